@@ -1,0 +1,10 @@
+"""`python app.py` or `gunicorn app:server`."""
+
+from savanna_core.web.factory import create_app
+from savanna_core.web.serving import serve
+
+app = create_app()
+server = app.server
+
+if __name__ == "__main__":
+    serve(server=server, prefix=app.get_relative_path("/"))

@@ -1,0 +1,103 @@
+// The view lives in the address. This file reads it, changes it, and opens the page that it names.
+(() => {
+  const savanna = (window.savanna ??= {});
+  const STRUCTURE = ["model", "preset", "x", "y"];
+  let path = "/";
+  let pairs = {};
+  let built = null; // the structure of the page on screen
+  let opening = false;
+
+  const root = () => document.getElementById("shell").dataset.root;
+  const encode = (values) =>
+    new URLSearchParams(values).toString().replace(/%2C/g, ",").replace(/%3B/g, ";").replace(/%3A/g, ":");
+  const address = (page = path) => `${root()}${page.slice(1)}?${encode(pairs)}`;
+
+  function structure() {
+    const extra = document.querySelector("[data-rebuilds]")?.dataset.rebuilds.split(" ") ?? [];
+    return JSON.stringify([path, ...[...STRUCTURE, ...extra].map((key) => pairs[key])]);
+  }
+
+  function readAddress() {
+    path = "/" + location.pathname.slice(root().length);
+    pairs = Object.fromEntries(new URLSearchParams(location.search));
+  }
+
+  function whenPresent(selector, then) {
+    if (document.querySelector(selector)) then();
+    else setTimeout(whenPresent, 10, selector, then);
+  }
+
+  function open() {
+    opening = true;
+    const focused = document.activeElement?.id;
+    const unfolded = [...document.querySelectorAll("#page details[open][id]")].map((details) => details.id);
+    savanna.forgetPanels();
+    savanna.send("page", { link: "", path, address: location.search.slice(1) }, (reply) => {
+      if (reply.fault) return savanna.showConnection(reply.fault);
+      whenPresent(`[data-serial="${reply.serial}"] [data-key]`, () => {
+        ({ path, pairs } = reply);
+        opening = false;
+        built = structure();
+        history.replaceState(null, "", address());
+        document.title = reply.title;
+        for (const id of unfolded) document.getElementById(id)?.setAttribute("open", "");
+        if (focused) document.getElementById(focused)?.focus();
+        announce();
+      });
+    });
+  }
+
+  function announce() {
+    for (const link of document.querySelectorAll("a[data-page]")) {
+      link.href = address(link.dataset.page) + (link.dataset.with ?? "");
+      if (link.closest("nav")) link.setAttribute("aria-current", link.dataset.page === path ? "page" : "false");
+    }
+    document.dispatchEvent(new Event("savanna:view"));
+  }
+
+  function follow() {
+    if (opening || structure() !== built) open();
+    else announce();
+  }
+
+  Object.assign(savanna, {
+    root,
+    pairs: () => pairs,
+    isOpening: () => opening,
+    link: (without = []) => encode(Object.entries(pairs).filter(([key]) => !without.includes(key))),
+
+    // A null value returns a key to its default. A passing change, mid-drag, stays out of the history.
+    change(changes, { passing = false, replace = false } = {}) {
+      for (const [key, value] of Object.entries(changes)) {
+        if (value === null) delete pairs[key];
+        else pairs[key] = String(value);
+      }
+      if (!passing && address() !== location.pathname + location.search) {
+        history[replace ? "replaceState" : "pushState"](null, "", address());
+      }
+      follow();
+    },
+  });
+
+  addEventListener("popstate", () => {
+    readAddress();
+    follow();
+  });
+
+  document.addEventListener("click", (event) => {
+    const link = event.target.closest?.("a[data-page], a[data-view]");
+    if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    event.preventDefault();
+    savanna.afterEdits(() => {
+      history.pushState(null, "", link.href);
+      readAddress();
+      open();
+    });
+  });
+
+  ((window.dash_clientside ??= {}).savanna ??= {}).start = () =>
+    whenPresent("#shell", () => {
+      readAddress();
+      open();
+    });
+})();

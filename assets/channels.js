@@ -1,0 +1,56 @@
+// Requests to the server, each through a pair of Dash stores, and what happens when it does not answer.
+(() => {
+  const savanna = (window.savanna ??= {});
+  const waiting = new Map();
+  let serial = 0;
+  let reconnecting = false;
+
+  savanna.send = (channel, message, then) => {
+    waiting.set(channel, { message, then, serial: ++serial, failures: 0 });
+    dash_clientside.set_props(`${channel}-request`, { data: { ...message, serial } });
+  };
+  savanna.abandon = (channel) => waiting.delete(channel);
+  savanna.isIdle = () => waiting.size === 0;
+  savanna.showConnection = (text) => (document.getElementById("connection").textContent = text);
+
+  function settle(channel, reply) {
+    const request = waiting.get(channel);
+    if (request?.serial !== reply.serial) return;
+    waiting.delete(channel);
+    request.then(reply);
+  }
+  ((window.dash_clientside ??= {}).savanna ??= {}).replied = (reply) => {
+    if (reply) setTimeout(settle, 0, reply.channel, reply);
+  };
+
+  const plainFetch = window.fetch.bind(window);
+  const pause = (milliseconds) => new Promise((resume) => setTimeout(resume, milliseconds));
+  const isDown = (response) => !response || [502, 503, 504].includes(response.status);
+
+  async function untilHealthy() {
+    reconnecting = true;
+    while (isDown(await plainFetch(`${savanna.root()}health`, { cache: "no-store" }).catch(() => null))) {
+      savanna.showConnection("The server cannot be reached. Your settings are safe, and the page carries on when it returns.");
+      await pause(1000);
+    }
+    savanna.showConnection("");
+    reconnecting = false;
+  }
+
+  // Dash gives up on a failed request. Ours are free of side effects, so they wait and go again instead.
+  window.fetch = async (resource, options) => {
+    if (!String(resource).includes("_dash-update-component")) return plainFetch(resource, options);
+    let response;
+    for (let attempt = 0; attempt < 4; attempt++) {
+      response = await plainFetch(resource, options).catch(() => null);
+      if (!isDown(response)) break;
+      if (!reconnecting) await untilHealthy();
+      while (reconnecting) await pause(200);
+    }
+    if (response?.ok) return response;
+    const input = JSON.parse(options.body).inputs[0];
+    const reason = response?.status === 413 ? "The file is too large for this server." : "The server could not answer this request.";
+    settle(String(input.id).replace(/-request$/, ""), { serial: input.value?.serial, fault: reason });
+    return new Response(null, { status: 204 });
+  };
+})();

@@ -1,0 +1,92 @@
+// Binds each control that has a data-key to that key of the view.
+(() => {
+  const savanna = (window.savanna ??= {});
+  const all = (selector) => document.querySelectorAll(selector);
+
+  window.savanna_components = { Input: ({ attributes }) => React.createElement("input", attributes) };
+
+  const notes = {};
+  savanna.showFault = (key, text) => {
+    all(`[data-fault="${key}"]`).forEach((line) => (line.textContent = text));
+    all(`input[type=text][data-key="${key}"]`).forEach((box) => box.setAttribute("aria-invalid", String(Boolean(text))));
+  };
+  savanna.showNote = (key, text) => {
+    notes[key] = text;
+    all(`[data-note="${key}"]`).forEach((line) => (line.textContent = text));
+  };
+
+  function show(control, force = false) {
+    const value = savanna.pairs()[control.dataset.key] ?? control.dataset.default;
+    if (value === control.dataset.shown && !force) return; // leaves half-typed text alone
+    if (control.dataset.shown !== undefined) savanna.showFault(control.dataset.key, "");
+    control.dataset.shown = value;
+    if (control.type === "checkbox") control.checked = value === "1";
+    else control.value = value;
+  }
+
+  document.addEventListener("savanna:view", () => {
+    const pairs = savanna.pairs();
+    all("[data-key]").forEach((control) => show(control));
+    for (const row of all("[data-parameter]")) {
+      const { parameter, low, high, caution, default: original } = row.dataset;
+      const value = Number(pairs[parameter] ?? original);
+      const changed = value !== Number(original);
+      row.classList.toggle("changed", changed);
+      row.classList.toggle("implausible", changed && Boolean(caution) && (value < low || value > high));
+    }
+    all("#more-parameters").forEach((more) => more.classList.toggle("holds-changes", !!more.querySelector(".changed")));
+    all(".map").forEach((map) => map.classList.toggle("zoomed", ["xmin", "xmax", "ymin", "ymax"].some((k) => k in pairs)));
+    for (const [key, text] of Object.entries(notes)) savanna.showNote(key, text);
+  });
+
+  // Text, choices and files are checked by the server, one at a time so that none is lost.
+  let edits = Promise.resolve();
+  savanna.afterEdits = (then) => (edits = edits.then(then).catch(console.error));
+  savanna.edit = (key, message, then = () => {}) =>
+    savanna.afterEdits(async () => {
+      const reply = await new Promise((done) => savanna.send("edit", { link: savanna.link(), ...message }, done));
+      savanna.showFault(key, reply.fault ?? "");
+      if (reply.fault) return;
+      savanna.showNote("parameters", "");
+      savanna.showNote(key, reply.note ?? "");
+      savanna.change(reply.changes);
+      then();
+    });
+
+  function slide(slider, passing) {
+    const same = Number(slider.value) === Number(slider.dataset.default);
+    savanna.change({ [slider.dataset.key]: same ? null : slider.value }, { passing });
+  }
+
+  document.addEventListener("input", ({ target }) => {
+    if (target.type === "range" && target.dataset.key) slide(target, true);
+  });
+
+  document.addEventListener("change", ({ target }) => {
+    const key = target.dataset?.key;
+    if (!key) return;
+    if (target.type === "range") slide(target, false);
+    else if (target.type === "checkbox") savanna.change({ [key]: target.checked ? 1 : null });
+    else {
+      const text = target.value;
+      savanna.edit(key, { key, text }, () => target.value === text && !savanna.isOpening() && show(target, true));
+    }
+  });
+
+  document.addEventListener("click", (event) => {
+    const setter = event.target.closest?.("[data-set]");
+    if (setter) {
+      const changes = [...new URLSearchParams(setter.dataset.set)].map(([key, value]) => [key, value || null]);
+      savanna.afterEdits(() => {
+        savanna.showNote("parameters", "");
+        savanna.showFault("parameters", "");
+        savanna.change(Object.fromEntries(changes));
+        for (const [key] of changes) all(`[data-key="${key}"]`).forEach((control) => show(control, true));
+      });
+    }
+  });
+
+  const closeMenus = (except) => all("details.menu[open]").forEach((menu) => menu.contains(except) || (menu.open = false));
+  document.addEventListener("pointerdown", (event) => closeMenus(event.target));
+  document.addEventListener("keydown", (event) => event.key === "Escape" && closeMenus(null));
+})();

@@ -1,0 +1,72 @@
+// Uploads, downloads and the copied link.
+(() => {
+  const savanna = (window.savanna ??= {});
+
+  const base64 = (file) =>
+    new Promise((done, fail) => {
+      const reader = new FileReader();
+      reader.onload = () => done(reader.result.slice(reader.result.lastIndexOf(",") + 1).replace(/^data:$/, ""));
+      reader.onerror = fail;
+      reader.readAsDataURL(file);
+    });
+
+  async function upload(input, file) {
+    const { upload: name, limit } = input.dataset;
+    savanna.showNote(name, "");
+    if (file.size > limit) return savanna.showFault(name, `The file is larger than the limit of ${limit / 1e6} MB.`);
+    const contents = await base64(file).catch(() => null);
+    if (contents === null) return savanna.showFault(name, "The file could not be opened.");
+    savanna.edit(name, { file: contents });
+  }
+
+  document.addEventListener("change", async ({ target }) => {
+    if (!target.dataset?.upload || !target.files.length) return;
+    await upload(target, target.files[0]);
+    target.value = ""; // or the same file, chosen again, would go unnoticed
+  });
+
+  async function download(name) {
+    const progress = document.getElementById("progress");
+    const [message, button] = progress.children;
+    const stop = new AbortController();
+    message.textContent = `Preparing ${name}…`;
+    button.textContent = "Cancel";
+    button.onclick = () => {
+      stop.abort();
+      progress.hidden = true;
+    };
+    progress.hidden = false;
+    try {
+      const response = await fetch(`${savanna.root()}download/${name}?${savanna.link()}`, { signal: stop.signal });
+      if (!response.ok) throw new Error(response.status < 500 ? await response.text() : "The server could not make it.");
+      const href = URL.createObjectURL(await response.blob());
+      Object.assign(document.createElement("a"), { href, download: `savanna-${name}` }).click();
+      setTimeout(() => URL.revokeObjectURL(href), 60_000);
+      progress.hidden = true;
+    } catch (error) {
+      message.textContent = `${name} was not saved. ${error instanceof TypeError ? "The server cannot be reached." : error.message}`;
+      button.textContent = "Close";
+    }
+  }
+
+  async function copyLink(button) {
+    try {
+      await navigator.clipboard.writeText(location.href);
+    } catch {
+      // A classroom server on plain HTTP has no clipboard interface.
+      const box = Object.assign(document.createElement("textarea"), { value: location.href });
+      document.body.append(box);
+      box.select();
+      document.execCommand("copy");
+      box.remove();
+      button.focus();
+    }
+    button.textContent = "Link copied";
+    setTimeout(() => (button.textContent = "Copy link"), 1500);
+  }
+
+  document.addEventListener("click", ({ target }) => {
+    if (target.dataset?.download) savanna.afterEdits(() => void download(target.dataset.download));
+    if (target.id === "copy-link") savanna.afterEdits(() => copyLink(target));
+  });
+})();

@@ -1,0 +1,59 @@
+// Names the cell of a raster under the pointer. Exported HTML files carry this script too.
+(() => {
+  const savanna = (window.savanna ??= {});
+  const unpacked = new WeakMap();
+  let tip, latest;
+
+  // The plot under a pointer event, and the pointer's place on its axes, rounded to about a pixel.
+  savanna.pointerPlace = (event, plot = event.target.closest?.(".js-plotly-plot")) => {
+    const { xaxis, yaxis } = plot?._fullLayout ?? {};
+    if (!xaxis?.p2d || xaxis.visible === false) return null;
+    const box = plot.getBoundingClientRect();
+    const pixels = [event.clientX - box.left - xaxis._offset, event.clientY - box.top - yaxis._offset];
+    const axes = [xaxis, yaxis];
+    if (axes.some((axis, i) => pixels[i] < 0 || pixels[i] > axis._length)) return null;
+    const values = axes.map((axis, i) => {
+      const digits = -Math.floor(Math.log10((axis.range[1] - axis.range[0]) / axis._length / 2));
+      return Number(axis.p2d(pixels[i]).toFixed(Math.min(Math.max(digits, 0), 20)));
+    });
+    return { plot, values };
+  };
+
+  async function inflate(text) {
+    const bytes = Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
+    const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
+    return new Uint8Array(await new Response(stream).arrayBuffer());
+  }
+
+  async function describe({ plot, values }) {
+    const { raster, labels } = plot.layout.meta ?? {};
+    if (!raster) return null;
+    const [height, width] = raster.shape;
+    const shares = raster.spans.map(([low, high], i) => (values[i] - low) / (high - low));
+    if (shares.some((share) => share < 0 || share > 1)) return null;
+    if (!unpacked.has(raster)) {
+      unpacked.set(raster, Promise.all([raster.cells, raster.shades?.levels].map((text) => text && inflate(text))));
+    }
+    const [cells, levels] = await unpacked.get(raster);
+    const cell = Math.min(Math.floor(shares[1] * height), height - 1) * width + Math.min(Math.floor(shares[0] * width), width - 1);
+    const lines = [raster.names[cells[cell]]];
+    if (levels && levels[cell] <= raster.shades.steps) {
+      const { top, steps, unit } = raster.shades;
+      lines.push(`About ${Number(((levels[cell] * top) / steps).toPrecision(2))} ${unit}`);
+    }
+    return [...lines, ...labels.map((label, i) => `${label}: ${values[i]}`)];
+  }
+
+  document.addEventListener("pointermove", async (event) => {
+    latest = event;
+    const place = !event.buttons && event.target.classList?.contains("nsewdrag") && savanna.pointerPlace(event);
+    const lines = place && (await describe(place));
+    if (latest !== event) return;
+    tip ??= document.body.appendChild(Object.assign(document.createElement("div"), { id: "hover-tip" }));
+    tip.hidden = !lines || Boolean(place.plot.querySelector(".hovertext"));
+    if (tip.hidden) return;
+    tip.textContent = lines.join("\n");
+    tip.style.left = `${Math.min(event.clientX + 14, innerWidth - tip.offsetWidth - 8)}px`;
+    tip.style.top = `${Math.min(event.clientY + 14, innerHeight - tip.offsetHeight - 8)}px`;
+  });
+})();

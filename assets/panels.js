@@ -1,0 +1,52 @@
+// Keeps each panel in step with the view: one request in flight, then the latest view, then a sharp frame.
+(() => {
+  const savanna = (window.savanna ??= {});
+  const REST_MILLISECONDS = 120;
+  const MOST_PIXELS = 3.9e6;
+  const panels = new Map();
+
+  function plotSize(element) {
+    const graph = element.querySelector(".map .graph");
+    if (!graph) return undefined;
+    const { clientWidth: width, clientHeight: height } = graph;
+    return [width, height, Math.min(devicePixelRatio, 2, Math.sqrt(MOST_PIXELS / (width * height || 1)))];
+  }
+
+  function refresh(element, sharp = false) {
+    const name = element.dataset.panel;
+    if (!panels.has(name)) panels.set(name, {});
+    const panel = panels.get(name);
+    if (panel.busy || savanna.isOpening() || !element.isConnected) return;
+    const size = plotSize(element);
+    const wanted = JSON.stringify([savanna.link(element.dataset.ignores.split(" ")), size]);
+    if (wanted === panel.shown && !sharp) return;
+
+    clearTimeout(panel.timer);
+    Object.assign(panel, { busy: true, shown: wanted });
+    element.setAttribute("aria-busy", "true");
+    savanna.send(name, { link: savanna.link(), size, sharp }, (reply) => {
+      panel.busy = false;
+      element.querySelector(".panel-fault").textContent = reply.fault ?? "";
+      element.setAttribute("aria-busy", String(Boolean(reply.rough)));
+      if (reply.rough) panel.timer = setTimeout(refresh, REST_MILLISECONDS, element, true);
+      element.dispatchEvent(new CustomEvent("savanna:answered", { bubbles: true, detail: reply }));
+      refresh(element);
+    });
+  }
+
+  savanna.refreshPanels = () => document.querySelectorAll("[data-panel]").forEach((element) => refresh(element));
+  savanna.forgetPanels = () => {
+    for (const [name, panel] of panels) {
+      clearTimeout(panel.timer);
+      savanna.abandon(name);
+    }
+    panels.clear();
+  };
+
+  document.addEventListener("savanna:view", savanna.refreshPanels);
+  let resizing;
+  addEventListener("resize", () => {
+    clearTimeout(resizing);
+    resizing = setTimeout(savanna.refreshPanels, 200);
+  });
+})();

@@ -1,0 +1,77 @@
+"""The phase portrait and trajectories at the chosen point."""
+
+from typing import Any
+
+import dash
+from dash import ALL, Output, html
+
+from savanna_core.analysis.point import point_report
+from savanna_core.exports.dynamics import view_portrait
+from savanna_core.figures.dynamics import portrait_chart, series_charts
+from savanna_core.figures.screen import plotly_figure
+from savanna_core.io.links import View
+from savanna_core.models import Model
+from savanna_core.web import controls, reports
+from savanna_core.web.panels import Ask, answers, panel
+
+dash.register_page(__name__, path="/dynamics", name="Dynamics", order=1, accepts=Model)
+
+
+def layout(view: View) -> Any:
+    model = view.dynamical
+    names = model.variable_names
+    toolbar = [
+        controls.field("years", "Years", "100"),
+        controls.field("step", "Step (years)", placeholder="auto"),
+        controls.field(
+            "add_start",
+            f"Add a start ({'; '.join(names)})",
+            placeholder="; ".join("1" for _ in names),
+            wide=True,
+        ),
+        controls.setter("Clear runs", "starts=none"),
+        controls.export_menu(
+            *controls.figure_exports("Phase portrait", "portrait"),
+            ("Time series", "trajectories", ["png", "svg", "pdf"]),
+            ("Trajectories", "trajectories", ["csv", "xlsx"]),
+        ),
+    ]
+    stage = [
+        html.Div(toolbar, className="toolbar"),
+        controls.graph("portrait", "Phase portrait", clicks="start"),
+        html.Ul(id="portrait-legend", className="legend"),
+        html.P(
+            "Click anywhere to start a run from there. Arrows show the way that biomass moves.",
+            className="hint",
+        ),
+    ]
+    series = [
+        controls.graph({"series": v.name}, f"{v.label} over time", "series", toolbar=False)
+        for v in model.variables
+    ]
+    return panel(
+        "dynamics",
+        html.Div(stage, className="stage"),
+        html.Div([html.Div(id="dynamics-verdict"), *series], className="side"),
+        className="split",
+        label="Dynamics",
+    )
+
+
+@answers(
+    "dynamics",
+    Output("portrait", "figure"),
+    Output("portrait-legend", "children"),
+    Output({"series": ALL}, "figure"),
+    Output("dynamics-verdict", "children"),
+)
+def draw_dynamics(ask: Ask) -> list[Any]:
+    view, portrait = ask.view, view_portrait(ask.request)
+    chart = portrait_chart(portrait)
+    assert portrait.trajectories
+    return [
+        plotly_figure(chart, legend=False),
+        reports.legend(chart),
+        [plotly_figure(series) for series in series_charts(portrait.trajectories)],
+        reports.verdict(point_report(view.dynamical), list(view.window.spans)),
+    ]

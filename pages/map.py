@@ -1,0 +1,79 @@
+"""The map of regimes, and what can grow at the chosen point."""
+
+from typing import Any
+
+import dash
+from dash import Output, html
+
+from savanna_core.analysis.point import point_report
+from savanna_core.analysis.portrait import phase_portrait
+from savanna_core.analysis.regime_map import BIOMASS_MEASURES
+from savanna_core.exports.maps import view_map
+from savanna_core.figures.dynamics import portrait_chart
+from savanna_core.figures.screen import plotly_figure
+from savanna_core.io.links import View
+from savanna_core.models import Model
+from savanna_core.web import controls, reports
+from savanna_core.web.maps import WINDOW_KEYS, axes_menu, live_map, map_graph
+from savanna_core.web.panels import Ask, answers, panel
+
+dash.register_page(__name__, path="/", name="Map", order=0, accepts=Model)
+
+
+def layout(view: View) -> html.Div:
+    toolbar = [
+        controls.select("colour", "Colour by", {"regime": "Regime", **BIOMASS_MEASURES}),
+        axes_menu(view),
+        controls.menu("Layers", controls.switch("curves", "Curves where a threshold equals 1")),
+        controls.export_menu(
+            *controls.figure_exports("Map", "map"),
+            ("Threshold curves", "thresholds", ["csv"]),
+            ("Phase portrait", "point", ["png", "svg", "pdf"]),
+            ("States and thresholds", "point", ["csv", "xlsx"]),
+        ),
+    ]
+    the_map = panel(
+        "map",
+        html.Div(toolbar, className="toolbar"),
+        map_graph("map", view),
+        html.Ul(id="map-legend", className="legend"),
+        html.P("Click to choose a point. Drag to zoom in, and double-click to zoom out.", className="hint"),
+        ignores=list(view.window.spans),
+        className="stage",
+        label="Map",
+    )
+    point = panel(
+        "point",
+        html.Div(id="point-verdict"),
+        controls.graph("point-portrait", "Phase portrait at the chosen point", "small", toolbar=False),
+        html.Ul(id="point-legend", className="legend small"),
+        html.Div(id="point-numbers"),
+        ignores=[*WINDOW_KEYS, "colour", "curves"],
+        className="side",
+        label="The chosen point",
+    )
+    return html.Div([the_map, point], className="split")
+
+
+@answers("map", Output("map", "figure"), Output("map-legend", "children"))
+def draw_map(ask: Ask) -> list[Any]:
+    chart, figure = live_map(ask, view_map)
+    return [figure, reports.legend(chart)]
+
+
+@answers(
+    "point",
+    Output("point-verdict", "children"),
+    Output("point-portrait", "figure"),
+    Output("point-legend", "children"),
+    Output("point-numbers", "children"),
+)
+def describe_point(ask: Ask) -> list[Any]:
+    model = ask.view.dynamical
+    report, chart = point_report(model), portrait_chart(phase_portrait(model, arrows=8))
+    return [
+        reports.verdict(report, list(ask.view.window.spans)),
+        plotly_figure(chart, legend=False),
+        reports.legend(chart),
+        reports.numbers(report),
+    ]

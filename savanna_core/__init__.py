@@ -1,0 +1,20 @@
+"""Savanna vegetation models: their states, maps and trajectories."""
+
+from savanna_core.analysis.regime_map import regime_map
+from savanna_core.analysis.trajectories import simulate
+from savanna_core.errors import InputError
+from savanna_core.models import MODELS, Model, RainfallFire
+from savanna_core.models.states import Regime, State
+from savanna_core.version import __version__
+
+__all__ = [
+    "MODELS",
+    "InputError",
+    "Model",
+    "RainfallFire",
+    "Regime",
+    "State",
+    "__version__",
+    "regime_map",
+    "simulate",
+]

@@ -1,0 +1,56 @@
+"""What can grow at one point, in words and in numbers?"""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from savanna_core.models import Model
+from savanna_core.models.states import COUNT_WORDS, Regime, State, join_words
+
+
+@dataclass(frozen=True)
+class PointReport:
+    model: Model
+    regime: Regime
+    states: list[State]
+    thresholds: dict[str, float]
+    case: str | None
+
+    @property
+    def sentence(self) -> str:
+        stable = [describe_state(self.model, state) for state in self.states if state.stable]
+        if not stable:
+            return "No state is stable here: grass and trees rise and fall in a lasting cycle."
+        if self.regime == "desert":
+            return "Neither grass nor trees can live here: the ground stays bare."
+        if len(stable) == 1:
+            return f"The one stable state here is {stable[0]}."
+        return (
+            f"{COUNT_WORDS[len(stable)].capitalize()} states are stable here, and the site's history decides "
+            f"which it holds: {join_words(stable, 'or')}."
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each state. The regime, the case and the thresholds repeat on every row."""
+        shared = {"regime": str(self.regime), "case": self.case or "", **self.thresholds}
+        return pd.DataFrame(
+            {"kind": state.kind, "stable": state.stable, **state.biomass, **shared, **state.thresholds}
+            for state in self.states
+        )
+
+
+def point_report(model: Model) -> PointReport:
+    return PointReport(model, model.regime(), model.states(), model.thresholds(), model.case())
+
+
+def describe_state(model: Model, state: State) -> str:
+    """Such as "a savanna with 26 t/ha of trees"."""
+    if state.kind == "desert":
+        return "bare ground"
+    layer = "grass" if state.kind == "grassland" else "trees"
+    return f"a {state.kind} with {rounded(float(model.total(state.point, layer)))} t/ha of {layer}"
+
+
+def rounded(value: float, digits: int = 3) -> str:
+    """A number as people write it: so many significant digits, and no exponent unless it is extreme."""
+    return f"{float(f'{value:.{digits}g}'):.12g}"

@@ -1,0 +1,102 @@
+"""The phase portrait: states, nullclines, flow and cycles in the plane of grass and tree biomass."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from savanna_core.analysis.contours import piece_numbers, zero_contour
+from savanna_core.analysis.cycles import Cycle, limit_cycles
+from savanna_core.analysis.trajectories import Trajectories
+from savanna_core.arrays import Floats
+from savanna_core.models import Model
+from savanna_core.models.states import State
+
+NULLCLINE_NODES = 140
+ARROW_LENGTH = 0.035
+
+
+@dataclass(frozen=True, eq=False)
+class Portrait:
+    """`extent` is the grass and tree biomass at the far corner. `arrows` is indexed [arrow, end, axis]."""
+
+    model: Model
+    extent: Floats
+    states: list[State]
+    nullclines: dict[str, Floats]
+    arrows: Floats
+    cycles: list[Cycle]
+    trajectories: Trajectories | None
+
+    def to_frame(self) -> pd.DataFrame:
+        """Every drawn state and curve. `piece` numbers the separate curves of one `element`."""
+        groups = [(_stability(s.stable, s.kind), s.point[None]) for s in self.states]
+        groups += [(_stability(c.stable, "cycle"), c.path) for c in self.cycles]
+        for name, points in self.nullclines.items():
+            pieces = piece_numbers(points)
+            groups += [(f"{name} nullcline", points[pieces == piece]) for piece in np.unique(pieces)]
+        if self.trajectories:
+            groups += [("trajectory", path) for path in self.trajectories.biomass]
+        frames, seen = [], []
+        for element, points in groups:
+            seen.append(element)
+            frame = pd.DataFrame(points, columns=self.model.variable_names).dropna()
+            frames.append(frame.assign(element=element, piece=seen.count(element)))
+        return pd.concat(frames, ignore_index=True)[["element", "piece", *self.model.variable_names]]
+
+
+def phase_portrait(model: Model, trajectories: Trajectories | None = None, arrows: int = 14) -> Portrait:
+    """The portrait, wide enough for `trajectories`, with a square of `arrows` on a side."""
+    states, cycles = model.states(), limit_cycles(model).cycles
+    drawn = [cycle.path for cycle in cycles] + list(trajectories.biomass if trajectories else ())
+    extent = np.max(
+        [plane_extent(model, states), *(1.03 * to_plane(model, p).max(axis=0) for p in drawn)], axis=0
+    )
+    return Portrait(
+        model,
+        extent,
+        states,
+        _nullclines(model, extent),
+        _arrows(model, extent, arrows),
+        cycles,
+        trajectories,
+    )
+
+
+def to_plane(model: Model, biomass: Floats) -> Floats:
+    """Total grass and total tree biomass, in place of the last axis of variables."""
+    return np.stack([model.total(biomass, "grass"), model.total(biomass, "trees")], axis=-1)
+
+
+def plane_extent(model: Model, states: list[State]) -> Floats:
+    """A little more than any state holds; for a layer that no state has, its capacity."""
+    highest = to_plane(model, np.array([[high for _, high in s.range.values()] for s in states])).max(axis=0)
+    capacity = to_plane(model, np.array(list(model.capacities().values())))
+    return np.where(highest > 1e-3 * capacity, 1.2 * highest, np.minimum(capacity, 1e3))
+
+
+def spread_starts(model: Model) -> Floats:
+    """A few round starts that show where the plane's corners lead, indexed [start, variable]."""
+    shares = np.array([(0.1, 0.05), (0.92, 0.15), (0.9, 0.6), (0.12, 0.45), (0.5, 0.92)])
+    starts = shares * plane_extent(model, model.states())
+    return np.array([[float(f"{value:.2g}") for value in start] for start in starts])
+
+
+def _stability(stable: bool, what: str) -> str:
+    return f"{'stable' if stable else 'unstable'} {what}"
+
+
+def _nullclines(model: Model, extent: Floats) -> dict[str, Floats]:
+    G, T = (np.linspace(1e-9 * top, top, NULLCLINE_NODES) for top in extent)
+    grass, trees = model.rates(G, T[:, None])
+    curves = zero_contour(G, T, grass / G), zero_contour(G, T, trees / T[:, None])
+    return dict(zip(model.variable_names, curves, strict=True))
+
+
+def _arrows(model: Model, extent: Floats, count: int) -> Floats:
+    places = (np.arange(count) + 0.5) / max(count, 1)
+    centres = np.stack(np.meshgrid(places, places), axis=-1).reshape(-1, 2)
+    velocity = np.stack(model.rates(*(centres * extent).T), axis=-1) / extent
+    speed = np.hypot(*velocity.T)
+    half = 0.5 * ARROW_LENGTH * velocity[speed > 0] / speed[speed > 0, None]
+    return np.stack([centres[speed > 0] - half, centres[speed > 0] + half], axis=1) * extent

@@ -1,0 +1,95 @@
+"""How does biomass change over time?"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from savanna_core import limits
+from savanna_core.arrays import Floats
+from savanna_core.errors import InputError, unknown
+from savanna_core.models import Model
+from savanna_core.models.parameters import NON_NEGATIVE, POSITIVE, Limits
+
+Starts = Mapping[str, ArrayLike] | Sequence[Mapping[str, float]]
+STEP = Limits(POSITIVE.low, math.inf)
+DEFAULT_RECORD_YEARS = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectories:
+    """`biomass` is indexed [start, time, variable]."""
+
+    model: Model
+    t: Floats
+    biomass: Floats
+    step: float
+
+    def to_frame(self) -> pd.DataFrame:
+        """Columns `t` and one for each variable, after a `run` number if there are several starts."""
+        runs, _, variables = self.biomass.shape
+        frame = pd.DataFrame(self.biomass.reshape(-1, variables), columns=self.model.variable_names)
+        frame.insert(0, "t", np.tile(self.t, runs))
+        if runs > 1:
+            frame.insert(0, "run", np.repeat(np.arange(1, runs + 1), self.t.size))
+        return frame
+
+
+def simulate(
+    model: Model, start: Starts, years: float = 100, step: float | None = None, *, every: float | None = None
+) -> Trajectories:
+    """Run the nonstandard finite difference scheme, which stays non-negative and finite for any step.
+
+    `start` maps each variable to a biomass (t/ha) or to an array of them, or is a list of such mappings.
+    Biomass is recorded `every` so many years: by default at each `step`, or each 0.1 years if the model
+    chooses the step.
+    """
+    starts = checked_starts(model, start)
+    model.check_starts(starts)
+    years = NON_NEGATIVE.check("years", years)
+    if every is None:
+        every = DEFAULT_RECORD_YEARS if step is None else step
+    step = model.default_step() if step is None else STEP.check("step", step)
+    every = STEP.check("every", every)
+    advice = "Use fewer years or a longer step."
+    limits.require_at_most(len(starts) * years / step, limits.STEPS, "steps", advice)
+    limits.require_at_most(len(starts) * years / every, limits.TRAJECTORY_ROWS, "recorded rows", advice)
+    times = record_times(years, every)
+    return Trajectories(model, times, model.integrate(starts, times, step), step)
+
+
+def record_times(years: float, every: float) -> Floats:
+    """0, every, 2 every, ... and `years` itself."""
+    count = max(math.ceil(years / every - 1e-9), 1 if years else 0)
+    digits = 13 - math.ceil(math.log10(years)) if years > 1e-200 else 0
+    return np.append(np.round(np.arange(count) * min(every, years), digits), years)
+
+
+def checked_starts(model: Model, start: Starts) -> Floats:
+    """Starting biomass, indexed [start, variable]."""
+    names = model.variable_names
+    groups = [start] if isinstance(start, Mapping) else start
+    if not isinstance(groups, Sequence) or not groups or not all(isinstance(g, Mapping) for g in groups):
+        raise InputError(f"A start must give a biomass for each of {', '.join(names)}.")
+    blocks = []
+    for group in groups:
+        for name in group:
+            if name not in names:
+                raise unknown("variable", name, names)
+        if missing := [name for name in names if name not in group]:
+            raise InputError(f"The start gives no biomass for {', '.join(missing)}.")
+        try:
+            columns = np.broadcast_arrays(*(np.asarray(group[name], dtype=float) for name in names))
+        except (TypeError, ValueError):
+            raise InputError("Starting biomass must be numbers, as many for each variable.") from None
+        blocks.append(np.stack([column.ravel() for column in columns], axis=1))
+    starts = np.concatenate(blocks)
+    if not starts.size:
+        raise InputError("There is no start to run from.")
+    for name, column in zip(names, starts.T, strict=True):
+        for value in (column.min(), column.max()):
+            NON_NEGATIVE.check(f"The starting biomass {name}", value)
+    return starts

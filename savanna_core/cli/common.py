@@ -1,0 +1,131 @@
+"""The options that the commands share, and where their results go."""
+
+import argparse
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from savanna_core.errors import InputError, quoted
+from savanna_core.exports.products import Product, Request
+from savanna_core.io.links import View
+from savanna_core.io.numbers import exact, parse_number
+from savanna_core.io.parameter_files import find_parameter, parse_value, read_parameters
+from savanna_core.io.writing import replacing, table_text
+from savanna_core.models import DEFAULT_MODEL, MODELS, model_named
+from savanna_core.models.parameters import ParameterSet
+
+Options = argparse.Namespace
+Commands = Any
+"""What `add_subparsers` returns; argparse keeps its type private."""
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def add_command(
+    commands: Commands, name: str, run: Callable[[Options], None], summary: str, model: str = DEFAULT_MODEL
+) -> argparse.ArgumentParser:
+    parser: argparse.ArgumentParser = commands.add_parser(
+        name, help=summary, description=summary.capitalize() + "."
+    )
+    parser.set_defaults(run=run, usual_model=model)
+    parser.add_argument("--model", help=f"one of {', '.join(MODELS)} (default {model})")
+    parser.add_argument("--preset", help="the named values to start from")
+    parser.add_argument("--params", metavar="FILE", help="a parameter file: CSV, TSV, text or .xlsx")
+    parser.add_argument(
+        "--set", metavar="NAME=VALUE", action="append", default=[], help="change a parameter; repeatable"
+    )
+    parser.add_argument("--link", metavar="ADDRESS", help="start from a link copied from the dashboard")
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", type=Path, help="save here; the ending picks the format"
+    )
+    return parser
+
+
+def read_view(options: Options, *flags: str) -> View:
+    """The link, the model, the preset, the file and --set, each over those before; then the named `flags`."""
+    view = View.from_link(options.link) if options.link else View(model_named(options.usual_model)(), {})
+    model: ParameterSet = view.model
+    if options.model:
+        kind = model_named(options.model)
+        model = model.as_model(kind) if options.link else kind()
+    if options.params:
+        file = read_parameters(options.params, model, options.preset)
+        if options.model and file.model.name != model.name:
+            raise InputError(
+                f"{options.params} is for the model {file.model.name}, but --model is {model.name}."
+            )
+        model = file.model
+        say(" ".join(file.notes()))
+    elif options.preset:
+        model = model.preset(options.preset)
+    for setting in options.set:
+        name, text = split_assignment(setting, "--set", "W=920")
+        parameter = find_parameter(type(model), name)
+        model = model.replace(**{parameter.name: parse_value(parameter, text)})
+    for caution in model.cautions().values():
+        say(f"Note: {caution}")
+    view = view.with_model(model)
+    for flag in flags:
+        if (value := getattr(options, flag)) is not None:
+            view = view.edited(flag, str(value))
+    return view
+
+
+def split_assignment(text: str, flag: str, example: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(f"{flag} needs a name and a value, such as {flag} {example}, not {quoted(text)}.")
+    return name.strip(), value
+
+
+def read_span(model: ParameterSet, text: str, flag: str) -> tuple[str, str | None, str | None]:
+    """ "W" or "W=900:940", as the parameter's name and the text of its ends."""
+    given, _, span = text.partition("=")
+    name = find_parameter(type(model), given.strip()).name
+    if not span:
+        return name, None, None
+    if span.count(":") != 1:
+        raise InputError(f"{flag} takes NAME or NAME=LOW:HIGH, not {quoted(text)}.")
+    low, high = (exact(parse_number(end, name)) for end in span.split(":"))
+    return name, low, high
+
+
+def add_window_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--x", metavar="NAME[=LOW:HIGH]", help="the horizontal axis, such as W=900:940")
+    parser.add_argument("--y", metavar="NAME[=LOW:HIGH]", help="the vertical axis, such as f=0.8:1.05")
+    parser.add_argument("--size", metavar="WIDTHxHEIGHT", help="cells along each axis, such as 400x300")
+
+
+def windowed_request(options: Options, view: View) -> Request:
+    for axis in "xy":
+        if text := getattr(options, axis):
+            name, low, high = read_span(view.model, text, f"--{axis}")
+            view = view.edited(axis, name).with_options(**{f"{axis}min": low, f"{axis}max": high})
+    if not options.size:
+        return Request(view)
+    counts = options.size.lower().split("x")
+    if len(counts) > 2 or not all(
+        count.isdecimal() and len(count) < 20 and int(count) > 1 for count in counts
+    ):
+        raise InputError(
+            f"--size takes whole numbers from 2 up, such as 400x300, not {quoted(options.size)}."
+        )
+    return Request(view, size=(int(counts[0]), int(counts[-1])))
+
+
+def ending_of(path: Path) -> str:
+    return path.suffix.lower().removeprefix(".")
+
+
+def deliver(product: Product, request: Request, output: Path | None) -> None:
+    if output is None:
+        sys.stdout.flush()
+        sys.stdout.buffer.write(table_text(product.table(request)).encode())
+        return
+    product.check_format(ending_of(output))
+    with replacing(output) as draft:
+        draft.write_bytes(product.render(ending_of(output), request))
+    say(f"Wrote {output}")

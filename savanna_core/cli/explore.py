@@ -1,0 +1,92 @@
+"""savanna params, point, map and simulate."""
+
+import re
+
+from savanna_core.analysis.point import point_report
+from savanna_core.analysis.regime_map import BIOMASS_MEASURES
+from savanna_core.cli.common import (
+    Commands,
+    Options,
+    add_command,
+    add_window_flags,
+    deliver,
+    read_view,
+    say,
+    split_assignment,
+    windowed_request,
+)
+from savanna_core.errors import InputError
+from savanna_core.exports import PRODUCTS
+from savanna_core.exports.dynamics import with_starts
+from savanna_core.exports.products import Request
+from savanna_core.io.numbers import parse_number
+
+
+def add_commands(commands: Commands) -> None:
+    parser = add_command(commands, "params", _params, "the full, checked parameter set, as a parameter file")
+    parser.add_argument("file", metavar="FILE", nargs="?", help="a parameter file to check and complete")
+    parser.add_argument(
+        "--what", choices=["parameters", "responses"], default="parameters", help="which result to give"
+    )
+
+    add_command(commands, "point", _point, "the states and thresholds at one point, or its phase portrait")
+
+    parser = add_command(commands, "map", _map, "the regime over two parameters, as a table or a figure")
+    add_window_flags(parser)
+    parser.add_argument(
+        "--colour", "--color", choices=["regime", *BIOMASS_MEASURES], help="what the colours show"
+    )
+    parser.add_argument("--curves", action="store_const", const=1, help="draw where each threshold equals 1")
+    parser.add_argument("--what", choices=["map", "thresholds"], default="map", help="which result to give")
+
+    parser = add_command(commands, "simulate", _simulate, "trajectories from one or more starts")
+    parser.add_argument(
+        "--start", metavar="G=1,T=1", action="append", help="biomass in t/ha; repeatable (default 1 each)"
+    )
+    parser.add_argument("--years", help="how long to run (default 100)")
+    parser.add_argument("--step", help="the step in years (default: chosen by the model)")
+    parser.add_argument(
+        "--what", choices=["trajectories", "portrait"], default="trajectories", help="which result to give"
+    )
+
+
+def _params(options: Options) -> None:
+    if options.file and options.params:
+        raise InputError("Give the parameter file once, with or without --params.")
+    options.params = options.file or options.params
+    deliver(PRODUCTS[options.what], Request(read_view(options)), options.output)
+
+
+def _point(options: Options) -> None:
+    view = read_view(options)
+    say(point_report(view.dynamical).sentence)
+    deliver(PRODUCTS["point"], Request(view), options.output)
+
+
+def _map(options: Options) -> None:
+    request = windowed_request(options, read_view(options, "colour", "curves"))
+    deliver(PRODUCTS[options.what], request, options.output)
+
+
+def _simulate(options: Options) -> None:
+    view = read_view(options, "years", "step")
+    if options.start:
+        view = with_starts(view, read_starts(options.start))
+    elif not options.link:
+        view = view.with_options(starts=",".join("1" for _ in view.dynamical.variables))
+    deliver(PRODUCTS[options.what], Request(view), options.output)
+
+
+def read_starts(texts: list[str]) -> list[dict[str, float]]:
+    starts: list[dict[str, float]] = []
+    for text in texts:
+        # A comma separates variables only where a name follows, so "G=0,5,T=1" works.
+        pairs = [
+            split_assignment(part, "--start", "G=1,T=1") for part in re.split(r"[,; ]+(?=\w+\s*=)", text)
+        ]
+        start = {name: parse_number(value, name) for name, value in pairs}
+        if starts and not start.keys() & starts[-1].keys():  # --start G=1 --start T=1
+            starts[-1] |= start
+        else:
+            starts.append(start)
+    return starts

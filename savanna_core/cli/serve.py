@@ -1,0 +1,26 @@
+"""savanna serve."""
+
+import os
+
+from savanna_core.cli.common import Commands, Options
+
+
+def add_commands(commands: Commands) -> None:
+    parser = commands.add_parser("serve", help="run the dashboard", description="Run the dashboard.")
+    parser.set_defaults(run=_serve)
+    parser.add_argument(
+        "--host", default="127.0.0.1", help="the address to listen on (default: this computer only)"
+    )
+    parser.add_argument("--port", type=int, default=8050, help="default 8050")
+    parser.add_argument("--workers", type=int, help="processes (default: one a core, from 2 to 8)")
+    parser.add_argument(
+        "--prefix",
+        default=os.environ.get("SAVANNA_PREFIX", ""),
+        help="the path behind a proxy, such as /savanna",
+    )
+
+
+def _serve(options: Options) -> None:
+    from savanna_core.web.serving import serve  # only this command needs Dash
+
+    serve(options.host, options.port, options.workers, options.prefix)

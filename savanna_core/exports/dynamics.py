@@ -1,0 +1,112 @@
+"""The chosen point of a view: its states, phase portrait and trajectories."""
+
+import math
+import re
+
+import numpy as np
+import pandas as pd
+
+from savanna_core import limits
+from savanna_core.analysis.point import point_report
+from savanna_core.analysis.portrait import Portrait, phase_portrait, spread_starts
+from savanna_core.analysis.trajectories import Trajectories, checked_starts, simulate
+from savanna_core.errors import InputError
+from savanna_core.exports.products import Product, Request, titled
+from savanna_core.figures.chart import Chart
+from savanna_core.figures.dynamics import portrait_chart, series_charts
+from savanna_core.io.links import View
+from savanna_core.io.numbers import exact, parse_number
+
+DRAWN_RECORDS = 1000
+
+
+def view_starts(view: View) -> list[dict[str, float]]:
+    model = view.dynamical
+    if view["starts"] is not None:
+        return list(view["starts"])
+    return [dict(zip(model.variable_names, start, strict=True)) for start in spread_starts(model).tolist()]
+
+
+def with_starts(view: View, starts: list[dict[str, float]]) -> View:
+    rows = checked_starts(view.dynamical, starts)
+    view.dynamical.check_starts(rows)
+    return view.with_options(starts=";".join(",".join(map(exact, row)) for row in rows))
+
+
+def with_added_start(view: View, text: str) -> View:
+    """Add a typed start, such as "2,5; 40". The oldest gives way once there are too many."""
+    names = view.dynamical.variable_names
+    parts = text.split(";") if ";" in text else re.split(r",?\s+", text.strip())
+    if len(parts) != len(names):
+        parts = text.split(",")
+    if len(parts) != len(names):
+        raise InputError(f"Give a biomass for each of {', '.join(names)}, with semicolons between them.")
+    start = {name: parse_number(part, name) for name, part in zip(names, parts, strict=True)}
+    return with_starts(view, [*view_starts(view), start][-limits.SERVED_STARTS :])
+
+
+def view_runs(request: Request, drawn: bool = True) -> Trajectories:
+    """The view's trajectories. To be `drawn` or served, they are recorded only so often."""
+    view = request.view
+    model, starts, years = view.dynamical, view_starts(view), view["years"]
+    step = view["step"] or model.default_step()
+    if not starts:
+        return Trajectories(model, np.array([0, years]), np.empty((0, 2, len(model.variables))), step)
+    if request.served:
+        advice = "Use fewer years or a longer step."
+        limits.require_at_most(len(starts) * years / step, limits.SERVED_STEPS, "steps", advice)
+    every = step * math.ceil(years / step / DRAWN_RECORDS - 1e-9) if drawn or request.served else None
+    return simulate(model, starts, years, view["step"], every=every or None)
+
+
+def view_portrait(request: Request) -> Portrait:
+    return phase_portrait(request.view.dynamical, view_runs(request))
+
+
+def _at_point(chart: Chart, view: View) -> Chart:
+    return titled(chart, view.model, always=list(view.window.spans))
+
+
+def _point_charts(request: Request) -> list[Chart]:
+    return [_at_point(portrait_chart(phase_portrait(request.view.dynamical)), request.view)]
+
+
+def _portrait_charts(request: Request) -> list[Chart]:
+    return [_at_point(portrait_chart(view_portrait(request)), request.view)]
+
+
+def _series_charts(request: Request) -> list[Chart]:
+    first, *others = series_charts(view_runs(request))
+    return [_at_point(first, request.view), *others]
+
+
+def _run_table(request: Request) -> pd.DataFrame:
+    return view_runs(request, drawn=False).to_frame()
+
+
+def _response_table(request: Request) -> pd.DataFrame:
+    return pd.concat(
+        pd.DataFrame({"response": r.title, "curve": label, "x_label": r.x_label, "x": r.x, "y": values})
+        for r in request.view.model.responses()
+        for label, values in r.curves.items()
+    )
+
+
+PRODUCTS = (
+    Product("responses", "params --what responses", _response_table),
+    Product(
+        "point",
+        "point",
+        lambda request: point_report(request.view.dynamical).to_frame(),
+        _point_charts,
+        lambda request: {"curves": phase_portrait(request.view.dynamical).to_frame()},
+    ),
+    Product(
+        "portrait",
+        "simulate --what portrait",
+        lambda request: view_portrait(request).to_frame(),
+        _portrait_charts,
+        lambda request: {"trajectories": _run_table(request)},
+    ),
+    Product("trajectories", "simulate", _run_table, _series_charts),
+)

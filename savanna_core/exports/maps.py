@@ -1,0 +1,79 @@
+"""The map of a view."""
+
+import math
+
+import pandas as pd
+
+from savanna_core import limits
+from savanna_core.analysis.regime_map import regime_map
+from savanna_core.analysis.threshold_curves import threshold_curves
+from savanna_core.exports.products import Product, Request, titled
+from savanna_core.figures.chart import Chart, Layer
+from savanna_core.figures.maps import map_chart, threshold_lines
+from savanna_core.io.links import View
+
+PRINT_SIZE = (1900, 1400)
+TABLE_SIZE = (401, 401)
+SHARP_FRAMES = 12
+"""A sharp map may take as long as this many drafts."""
+
+
+def draft_cells(view: View) -> int:
+    """How many cells this view's map can have between two frames of a dragged slider."""
+    model = view.dynamical
+    return model.draft_cells if view["colour"] == "regime" else min(model.draft_cells, 50_000)
+
+
+def within(size: tuple[int, int], cells: int) -> tuple[int, int]:
+    """The same shape with no more than so many cells."""
+    shrink = min(1.0, math.sqrt(cells / (size[0] * size[1])))
+    return max(int(size[0] * shrink), 2), max(int(size[1] * shrink), 2)
+
+
+def view_map(view: View, size: tuple[int, int]) -> Chart:
+    model, window = view.dynamical, view.window
+    layers: list[Layer] = []
+    if view["curves"]:
+        layers += threshold_lines(model, threshold_curves(model, **window.spans))
+    return map_chart(regime_map(model, **window.centres(*size)), window, view["colour"], layers)
+
+
+def grid_size(
+    request: Request, usual: tuple[int, int], limit: int = limits.SERVED_MAP_CELLS
+) -> tuple[int, int]:
+    width, height = request.size or usual
+    limits.require_at_most(width * height, limits.SERVED_MAP_CELLS if request.served else limit, "map cells")
+    return width, height
+
+
+def print_size(request: Request) -> tuple[int, int]:
+    return grid_size(
+        request, within(PRINT_SIZE, 4 * SHARP_FRAMES * draft_cells(request.view)), limits.MAP_TABLE_CELLS
+    )
+
+
+def _charts(request: Request) -> list[Chart]:
+    view = request.view
+    return [titled(view_map(view, print_size(request)), view.model, never=list(view.window.spans))]
+
+
+def _table(request: Request) -> pd.DataFrame:
+    view = request.view
+    grid = regime_map(
+        view.dynamical, **view.window.nodes(*grid_size(request, TABLE_SIZE, limits.MAP_TABLE_CELLS))
+    )
+    return grid.to_frame(biomass=view["colour"] != "regime")
+
+
+def _threshold_table(request: Request) -> pd.DataFrame:
+    return threshold_curves(request.view.dynamical, **request.view.window.spans).to_frame()
+
+
+def _beside(request: Request) -> dict[str, pd.DataFrame]:
+    return {"thresholds": _threshold_table(request)} if request.view["curves"] else {}
+
+
+PRODUCTS = (
+    Product("map", "map", _table, _charts, _beside),
+    Product("thresholds", "map --what thresholds", _threshold_table),
+)

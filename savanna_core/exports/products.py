@@ -1,0 +1,103 @@
+"""A product is one result in every form: table, figure, interactive page or bundle."""
+
+import io
+import zipfile
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from savanna_core.errors import InputError, quoted
+from savanna_core.figures.chart import Chart
+from savanna_core.io.links import View
+from savanna_core.io.numbers import exact
+from savanna_core.io.parameter_files import parameter_table
+from savanna_core.io.writing import TABLE_FORMATS, table_bytes
+from savanna_core.models.parameters import ParameterSet
+from savanna_core.version import __version__
+
+PRINT_FORMATS = ("png", "svg", "pdf")
+
+
+@dataclass(frozen=True)
+class Request:
+    """A `served` request is held to the server's limits. `size` is a grid's width and height, if chosen."""
+
+    view: View
+    served: bool = False
+    size: tuple[int, int] | None = None
+
+
+@dataclass(frozen=True)
+class Product:
+    """`command` is what follows `savanna` to make it. A bundle also holds the tables `beside` it."""
+
+    name: str
+    command: str
+    table: Callable[[Request], pd.DataFrame]
+    charts: Callable[[Request], Sequence[Chart]] | None = None
+    beside: Callable[[Request], dict[str, pd.DataFrame]] = lambda _: {}
+
+    @property
+    def formats(self) -> tuple[str, ...]:
+        return (*TABLE_FORMATS, *PRINT_FORMATS, "html", "zip") if self.charts else TABLE_FORMATS
+
+    def check_format(self, ending: str) -> None:
+        if ending not in self.formats:
+            raise InputError(
+                f"Cannot save this as {quoted('.' + ending)}. Use one of: {', '.join(self.formats)}."
+            )
+
+    def render(self, ending: str, request: Request) -> bytes:
+        self.check_format(ending)
+        if self.charts is None or ending in TABLE_FORMATS:
+            return table_bytes(self.table(request), ending)
+        charts = list(self.charts(request))
+        if ending != "zip":
+            return _figure(charts, ending, request.view.model)
+        files = {f"{self.name}.{kind}": _figure(charts, kind, request.view.model) for kind in PRINT_FORMATS}
+        tables = {
+            self.name: self.table(request),
+            **self.beside(request),
+            "parameters": parameter_table(request.view.model),
+        }
+        files |= {f"{name}.csv": table_bytes(frame) for name, frame in tables.items()}
+        files["README.txt"] = self._read_me(request).encode("utf-8-sig")
+        buffer = io.BytesIO()
+        with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as bundle:
+            for name, data in files.items():
+                bundle.writestr(name, data)
+        return buffer.getvalue()
+
+    def _read_me(self, request: Request) -> str:
+        size = " --size {}x{}".format(*request.size) if request.size else ""
+        return (
+            f"{credit(request.view.model)}\n\n"
+            f"{self.name}.csv holds the data, and parameters.csv every parameter.\n\nTo draw the figure again:\n\n"
+            f'    savanna {self.command} --link "{request.view.to_link()}"{size} -o {self.name}.pdf\n\n'
+            "The same text, from the question mark on, opens this view after the address of any Savanna server.\n"
+        )
+
+
+def credit(model: ParameterSet) -> str:
+    return f"Made with Savanna {__version__}, model {model.name}. Please cite: {model.citation}"
+
+
+def titled(chart: Chart, model: ParameterSet, always: Sequence[str] = (), never: Sequence[str] = ()) -> Chart:
+    """The chart with a title that says which model and values it shows."""
+    names = [name for name in dict.fromkeys([*always, *model.changes()]) if name not in never]
+    values = [f"{model.parameters[name].symbol} = {exact(model.values[name])}" for name in names]
+    if len(values) > 4:
+        values[3:] = [f"{len(values) - 3} more changes"]
+    return replace(chart, title=", ".join([f"{model.title} ({model.preset_name})", *values]))
+
+
+def _figure(charts: Sequence[Chart], ending: str, model: ParameterSet) -> bytes:
+    # Imported here because matplotlib is slow to load, and a table does not need it.
+    if ending == "html":
+        from savanna_core.figures.standalone import html_bytes
+
+        return html_bytes(charts, credit(model))
+    from savanna_core.figures.paper import figure_bytes
+
+    return figure_bytes(charts, ending)

@@ -1,0 +1,123 @@
+"""A figure as plain data, so that the page and the printed file cannot disagree.
+
+In any label, `_` starts a subscript, as in "γ_G". Hover text is shown as it is.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from savanna_core.arrays import Codes, Floats
+from savanna_core.figures.colours import INK
+from savanna_core.models.parameters import Parameter
+
+SUBSCRIPT = re.compile(r"_([A-Za-z0-9*]+(?:,[a-z]+)?)")
+Dash = Literal["solid", "dash", "dot"]
+Shape = Literal["circle", "square", "diamond", "triangle"]
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`allowed` is how far a user may pan."""
+
+    label: str
+    span: tuple[float, float] | None = None
+    allowed: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """`points` is indexed [point, axis]; a row of NaN lifts the pen. A `label` puts it in the legend."""
+
+    points: Floats
+    colour: str = INK
+    label: str = ""
+    width: float = 1.5
+    dash: Dash = "solid"
+    hover: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Markers:
+    points: Floats
+    colour: str = INK
+    label: str = ""
+    size: float = 11
+    filled: bool = True
+    shape: Shape = "circle"
+    hover: Sequence[str] = ()
+    captions: Sequence[str] = ()
+    role: str = ""
+    """Lets the browser find these markers."""
+
+
+@dataclass(frozen=True, eq=False)
+class Arrows:
+    """`ends` is indexed [arrow, tail or head, axis]."""
+
+    ends: Floats
+    colour: str = INK
+    label: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Area:
+    outline: Floats
+    colour: str
+    label: str = ""
+    opacity: float = 0.3
+
+
+@dataclass(frozen=True)
+class Key:
+    """What one value of a raster means. `hatch` tells it apart in print without colour."""
+
+    value: int
+    label: str
+    colour: str
+    hatch: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Shades:
+    """A quantity from 0 to `top`, as `levels` from 0 to `STEPS`; above that it has no value."""
+
+    STEPS = 250
+
+    levels: Codes
+    label: str
+    unit: str
+    top: float
+    colours: Sequence[str]
+    missing: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    """Cells indexed [y, x] that fill the spans. They take their keys' colours unless there are `shades`."""
+
+    cells: Codes
+    x_span: tuple[float, float]
+    y_span: tuple[float, float]
+    keys: Sequence[Key]
+    shades: Shades | None = None
+
+
+Layer = Line | Markers | Arrows | Area
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """With a `z` axis, points have three coordinates. The `title` is for exported files."""
+
+    x: Axis
+    y: Axis
+    layers: Sequence[Layer] = field(default_factory=list)
+    raster: Raster | None = None
+    z: Axis | None = None
+    title: str = ""
+
+
+def parameter_label(parameter: Parameter) -> str:
+    return f"{parameter.label} {parameter.symbol}" + (f" ({parameter.unit})" if parameter.unit else "")

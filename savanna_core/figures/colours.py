@@ -1,0 +1,69 @@
+"""One colour for each regime, everywhere.
+
+Single states have natural tones that darken as trees thicken. Mixed regimes have blues, purples and reds,
+and a hatch in print. tests/figures checks that they stay apart under colour blindness.
+"""
+
+import numpy as np
+
+from savanna_core.arrays import Codes
+
+INK, MUTED, FAINT, PAPER = "#1d2521", "#59635d", "#b4bcb6", "#ffffff"
+GRASS, TREES = "#a87c00", "#1e6a43"
+SERIES = ("#0072b2", "#d55e00", "#8e4585", "#00876c", "#5b5b5b", "#c2185b", "#3f51b5", "#8d6e00")
+RAMPS = {
+    "grass": ("#fdfbef", "#f3dc7d", "#d29a1f", "#8c5306", "#432503"),
+    "trees": ("#f8fbee", "#bfdf9b", "#5fae63", "#1f7247", "#08301f"),
+}
+NO_VALUE = "#9a9fb5"
+
+_REGIMES = {
+    "desert": ("#f6eedb", ""),
+    "grassland": ("#ebcb56", ""),
+    "savanna": ("#86a04a", ""),
+    "forest": ("#1d5236", ""),
+    "forest+grassland": ("#6f8fe0", "///"),
+    "grassland+savanna": ("#e9a6c6", "\\\\\\"),
+    "forest+savanna": ("#232f9c", "---"),
+    "savanna+savanna": ("#8ff0f5", "..."),
+    "forest+grassland+savanna": ("#8d4a94", "xxx"),
+    "grassland+savanna+savanna": ("#c9301c", "|||"),
+    "forest+savanna+savanna": ("#0f8f9c", "+++"),
+    "forest+grassland+savanna+savanna": ("#5c0b3c", "oo"),
+    "savanna+savanna+savanna": ("#ff7f2a", "**"),
+    "cycle": ("#15151a", "OO"),
+}
+_RARE = ("#b9b3ff", "#ff2fa0", "#6d6d6d", "#00c2a0", "#7a4a1e", "#c3c3c3", "#4c00ff")
+
+
+def regime_colour(regime: str) -> str:
+    return _style(regime)[0]
+
+
+def regime_hatch(regime: str) -> str:
+    return _style(regime)[1]
+
+
+def _style(regime: str) -> tuple[str, str]:
+    if regime in _REGIMES:
+        return _REGIMES[regime]
+    # Three or more savannas: the four combinations with forest and grassland get different colours.
+    place = 4 * regime.count("savanna") + 2 * ("forest" in regime) + ("grassland" in regime)
+    return _RARE[place % len(_RARE)], "xx.."
+
+
+def rgb(colour: str) -> tuple[int, int, int]:
+    return int(colour[1:3], 16), int(colour[3:5], 16), int(colour[5:7], 16)
+
+
+def ramp(colours: tuple[str, ...] | list[str], steps: int) -> Codes:
+    """RGB rows for levels 0 to `steps`."""
+    stops = np.array([rgb(colour) for colour in colours])
+    places = np.linspace(0, len(stops) - 1, steps + 1)
+    channels = [np.interp(places, np.arange(len(stops)), channel) for channel in stops.T]
+    return np.stack(channels, axis=1).round().astype(np.uint8)
+
+
+def tint(colour: str, strength: float) -> str:
+    """The colour thinned with white."""
+    return "#" + "".join(f"{round(255 - strength * (255 - channel)):02x}" for channel in rgb(colour))

@@ -1,0 +1,110 @@
+"""Phase portraits, time series and response curves."""
+
+import numpy as np
+
+from savanna_core.analysis.contours import join_pieces
+from savanna_core.analysis.point import rounded
+from savanna_core.analysis.portrait import Portrait, to_plane
+from savanna_core.analysis.trajectories import Trajectories
+from savanna_core.arrays import Floats
+from savanna_core.figures.chart import Arrows, Axis, Chart, Layer, Line, Markers
+from savanna_core.figures.colours import FAINT, GRASS, INK, MUTED, SERIES, TREES, regime_colour
+from savanna_core.models.states import Response, State
+
+CYCLE = "#c2185b"
+
+
+def portrait_chart(portrait: Portrait) -> Chart:
+    model = portrait.model
+    layers: list[Layer] = [Arrows(portrait.arrows, FAINT)] if portrait.arrows.size else []
+    for variable in model.variables:
+        if (points := portrait.nullclines.get(variable.name, np.empty(0))).size:
+            colour = GRASS if variable.layer == "grass" else TREES
+            layers.append(
+                Line(points, colour, f"{variable.layer.capitalize()} steady ({variable.name}′ = 0)", 1.8)
+            )
+    if portrait.trajectories:
+        layers += trajectory_layers(to_plane(model, portrait.trajectories.biomass))
+    for stable in (True, False):
+        if cycles := [cycle for cycle in portrait.cycles if cycle.stable == stable]:
+            periods = ", ".join(rounded(cycle.period) for cycle in cycles)
+            label = f"{'Stable' if stable else 'Unstable'} cycle ({periods} years)"
+            points = join_pieces([to_plane(model, cycle.path) for cycle in cycles])
+            layers.append(Line(points, CYCLE, label, 2.5, "solid" if stable else "dash"))
+    layers += state_layers(portrait.states, to_plane(model, np.array([s.point for s in portrait.states])))
+    x, y = (
+        padded_axis(f"{name} biomass (t/ha)", top)
+        for name, top in zip(("Grass", "Tree"), portrait.extent, strict=True)
+    )
+    return Chart(x, y, layers)
+
+
+def padded_axis(label: str, top: float) -> Axis:
+    """Starts a little below zero, so that states on the edge show whole."""
+    return Axis(label, (-0.03 * top, float(top)))
+
+
+def trajectory_layers(paths: Floats) -> list[Layer]:
+    layers: list[Layer] = []
+    for run, path in enumerate(paths):
+        colour = SERIES[run % len(SERIES)]
+        layers += [
+            Line(path, colour, hover=f"Run {run + 1}"),
+            Markers(path[:1], colour, size=7, shape="square"),
+        ]
+    return layers
+
+
+def state_layers(states: list[State], points: Floats) -> list[Layer]:
+    """Hollow markers for the unstable states, then a filled one for each stable kind."""
+    groups = {"Unstable state": [i for i, state in enumerate(states) if not state.stable]}
+    for i, state in enumerate(states):
+        if state.stable:
+            groups.setdefault(f"Stable {state.kind}", []).append(i)
+    layers: list[Layer] = []
+    for label, members in groups.items():
+        if members:
+            first = states[members[0]]
+            hover = [_describe(states[i]) for i in members]
+            colour, size = (regime_colour(first.kind), 13) if first.stable else (MUTED, 9)
+            layers.append(Markers(points[members], colour, label, size, first.stable, hover=hover))
+    return layers
+
+
+def _describe(state: State) -> str:
+    amounts = ", ".join(f"{name} = {rounded(value, 4)}" for name, value in state.biomass.items())
+    return f"{'Stable' if state.stable else 'Unstable'} {state.kind}: {amounts} t/ha"
+
+
+def series_charts(runs: Trajectories) -> list[Chart]:
+    """A chart for each variable, with a line for each start."""
+    return [
+        Chart(
+            Axis("Time (years)", (0, float(runs.t[-1]))),
+            padded_axis(f"{variable.label} (t/ha)", 1.05 * runs.biomass[..., column].max(initial=0) or 1),
+            [
+                Line(
+                    np.stack([runs.t, path[:, column]], axis=1),
+                    SERIES[run % len(SERIES)],
+                    hover=f"Run {run + 1}",
+                )
+                for run, path in enumerate(runs.biomass)
+            ],
+        )
+        for column, variable in enumerate(runs.model.variables)
+    ]
+
+
+def response_chart(response: Response) -> Chart:
+    layers: list[Layer] = []
+    for label, values in response.curves.items():
+        colour = GRASS if label.startswith("Grass") else TREES if label.startswith("Trees") else INK
+        named = label if len(response.curves) > 1 else ""
+        layers.append(Line(np.stack([response.x, values], axis=1), colour, named, 2, hover=label))
+        if response.current is not None:
+            here = np.array([[response.current, np.interp(response.current, response.x, values)]])
+            layers.append(
+                Markers(here, colour, size=8, hover=[f"At the chosen point: {rounded(here[0, 1])}"])
+            )
+    x = Axis(response.x_label, (float(response.x[0]), float(response.x[-1])))
+    return Chart(x, Axis(response.y_label), layers, title=response.title)

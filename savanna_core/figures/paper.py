@@ -1,0 +1,163 @@
+"""Charts as PNG, SVG and PDF files for print, with text that stays text."""
+
+import io
+import threading
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
+
+from savanna_core.figures.chart import SUBSCRIPT, Area, Arrows, Chart, Layer, Line, Raster
+from savanna_core.figures.colours import FAINT, INK, NO_VALUE, PAPER, rgb
+from savanna_core.figures.pixels import raster_image
+from savanna_core.version import __version__
+
+DPI = 300
+WIDTH_INCHES = 7.0
+POINTS_PER_PIXEL = 0.65
+_STYLE: Any = {
+    "font.size": 9,
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans", "Arial", "Helvetica"],
+    "mathtext.default": "regular",
+    "svg.fonttype": "none",
+    "svg.hashsalt": "savanna",
+    "pdf.fonttype": 42,
+    "hatch.linewidth": 0.35,
+    "axes.linewidth": 0.6,
+    "axes.formatter.useoffset": False,
+    "agg.path.chunksize": 10_000,
+}
+_DASHES = {"solid": "-", "dash": (0, (4, 2.5)), "dot": (0, (1, 1.6))}
+_SHAPES = {"circle": "o", "square": "s", "diamond": "D", "triangle": "^"}
+# matplotlib's settings and its formula parser are shared by all threads.
+_DRAWING = threading.Lock()
+
+
+def figure_bytes(charts: Sequence[Chart], ending: str, dpi: int = DPI) -> bytes:
+    """One file with a panel for each chart: maps side by side, other charts one above another."""
+    with _DRAWING, matplotlib.rc_context(_STYLE):
+        beside = len(charts) > 1 and all(chart.raster for chart in charts)
+        rows, columns = (1, len(charts)) if beside else (len(charts), 1)
+        height = 3.8 if beside else 5.8 if rows == 1 else min(2.7 * rows, 9.5)
+        figure = Figure(figsize=(WIDTH_INCHES, height), layout="constrained")
+        handles: dict[str, Artist] = {}
+        for place, chart in enumerate(charts, 1):
+            axes = figure.add_subplot(rows, columns, place, projection="3d" if chart.z else None)
+            handles |= _draw(figure, axes, chart)
+        if handles:
+            labels = [_text(label) for label in handles]
+            across = 3 if max(map(len, handles)) < 34 else 2
+            figure.legend(
+                list(handles.values()), labels, loc="outside lower center", ncols=across, frameon=False,
+                fontsize=8, handleheight=1.3, handlelength=2.4,
+            )  # fmt: skip
+        maker = f"Savanna {__version__}"
+        metadata: Any = {
+            "png": {"Software": maker},
+            "svg": {"Creator": maker, "Date": None},
+            "pdf": {"Creator": maker, "CreationDate": None},
+        }[ending]
+        buffer = io.BytesIO()
+        figure.savefig(buffer, format=ending, dpi=dpi, metadata=metadata)
+        return buffer.getvalue()
+
+
+def _text(label: str) -> str:
+    return SUBSCRIPT.sub(r"$_{\1}$", label.replace("$", r"\$"))
+
+
+def _draw(figure: Figure, axes: Any, chart: Chart) -> dict[str, Artist]:
+    handles = _raster(figure, axes, chart.raster) if chart.raster else {}
+    for order, layer in enumerate(chart.layers):
+        artist = _layer(axes, layer, over_raster=chart.raster is not None)
+        artist.set_zorder(3 + order / 1000)
+        if layer.label and not isinstance(layer, Arrows):
+            handles[layer.label] = artist
+    for name, axis in zip("xyz", (chart.x, chart.y, chart.z), strict=True):
+        if axis:
+            axes.set(
+                **{f"{name}label": _text(axis.label)}, **({f"{name}lim": axis.span} if axis.span else {})
+            )
+    if chart.z:
+        axes.view_init(elev=20, azim=-50)
+        axes.set_box_aspect(None, zoom=0.9)
+    axes.set_title(_text(chart.title), fontsize=9, loc="left", wrap=True)
+    return handles
+
+
+def _layer(axes: Any, layer: Layer, over_raster: bool) -> Artist:
+    artist: Artist
+    if isinstance(layer, Line):
+        width = layer.width * POINTS_PER_PIXEL
+        (artist,) = axes.plot(*layer.points.T, color=layer.colour, lw=width, ls=_DASHES[layer.dash])
+    elif isinstance(layer, Arrows):
+        tails, steps = layer.ends[:, 0], layer.ends[:, 1] - layer.ends[:, 0]
+        artist = axes.quiver(
+            *tails.T,
+            *steps.T,
+            color=layer.colour,
+            angles="xy",
+            scale_units="xy",
+            scale=1,
+            width=0.0018,
+            headwidth=5,
+        )
+    elif isinstance(layer, Area):
+        (artist,) = axes.fill(*layer.outline.T, color=layer.colour, alpha=layer.opacity, lw=0)
+    else:
+        (artist,) = axes.plot(
+            *layer.points.T, ls="", marker=_SHAPES[layer.shape], ms=layer.size * POINTS_PER_PIXEL,
+            mfc=layer.colour if layer.filled else PAPER, mec=INK if layer.filled else layer.colour,
+            mew=0.9 if layer.size > 8 else 0.4,
+        )  # fmt: skip
+        halo = [withStroke(linewidth=2, foreground=PAPER)] if over_raster else []
+        for point, caption in zip(layer.points, layer.captions, strict=False):
+            axes.annotate(
+                _text(caption),
+                point,
+                (0, 6),
+                textcoords="offset points",
+                ha="center",
+                fontsize=7.5,
+                path_effects=halo,
+            )
+    return artist
+
+
+def _raster(figure: Figure, axes: Any, raster: Raster) -> dict[str, Artist]:
+    picture = np.asarray(raster_image(raster).convert("RGB"))
+    axes.imshow(picture, extent=(*raster.x_span, *raster.y_span), aspect="auto", interpolation="none")
+    if shades := raster.shades:
+        scale = ScalarMappable(
+            Normalize(0, shades.top), LinearSegmentedColormap.from_list("", list(shades.colours))
+        )
+        figure.colorbar(
+            scale, ax=axes, label=_text(shades.label + (f" ({shades.unit})" if shades.unit else ""))
+        )
+        return {shades.missing: Patch(facecolor=NO_VALUE)} if shades.missing else {}
+
+    height, width = raster.cells.shape
+    x, y = (
+        np.linspace(*span, 2 * count + 1)[1::2]
+        for span, count in ((raster.x_span, width), (raster.y_span, height))
+    )
+    handles: dict[str, Artist] = {}
+    for key in raster.keys:
+        dark = np.dot(rgb(key.colour), (0.3, 0.59, 0.11)) < 110
+        pen = PAPER if dark else INK
+        inside = raster.cells == key.value
+        if key.hatch and min(width, height) > 1 and inside.any():
+            hatched = axes.contourf(x, y, inside, levels=[0.5, 1.5], colors="none", hatches=[key.hatch])
+            hatched.set_hatchcolor(pen)
+        handles[key.label] = Patch(
+            facecolor=key.colour, edgecolor=FAINT, lw=0.4, hatch=key.hatch, hatchcolor=pen
+        )
+    return handles

@@ -1,0 +1,1 @@
+"""Tables, parameter files and links, as people save and send them."""

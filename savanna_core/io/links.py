@@ -1,0 +1,153 @@
+"""A view is everything that a page shows; a link is its text. The server keeps nothing else."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+from urllib.parse import parse_qsl, urlencode, urlsplit
+
+from savanna_core import limits
+from savanna_core.analysis.window import Window
+from savanna_core.errors import InputError, quoted, unknown
+from savanna_core.io.link_options import OPTIONS, link_number
+from savanna_core.io.numbers import exact, parse_number
+from savanna_core.io.parameter_files import parse_value
+from savanna_core.models import DEFAULT_MODEL, Model, model_named
+from savanna_core.models.parameters import ParameterSet, Value
+
+FORMAT_VERSION = "1"
+# Added by mail and chat programs on the way.
+_TRACKING = ("utm_", "fbclid", "gclid", "mc_", "igshid", "msclkid")
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """A model, and the text of each option (see `link_options`) that is not at its default."""
+
+    model: ParameterSet
+    texts: Mapping[str, str]
+
+    @classmethod
+    def from_link(cls, link: str) -> Self:
+        """Read an address or just its query, or raise one error with all that could not be read."""
+        limits.require_at_most(len(link), limits.LINK_CHARACTERS, "characters in the link")
+        try:
+            query = urlsplit(link).query if "?" in link or "://" in link else link
+        except ValueError:
+            raise InputError(f"{quoted(link)} is not an address.") from None
+        pairs: dict[str, str] = {}
+        for key, text in parse_qsl(query.replace("&amp;", "&"), keep_blank_values=True):
+            if not key.startswith(_TRACKING) and pairs.setdefault(key, text) != text:
+                raise InputError(f"{quoted(key)} is given twice, with different values.")
+        return cls.from_pairs(pairs)
+
+    @classmethod
+    def from_pairs(cls, pairs: Mapping[str, str]) -> Self:
+        rest = dict(pairs)
+        if (version := rest.pop("v", FORMAT_VERSION)) != FORMAT_VERSION:
+            raise InputError(
+                f"The link has format {quoted(version)}, which this version of Savanna does not know."
+            )
+        kind = model_named(rest.pop("model", DEFAULT_MODEL))
+        model = kind.preset(rest.pop("preset", next(iter(kind.presets))))
+        faults = []
+        values: dict[str, Value] = {}
+        for key, text in rest.items():
+            try:
+                if key in OPTIONS:
+                    OPTIONS[key].read(key, text, model)
+                elif key in kind.parameters:
+                    parameter = kind.parameters[key]
+                    values[key] = parameter.check(text if parameter.choices else link_number(key, text))
+                else:
+                    raise unknown("setting", key, [*kind.parameters, *OPTIONS], list_all=False)
+            except InputError as error:
+                faults.append(str(error))
+        if faults:
+            raise InputError(" ".join(faults[:10]))
+        view = cls(model.replace(**values), {key: text for key, text in rest.items() if key in OPTIONS})
+        if isinstance(model, Model):
+            view.window  # noqa: B018 - reading it checks it
+        return view
+
+    def to_pairs(self) -> dict[str, str]:
+        changes = {name: exact(value) for name, value in self.model.changes().items()}
+        return {
+            "v": FORMAT_VERSION,
+            "model": self.model.name,
+            "preset": self.model.preset_name,
+            **changes,
+            **self.texts,
+        }
+
+    def to_link(self) -> str:
+        return "?" + urlencode(self.to_pairs(), safe=",;:")
+
+    def __getitem__(self, option: str) -> Any:
+        text = self.texts.get(option)
+        return OPTIONS[option].default if text is None else OPTIONS[option].read(option, text, self.model)
+
+    @property
+    def dynamical(self) -> Model:
+        """The model, for analyses that need states and trajectories."""
+        if not isinstance(self.model, Model):
+            raise InputError(f"This does not apply to the model {self.model.name}.")
+        return self.model
+
+    @cached_property
+    def window(self) -> Window:
+        model = self.dynamical
+        names = [self[axis] or usual for axis, usual in zip("xy", model.default_axes, strict=True)]
+        if names[0] == names[1]:
+            raise InputError(f"The two axes must differ, but both are {names[0]}.")
+        spans = {}
+        for axis, name in zip("xy", names, strict=True):
+            low, high = model.usual_range(name)
+            given_low, given_high = self[f"{axis}min"], self[f"{axis}max"]
+            spans[name] = (
+                low if given_low is None else given_low,
+                high if given_high is None else given_high,
+            )
+        return Window.of(model, **spans)
+
+    def with_options(self, **texts: str | None) -> Self:
+        """A copy with options set, or returned to their default by None."""
+        return self.from_pairs(
+            {key: text for key, text in {**self.to_pairs(), **texts}.items() if text is not None}
+        )
+
+    def with_model(self, model: ParameterSet) -> Self:
+        """Options stay if the two models have the same parameters."""
+        alike = model.parameters.keys() == self.model.parameters.keys()
+        try:
+            return self.from_pairs(type(self)(model, self.texts if alike else {}).to_pairs())
+        except InputError:  # half of a window that the new preset's range does not fit
+            return type(self)(model, {})
+
+    def edited(self, key: str, text: str) -> Self:
+        """The view after a user types or chooses `text` for a parameter, an option, the preset or the model."""
+        if key == "model":
+            return self.with_model(self.model.as_model(model_named(text)))
+        if key == "preset":
+            return self.with_model(self.model.preset(text))
+        if key in ("x", "y"):
+            return self._with_axis(key, text)
+        if key not in OPTIONS:
+            value = parse_value(self.model.parameter(key), text)
+            return type(self)(self.model.replace(**{key: value}), self.texts)
+        if text.strip() and OPTIONS[key].numeric:
+            text = exact(parse_number(text, key))
+        return self.with_options(**{key: text.strip() or None})
+
+    def _with_axis(self, axis: str, name: str) -> Self:
+        other = "y" if axis == "x" else "x"
+        names = dict(zip("xy", self.window.spans, strict=True))
+        changes: dict[str, str | None] = {axis: name, f"{axis}min": None, f"{axis}max": None}
+        if name == names[other]:
+            changes[other] = names[axis]
+            for end in ("min", "max"):
+                changes[axis + end], changes[other + end] = (
+                    self.texts.get(other + end),
+                    self.texts.get(axis + end),
+                )
+        return self.with_options(**changes)

@@ -1,0 +1,45 @@
+"""The cells of a file, before anything is known of their meaning."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from savanna_core import limits
+
+
+class Row(NamedTuple):
+    """`cells` are trimmed, and end at the last one that is filled."""
+
+    line: int
+    cells: list[str]
+    starts_quoted: bool = False
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+    @property
+    def is_comment(self) -> bool:
+        first = self.cells[0]
+        # "#12" is a site's number, not a remark.
+        return first.startswith("//") or (first.startswith("#") and not first[1:2].isdigit())
+
+
+@dataclass
+class Sheet:
+    """The rows that are not empty. It refuses to grow past the limits."""
+
+    most_rows: int
+    name: str = ""
+    delimiter: str = ""
+    rows: list[Row] = field(default_factory=list)
+    cell_count: int = 0
+
+    def add(self, line: int, cells: list[str], starts_quoted: bool = False) -> None:
+        while cells and not cells[-1]:
+            cells.pop()
+        if not cells:
+            return
+        self.rows.append(Row(line, cells, starts_quoted))
+        self.cell_count += len(cells)
+        limits.require_at_most(len(cells), limits.TABLE_COLUMNS, "columns")
+        limits.require_at_most(len(self.rows), self.most_rows, "rows", so_far=True)
+        limits.require_at_most(self.cell_count, limits.TABLE_CELLS, "cells", so_far=True)

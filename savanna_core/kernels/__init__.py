@@ -1,0 +1,1 @@
+"""The numba code. Private: only `savanna_core.models` uses it."""

@@ -1,0 +1,56 @@
+"""How kernels are compiled, cached and spread over cores."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from numba import njit
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# numba notices edits only to a cached function's own file, not to the functions that it calls.
+_SOURCES = hashlib.sha256(b"".join(p.read_bytes() for p in sorted(Path(__file__).parent.glob("*.py"))))
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
+
+
+def compiled(function: Function) -> Function:
+    """A function that only other kernels call."""
+    return cast(
+        Function, njit(**_OPTIONS, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)(function)
+    )
+
+
+def inlined(function: Function) -> Function:
+    """A function that takes kernels as arguments. Inlining keeps its callers cacheable."""
+    return cast(Function, njit(**_OPTIONS, inline="always")(function))
+
+
+def entry_point(function: Function, variant: str = "") -> Function:
+    """A function that Python calls. Its machine code is kept on disk, wherever numba can write."""
+    function.__qualname__ = f"{function.__name__}_{variant}_{_SOURCES.hexdigest()[:8]}"
+    try:
+        return cast(Function, njit(**_OPTIONS, cache=True)(function))
+    except RuntimeError:  # neither the install nor the user's cache folder is writable
+        return cast(Function, njit(**_OPTIONS)(function))
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_parallel(work: Callable[[slice], object], count: int, smallest_share: int) -> None:
+    """Call `work` on slices that cover `range(count)`, on every core.
+
+    numba's own thread pool aborts under forks and concurrent requests, so each call makes its own.
+    """
+    cores = core_count()
+    share = max(smallest_share, -(-count // (8 * cores)), 1)
+    if cores == 1 or count <= share:
+        work(slice(0, count))
+        return
+    work(slice(0, 0))  # a first compile inside a pool thread can deadlock on the import lock
+    with ThreadPoolExecutor(cores) as pool:
+        list(pool.map(work, [slice(start, start + share) for start in range(0, count, share)]))

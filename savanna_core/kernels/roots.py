@@ -1,0 +1,75 @@
+"""Every root of a function of one variable, isolated with interval bounds instead of a sampling grid."""
+
+from collections.abc import Callable
+from typing import Any
+
+from savanna_core.arrays import Floats
+from savanna_core.kernels.common import BIOMASS, MAX_STATES, STABLE
+from savanna_core.kernels.compiler import inlined
+
+FINEST_WIDTH = 1e-13
+PATIENCE = 20_000
+
+
+@inlined
+def find_roots(
+    sample: Callable[..., Any],
+    bound: Callable[..., Any],
+    context: Any,
+    low: float,
+    high: float,
+    positive_at_low: bool,
+    positive_at_high: bool,
+    locate: bool,
+    rows: Floats,
+    count: int,
+) -> int:
+    """Append each root in (low, high) to `rows`, rising, and return the new count.
+
+    `sample(context, x)` gives (x, value, slope, ...), and `bound(context, a, b)` the ranges of the value
+    and of the slope between two samples. An interval is passed only once it is shown to hold no root or
+    to be monotone, so a close pair cannot be stepped over. The caller states the signs at the ends,
+    where rounding would otherwise decide them.
+
+    A root's position goes in the BIOMASS column, exact only if `locate`; STABLE says that it is a
+    downward crossing.
+    """
+    left, last = sample(context, low), sample(context, high)
+    right, left_positive = last, positive_at_low
+    finest = FINEST_WIDTH * max(abs(low), abs(high))
+    visits = 0
+    while count < MAX_STATES:
+        visits += 1
+        if visits == PATIENCE:  # only a function that is flat to rounding error gets here
+            finest = max(finest, (high - low) / PATIENCE)
+        width = right[0] - left[0]
+        right_positive = positive_at_high if right[0] >= high else right[1] > 0.0
+        values, slopes = bound(context, left, right)
+        out_of_reach = abs(left[1]) + abs(right[1]) > width * max(-slopes[0], slopes[1])
+        empty = left_positive == right_positive and (values[0] > 0.0 or values[1] < 0.0 or out_of_reach)
+        if not (empty or slopes[0] > 0.0 or slopes[1] < 0.0 or width <= finest):
+            right = sample(context, left[0] + 0.5 * width)
+            continue
+
+        if left_positive != right_positive:
+            below, above = left[0], right[0]
+            guess = left if abs(left[1]) < abs(right[1]) else right
+            for _ in range(200 if locate else 0):
+                x = guess[0] - guess[1] / guess[2]
+                if abs(x - guess[0]) <= 1e-15 * abs(x) or above - below <= 1e-15 * above:
+                    break
+                guess = sample(context, x if below < x < above else 0.5 * (below + above))
+                if (guess[1] > 0.0) == left_positive:
+                    below = guess[0]
+                else:
+                    above = guess[0]
+            rows[count, BIOMASS] = guess[0]
+            rows[count, STABLE] = 1.0 if left_positive else 0.0
+            count += 1
+
+        if right[0] >= high:
+            break
+        left, left_positive = right, right_positive
+        ahead = left[0] + 2.0 * max(width, finest)
+        right = last if ahead >= high else sample(context, ahead)
+    return count

@@ -1,0 +1,39 @@
+"""Sizes past which input is refused before any work is done. docs/hosting.md explains each."""
+
+from savanna_core.errors import InputError
+
+FILE_BYTES = 100_000_000
+UPLOAD_BYTES = 5_000_000
+WORKBOOK_UNPACKED_BYTES = 50_000_000
+WORKBOOK_BYTES_PER_ROW = 5_000
+TABLE_ROWS = 250_000
+TABLE_COLUMNS = 500
+TABLE_CELLS = 8_000_000
+PARAMETER_FILE_ROWS = 1_000
+PARAMETER_FILE_CELLS = 10_000
+TABLE_LINES = 2_000_000
+LINE_CHARACTERS = 100_000
+
+MAP_CELLS = 400_000_000
+MAP_TABLE_CELLS = 25_000_000
+SERVED_MAP_CELLS = 4_000_000
+
+STEPS = 2_000_000_000
+TRAJECTORY_ROWS = 20_000_000
+SERVED_STEPS = 20_000_000
+SERVED_STARTS = 24
+SERVED_FIRES = 20_000
+
+LINK_CHARACTERS = 4_000
+
+
+def require_at_most(count: float, limit: int, what: str, advice: str = "", so_far: bool = False) -> None:
+    """With `so_far`, counting stopped at `count`, so the message does not give it."""
+    if not count <= limit:
+        size = "" if so_far else f" ({count:,.0f})" if count < 1e15 else f" ({count:.2g})"
+        raise InputError(f"Too many {what}{size}: the limit is {limit:,}. {advice}".strip())
+
+
+def require_size(size: int, limit: int, what: str = "The file") -> None:
+    if size > limit:
+        raise InputError(f"{what} is larger than the limit of {limit / 1e6:g} MB.")

@@ -1,0 +1,254 @@
+"""The interface that analyses and pages use, whatever the model."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from functools import cached_property
+from types import ModuleType, SimpleNamespace
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from savanna_core.arrays import Codes, Flags, Floats, Indices
+from savanna_core.errors import InputError
+from savanna_core.kernels import common
+from savanna_core.kernels.compiler import in_parallel
+from savanna_core.kernels.loops import Loops, loops_for
+from savanna_core.models.parameters import ParameterSet
+from savanna_core.models.states import (
+    GRASS,
+    KINDS,
+    TREES,
+    Layer,
+    Regime,
+    State,
+    StateTable,
+    Threshold,
+    Variable,
+    ratio,
+)
+
+Points = Mapping[str, ArrayLike]
+"""Values for some parameters, as arrays that broadcast together. The rest keep the model's own."""
+
+BLOCK_CELLS = 131_072
+
+
+class Model(ParameterSet, ABC):
+    """Parameters that can list their states and thresholds, classify many points, and step through time.
+
+    A subclass declares its parameters, names its compiled `kernel` (see `kernels.loops`), and writes its
+    equations once more, readably, in `rates`.
+    """
+
+    kernel: ClassVar[ModuleType]
+    variables: ClassVar[tuple[Variable, ...]] = (GRASS, TREES)
+    default_axes: ClassVar[tuple[str, str]]
+    threshold_meanings: ClassVar[Mapping[str, Threshold]] = {}
+    draft_cells: ClassVar[int] = 40_000
+    """How many cells of a map can be classified between two frames of a dragged slider."""
+
+    @abstractmethod
+    def rates(self, *biomass: Any) -> tuple[Any, ...]:
+        """The change of each variable per year. Takes numbers or arrays, real or complex."""
+
+    @abstractmethod
+    def capacities(self) -> dict[str, float]:
+        """A biomass that each variable does not outgrow."""
+
+    def threshold_values(self, q: SimpleNamespace) -> dict[str, Floats]:
+        """Each threshold for the parameters `q` (see `values_at`), NaN where it is not defined."""
+        return {}
+
+    def savanna_thresholds(self, *biomass: float) -> dict[str, float]:
+        return {}
+
+    def case(self) -> str | None:
+        """The paper's number for this outcome, if it has one."""
+        return None
+
+    def may_cycle(self) -> bool:
+        """False if theory rules out a limit cycle, which saves looking for one."""
+        return True
+
+    def default_step(self) -> float:
+        return 0.02
+
+    def check_starts(self, starts: Floats) -> None:
+        """Refuse starts, indexed [start, variable], from which the equations make no sense."""
+
+    def regime(self) -> Regime:
+        return Regime.from_code(int(self.classify({})))
+
+    def states(self) -> list[State]:
+        """Every state, stable or not, from the fewest trees to the most."""
+        rows = self._survey({}, states=True)[2][0]
+        states = [self._state(row) for row in rows if row[common.KIND] >= 0]
+        return sorted(states, key=lambda state: (self.total(state.point, "trees"), state.kind == "forest"))
+
+    def _state(self, row: Floats) -> State:
+        point = row[common.BIOMASS :][: len(self.variables)]
+        kind = KINDS[int(row[common.KIND])]
+        biomass = dict(zip(self.variable_names, point.tolist(), strict=True))
+        eigenvalues = np.linalg.eigvals(self.jacobian(point)).astype(complex).tolist()
+        return State(
+            kind,
+            bool(row[common.STABLE]),
+            biomass,
+            eigenvalues=tuple(sorted(eigenvalues, key=lambda value: -value.real)),
+            range={name: (value, value) for name, value in biomass.items()},
+            thresholds=self.savanna_thresholds(*biomass.values()) if kind == "savanna" else {},
+        )
+
+    def jacobian(self, point: Floats) -> Floats:
+        """The derivative of `rates`, by a complex step, which has no truncation error."""
+        nudged = point[:, None] + 1e-40j * np.eye(point.size)
+        return np.array(self.rates(*nudged)).imag * 1e40
+
+    def thresholds(self) -> dict[str, float]:
+        """The paper's thresholds that are defined here. One with nothing to divide by is infinite."""
+        values = self.threshold_values(self.values_at({}))
+        return {name: float(value) for name, value in values.items() if not np.isnan(value)}
+
+    def values_at(self, points: Points) -> SimpleNamespace:
+        return SimpleNamespace(
+            **{**self.values, **{k: np.asarray(v, dtype=float) for k, v in points.items()}}
+        )
+
+    @property
+    def variable_names(self) -> list[str]:
+        return [variable.name for variable in self.variables]
+
+    def total(self, biomass: Floats, layer: Layer) -> Floats:
+        """The biomass of one layer, from an array whose last axis runs over the variables."""
+        return biomass[..., self._is_tree == (layer == "trees")].sum(axis=-1)
+
+    def checked_values(self, name: str, values: ArrayLike) -> Floats:
+        """`values` as an array, if each is possible for the named parameter."""
+        parameter = self.parameter(name)
+        if parameter.choices:
+            raise InputError(f"{name} is a choice, not a number, so it cannot vary along an axis.")
+        try:
+            array = np.asarray(values, dtype=float)
+        except (TypeError, ValueError):
+            raise InputError(f"The values of {name} must be numbers.") from None
+        if array.size:
+            parameter.check(float(array.min()))
+            parameter.check(float(array.max()))
+        return array
+
+    def classify(self, points: Points) -> Codes:
+        """The regime code (see `Regime.from_code`) at each point."""
+        return self._survey(points)[0]
+
+    def stable_biomass(self, points: Points) -> tuple[Codes, Floats]:
+        """Regime codes, and for each point the lowest and highest stable grass, then tree, biomass."""
+        codes, extremes, _ = self._survey(points, extremes=True)
+        return codes, extremes.reshape(*codes.shape, 4)
+
+    def survey(self, points: Points) -> StateTable:
+        codes, _, rows = self._survey(points, states=True)
+        biomass = rows[..., common.BIOMASS : common.BIOMASS + len(self.variables)]
+        kinds = rows[..., common.KIND].astype(np.int64)
+        return StateTable(codes.ravel(), kinds, rows[..., common.STABLE] > 0, biomass)
+
+    def classify_grid(self, x_name: str, x: Floats, y_name: str, y: Floats) -> Codes:
+        """Regime codes indexed [y, x], in blocks, so that memory stays near one byte a cell."""
+        codes = np.empty((y.size, x.size), dtype=np.uint8)
+        for block in grid_blocks(x.size, y.size):
+            codes[block] = self.classify({x_name: x, y_name: y[block, None]})
+        return codes
+
+    def integrate(
+        self,
+        starts: Floats,
+        times: Floats,
+        step: float,
+        fires: Flags | None = None,
+        course: Points | None = None,
+    ) -> Floats:
+        """Biomass indexed [start, time, variable], by nonstandard steps no longer than `step`.
+
+        A record whose `fires` is set comes just after a fire. `course` gives parameters that change: a
+        value for each time, in force on the way there.
+        """
+        columns, values, _ = self._columns(course or {})
+        burning = np.zeros(times.size, dtype=bool) if fires is None else fires
+        padded = pad_points(starts)
+        paths = np.empty((len(starts), times.size, len(self.variables)))
+
+        def run(part: slice) -> None:
+            self._loops.trajectories(
+                self._vector, columns, values, times, burning, float(step), padded[part], paths[part]
+            )
+
+        in_parallel(run, len(starts), int(50_000 / (times.size + times[-1] / step)))
+        return paths
+
+    def first_return(self, G: float, T: float, horizon: float) -> tuple[float, float]:
+        """The grass, and the years passed, when trees next fall through `T`. NaN if not within `horizon`."""
+        return self._loops.first_return(self._vector, (float(G), float(T), 0.0), float(horizon))
+
+    @property
+    def _loops(self) -> Loops:
+        return loops_for(self.kernel)
+
+    @cached_property
+    def _is_tree(self) -> Flags:
+        return np.array([variable.layer == "trees" for variable in self.variables])
+
+    @cached_property
+    def _vector(self) -> Floats:
+        def number(name: str) -> float:
+            choices = self.parameters[name].choices
+            return list(choices).index(self.values[name]) if choices else self.values[name]
+
+        return np.array([number(name) for name in self.kernel.PARAMETERS], dtype=float)
+
+    def _columns(self, points: Points) -> tuple[Indices, Floats, tuple[int, ...]]:
+        arrays = [self.checked_values(name, values) for name, values in points.items()]
+        shape = np.broadcast_shapes(*(array.shape for array in arrays))
+        values = np.empty((*shape, len(arrays)))
+        for column, array in enumerate(arrays):
+            values[..., column] = array
+        columns = np.array([self.kernel.PARAMETERS.index(name) for name in points], dtype=np.int64)
+        return columns, values.reshape(int(np.prod(shape)), len(arrays)), shape
+
+    def _survey(
+        self, points: Points, extremes: bool = False, states: bool = False
+    ) -> tuple[Codes, Floats, Floats]:
+        columns, values, shape = self._columns(points)
+        codes = np.empty(len(values), dtype=np.uint8)
+        ranges = np.empty((len(values) * extremes, 4))
+        rows = np.empty((len(values) * states, common.MAX_STATES, common.STATE_COLUMNS))
+
+        def run(part: slice) -> None:
+            self._loops.survey(
+                self._vector, columns, values[part], self._is_tree, codes[part], ranges[part], rows[part]
+            )
+
+        in_parallel(run, len(values), 2_000)
+        return codes.reshape(shape), ranges, rows
+
+
+def grid_blocks(width: int, height: int) -> list[slice]:
+    """Runs of a grid's rows that are small enough to expand into points."""
+    rows = max(1, BLOCK_CELLS // width)
+    return [slice(start, start + rows) for start in range(0, height, rows)]
+
+
+def pad_points(points: Floats) -> Floats:
+    padded = np.zeros((len(points), 3))
+    padded[:, : points.shape[1]] = points
+    return padded
+
+
+def surviving_biomass(net_growth: ArrayLike, crowding: ArrayLike) -> Floats:
+    """Where logistic growth settles: zero if the net growth is not positive."""
+    return ratio(np.maximum(net_growth, 0.0), crowding)
+
+
+def step_for_rate(fastest: float, longest: float = 0.02) -> float:
+    """A round step that is short beside the fastest rate (per year), and `longest` for ordinary rates."""
+    shorter = (longest / divisor for divisor in (1, 2, 4, 10, 20, 40))
+    return next((step for step in shorter if step * fastest <= 5 * longest), longest / 100)

@@ -1,0 +1,224 @@
+"""Parameters, declared once, and the immutable set of values that a model is."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from numbers import Real
+from types import MappingProxyType
+from typing import Any, ClassVar, Self, TypeVar
+
+from savanna_core.errors import InputError, quoted, unknown
+from savanna_core.models.states import Response
+
+Value = float | str
+Other = TypeVar("Other", bound="ParameterSet")
+LARGEST, SMALLEST_POSITIVE = 1e9, 1e-12
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The values that are possible at all."""
+
+    low: float
+    high: float = LARGEST
+
+    def fault(self, value: float) -> str | None:
+        if self.low <= value <= self.high:
+            return None
+        if not math.isfinite(value):
+            return "must be a finite number"
+        if self.high < LARGEST:
+            return f"must be between {self.low:g} and {self.high:g}"
+        if value > self.high:
+            return f"must be at most {self.high:g}"
+        if self.low == 0:
+            return "must not be negative"
+        return "must be positive" if self.low > 0 >= value else f"must be at least {self.low:g}"
+
+    def check(self, name: str, value: object) -> float:
+        if isinstance(value, bool) or not isinstance(value, Real):
+            raise InputError(f"{name} must be a number, not {quoted(value)}.")
+        try:
+            number = float(value) + 0.0  # no negative zero
+        except OverflowError:
+            number = math.inf
+        if fault := self.fault(number):
+            raise InputError(f"{name} {fault}, not {number:.15g}.")
+        return number
+
+
+ANY = Limits(-LARGEST)
+NON_NEGATIVE = Limits(0.0)
+POSITIVE = Limits(SMALLEST_POSITIVE)
+FRACTION = Limits(0.0, 1.0)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """`symbol` is plain text in which `_` starts the subscript, as in "γ_G".
+
+    The `plausible` range guides sliders and never refuses a value. If `fixed`, the source gives no range,
+    and ours serves the slider alone. A parameter with `choices` takes one of their keys, not a number.
+    """
+
+    name: str
+    symbol: str
+    label: str
+    unit: str
+    default: Value
+    plausible: tuple[float, float]
+    limits: Limits
+    group: str
+    source: str = ""
+    primary: bool = False
+    fixed: bool = False
+    choices: Mapping[str, str] = field(default_factory=dict, hash=False)
+
+    def check(self, value: object) -> Value:
+        if not self.choices:
+            return self.limits.check(self.name, value)
+        if not isinstance(value, str) or value not in self.choices:
+            raise unknown(self.name, value, self.choices)
+        return value
+
+
+@dataclass(frozen=True)
+class Preset:
+    """Named values, and plausible ranges where they differ from the parameters' own."""
+
+    title: str
+    values: Mapping[str, Value] = field(default_factory=dict)
+    ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Citation:
+    authors: str
+    year: int
+    title: str
+    journal: str = ""
+    doi: str = ""
+
+    def __str__(self) -> str:
+        parts = f"{self.authors} ({self.year})", self.title, self.journal, self.doi and f"doi:{self.doi}"
+        return ". ".join(part for part in parts if part)
+
+
+class ParameterSet:
+    """Immutable, validated values for a model's parameters. Those not given come from the default preset."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    summary: ClassVar[str]
+    citation: ClassVar[Citation]
+    equations: ClassVar[tuple[tuple[str, str], ...]]
+    """A caption and its LaTeX, for the Model page."""
+    parameters: ClassVar[Mapping[str, Parameter]]
+    presets: ClassVar[Mapping[str, Preset]]
+    """The first is the default."""
+
+    preset_name: str
+    values: Mapping[str, Any]
+
+    def __init__(self, /, **values: Value) -> None:
+        self._fill(next(iter(self.presets)), values)
+
+    @classmethod
+    def preset(cls, name: str, /, **values: Value) -> Self:
+        """The named preset, with any `values` changed."""
+        if name not in cls.presets:
+            raise unknown(f"{cls.name} preset", name, cls.presets)
+        model = cls.__new__(cls)
+        model._fill(name, values)
+        return model
+
+    def _fill(self, preset_name: str, changes: Mapping[str, object]) -> None:
+        values = {name: p.default if p.choices else float(p.default) for name, p in self.parameters.items()}
+        faults = []
+        for name, value in {**self.presets[preset_name].values, **changes}.items():
+            try:
+                values[name] = self.parameter(name).check(value)
+            except InputError as error:
+                faults.append(str(error))
+        if faults:
+            raise InputError(" ".join(faults))
+        self.__dict__.update(preset_name=preset_name, values=MappingProxyType(values))
+
+    @classmethod
+    def parameter(cls, name: str) -> Parameter:
+        if name not in cls.parameters:
+            raise unknown("parameter", name, cls.parameters)
+        return cls.parameters[name]
+
+    def replace(self, /, **values: Value) -> Self:
+        """A copy with some values changed."""
+        return self.preset(self.preset_name, **{**self.values, **values})
+
+    def as_model(self, kind: type[Other]) -> Other:
+        """Another model: with these values if it has the same parameters, and else with its own defaults."""
+        if kind.parameters.keys() != self.parameters.keys():
+            return kind()
+        return kind.preset(self.preset_name, **self.values)
+
+    def changes(self) -> dict[str, Value]:
+        """The values that differ from the preset."""
+        original = self.preset(self.preset_name).values
+        return {name: value for name, value in self.values.items() if value != original[name]}
+
+    def plausible_range(self, name: str) -> tuple[float, float]:
+        return self.presets[self.preset_name].ranges.get(name, self.parameter(name).plausible)
+
+    def usual_range(self, name: str) -> tuple[float, float]:
+        """The plausible range, widened to hold the preset's own value: what a slider or an axis spans."""
+        low, high = self.plausible_range(name)
+        value = float(self.presets[self.preset_name].values.get(name, self.parameters[name].default))
+        return min(low, value), max(high, value)
+
+    def cautions(self) -> dict[str, str]:
+        """What is unusual about each changed value that is possible but not plausible."""
+        cautions = {}
+        for name, value in self.changes().items():
+            if not isinstance(value, str) and not self.parameters[name].fixed:
+                low, high = self.plausible_range(name)
+                if not low <= value <= high:
+                    cautions[name] = (
+                        f"{name} = {value:.15g} is outside its plausible range, {low:g} to {high:g}."
+                    )
+        return cautions
+
+    def responses(self) -> list[Response]:
+        """Curves that show the model's assumptions at these values."""
+        return []
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return self.__dict__["values"][name]
+        except KeyError:
+            raise AttributeError(f"{type(self).__name__} has no attribute {name!r}") from None
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"A model cannot be changed. Use model.replace({name}=...) for a changed copy.")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError("A model cannot be changed.")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ParameterSet) and type(other) is type(self) and other.values == self.values
+
+    def __hash__(self) -> int:
+        return hash((self.name, *self.values.values()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (type(self), self.preset_name, dict(self.values))
+
+    def __repr__(self) -> str:
+        changes = "".join(f", {name}={value!r}" for name, value in self.changes().items())
+        return f"{type(self).__name__}.preset({self.preset_name!r}{changes})"
+
+
+def _restore(kind: type[ParameterSet], preset_name: str, values: dict[str, Value]) -> ParameterSet:
+    return kind.preset(preset_name, **values)
+
+
+def declare(*parameters: Parameter) -> Mapping[str, Parameter]:
+    return MappingProxyType({parameter.name: parameter for parameter in parameters})

@@ -1,0 +1,172 @@
+"""The main model: rainfall and fire frequency, with fire as a continuous loss."""
+
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from savanna_core.arrays import Codes, Floats
+from savanna_core.kernels import rainfall_fire
+from savanna_core.kernels.compiler import in_parallel
+from savanna_core.models.model import step_for_rate, surviving_biomass
+from savanna_core.models.parameters import Citation
+from savanna_core.models.rainfall import (
+    PRESETS,
+    RESPONSE_EQUATIONS,
+    TREES_ALONE,
+    RainfallModel,
+    omega,
+    terms,
+    theta,
+)
+from savanna_core.models.states import Threshold, ratio
+
+_INVADES_FOREST = "Grass invades a forest", "A forest keeps grass out"
+_SADDLE = "It is not a saddle", "It is a saddle between other states"
+THRESHOLDS = {
+    "R1_W": TREES_ALONE,
+    "R2_W": Threshold(
+        "R²_W",
+        "Grass growth over loss to grazing and fire",
+        "Grass can live here alone",
+        "Grass cannot live here alone",
+    ),
+    "R_F": Threshold("R_F", "Grass growth over all its losses in a forest's shade", *_INVADES_FOREST),
+    "Q_F": Threshold("Q_F", "Grass growth, with a forest's help, over its losses", *_INVADES_FOREST),
+    "R_G": Threshold(
+        "R_G",
+        "Tree growth over all its losses in a grassland",
+        "Trees invade a grassland",
+        "A grassland keeps trees out",
+    ),
+    "R1_star": Threshold(
+        "R¹_*", "Trees' escape from fire over crowding", "Swings around it grow", "Crowding damps swings"
+    ),
+    "R2_star": Threshold("R²_*", "Crowding over the fire feedback", *_SADDLE),
+    "Q2_star": Threshold("Q²_*", "Crowding and facilitation over the fire feedback", *_SADDLE),
+}
+
+# Tables 1 and 2, where grass and trees can each live alone, by the kinds of stable state.
+_CASES = {
+    "forest": "II",
+    "grassland": "III",
+    "forest grassland": "IV",
+    "forest savanna": "V",
+    "grassland savanna": "VI",
+    "savanna": "VII",
+    "forest grassland savanna": "VIII",
+    "": "IX",
+}
+
+
+class RainfallFire(RainfallModel):
+    """Grass G and trees T (t/ha) under rainfall W (mm/yr) and f fires a year.
+
+        G' = G (gG (1 - G/KG) - delta_G - eta T - lfG f)
+        T' = T (gT (1 - T/KT) - delta_T - f theta(T) omega(G))
+
+    Rainfall sets gG, gT, KG, KT, eta and lfG. The defaults are Table 4 of Yatat-Djeumen et al. 2021,
+    doi:10.1016/j.ecolmodel.2020.109381, at the point of its Figure 8c.
+    """
+
+    name = "rainfall-fire"
+    title = "Rainfall and fire"
+    summary = "Grass and trees along a rainfall gradient, with fire as a steady loss."
+    citation = Citation(
+        "Yatat-Djeumen, Dumont, Doizy and Couteron",
+        2021,
+        "A minimalistic model of vegetation physiognomies in the savanna biome",
+        "Ecological Modelling 440:109381",
+        "10.1016/j.ecolmodel.2020.109381",
+    )
+    equations = (
+        (
+            "Grass grows, and is lost to grazing, shade and fire",
+            r"\frac{dG}{dt} = G \left[ g_G \left(1 - \frac{G}{K_G}\right) - \delta_G - \eta T - \lambda_{fG} f \right]",
+        ),
+        (
+            "Trees grow, and are lost to browsing and fire",
+            r"\frac{dT}{dt} = T \left[ g_T \left(1 - \frac{T}{K_T}\right) - \delta_T"
+            r" - f\, \vartheta(T)\, \omega(G) \right]",
+        ),
+        *RESPONSE_EQUATIONS,
+    )
+    presets = PRESETS
+    kernel = rainfall_fire
+    threshold_meanings = THRESHOLDS
+    draft_cells = 600_000
+
+    def rates(self, *biomass: Any) -> tuple[Any, ...]:
+        G, T = biomass
+        grass, trees = self._rates_without_fire(G, T)
+        return grass - self.f * self._terms.lfG * G, trees - self.f * theta(self, T) * omega(self, G) * T
+
+    def threshold_values(self, q: SimpleNamespace) -> dict[str, Floats]:
+        t = terms(q)
+        grass_loss = q.delta_G + t.lfG * q.f
+        grassland = surviving_biomass(t.gG - grass_loss, t.gG / t.KG)
+        shade = t.eta * t.forest
+        return {
+            "R1_W": ratio(t.gT, q.delta_T),
+            "R2_W": ratio(t.gG, grass_loss),
+            "R_F": ratio(t.gG, shade + grass_loss, (t.forest > 0) & (t.eta >= 0)),
+            "Q_F": ratio(t.gG - shade, grass_loss, (t.forest > 0) & (t.eta < 0)),
+            "R_G": ratio(t.gT, q.delta_T + q.f * q.lambda_fT_max * omega(q, grassland), grassland > 0),
+        }
+
+    def savanna_thresholds(self, *biomass: float) -> dict[str, float]:
+        """Equation 11: the savanna is stable if the first is below 1 and the second above."""
+        G, T = biomass
+        t = self._terms
+        mG, mT = t.gG / t.KG, t.gT / t.KT
+        escape = self.f * omega(self, G) * self.p * (theta(self, T) - self.lambda_fT_min)
+        shading = self.f * t.eta * theta(self, T) * 2 * G * (self.alpha / (G**2 + self.alpha**2)) ** 2
+        # Reversed mortality limits make `escape` a stabilising term, which then counts with the crowding.
+        crowding = mG * (mT - min(escape, 0.0)) - min(shading, 0.0)
+        feedback = mG * max(escape, 0.0) + max(shading, 0.0)
+        return {
+            "R1_star": float(ratio(escape * T, mG * G + mT * T)),
+            "R2_star" if t.eta >= 0 else "Q2_star": float(ratio(crowding, feedback)),
+        }
+
+    def case(self) -> str | None:
+        thresholds = self.thresholds()
+        trees, grass = thresholds["R1_W"] > 1, thresholds["R2_W"] > 1
+        if trees and grass:
+            return _CASES[" ".join(sorted(set(self.regime().kinds)))]
+        return None if trees or grass else "I"
+
+    def may_cycle(self) -> bool:
+        # A competitive planar system has no cycle; Dulac's criterion, with weight 1/(G T), excludes more.
+        t = self._terms
+        escape = self.f * self.p * (self.lambda_fT_max - self.lambda_fT_min)
+        return bool(t.eta < 0 and escape > t.gT / t.KT)
+
+    def default_step(self) -> float:
+        t = self._terms
+        return step_for_rate(max(t.gG + abs(t.eta) * t.KT, t.gT, self.f, self.delta_G, self.delta_T))
+
+    def classify_grid(self, x_name: str, x: Floats, y_name: str, y: Floats) -> Codes:
+        """Fills whole runs of cells along an ordered axis other than W, in which the rates are monotone."""
+        if y_name != "W" and _is_ordered(y):
+            return self._classify_lines(x_name, x, y_name, y).T
+        if x_name != "W" and _is_ordered(x):
+            return self._classify_lines(y_name, y, x_name, x)
+        return super().classify_grid(x_name, x, y_name, y)
+
+    def _classify_lines(self, across: str, positions: Floats, along: str, steps: Floats) -> Codes:
+        codes = np.empty((positions.size, steps.size), dtype=np.uint8)
+        column = self.kernel.PARAMETERS.index
+
+        def run(part: slice) -> None:
+            self._loops.classify_lines(
+                self._vector, column(across), positions[part], column(along), steps, codes[part]
+            )
+
+        in_parallel(run, positions.size, 32)
+        return codes
+
+
+def _is_ordered(values: Floats) -> bool:
+    differences = np.diff(values)
+    return bool((differences >= 0).all() or (differences <= 0).all())

@@ -1,0 +1,1 @@
+"""The Dash app: its factory, shared components and server."""

@@ -1,0 +1,149 @@
+"""Controls that are bound to the view. Each names its key, and assets/controls.js does the rest."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from savanna_core import limits
+from savanna_core.figures.chart import SUBSCRIPT
+from savanna_core.figures.screen import CONFIG
+
+FORMAT_NAMES = {
+    "png": "PNG",
+    "svg": "SVG",
+    "pdf": "PDF",
+    "html": "HTML",
+    "csv": "CSV",
+    "xlsx": "Excel",
+    "zip": "ZIP",
+}
+BLANK_FIGURE = {"layout": {"xaxis": {"visible": False}, "yaxis": {"visible": False}}}
+
+
+class NativeInput(Component):
+    """A plain <input>. Dash's own boxes round or misread numbers, and its slider cannot be labelled."""
+
+    _type = "Input"
+    _namespace = "savanna_components"
+    _children_props: ClassVar[list[str]] = []
+    _base_nodes: ClassVar[list[str]] = ["children"]
+
+    def __init__(self, attributes: Mapping[str, Any]) -> None:
+        self._prop_names = self.available_properties = ["attributes"]
+        self._valid_wildcard_attributes = self.available_wildcard_properties = []
+        super().__init__(attributes=dict(attributes))
+
+
+def data(**values: object) -> dict[str, Any]:
+    return {f"data-{name}": value for name, value in values.items()}
+
+
+def aria(**values: str) -> dict[str, Any]:
+    return {f"aria-{name}": value for name, value in values.items()}
+
+
+def rich(label: str) -> list[Any]:
+    """A label with real subscripts."""
+    return [
+        html.Sub(part) if place % 2 else part for place, part in enumerate(SUBSCRIPT.split(label)) if part
+    ]
+
+
+def fault_line(key: str) -> html.P:
+    return html.P(className="fault", role="alert", **data(fault=key))
+
+
+def text_box(key: str, default: str, label: str, placeholder: str = "") -> NativeInput:
+    attributes = {"type": "text", "autoComplete": "off", "spellCheck": False, "placeholder": placeholder}
+    return NativeInput(
+        {**attributes, "id": f"field-{key}", **data(key=key, default=default), **aria(label=label)}
+    )
+
+
+def field(key: str, label: str, default: str = "", placeholder: str = "", wide: bool = False) -> html.Div:
+    box = html.Label([html.Span(rich(label)), text_box(key, default, label, placeholder)])
+    return html.Div([box, fault_line(key)], className="control wide" if wide else "control")
+
+
+def select(key: str, label: str, choices: Mapping[str, str], default: str | None = None) -> html.Div:
+    options = [html.Option(text, value=value) for value, text in choices.items()]
+    menu = html.Select(options, id=f"choice-{key}", **data(key=key, default=default or next(iter(choices))))
+    return html.Div([html.Label([html.Span(rich(label)), menu]), fault_line(key)], className="control")
+
+
+def switch(key: str, label: str) -> html.Label:
+    box = NativeInput({"type": "checkbox", "id": f"switch-{key}", **data(key=key, default="0")})
+    return html.Label([box, label], className="switch")
+
+
+def setter(label: Any, changes: str, className: str = "") -> html.Button:
+    """A button that applies `changes`, written as in a link. An empty value returns a key to its default."""
+    return html.Button(label, type="button", className=className, **data(set=changes))
+
+
+def uploader(name: str, label: str, accept: str = ".csv,.tsv,.txt,.dat,.xlsx") -> html.Label:
+    box = NativeInput(
+        {
+            "type": "file",
+            "id": f"upload-{name}",
+            "accept": accept,
+            **data(upload=name, limit=limits.UPLOAD_BYTES),
+        }
+    )
+    return html.Label([label, box], className="button upload")
+
+
+def download(product: str, ending: str, label: str, description: str = "") -> html.Button:
+    named = aria(label=description) if description else {}
+    return html.Button(label, type="button", **data(download=f"{product}.{ending}"), **named)
+
+
+def menu(label: str, *children: Any) -> html.Details:
+    return html.Details(
+        [html.Summary(label, className="button"), html.Div(children, className="sheet")], className="menu"
+    )
+
+
+def export_menu(*rows: tuple[str, str, Sequence[str]]) -> html.Details:
+    """Each row is a caption, a product and its formats."""
+    lines = [
+        html.Div(
+            [
+                html.Span(caption),
+                *(download(product, e, FORMAT_NAMES[e], f"{caption}: {FORMAT_NAMES[e]}") for e in endings),
+            ],
+            className="export-row",
+        )
+        for caption, product, endings in rows
+    ]
+    return menu("Export", *lines)
+
+
+def figure_exports(caption: str, product: str) -> list[tuple[str, str, Sequence[str]]]:
+    return [
+        (caption, product, ("png", "svg", "pdf", "html")),
+        ("Its data", product, ("csv", "xlsx")),
+        ("Figure, data, parameters and citation", product, ("zip",)),
+    ]
+
+
+def graph(graph_id: Any, label: str, className: str = "", clicks: str = "", toolbar: bool = True) -> html.Div:
+    """`clicks` names what a click does (see assets/plots.js)."""
+    config: Any = {**CONFIG, "showTips": False, **({} if toolbar else {"displayModeBar": False})}
+    if clicks == "point":
+        config.update(doubleClick=False, modeBarButtons=[CONFIG["modeBarButtons"][0][:-1]])  # type: ignore[index]
+    chart = dcc.Graph(
+        id=graph_id, figure=BLANK_FIGURE, config=config, responsive=True, style={"height": "100%"}
+    )
+    return html.Div(
+        chart, className=f"graph {className}", role="group", **aria(label=label), **data(clicks=clicks)
+    )
+
+
+def table(header: Sequence[Any], rows: Sequence[Sequence[Any]], className: str = "") -> html.Table:
+    head = html.Thead(html.Tr([html.Th(cell, scope="col") for cell in header]))
+    return html.Table(
+        [head, html.Tbody([html.Tr([html.Td(cell) for cell in row]) for row in rows])], className=className
+    )

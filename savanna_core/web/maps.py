@@ -1,0 +1,60 @@
+"""What every live map shares: its axes menu, its clicks, and a rough frame first if need be."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from dash import html
+
+from savanna_core.exports.maps import SHARP_FRAMES, draft_cells, within
+from savanna_core.figures.chart import Chart
+from savanna_core.figures.maps import chosen_point
+from savanna_core.figures.screen import Json, plotly_figure
+from savanna_core.io.links import View
+from savanna_core.io.numbers import exact
+from savanna_core.models.parameters import ParameterSet
+from savanna_core.web import controls
+from savanna_core.web.panels import Ask
+
+WINDOW_KEYS = ("xmin", "xmax", "ymin", "ymax")
+
+
+def numeric_parameters(model: ParameterSet) -> dict[str, str]:
+    return {name: f"{p.label} ({name})" for name, p in model.parameters.items() if not p.choices}
+
+
+def axes_menu(view: View) -> html.Details:
+    rows = []
+    for axis, side, name in zip("xy", ("Across", "Up"), view.window.spans, strict=True):
+        low, high = view.model.usual_range(name)
+        row = [
+            controls.select(axis, side, numeric_parameters(view.model), name),
+            controls.field(f"{axis}min", "from", exact(low)),
+            controls.field(f"{axis}max", "to", exact(high)),
+        ]
+        rows.append(html.Div(row, className="toolbar"))
+    return controls.menu("Axes", *rows)
+
+
+def map_graph(graph_id: str, view: View, label: str = "Map of regimes") -> html.Div:
+    whole = controls.setter("Whole map", "&".join(f"{key}=" for key in WINDOW_KEYS), "whole-map")
+    graph = controls.graph(graph_id, label, clicks="point")
+    return html.Div([graph, whole], className="map", **controls.data(axes=" ".join(view.window.spans)))
+
+
+def live_size(ask: Ask, maps: int = 1) -> tuple[int, int]:
+    """Screen resolution, or less on the first request for a view if that would be slow."""
+    cells = draft_cells(ask.view) // maps
+    sharp = within(ask.plot_size(), SHARP_FRAMES * cells)
+    size = within(sharp, cells) if ask.hurried else sharp
+    ask.reply["rough"] = size != sharp
+    return size
+
+
+def map_figure(view: View, chart: Chart) -> Json:
+    marked = replace(chart, layers=[*chart.layers, *chosen_point(view.dynamical, view.window)])
+    return plotly_figure(marked, legend=False)
+
+
+def live_map(ask: Ask, draw: Callable[[View, tuple[int, int]], Chart]) -> tuple[Chart, Json]:
+    chart = draw(ask.view, live_size(ask))
+    return chart, map_figure(ask.view, chart)

@@ -1,0 +1,115 @@
+"""Panels: the parts of a page that follow the view.
+
+assets/panels.js sends a panel's request when the view changes, keeps one request in flight, and then sends
+the latest view. Dash alone would drop every reply during a drag, because each is stale when it arrives.
+"""
+
+import base64
+import binascii
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from dash import ClientsideFunction, Input, Output, callback, clientside_callback, ctx, dcc, html, no_update
+
+from savanna_core import limits
+from savanna_core.errors import InputError
+from savanna_core.exports.products import Request
+from savanna_core.figures.screen import MARGIN
+from savanna_core.io.links import View
+
+
+@dataclass
+class Ask:
+    """A browser's request, checked. What is put in `reply` goes back to its scripts."""
+
+    view: View
+    message: dict[str, Any]
+    reply: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def read(cls, message: object) -> "Ask":
+        if not isinstance(message, dict) or not isinstance(message.get("link"), str):
+            raise InputError("The request holds no link.")
+        return cls(View.from_link("?" + message["link"]), message)
+
+    @property
+    def request(self) -> Request:
+        return Request(self.view, served=True)
+
+    @property
+    def hurried(self) -> bool:
+        """True on the first request for a view. Set `reply["rough"]` to be asked again once it rests."""
+        return not self.message.get("sharp")
+
+    def text(self, key: str) -> str:
+        value = self.message.get(key, "")
+        if not isinstance(value, str) or len(value) > limits.LINK_CHARACTERS:
+            raise InputError(f"The text is longer than the limit of {limits.LINK_CHARACTERS:,} characters.")
+        return value
+
+    def plot_size(self) -> tuple[int, int]:
+        """The device pixels inside the axes of the panel's first chart."""
+        try:
+            width, height, density = (float(number) for number in self.message.get("size", (700, 550, 1)))
+            inner = width - MARGIN["l"] - MARGIN["r"], height - MARGIN["t"] - MARGIN["b"]
+            across, up = (max(round(side * density), 50) for side in inner)
+        except (TypeError, ValueError, OverflowError):
+            raise InputError("The request's size is not three numbers.") from None
+        limits.require_at_most(across * up, limits.SERVED_MAP_CELLS, "map cells")
+        return across, up
+
+    def upload(self, key: str = "file") -> bytes:
+        try:
+            data = base64.b64decode(self.message[key])
+        except (KeyError, TypeError, ValueError, binascii.Error):
+            raise InputError("The upload did not arrive whole. Please try again.") from None
+        limits.require_size(len(data), limits.UPLOAD_BYTES)
+        return data
+
+
+def panel(
+    name: str, *children: Any, ignores: Sequence[str] = (), className: str = "", label: str = ""
+) -> Any:
+    """A region that `answers(name)` fills. It is not asked again for a change to the keys in `ignores`."""
+    attributes: dict[str, Any] = {"data-panel": name, "data-ignores": " ".join(ignores)}
+    if label:
+        attributes["aria-label"] = label
+    fault = html.P(className="fault panel-fault", role="alert")
+    return html.Section([*channel(name), fault, *children], className=f"panel {className}", **attributes)
+
+
+def channel(name: str) -> list[dcc.Store]:
+    return [dcc.Store(id=f"{name}-request"), dcc.Store(id=f"{name}-reply")]
+
+
+def answers(name: str, *outputs: Output) -> Callable[[Callable[[Ask], Sequence[Any]]], None]:
+    """Register the function that answers a channel. After an `InputError`, the last good result stays."""
+
+    def register(answer: Callable[[Ask], Sequence[Any]]) -> None:
+        @callback(
+            [*outputs, Output(f"{name}-reply", "data")],
+            Input(f"{name}-request", "data"),
+            prevent_initial_call=True,
+        )
+        def respond(message: Any) -> list[Any]:
+            receipt = {
+                "channel": name,
+                "serial": message.get("serial") if isinstance(message, dict) else None,
+            }
+            try:
+                ask = Ask.read(message)
+                return [*answer(ask), {**ask.reply, **receipt}]
+            except InputError as error:
+                kept = [
+                    [no_update] * len(o) if isinstance(o, list) else no_update for o in ctx.outputs_list[:-1]
+                ]
+                return [*kept, {"fault": str(error), **receipt}]
+
+        clientside_callback(
+            ClientsideFunction("savanna", "replied"),
+            Input(f"{name}-reply", "data"),
+            prevent_initial_call=True,
+        )
+
+    return register

@@ -1,0 +1,90 @@
+"""What surrounds every page: the header, the router, and edits to the view that need the server."""
+
+from typing import Any
+
+import dash
+from dash import ClientsideFunction, Dash, Input, Output, html
+
+from savanna_core.errors import InputError
+from savanna_core.exports.dynamics import with_added_start
+from savanna_core.io.links import View
+from savanna_core.io.parameter_files import read_parameters
+from savanna_core.models import DEFAULT_MODEL, MODELS
+from savanna_core.web.controls import aria, data
+from savanna_core.web.panels import Ask, answers, channel
+from savanna_core.web.sidebar import sidebar
+
+
+def install(app: Dash) -> None:
+    links = [
+        html.A(page["name"], href=page["relative_path"], **data(page=page["path"]))
+        for page in dash.page_registry.values()
+    ]
+    header = html.Header(
+        [
+            html.Img(src=app.get_asset_url("icon.svg"), alt=""),
+            html.H1("Savanna"),
+            html.Nav(links, **aria(label="Pages")),
+            html.Button("Copy link", type="button", id="copy-link"),
+        ]
+    )
+    app.layout = html.Div(
+        [
+            header,
+            html.P(id="connection", role="alert"),
+            html.Div(html.P("Loading…", className="hint"), id="page"),
+            html.Div(
+                [html.Span(), html.Button("Cancel", type="button")], id="progress", role="status", hidden=True
+            ),
+            *channel("page"),
+            *channel("edit"),
+        ],
+        id="shell",
+        **data(root=app.get_relative_path("/")),
+    )
+    app.clientside_callback(ClientsideFunction("savanna", "start"), Input("shell", "id"))
+    answers("page", Output("page", "children"))(_open_page)
+    answers("edit")(_edit)
+
+
+def _open_page(ask: Ask) -> list[Any]:
+    """Dash's own router is not used: it would rebuild the page at each change of the address."""
+    pages = {page["path"]: page for page in dash.page_registry.values()}
+    path = "/" + ask.text("path").strip("/")
+    notices = [] if path in pages else ["There is no such page, so this is the map."]
+    page = pages.get(path, pages["/"])
+    try:
+        view = View.from_link("?" + str(ask.message.get("address", "")))
+    except InputError as error:
+        view = View(MODELS[DEFAULT_MODEL](), {})
+        notices.append(f"This link could not be read, so the defaults are shown. {error}")
+    if not isinstance(view.model, page["accepts"]):
+        view = View(next(kind for kind in MODELS.values() if issubclass(kind, page["accepts"]))(), {})
+
+    ask.reply.update(path=page["path"], pairs=view.to_pairs(), title=f"{page['name']} · Savanna")
+    notice = html.P(" ".join(notices), className="notice", role="alert", id="notice")
+    main = html.Main([notice, page["layout"](view)])
+    serial = str(ask.message.get("serial"))
+    columns = [sidebar(view.model, page["accepts"]), main]
+    return [
+        html.Div(
+            columns, className="columns", key=serial, **data(serial=serial, rebuilds=page.get("rebuilds", ""))
+        )
+    ]
+
+
+def _edit(ask: Ask) -> list[Any]:
+    """Apply typed text, a choice or a parameter file, and reply with the keys that changed."""
+    if "file" in ask.message:
+        file = read_parameters(ask.upload(), ask.view.model)
+        edited = ask.view.with_model(file.model)
+        ask.reply["note"] = " ".join([*file.notes(), *file.model.cautions().values()])
+    elif ask.text("key") == "add_start":
+        edited = with_added_start(ask.view, ask.text("text"))
+    else:
+        edited = ask.view.edited(ask.text("key"), ask.text("text"))
+    before, after = ask.view.to_pairs(), edited.to_pairs()
+    ask.reply["changes"] = {
+        key: after.get(key) for key in {*before, *after} if before.get(key) != after.get(key)
+    }
+    return []

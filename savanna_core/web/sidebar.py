@@ -1,0 +1,98 @@
+"""The parameters at the left of every page, derived from their declarations."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from dash import html
+
+from savanna_core.io.numbers import exact
+from savanna_core.models import MODELS
+from savanna_core.models.parameters import Parameter, ParameterSet
+from savanna_core.web.controls import (
+    NativeInput,
+    aria,
+    data,
+    download,
+    fault_line,
+    rich,
+    select,
+    setter,
+    text_box,
+    uploader,
+)
+
+
+def sidebar(model: ParameterSet, accepts: type[ParameterSet]) -> html.Aside:
+    models = {name: kind.title for name, kind in MODELS.items() if issubclass(kind, accepts)}
+    presets = {name: preset.title for name, preset in model.presets.items()}
+    original = model.preset(model.preset_name)
+    secondary = [p for p in model.parameters.values() if not p.primary]
+    more = html.Details(
+        [html.Summary(f"{len(secondary)} more parameters"), *_groups(original, secondary)],
+        id="more-parameters",
+    )
+    files = [
+        uploader("parameters", "Load file"),
+        download("parameters", "csv", "Save file"),
+        setter("Reset all", "&".join(f"{name}=" for name in model.parameters)),
+    ]
+    return html.Aside(
+        [
+            select("model", "Model", models, model.name),
+            html.P(model.summary, className="hint"),
+            select("preset", "Preset", presets, model.preset_name),
+            html.Div(files, className="buttons"),
+            fault_line("parameters"),
+            html.P(className="note", role="status", **data(note="parameters")),
+            *_groups(original, [p for p in model.parameters.values() if p.primary]),
+            *([more] if secondary else []),
+        ],
+        className="sidebar",
+        **aria(label="Parameters"),
+    )
+
+
+def _groups(preset: ParameterSet, parameters: Iterable[Parameter]) -> list[html.Fieldset]:
+    groups: dict[str, list[Any]] = {}
+    for parameter in parameters:
+        groups.setdefault(parameter.group, []).append(_row(preset, parameter))
+    return [html.Fieldset([html.Legend(group), *rows]) for group, rows in groups.items()]
+
+
+def _row(preset: ParameterSet, parameter: Parameter) -> html.Div:
+    name, default = parameter.name, exact(preset.values[parameter.name])
+    if parameter.choices:
+        return select(name, parameter.label, parameter.choices, default)
+    low, high = preset.usual_range(name)
+    digits = -math.floor(math.log10((high - low) / 400))
+    slider = {
+        "type": "range",
+        "id": f"slider-{name}",
+        "min": max(math.floor(low * 10**digits + 1e-6), math.ceil(parameter.limits.low * 10**digits))
+        / 10**digits,
+        "max": math.ceil(high * 10**digits - 1e-6) / 10**digits,
+        "step": 10.0**-digits,
+    }
+    spoken = f"{parameter.label} {name}"
+    caption = [f"{parameter.label} ", html.Var(rich(parameter.symbol))]
+    if parameter.unit:
+        caption.append(html.Span(f" ({parameter.unit})", className="unit"))
+    plausible = preset.plausible_range(name)
+    range_note = (
+        "" if parameter.fixed else f"Outside the plausible range, {plausible[0]:g} to {plausible[1]:g}"
+    )
+    return html.Div(
+        [
+            html.Label(caption, htmlFor=f"field-{name}", title=f"{name}. Source: {parameter.source}"),
+            NativeInput({**slider, **data(key=name, default=default), **aria(label=f"{spoken}, slider")}),
+            text_box(name, default, spoken),
+            html.Button(
+                "↺", type="button", className="reset", title=f"Back to {default}", **data(set=f"{name}="),
+                **aria(label=f"Reset {spoken}"),
+            ),
+            fault_line(name),
+        ],
+        className="parameter",
+        **data(parameter=name, default=default, low=plausible[0], high=plausible[1], caution=range_note),
+    )  # fmt: skip
