@@ -2,6 +2,7 @@
 (() => {
   const savanna = (window.savanna ??= {});
   const REST_MILLISECONDS = 120;
+  const YIELD_MILLISECONDS = 350;
   const MOST_PIXELS = 3.9e6;
   const panels = new Map();
 
@@ -22,8 +23,16 @@
     if (wanted === panel.shown && !sharp) return;
 
     clearTimeout(panel.timer);
-    Object.assign(panel, { busy: true, shown: wanted });
     element.setAttribute("aria-busy", "true");
+    // The page's first panel is what the user watches, so the others let it paint first, for a while.
+    const leader = document.querySelector("[data-panel]");
+    panel.since ??= performance.now();
+    if (leader !== element && panels.get(leader.dataset.panel)?.busy && performance.now() - panel.since < YIELD_MILLISECONDS) {
+      panel.shown = null;
+      panel.timer = setTimeout(refresh, 40, element);
+      return;
+    }
+    Object.assign(panel, { busy: true, shown: wanted, since: null });
     savanna.send(name, { link: savanna.link(), size, sharp }, (reply) => {
       panel.busy = false;
       element.querySelector(".panel-fault").textContent = reply.fault ?? "";

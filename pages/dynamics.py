@@ -46,8 +46,7 @@ def layout(view: View) -> Any:
         ),
     ]
     series = [
-        controls.graph({"series": v.name}, f"{v.label} over time", "series", toolbar=False)
-        for v in model.variables
+        controls.graph({"series": v.name}, f"{v.label} over time", "series", toolbar=False) for v in model.variables
     ]
     return panel(
         "dynamics",

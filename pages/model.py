@@ -59,9 +59,7 @@ def layout(view: View) -> html.Div:
             ),
             panel("responses", html.Div(curves, className="cards"), label="Response curves"),
             html.H2("Parameters"),
-            controls.table(
-                ["Name in files", "Symbol", "Meaning", "Unit", "Plausible range", "Source"], parameters
-            ),
+            controls.table(["Name in files", "Symbol", "Meaning", "Unit", "Plausible range", "Source"], parameters),
         ],
         className="article",
     )

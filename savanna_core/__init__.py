@@ -3,6 +3,7 @@
 from savanna_core.analysis.regime_map import regime_map
 from savanna_core.analysis.trajectories import simulate
 from savanna_core.errors import InputError
+from savanna_core.io.parameter_files import read_parameters
 from savanna_core.models import MODELS, Model, RainfallFire
 from savanna_core.models.states import Regime, State
 from savanna_core.version import __version__
@@ -15,6 +16,7 @@ __all__ = [
     "Regime",
     "State",
     "__version__",
+    "read_parameters",
     "regime_map",
     "simulate",
 ]

@@ -19,6 +19,4 @@ def unknown(what: str, name: object, known: Iterable[str], list_all: bool = True
     names = {option.casefold(): option for option in known}
     near = get_close_matches(str(name)[:100].casefold(), names, n=1, cutoff=0.7)
     advice = f" Choose from: {', '.join(names.values())}." if list_all else ""
-    return InputError(
-        f"Unknown {what} {quoted(name)}.{f' Did you mean {names[near[0]]}?' if near else advice}"
-    )
+    return InputError(f"Unknown {what} {quoted(name)}.{f' Did you mean {names[near[0]]}?' if near else advice}")

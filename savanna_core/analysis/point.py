@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from savanna_core.models import Model
-from savanna_core.models.states import COUNT_WORDS, Regime, State, join_words
+from savanna_core.models.states import COUNT_WORDS, Layer, Regime, State, join_words
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def describe_state(model: Model, state: State) -> str:
     """Such as "a savanna with 26 t/ha of trees"."""
     if state.kind == "desert":
         return "bare ground"
-    layer = "grass" if state.kind == "grassland" else "trees"
+    layer: Layer = "grass" if state.kind == "grassland" else "trees"
     return f"a {state.kind} with {rounded(float(model.total(state.point, layer)))} t/ha of {layer}"
 
 

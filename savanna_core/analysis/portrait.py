@@ -49,9 +49,7 @@ def phase_portrait(model: Model, trajectories: Trajectories | None = None, arrow
     """The portrait, wide enough for `trajectories`, with a square of `arrows` on a side."""
     states, cycles = model.states(), limit_cycles(model).cycles
     drawn = [cycle.path for cycle in cycles] + list(trajectories.biomass if trajectories else ())
-    extent = np.max(
-        [plane_extent(model, states), *(1.03 * to_plane(model, p).max(axis=0) for p in drawn)], axis=0
-    )
+    extent = np.max([plane_extent(model, states), *(1.03 * to_plane(model, p).max(axis=0) for p in drawn)], axis=0)
     return Portrait(
         model,
         extent,

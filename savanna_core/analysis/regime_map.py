@@ -51,9 +51,7 @@ class RegimeMap:
     def _extremes(self) -> NDArray[np.float32]:
         extremes = np.empty((*self.codes.shape, 4), dtype=np.float32)
         for rows in grid_blocks(self.x.size, self.y.size):
-            extremes[rows] = self.model.stable_biomass(
-                {self.x_name: self.x, self.y_name: self.y[rows, None]}
-            )[1]
+            extremes[rows] = self.model.stable_biomass({self.x_name: self.x, self.y_name: self.y[rows, None]})[1]
         return extremes
 
     def to_frame(self, biomass: bool = False) -> pd.DataFrame:

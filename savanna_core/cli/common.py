@@ -27,9 +27,7 @@ def say(message: str) -> None:
 def add_command(
     commands: Commands, name: str, run: Callable[[Options], None], summary: str, model: str = DEFAULT_MODEL
 ) -> argparse.ArgumentParser:
-    parser: argparse.ArgumentParser = commands.add_parser(
-        name, help=summary, description=summary.capitalize() + "."
-    )
+    parser: argparse.ArgumentParser = commands.add_parser(name, help=summary, description=summary.capitalize() + ".")
     parser.set_defaults(run=run, usual_model=model)
     parser.add_argument("--model", help=f"one of {', '.join(MODELS)} (default {model})")
     parser.add_argument("--preset", help="the named values to start from")
@@ -38,9 +36,7 @@ def add_command(
         "--set", metavar="NAME=VALUE", action="append", default=[], help="change a parameter; repeatable"
     )
     parser.add_argument("--link", metavar="ADDRESS", help="start from a link copied from the dashboard")
-    parser.add_argument(
-        "-o", "--output", metavar="FILE", type=Path, help="save here; the ending picks the format"
-    )
+    parser.add_argument("-o", "--output", metavar="FILE", type=Path, help="save here; the ending picks the format")
     return parser
 
 
@@ -54,9 +50,7 @@ def read_view(options: Options, *flags: str) -> View:
     if options.params:
         file = read_parameters(options.params, model, options.preset)
         if options.model and file.model.name != model.name:
-            raise InputError(
-                f"{options.params} is for the model {file.model.name}, but --model is {model.name}."
-            )
+            raise InputError(f"{options.params} is for the model {file.model.name}, but --model is {model.name}.")
         model = file.model
         say(" ".join(file.notes()))
     elif options.preset:
@@ -107,12 +101,8 @@ def windowed_request(options: Options, view: View) -> Request:
     if not options.size:
         return Request(view)
     counts = options.size.lower().split("x")
-    if len(counts) > 2 or not all(
-        count.isdecimal() and len(count) < 20 and int(count) > 1 for count in counts
-    ):
-        raise InputError(
-            f"--size takes whole numbers from 2 up, such as 400x300, not {quoted(options.size)}."
-        )
+    if len(counts) > 2 or not all(count.isdecimal() and len(count) < 20 and int(count) > 1 for count in counts):
+        raise InputError(f"--size takes whole numbers from 2 up, such as 400x300, not {quoted(options.size)}.")
     return Request(view, size=(int(counts[0]), int(counts[-1])))
 
 

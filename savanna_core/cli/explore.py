@@ -33,9 +33,7 @@ def add_commands(commands: Commands) -> None:
 
     parser = add_command(commands, "map", _map, "the regime over two parameters, as a table or a figure")
     add_window_flags(parser)
-    parser.add_argument(
-        "--colour", "--color", choices=["regime", *BIOMASS_MEASURES], help="what the colours show"
-    )
+    parser.add_argument("--colour", "--color", choices=["regime", *BIOMASS_MEASURES], help="what the colours show")
     parser.add_argument("--curves", action="store_const", const=1, help="draw where each threshold equals 1")
     parser.add_argument("--what", choices=["map", "thresholds"], default="map", help="which result to give")
 
@@ -81,9 +79,7 @@ def read_starts(texts: list[str]) -> list[dict[str, float]]:
     starts: list[dict[str, float]] = []
     for text in texts:
         # A comma separates variables only where a name follows, so "G=0,5,T=1" works.
-        pairs = [
-            split_assignment(part, "--start", "G=1,T=1") for part in re.split(r"[,; ]+(?=\w+\s*=)", text)
-        ]
+        pairs = [split_assignment(part, "--start", "G=1,T=1") for part in re.split(r"[,; ]+(?=\w+\s*=)", text)]
         start = {name: parse_number(value, name) for name, value in pairs}
         if starts and not start.keys() & starts[-1].keys():  # --start G=1 --start T=1
             starts[-1] |= start

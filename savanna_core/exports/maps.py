@@ -38,18 +38,14 @@ def view_map(view: View, size: tuple[int, int]) -> Chart:
     return map_chart(regime_map(model, **window.centres(*size)), window, view["colour"], layers)
 
 
-def grid_size(
-    request: Request, usual: tuple[int, int], limit: int = limits.SERVED_MAP_CELLS
-) -> tuple[int, int]:
+def grid_size(request: Request, usual: tuple[int, int], limit: int = limits.SERVED_MAP_CELLS) -> tuple[int, int]:
     width, height = request.size or usual
     limits.require_at_most(width * height, limits.SERVED_MAP_CELLS if request.served else limit, "map cells")
     return width, height
 
 
 def print_size(request: Request) -> tuple[int, int]:
-    return grid_size(
-        request, within(PRINT_SIZE, 4 * SHARP_FRAMES * draft_cells(request.view)), limits.MAP_TABLE_CELLS
-    )
+    return grid_size(request, within(PRINT_SIZE, 4 * SHARP_FRAMES * draft_cells(request.view)), limits.MAP_TABLE_CELLS)
 
 
 def _charts(request: Request) -> list[Chart]:
@@ -59,9 +55,7 @@ def _charts(request: Request) -> list[Chart]:
 
 def _table(request: Request) -> pd.DataFrame:
     view = request.view
-    grid = regime_map(
-        view.dynamical, **view.window.nodes(*grid_size(request, TABLE_SIZE, limits.MAP_TABLE_CELLS))
-    )
+    grid = regime_map(view.dynamical, **view.window.nodes(*grid_size(request, TABLE_SIZE, limits.MAP_TABLE_CELLS)))
     return grid.to_frame(biomass=view["colour"] != "regime")
 
 

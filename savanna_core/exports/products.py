@@ -44,9 +44,7 @@ class Product:
 
     def check_format(self, ending: str) -> None:
         if ending not in self.formats:
-            raise InputError(
-                f"Cannot save this as {quoted('.' + ending)}. Use one of: {', '.join(self.formats)}."
-            )
+            raise InputError(f"Cannot save this as {quoted('.' + ending)}. Use one of: {', '.join(self.formats)}.")
 
     def render(self, ending: str, request: Request) -> bytes:
         self.check_format(ending)

@@ -10,7 +10,7 @@ from savanna_core.arrays import Codes
 
 INK, MUTED, FAINT, PAPER = "#1d2521", "#59635d", "#b4bcb6", "#ffffff"
 GRASS, TREES = "#a87c00", "#1e6a43"
-SERIES = ("#0072b2", "#d55e00", "#8e4585", "#00876c", "#5b5b5b", "#c2185b", "#3f51b5", "#8d6e00")
+SERIES = ("#0072b2", "#d55e00", "#8e4585", "#3aa6dc", "#5b5b5b", "#e0679f", "#3f3fb5", "#8a2f12")
 RAMPS = {
     "grass": ("#fdfbef", "#f3dc7d", "#d29a1f", "#8c5306", "#432503"),
     "trees": ("#f8fbee", "#bfdf9b", "#5fae63", "#1f7247", "#08301f"),
@@ -23,7 +23,7 @@ _REGIMES = {
     "savanna": ("#86a04a", ""),
     "forest": ("#1d5236", ""),
     "forest+grassland": ("#6f8fe0", "///"),
-    "grassland+savanna": ("#e9a6c6", "\\\\\\"),
+    "grassland+savanna": ("#e89fc8", "\\\\\\"),
     "forest+savanna": ("#232f9c", "---"),
     "savanna+savanna": ("#8ff0f5", "..."),
     "forest+grassland+savanna": ("#8d4a94", "xxx"),
@@ -33,7 +33,7 @@ _REGIMES = {
     "savanna+savanna+savanna": ("#ff7f2a", "**"),
     "cycle": ("#15151a", "OO"),
 }
-_RARE = ("#b9b3ff", "#ff2fa0", "#6d6d6d", "#00c2a0", "#7a4a1e", "#c3c3c3", "#4c00ff")
+_RARE = ("#b9b3ff", "#ff2fa0", "#6d6d6d", "#00c2a0", "#7a4a1e", "#c3c3c3", "#4c00ff", "#004a6e")
 
 
 def regime_colour(regime: str) -> str:
@@ -47,7 +47,6 @@ def regime_hatch(regime: str) -> str:
 def _style(regime: str) -> tuple[str, str]:
     if regime in _REGIMES:
         return _REGIMES[regime]
-    # Three or more savannas: the four combinations with forest and grassland get different colours.
     place = 4 * regime.count("savanna") + 2 * ("forest" in regime) + ("grassland" in regime)
     return _RARE[place % len(_RARE)], "xx.."
 

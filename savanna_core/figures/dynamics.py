@@ -20,9 +20,7 @@ def portrait_chart(portrait: Portrait) -> Chart:
     for variable in model.variables:
         if (points := portrait.nullclines.get(variable.name, np.empty(0))).size:
             colour = GRASS if variable.layer == "grass" else TREES
-            layers.append(
-                Line(points, colour, f"{variable.layer.capitalize()} steady ({variable.name}′ = 0)", 1.8)
-            )
+            layers.append(Line(points, colour, f"{variable.layer.capitalize()} steady ({variable.name}′ = 0)", 1.8))
     if portrait.trajectories:
         layers += trajectory_layers(to_plane(model, portrait.trajectories.biomass))
     for stable in (True, False):
@@ -33,15 +31,14 @@ def portrait_chart(portrait: Portrait) -> Chart:
             layers.append(Line(points, CYCLE, label, 2.5, "solid" if stable else "dash"))
     layers += state_layers(portrait.states, to_plane(model, np.array([s.point for s in portrait.states])))
     x, y = (
-        padded_axis(f"{name} biomass (t/ha)", top)
-        for name, top in zip(("Grass", "Tree"), portrait.extent, strict=True)
+        padded_axis(f"{name} biomass (t/ha)", top) for name, top in zip(("Grass", "Tree"), portrait.extent, strict=True)
     )
     return Chart(x, y, layers)
 
 
 def padded_axis(label: str, top: float) -> Axis:
     """Starts a little below zero, so that states on the edge show whole."""
-    return Axis(label, (-0.03 * top, float(top)))
+    return Axis(label, (-0.045 * top, float(top)))
 
 
 def trajectory_layers(paths: Floats) -> list[Layer]:
@@ -103,8 +100,6 @@ def response_chart(response: Response) -> Chart:
         layers.append(Line(np.stack([response.x, values], axis=1), colour, named, 2, hover=label))
         if response.current is not None:
             here = np.array([[response.current, np.interp(response.current, response.x, values)]])
-            layers.append(
-                Markers(here, colour, size=8, hover=[f"At the chosen point: {rounded(here[0, 1])}"])
-            )
+            layers.append(Markers(here, colour, size=8, hover=[f"At the chosen point: {rounded(here[0, 1])}"]))
     x = Axis(response.x_label, (float(response.x[0]), float(response.x[-1])))
     return Chart(x, Axis(response.y_label), layers, title=response.title)

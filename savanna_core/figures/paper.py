@@ -83,9 +83,7 @@ def _draw(figure: Figure, axes: Any, chart: Chart) -> dict[str, Artist]:
             handles[layer.label] = artist
     for name, axis in zip("xyz", (chart.x, chart.y, chart.z), strict=True):
         if axis:
-            axes.set(
-                **{f"{name}label": _text(axis.label)}, **({f"{name}lim": axis.span} if axis.span else {})
-            )
+            axes.set(**{f"{name}label": _text(axis.label)}, **({f"{name}lim": axis.span} if axis.span else {}))
     if chart.z:
         axes.view_init(elev=20, azim=-50)
         axes.set_box_aspect(None, zoom=0.9)
@@ -136,18 +134,13 @@ def _raster(figure: Figure, axes: Any, raster: Raster) -> dict[str, Artist]:
     picture = np.asarray(raster_image(raster).convert("RGB"))
     axes.imshow(picture, extent=(*raster.x_span, *raster.y_span), aspect="auto", interpolation="none")
     if shades := raster.shades:
-        scale = ScalarMappable(
-            Normalize(0, shades.top), LinearSegmentedColormap.from_list("", list(shades.colours))
-        )
-        figure.colorbar(
-            scale, ax=axes, label=_text(shades.label + (f" ({shades.unit})" if shades.unit else ""))
-        )
+        scale = ScalarMappable(Normalize(0, shades.top), LinearSegmentedColormap.from_list("", list(shades.colours)))
+        figure.colorbar(scale, ax=axes, label=_text(shades.label + (f" ({shades.unit})" if shades.unit else "")))
         return {shades.missing: Patch(facecolor=NO_VALUE)} if shades.missing else {}
 
     height, width = raster.cells.shape
     x, y = (
-        np.linspace(*span, 2 * count + 1)[1::2]
-        for span, count in ((raster.x_span, width), (raster.y_span, height))
+        np.linspace(*span, 2 * count + 1)[1::2] for span, count in ((raster.x_span, width), (raster.y_span, height))
     )
     handles: dict[str, Artist] = {}
     for key in raster.keys:
@@ -157,7 +150,5 @@ def _raster(figure: Figure, axes: Any, raster: Raster) -> dict[str, Artist]:
         if key.hatch and min(width, height) > 1 and inside.any():
             hatched = axes.contourf(x, y, inside, levels=[0.5, 1.5], colors="none", hatches=[key.hatch])
             hatched.set_hatchcolor(pen)
-        handles[key.label] = Patch(
-            facecolor=key.colour, edgecolor=FAINT, lw=0.4, hatch=key.hatch, hatchcolor=pen
-        )
+        handles[key.label] = Patch(facecolor=key.colour, edgecolor=FAINT, lw=0.4, hatch=key.hatch, hatchcolor=pen)
     return handles

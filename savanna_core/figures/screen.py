@@ -25,7 +25,7 @@ from savanna_core.figures.colours import FAINT, INK, MUTED, PAPER, rgb
 from savanna_core.figures.pixels import raster_image
 
 Json = dict[str, Any]
-MARGIN = {"l": 56, "r": 14, "t": 12, "b": 46}
+MARGIN = {"l": 56, "r": 22, "t": 12, "b": 46}
 FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Liberation Sans', sans-serif"
 # Naming the buttons leaves out the one that sends the chart to Plotly's cloud.
 CONFIG = {
@@ -52,16 +52,11 @@ def plotly_figure(chart: Chart, legend: bool = True) -> Json:
         "meta": {},
     }
     if chart.z:
-        axes = {
-            f"{name}axis": _axis(axis, True)
-            for name, axis in zip("xyz", (chart.x, chart.y, chart.z), strict=True)
-        }
+        axes = {f"{name}axis": _axis(axis, True) for name, axis in zip("xyz", (chart.x, chart.y, chart.z), strict=True)}
         layout["scene"] = {**axes, "aspectmode": "cube", "camera": {"eye": {"x": 1.55, "y": -1.55, "z": 0.7}}}
         layout["margin"] = {"l": 0, "r": 0, "t": 0, "b": 0}
     else:
-        layout["xaxis"], layout["yaxis"] = (
-            _axis(axis, grid=chart.raster is None) for axis in (chart.x, chart.y)
-        )
+        layout["xaxis"], layout["yaxis"] = (_axis(axis, grid=chart.raster is None) for axis in (chart.x, chart.y))
     if chart.raster:
         layout["images"] = [_image(chart.raster)]
         layout["meta"] = {
@@ -83,7 +78,7 @@ def plain(label: str) -> str:
 
 def _axis(axis: Axis, grid: bool) -> Json:
     settings: Json = {
-        "title": {"text": marked_up(axis.label), "standoff": 8},
+        "title": {"text": marked_up(axis.label), "standoff": 8, "font": {"size": 12.5}},
         "showgrid": grid,
         "gridcolor": "#eceeea",
         "zeroline": False,
@@ -123,6 +118,8 @@ def _trace(layer: Layer, solid: bool) -> Json:
         width = layer.width * (2 if solid else 1)
         dash = layer.dash if solid else {"solid": "solid", "dash": "6px,4px", "dot": "2px,3px"}[layer.dash]
         trace.update(mode="lines", line={"color": layer.colour, "width": width, "dash": dash})
+        if not solid:
+            trace["line"]["simplify"] = False
         if layer.hover:
             text = html.escape(layer.hover).replace("%", "&#37;")
             trace.update(hoverinfo="all", hovertemplate=f"{text}<br>%{{x:.5g}}, %{{y:.5g}}<extra></extra>")
@@ -149,9 +146,7 @@ def _markers(layer: Markers, solid: bool) -> Json:
     if layer.hover:
         settings.update(hoverinfo="text", hovertext=[html.escape(text, quote=False) for text in layer.hover])
     if layer.captions:
-        settings.update(
-            mode="markers+text", text=list(map(marked_up, layer.captions)), textposition="top center"
-        )
+        settings.update(mode="markers+text", text=list(map(marked_up, layer.captions)), textposition="top center")
     return settings
 
 

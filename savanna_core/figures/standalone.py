@@ -40,8 +40,5 @@ def html_bytes(charts: Sequence[Chart], footer: str) -> bytes:
 
 def _legend(chart: Chart) -> str:
     keys = chart.raster.keys if chart.raster and not chart.raster.shades else ()
-    items = (
-        f'<li><span class="swatch" style="background:{k.colour}"></span>{html.escape(k.label)}</li>'
-        for k in keys
-    )
+    items = (f'<li><span class="swatch" style="background:{k.colour}"></span>{html.escape(k.label)}</li>' for k in keys)
     return f'<ul class="legend">{"".join(items)}</ul>'

@@ -28,8 +28,12 @@ _SAMPLE_BYTES = 200_000
 
 def decode(data: bytes) -> str:
     text = _decode(data).replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a\x00")
-    if _CONTROL.search(text):
-        raise InputError("This is not a text table or an .xlsx workbook. Save it as CSV or .xlsx.")
+    if control := _CONTROL.search(text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise InputError(
+            f"Line {line} holds a control character, so this is not a text table or an .xlsx workbook. "
+            "Save it as CSV or .xlsx."
+        )
     return text
 
 
@@ -42,9 +46,7 @@ def _decode(data: bytes) -> str:
         return data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         if encoding:
-            raise InputError(
-                "The file is cut short, or is not text. Save it again as CSV or .xlsx."
-            ) from None
+            raise InputError("The file is cut short, or is not text. Save it again as CSV or .xlsx.") from None
     return data.removeprefix(codecs.BOM_UTF8).decode(_code_page(data), errors="replace")
 
 

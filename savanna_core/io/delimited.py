@@ -78,7 +78,7 @@ def _delimiter(lines: list[str]) -> str:
     sample = [line[:4000] for line in islice((s for s in lines if s.strip(" ,;\t") and s[0] != "#"), 60)]
 
     def score(delimiter: str) -> float:
-        if not any(delimiter in line for line in sample):
+        if delimiter != " " and not any(delimiter in line for line in sample):
             return 0
         if delimiter == " ":
             rows = [_words(line) for line in sample]

@@ -59,10 +59,7 @@ def _starts(name: str, text: str, model: Model) -> list[dict[str, float]]:
     if any(len(group) != len(model.variables) for group in groups):
         raise InputError(f"Each of the starts must give {', '.join(model.variable_names)}.")
     starts = [
-        {
-            variable: link_number(name, value)
-            for variable, value in zip(model.variable_names, group, strict=True)
-        }
+        {variable: link_number(name, value) for variable, value in zip(model.variable_names, group, strict=True)}
         for group in groups
     ]
     if starts:

@@ -45,9 +45,7 @@ class View:
     def from_pairs(cls, pairs: Mapping[str, str]) -> Self:
         rest = dict(pairs)
         if (version := rest.pop("v", FORMAT_VERSION)) != FORMAT_VERSION:
-            raise InputError(
-                f"The link has format {quoted(version)}, which this version of Savanna does not know."
-            )
+            raise InputError(f"The link has format {quoted(version)}, which this version of Savanna does not know.")
         kind = model_named(rest.pop("model", DEFAULT_MODEL))
         model = kind.preset(rest.pop("preset", next(iter(kind.presets))))
         faults = []
@@ -112,9 +110,7 @@ class View:
 
     def with_options(self, **texts: str | None) -> Self:
         """A copy with options set, or returned to their default by None."""
-        return self.from_pairs(
-            {key: text for key, text in {**self.to_pairs(), **texts}.items() if text is not None}
-        )
+        return self.from_pairs({key: text for key, text in {**self.to_pairs(), **texts}.items() if text is not None})
 
     def with_model(self, model: ParameterSet) -> Self:
         """Options stay if the two models have the same parameters."""

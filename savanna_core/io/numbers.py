@@ -16,7 +16,9 @@ class StoredNumber(str):
 
 
 _PLAIN = re.compile(r"[+-]?(?:\d+|0\.\d+|\d+\.\d\d?)", re.ASCII)
-_TYPOGRAPHY = str.maketrans("−–‐‑\u00a0\u202f\u2009\u2007’⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "----    '-+0123456789")
+_TYPOGRAPHY = str.maketrans(
+    "−–‐‑\u00a0\u202f\u2009\u2007’⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹．－０１２３４５６７８９", "----    '-+0123456789.-0123456789"
+)
 _POWER_OF_TEN = re.compile(r"\s*[x×*·]\s*10(?:\^|\*\*|(?=[⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹]))")
 _WRAPPED = re.compile(r'="(.*)"|\'(.*?)\'?|(.*?) #.*')
 

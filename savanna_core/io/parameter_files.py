@@ -1,9 +1,11 @@
 """Reading and writing parameter files."""
 
 import re
+from collections.abc import Hashable
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
+from typing import Any, cast
 
 import pandas as pd
 
@@ -34,9 +36,7 @@ class ParameterFile:
         return tuple(name for name in self.model.parameters if name not in self.gave)
 
     def notes(self) -> list[str]:
-        notes = [
-            f"Read {len(self.gave)} of the {len(self.model.parameters)} parameters of {self.model.name}."
-        ]
+        notes = [f"Read {len(self.gave)} of the {len(self.model.parameters)} parameters of {self.model.name}."]
         if self.from_preset:
             notes.append(f"From the preset {self.model.preset_name}: {', '.join(self.from_preset)}.")
         if self.skipped:
@@ -44,9 +44,7 @@ class ParameterFile:
         return notes
 
 
-def read_parameters(
-    source: Source, base: ParameterSet | None = None, preset: str | None = None
-) -> ParameterFile:
+def read_parameters(source: Source, base: ParameterSet | None = None, preset: str | None = None) -> ParameterFile:
     """Read a parameter file whole, or raise one `InputError` that lists every fault with its line.
 
     The model is the one that the file names, or else `base`'s. What the file leaves out comes from
@@ -90,7 +88,7 @@ def parameter_table(model: ParameterSet) -> pd.DataFrame:
 
 def find_parameter(kind: type[ParameterSet], text: str) -> Parameter:
     """The parameter that `text` names, whatever its case, separators or Greek spelling."""
-    spellings, key = _spellings(kind), name_key(text)
+    spellings, key = _spellings(cast(Hashable, kind)), name_key(text)
     if key in spellings:
         return spellings[key]
     if not text:
@@ -156,7 +154,7 @@ def _parameter_sheet(sheets: list[Sheet]) -> tuple[Sheet, Layout]:
 
 
 @cache
-def _spellings(kind: type[ParameterSet]) -> dict[str, Parameter]:
+def _spellings(kind: Any) -> dict[str, Parameter]:
     spellings = {}
     for parameter in kind.parameters.values():
         # In print, "max" is a superscript and so may come before the subscript.

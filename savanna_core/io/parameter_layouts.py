@@ -105,7 +105,7 @@ def _wide(header: Row, below: list[Row], delimiter: str, words: Vocabulary) -> L
         return layout
     for column, name in enumerate(header.cells):
         value = values.cell(column)
-        is_index = name_key(name) in INDEX_HEADERS and (column == 0 or name or not value)
+        is_index = name_key(name) in INDEX_HEADERS and (column == 0 or name or value in ("", "0", "1"))
         if words.is_name(name) or (not is_index and (is_number(value) or words.is_near_name(name))):
             unit = split_unit(name)[1] or units.cell(column)
             layout.entries.append(Entry(name, value, unit, header.line, values.line))
@@ -116,7 +116,12 @@ def _wide(header: Row, below: list[Row], delimiter: str, words: Vocabulary) -> L
 
 def _long(rows: list[Row], delimiter: str, words: Vocabulary) -> Layout:
     layout = Layout()
-    header = next((row for row in rows if _is_long_header(row, words)), None)
+    headers = [row for row in rows if _is_long_header(row, words)]
+    header = max(
+        headers,
+        key=lambda row: (len(row.cells) > 1, any(name_key(c) in VALUE_HEADERS for c in row.cells)),
+        default=None,
+    )
     if header:
         body = [row for row in rows if row.line > header.line]
         header = align_header(header, [row for row in body if len(row.cells) > 1], delimiter)
@@ -130,18 +135,14 @@ def _long(rows: list[Row], delimiter: str, words: Vocabulary) -> Layout:
 
     if header:
         above = [row for row in rows if row.line < header.line]
-        body = [
-            r for r in above if words.is_name(r.cell(name_column)) and 1 < len(r.cells) <= len(keys)
-        ] + body
+        body = [r for r in above if words.is_name(r.cell(name_column)) and 1 < len(r.cells) <= len(keys)] + body
     else:
         body = _without_titles(body, name_column, is_entry)
 
     value_columns = _value_columns(body, keys, name_column, is_entry)
-    if len(value_columns) > 1 and (keys or delimiter != ","):
+    if len(value_columns) > 1 and (keys or delimiter not in (",", " ")):
         numbers = " and ".join(str(column + 1) for column in value_columns[:2])
-        layout.faults.append(
-            (body[0].line, f"columns {numbers} both hold values. Name just one of them 'value'.")
-        )
+        layout.faults.append((body[0].line, f"columns {numbers} both hold values. Name just one of them 'value'."))
         return layout
     value_column = value_columns[0]
     unit_column = next((i for i, key in enumerate(keys) if key in UNIT_HEADERS), None)
@@ -149,16 +150,12 @@ def _long(rows: list[Row], delimiter: str, words: Vocabulary) -> Layout:
     for row in body:
         name, value = row.cell(name_column), row.cell(value_column)
         first_word = re.split(r"[\s,;=:]+", next(filter(None, row.cells)))[0]
-        run_together = (
-            len(first_word) > 1 and words.is_name(first_word) and re.search(r"\d", "".join(row.cells))
-        )
+        run_together = len(first_word) > 1 and words.is_name(first_word) and re.search(r"\d", "".join(row.cells))
         if header and [name_key(cell) for cell in row.cells] == keys:
             continue
         if not (is_entry(row) or is_number(value)):
             if run_together or any(map(words.is_name, row.cells)):
-                layout.faults.append(
-                    (row.line, "the name and the value are not in the same columns as the rest.")
-                )
+                layout.faults.append((row.line, "the name and the value are not in the same columns as the rest."))
             else:
                 layout.skipped.append(f"line {row.line}")
         elif fault := _shape_fault(row, header, keys, value_column, delimiter):
@@ -195,16 +192,12 @@ def _without_titles(rows: list[Row], name_column: int, is_entry: Callable[[Row],
         a_word = bool(name) and " " not in name and not is_number(name)
         if (is_entry(row) and len(row.cells) > 1) or (a_word and len(row.cells) == 2 and _has_number(row)):
             return rows[position:]
-        if is_entry(row) or (
-            is_entry(Row(0, [""] * name_column + name.split()[:1])) and re.search(r"\s\d", name)
-        ):
+        if is_entry(row) or (is_entry(Row(0, [""] * name_column + name.split()[:1])) and re.search(r"\s\d", name)):
             return rows[position:]
     return rows
 
 
-def _value_columns(
-    rows: list[Row], keys: list[str], name_column: int, is_entry: Callable[[Row], bool]
-) -> list[int]:
+def _value_columns(rows: list[Row], keys: list[str], name_column: int, is_entry: Callable[[Row], bool]) -> list[int]:
     if headed := [column for column, key in enumerate(keys) if key in VALUE_HEADERS]:
         return headed
     entries = [row for row in rows if is_entry(row)] or rows
@@ -214,9 +207,7 @@ def _value_columns(
     return [column for column in numeric if column != name_column] or [name_column + 1]
 
 
-def _shape_fault(
-    row: Row, header: Row | None, keys: list[str], value_column: int, delimiter: str
-) -> str | None:
+def _shape_fault(row: Row, header: Row | None, keys: list[str], value_column: int, delimiter: str) -> str | None:
     if header and (surplus := surplus_cells(row, header, delimiter)):
         trailing = row.cells[len(keys) :]
         if delimiter != " " or is_number(trailing[0]):  # with spaces, a description is many cells

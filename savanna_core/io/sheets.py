@@ -12,6 +12,8 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
     starts_quoted: bool = False
+    width: int = 0
+    """How many cells there were, blank ones included."""
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
@@ -34,11 +36,12 @@ class Sheet:
     cell_count: int = 0
 
     def add(self, line: int, cells: list[str], starts_quoted: bool = False) -> None:
+        width = len(cells)
         while cells and not cells[-1]:
             cells.pop()
         if not cells:
             return
-        self.rows.append(Row(line, cells, starts_quoted))
+        self.rows.append(Row(line, cells, starts_quoted, width))
         self.cell_count += len(cells)
         limits.require_at_most(len(cells), limits.TABLE_COLUMNS, "columns")
         limits.require_at_most(len(self.rows), self.most_rows, "rows", so_far=True)

@@ -71,6 +71,10 @@ def align_header(header: Row, rows: list[Row], delimiter: str) -> Row:
     """The header with a blank first cell if, as R's write.table does, it leaves out the row names."""
     if not rows or any(len(row.cells) != len(header.cells) + 1 for row in rows):
         return header
+    if header.width > len(header.cells):  # the nameless column is the last
+        is_index = counts_rows([row.cells[-1] for row in rows])
+        unsplit = delimiter != "," or len(rows) > 1 or any("." in cell for cell in rows[0].cells)
+        return header._replace(cells=[*header.cells, ""]) if is_index and unsplit else header
     numbered = counts_rows([row.cells[0] for row in rows])
     suspect = delimiter in (",", " ") and any(
         may_be_split_decimal(*row.cells[column : column + 2])

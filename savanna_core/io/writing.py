@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -30,11 +31,9 @@ def table_text(frame: pd.DataFrame, delimiter: str = ",") -> str:
     safe = frame.copy(deep=False)
     for position, (_, column) in enumerate(frame.items()):
         if not pd.api.types.is_numeric_dtype(column):
-            changed = {
-                cell: inert(cell) for cell in column.unique() if isinstance(cell, str) and inert(cell) != cell
-            }
+            changed = {cell: inert(cell) for cell in column.unique() if isinstance(cell, str) and inert(cell) != cell}
             if changed:
-                safe.isetitem(position, [changed.get(cell, cell) for cell in column])  # type: ignore[arg-type]
+                safe.isetitem(position, [changed.get(cell, cell) for cell in column])
     header = [inert(str(name)) for name in frame.columns]
     return safe.to_csv(index=False, header=header, sep=delimiter, lineterminator="\n")
 
@@ -56,16 +55,16 @@ def _workbook(frame: pd.DataFrame) -> bytes:
     book = Workbook(write_only=True)
     sheet = book.create_sheet("Savanna")
 
-    def cell(value: object) -> object:
+    def cell(value: Any) -> object:
         if isinstance(value, float) and abs(value) == float("inf"):
             value = str(value)
         if not isinstance(value, str):
-            return None if pd.isna(value) else value  # type: ignore[call-overload]
+            return None if pd.isna(value) else value
         text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
         text.data_type = "s"
         return text
 
-    for row in (frame.columns, *frame.itertuples(index=False)):
+    for row in [tuple(frame.columns), *frame.itertuples(index=False, name=None)]:
         sheet.append([cell(value) for value in row])
     buffer = io.BytesIO()
     book.save(buffer)

@@ -90,9 +90,7 @@ def loops_for(module: ModuleType) -> Loops:
                     if row >= count:
                         states[point, row, KIND] = -1.0
 
-    def classify_lines(
-        base: Floats, across: int, positions: Floats, along: int, steps: Floats, codes: Codes
-    ) -> None:
+    def classify_lines(base: Floats, across: int, positions: Floats, along: int, steps: Floats, codes: Codes) -> None:
         """Classify a grid line by line, filling each run that provably holds no bifurcation."""
         vector, rows, work = base.copy(), np.zeros((MAX_STATES, STATE_COLUMNS)), np.empty(WORK_SIZE)
         locate = codes.size < 0  # a literal False would compile find_states a second time
@@ -167,4 +165,5 @@ def loops_for(module: ModuleType) -> Loops:
         return math.nan, math.nan
 
     name = module.__name__.rpartition(".")[2]
-    return Loops(*(entry_point(loop, name) for loop in (survey, classify_lines, trajectories, first_return)))
+    loops: list[Any] = [survey, classify_lines, trajectories, first_return]
+    return Loops(*(entry_point(loop, name) for loop in loops))

@@ -207,9 +207,7 @@ def same_regime_between(c0: Rates, c1: Rates) -> bool:
         values, slopes, trace = _bound_box(c0, a0, b0, c1, a1, b1)
         at_b = _bound_box(c0, b0, b0, c1, b1, b1)[0]
         reach = width * max(-slopes[0], slopes[1])
-        no_root = (
-            values[0] > 0.0 or values[1] < 0.0 or at_a[0] + at_b[0] > reach or at_a[1] + at_b[1] < -reach
-        )
+        no_root = values[0] > 0.0 or values[1] < 0.0 or at_a[0] + at_b[0] > reach or at_a[1] + at_b[1] < -reach
         no_hopf = competition or trace[1] < 0.0 or trace[0] > 0.0
         if no_root or slopes[0] > 0.0 or (slopes[1] < 0.0 and no_hopf):
             if high <= T:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from functools import cached_property
-from types import ModuleType, SimpleNamespace
+from types import SimpleNamespace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -41,7 +41,7 @@ class Model(ParameterSet, ABC):
     equations once more, readably, in `rates`.
     """
 
-    kernel: ClassVar[ModuleType]
+    kernel: ClassVar[Any]
     variables: ClassVar[tuple[Variable, ...]] = (GRASS, TREES)
     default_axes: ClassVar[tuple[str, str]]
     threshold_meanings: ClassVar[Mapping[str, Threshold]] = {}
@@ -111,9 +111,7 @@ class Model(ParameterSet, ABC):
         return {name: float(value) for name, value in values.items() if not np.isnan(value)}
 
     def values_at(self, points: Points) -> SimpleNamespace:
-        return SimpleNamespace(
-            **{**self.values, **{k: np.asarray(v, dtype=float) for k, v in points.items()}}
-        )
+        return SimpleNamespace(**{**self.values, **{k: np.asarray(v, dtype=float) for k, v in points.items()}})
 
     @property
     def variable_names(self) -> list[str]:
@@ -214,9 +212,7 @@ class Model(ParameterSet, ABC):
         columns = np.array([self.kernel.PARAMETERS.index(name) for name in points], dtype=np.int64)
         return columns, values.reshape(int(np.prod(shape)), len(arrays)), shape
 
-    def _survey(
-        self, points: Points, extremes: bool = False, states: bool = False
-    ) -> tuple[Codes, Floats, Floats]:
+    def _survey(self, points: Points, extremes: bool = False, states: bool = False) -> tuple[Codes, Floats, Floats]:
         columns, values, shape = self._columns(points)
         codes = np.empty(len(values), dtype=np.uint8)
         ranges = np.empty((len(values) * extremes, 4))

@@ -181,9 +181,7 @@ class ParameterSet:
             if not isinstance(value, str) and not self.parameters[name].fixed:
                 low, high = self.plausible_range(name)
                 if not low <= value <= high:
-                    cautions[name] = (
-                        f"{name} = {value:.15g} is outside its plausible range, {low:g} to {high:g}."
-                    )
+                    cautions[name] = f"{name} = {value:.15g} is outside its plausible range, {low:g} to {high:g}."
         return cautions
 
     def responses(self) -> list[Response]:

@@ -1,7 +1,7 @@
 """The main model: rainfall and fire frequency, with fire as a continuous loss."""
 
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -92,7 +92,7 @@ class RainfallFire(RainfallModel):
         *RESPONSE_EQUATIONS,
     )
     presets = PRESETS
-    kernel = rainfall_fire
+    kernel: ClassVar[Any] = rainfall_fire
     threshold_meanings = THRESHOLDS
     draft_cells = 600_000
 
@@ -159,9 +159,7 @@ class RainfallFire(RainfallModel):
         column = self.kernel.PARAMETERS.index
 
         def run(part: slice) -> None:
-            self._loops.classify_lines(
-                self._vector, column(across), positions[part], column(along), steps, codes[part]
-            )
+            self._loops.classify_lines(self._vector, column(across), positions[part], column(along), steps, codes[part])
 
         in_parallel(run, positions.size, 32)
         return codes

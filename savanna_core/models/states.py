@@ -19,12 +19,13 @@ Layer = Literal["grass", "trees"]
 class Variable:
     name: str
     label: str
+    short_label: str
     layer: Layer
     unit: str = "t/ha"
 
 
-GRASS = Variable("G", "Grass biomass", "grass")
-TREES = Variable("T", "Tree biomass", "trees")
+GRASS = Variable("G", "Grass biomass", "Grass", "grass")
+TREES = Variable("T", "Tree biomass", "Trees", "trees")
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Controls that are bound to the view. Each names its key, and assets/controls.js does the rest."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar
+from typing import Any
 
 from dash import dcc, html
 from dash.development.base_component import Component
@@ -27,8 +27,6 @@ class NativeInput(Component):
 
     _type = "Input"
     _namespace = "savanna_components"
-    _children_props: ClassVar[list[str]] = []
-    _base_nodes: ClassVar[list[str]] = ["children"]
 
     def __init__(self, attributes: Mapping[str, Any]) -> None:
         self._prop_names = self.available_properties = ["attributes"]
@@ -46,9 +44,7 @@ def aria(**values: str) -> dict[str, Any]:
 
 def rich(label: str) -> list[Any]:
     """A label with real subscripts."""
-    return [
-        html.Sub(part) if place % 2 else part for place, part in enumerate(SUBSCRIPT.split(label)) if part
-    ]
+    return [html.Sub(part) if place % 2 else part for place, part in enumerate(SUBSCRIPT.split(label)) if part]
 
 
 def fault_line(key: str) -> html.P:
@@ -57,9 +53,7 @@ def fault_line(key: str) -> html.P:
 
 def text_box(key: str, default: str, label: str, placeholder: str = "") -> NativeInput:
     attributes = {"type": "text", "autoComplete": "off", "spellCheck": False, "placeholder": placeholder}
-    return NativeInput(
-        {**attributes, "id": f"field-{key}", **data(key=key, default=default), **aria(label=label)}
-    )
+    return NativeInput({**attributes, "id": f"field-{key}", **data(key=key, default=default), **aria(label=label)})
 
 
 def field(key: str, label: str, default: str = "", placeholder: str = "", wide: bool = False) -> html.Div:
@@ -134,12 +128,8 @@ def graph(graph_id: Any, label: str, className: str = "", clicks: str = "", tool
     config: Any = {**CONFIG, "showTips": False, **({} if toolbar else {"displayModeBar": False})}
     if clicks == "point":
         config.update(doubleClick=False, modeBarButtons=[CONFIG["modeBarButtons"][0][:-1]])  # type: ignore[index]
-    chart = dcc.Graph(
-        id=graph_id, figure=BLANK_FIGURE, config=config, responsive=True, style={"height": "100%"}
-    )
-    return html.Div(
-        chart, className=f"graph {className}", role="group", **aria(label=label), **data(clicks=clicks)
-    )
+    chart = dcc.Graph(id=graph_id, figure=BLANK_FIGURE, config=config, responsive=True, style={"height": "100%"})
+    return html.Div(chart, className=f"graph {className}", role="group", **aria(label=label), **data(clicks=clicks))
 
 
 def table(header: Sequence[Any], rows: Sequence[Sequence[Any]], className: str = "") -> html.Table:

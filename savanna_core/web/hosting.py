@@ -44,9 +44,7 @@ def harden(app: Dash, prefix: str) -> None:
         if request.path == "/_dash-update-component":
             body = request.get_json(silent=True)
             if not (
-                isinstance(body, dict)
-                and isinstance(body.get("output"), str)
-                and body["output"] in app.callback_map
+                isinstance(body, dict) and isinstance(body.get("output"), str) and body["output"] in app.callback_map
             ):
                 abort(400, "This is not a request that the page makes.")
 
@@ -54,9 +52,7 @@ def harden(app: Dash, prefix: str) -> None:
     @server.errorhandler(413)
     def refuse(error: HTTPException) -> Response:
         too_large = f"The request is too large: the limit for an upload is {limits.UPLOAD_BYTES / 1e6:g} MB."
-        return Response(
-            too_large if error.code == 413 else error.description, error.code, mimetype="text/plain"
-        )
+        return Response(too_large if error.code == 413 else error.description, error.code, mimetype="text/plain")
 
     @server.get("/health")
     @server.get("/healthz")
@@ -70,7 +66,7 @@ def harden(app: Dash, prefix: str) -> None:
         path = environ.get("PATH_INFO", "")
         if f"{path}/".startswith(prefix):
             environ["PATH_INFO"] = path[len(prefix) - 1 :] or "/"
-        return inner(environ, start_response)  # type: ignore[no-any-return]
+        return inner(environ, start_response)
 
     server.wsgi_app = without_prefix
     # Dash adds its last inline script on the first request, and the policy must list them all.

@@ -68,9 +68,7 @@ class Ask:
         return data
 
 
-def panel(
-    name: str, *children: Any, ignores: Sequence[str] = (), className: str = "", label: str = ""
-) -> Any:
+def panel(name: str, *children: Any, ignores: Sequence[str] = (), className: str = "", label: str = "") -> Any:
     """A region that `answers(name)` fills. It is not asked again for a change to the keys in `ignores`."""
     attributes: dict[str, Any] = {"data-panel": name, "data-ignores": " ".join(ignores)}
     if label:
@@ -101,9 +99,7 @@ def answers(name: str, *outputs: Output) -> Callable[[Callable[[Ask], Sequence[A
                 ask = Ask.read(message)
                 return [*answer(ask), {**ask.reply, **receipt}]
             except InputError as error:
-                kept = [
-                    [no_update] * len(o) if isinstance(o, list) else no_update for o in ctx.outputs_list[:-1]
-                ]
+                kept = [[no_update] * len(o) if isinstance(o, list) else no_update for o in ctx.outputs_list[:-1]]
                 return [*kept, {"fault": str(error), **receipt}]
 
         clientside_callback(

@@ -33,9 +33,7 @@ def legend(chart: Chart) -> list[html.Li]:
 
 def _sample(layer: Layer) -> html.Span:
     if isinstance(layer, Line):
-        return html.Span(
-            className="stroke", style={"borderTop": f"2px {_BORDERS[layer.dash]} {layer.colour}"}
-        )
+        return html.Span(className="stroke", style={"borderTop": f"2px {_BORDERS[layer.dash]} {layer.colour}"})
     if isinstance(layer, Markers):
         style = {"background": layer.colour} if layer.filled else {"borderColor": layer.colour}
         return html.Span(className=f"dot {layer.shape}", style=style)
@@ -49,7 +47,7 @@ def place(model: ParameterSet, names: list[str]) -> list[Any]:
 
 
 def verdict(report: PointReport, axes: list[str]) -> list[Any]:
-    case = f" · the paper's case {report.case}" if report.case else ""
+    case = f" · case\u00a0{report.case}" if report.case else ""
     return [
         html.H2([swatch(regime_colour(report.regime)), report.regime.label]),
         html.P(["At ", *place(report.model, axes), case], className="hint"),
@@ -61,10 +59,8 @@ def verdict(report: PointReport, axes: list[str]) -> list[Any]:
 def numbers(report: PointReport) -> list[Any]:
     model = report.model
     states = sorted(report.states, key=lambda state: not state.stable)
-    header = ["State", *(variable.label.replace(" biomass", "") for variable in model.variables)]
-    rows = [
-        [_state_name(state), *(rounded(value, 4) for value in state.biomass.values())] for state in states
-    ]
+    header = ["State", *(variable.short_label for variable in model.variables)]
+    rows = [[_state_name(state), *(rounded(value, 4) for value in state.biomass.values())] for state in states]
     content = [html.H3("States, with biomass in t/ha"), table(header, rows, "numbers")]
     if report.thresholds:
         content += [html.H3("Thresholds"), _thresholds(model.threshold_meanings, report.thresholds)]

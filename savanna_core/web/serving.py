@@ -72,6 +72,4 @@ def _require_free(host: str, port: int) -> None:
         socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
     except OSError as error:
         reason = str(error.strerror).partition(" (")[0]
-        raise InputError(
-            f"Cannot listen on {host}:{port}: {reason}. Choose another with --host or --port."
-        ) from None
+        raise InputError(f"Cannot listen on {host}:{port}: {reason}. Choose another with --host or --port.") from None

@@ -33,9 +33,7 @@ def install(app: Dash) -> None:
             header,
             html.P(id="connection", role="alert"),
             html.Div(html.P("Loading…", className="hint"), id="page"),
-            html.Div(
-                [html.Span(), html.Button("Cancel", type="button")], id="progress", role="status", hidden=True
-            ),
+            html.Div([html.Span(), html.Button("Cancel", type="button")], id="progress", role="status", hidden=True),
             *channel("page"),
             *channel("edit"),
         ],
@@ -67,9 +65,7 @@ def _open_page(ask: Ask) -> list[Any]:
     serial = str(ask.message.get("serial"))
     columns = [sidebar(view.model, page["accepts"]), main]
     return [
-        html.Div(
-            columns, className="columns", key=serial, **data(serial=serial, rebuilds=page.get("rebuilds", ""))
-        )
+        html.Div(columns, className="columns", key=serial, **data(serial=serial, rebuilds=page.get("rebuilds", "")))
     ]
 
 
@@ -84,7 +80,5 @@ def _edit(ask: Ask) -> list[Any]:
     else:
         edited = ask.view.edited(ask.text("key"), ask.text("text"))
     before, after = ask.view.to_pairs(), edited.to_pairs()
-    ask.reply["changes"] = {
-        key: after.get(key) for key in {*before, *after} if before.get(key) != after.get(key)
-    }
+    ask.reply["changes"] = {key: after.get(key) for key in {*before, *after} if before.get(key) != after.get(key)}
     return []

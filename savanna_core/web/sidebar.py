@@ -69,19 +69,16 @@ def _row(preset: ParameterSet, parameter: Parameter) -> html.Div:
     slider = {
         "type": "range",
         "id": f"slider-{name}",
-        "min": max(math.floor(low * 10**digits + 1e-6), math.ceil(parameter.limits.low * 10**digits))
-        / 10**digits,
+        "min": max(math.floor(low * 10**digits + 1e-6), math.ceil(parameter.limits.low * 10**digits)) / 10**digits,
         "max": math.ceil(high * 10**digits - 1e-6) / 10**digits,
         "step": 10.0**-digits,
     }
     spoken = f"{parameter.label} {name}"
-    caption = [f"{parameter.label} ", html.Var(rich(parameter.symbol))]
+    caption: list[Any] = [f"{parameter.label} ", html.Var(rich(parameter.symbol))]
     if parameter.unit:
         caption.append(html.Span(f" ({parameter.unit})", className="unit"))
     plausible = preset.plausible_range(name)
-    range_note = (
-        "" if parameter.fixed else f"Outside the plausible range, {plausible[0]:g} to {plausible[1]:g}"
-    )
+    range_note = "" if parameter.fixed else f"Outside the plausible range, {plausible[0]:g} to {plausible[1]:g}"
     return html.Div(
         [
             html.Label(caption, htmlFor=f"field-{name}", title=f"{name}. Source: {parameter.source}"),

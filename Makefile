@@ -1,0 +1,32 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint benchmark
+
+run: .venv/run.stamp
+	$(BIN)/savanna serve $(ARGS)
+
+test: lint
+	$(BIN)/python -m tests.browser.chromium
+	$(BIN)/python -m tests.compile
+	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+lint: .venv/test.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+benchmark: .venv/test.stamp
+	$(BIN)/python -m tests.browser.chromium
+	$(BIN)/python -m benchmarks $(ARGS)
+
+.venv/run.stamp: requirements.txt pyproject.toml
+	$(PYTHON) -c "import sys; sys.exit('Savanna needs Python 3.11 or later.' if sys.version_info < (3, 11) else 0)"
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -r requirements.txt -e .
+	touch $@
+
+.venv/test.stamp: .venv/run.stamp requirements-dev.txt
+	$(BIN)/pip install --quiet -r requirements-dev.txt
+	touch $@

@@ -1,0 +1,25 @@
+"""The regime map against a per-cell NumPy and SciPy solver, and its growth with size."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from benchmarks.measure import Result, baseline_seconds, peak_bytes, seconds
+from savanna_core import RainfallFire, regime_map
+from savanna_core.analysis.window import Window
+from tests.plain import rainfall_fire
+from tests.support import FIGURE_7
+
+
+def run() -> Iterator[Result]:
+    model = RainfallFire()
+    for name, spans, target in (("default window", {}, 2000), ("Figure 7 window", FIGURE_7, 400)):
+        axes = Window.of(model, **spans).nodes(1000, 1000)
+        ours = seconds(partial(regime_map, model, **axes), 9)
+        baseline = baseline_seconds(model, axes, partial(rainfall_fire.regime, samples=201), 3000)
+        yield Result(
+            f"1000 x 1000 map, {name} ({1000 * ours:.0f} ms)", baseline / ours, "times faster", at_least=target
+        )
+
+    small, large = (partial(regime_map, model, **Window.of(model).nodes(side, side)) for side in (1000, 3163))
+    yield Result("Time for ten times the cells", seconds(large) / seconds(small), "times", at_most=10)
+    yield Result("Memory of that map", peak_bytes(large) / 3163**2, "bytes a cell", at_most=4)

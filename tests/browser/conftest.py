@@ -1,0 +1,39 @@
+import os
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.browser import chromium
+from tests.browser.dashboard import Dashboard
+from tests.servers import Server
+
+
+@pytest.fixture(scope="package")
+def browser():
+    with sync_playwright() as playwright:
+        if not chromium.find(playwright):
+            (pytest.fail if os.environ.get("CI") else pytest.skip)("NO CHROMIUM: THE BROWSER TESTS DID NOT RUN")
+        yield chromium.launch(playwright)
+
+
+@pytest.fixture(scope="package")
+def server():
+    with Server() as running:
+        yield running
+        assert "Traceback" not in running.output()
+
+
+@pytest.fixture
+def page(browser):
+    with browser.new_context(
+        viewport={"width": 1366, "height": 768}, permissions=["clipboard-read", "clipboard-write"]
+    ) as context:
+        yield context.new_page()
+
+
+@pytest.fixture
+def app(page, server):
+    """Every test also checks that there was no console error and no outside request."""
+    dashboard = Dashboard(page, server.url)
+    yield dashboard
+    assert dashboard.problems == []
