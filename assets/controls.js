@@ -3,8 +3,6 @@
   const savanna = (window.savanna ??= {});
   const all = (selector) => document.querySelectorAll(selector);
 
-  window.savanna_components = { Input: ({ attributes }) => React.createElement("input", attributes) };
-
   const notes = {};
   savanna.showFault = (key, text) => {
     all(`[data-fault="${key}"]`).forEach((line) => (line.textContent = text));

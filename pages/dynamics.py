@@ -37,9 +37,9 @@ def layout(view: View) -> Any:
         ),
     ]
     stage = [
-        html.Div(toolbar, className="toolbar"),
+        controls.toolbar(*toolbar),
         controls.graph("portrait", "Phase portrait", clicks="start"),
-        html.Ul(id="portrait-legend", className="legend"),
+        controls.slot("portrait-legend", html.Ul, "legend"),
         html.P(
             "Click anywhere to start a run from there. Arrows show the way that biomass moves.",
             className="hint",
@@ -51,7 +51,7 @@ def layout(view: View) -> Any:
     return panel(
         "dynamics",
         html.Div(stage, className="stage"),
-        html.Div([html.Div(id="dynamics-verdict"), *series], className="side"),
+        html.Div([controls.slot("dynamics-verdict"), *series], className="side"),
         className="split",
         label="Dynamics",
     )
@@ -60,9 +60,9 @@ def layout(view: View) -> Any:
 @answers(
     "dynamics",
     Output("portrait", "figure"),
-    Output("portrait-legend", "children"),
+    Output("portrait-legend", "content"),
     Output({"series": ALL}, "figure"),
-    Output("dynamics-verdict", "children"),
+    Output("dynamics-verdict", "content"),
 )
 def draw_dynamics(ask: Ask) -> list[Any]:
     view, portrait = ask.view, view_portrait(ask.request)

@@ -34,9 +34,9 @@ def layout(view: View) -> html.Div:
     ]
     the_map = panel(
         "map",
-        html.Div(toolbar, className="toolbar"),
+        controls.toolbar(*toolbar),
         map_graph("map", view),
-        html.Ul(id="map-legend", className="legend"),
+        controls.slot("map-legend", html.Ul, "legend"),
         html.P("Click to choose a point. Drag to zoom in, and double-click to zoom out.", className="hint"),
         ignores=list(view.window.spans),
         className="stage",
@@ -44,10 +44,10 @@ def layout(view: View) -> html.Div:
     )
     point = panel(
         "point",
-        html.Div(id="point-verdict"),
+        controls.slot("point-verdict"),
         controls.graph("point-portrait", "Phase portrait at the chosen point", "small", toolbar=False),
-        html.Ul(id="point-legend", className="legend small"),
-        html.Div(id="point-numbers"),
+        controls.slot("point-legend", html.Ul, "legend small"),
+        controls.slot("point-numbers"),
         ignores=[*WINDOW_KEYS, "colour", "curves"],
         className="side",
         label="The chosen point",
@@ -55,7 +55,7 @@ def layout(view: View) -> html.Div:
     return html.Div([the_map, point], className="split")
 
 
-@answers("map", Output("map", "figure"), Output("map-legend", "children"))
+@answers("map", Output("map", "figure"), Output("map-legend", "content"))
 def draw_map(ask: Ask) -> list[Any]:
     chart, figure = live_map(ask, view_map)
     return [figure, reports.legend(chart)]
@@ -63,10 +63,10 @@ def draw_map(ask: Ask) -> list[Any]:
 
 @answers(
     "point",
-    Output("point-verdict", "children"),
+    Output("point-verdict", "content"),
     Output("point-portrait", "figure"),
-    Output("point-legend", "children"),
-    Output("point-numbers", "children"),
+    Output("point-legend", "content"),
+    Output("point-numbers", "content"),
 )
 def describe_point(ask: Ask) -> list[Any]:
     model = ask.view.dynamical

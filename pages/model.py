@@ -11,6 +11,7 @@ from savanna_core.io.links import View
 from savanna_core.models.parameters import ParameterSet
 from savanna_core.web import controls
 from savanna_core.web.panels import Ask, answers, panel
+from savanna_core.web.static import Static
 
 dash.register_page(__name__, path="/model", name="Model", order=6, accepts=ParameterSet)
 
@@ -59,7 +60,9 @@ def layout(view: View) -> html.Div:
             ),
             panel("responses", html.Div(curves, className="cards"), label="Response curves"),
             html.H2("Parameters"),
-            controls.table(["Name in files", "Symbol", "Meaning", "Unit", "Plausible range", "Source"], parameters),
+            Static(
+                controls.table(["Name in files", "Symbol", "Meaning", "Unit", "Plausible range", "Source"], parameters)
+            ),
         ],
         className="article",
     )

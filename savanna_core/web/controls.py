@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from dash import dcc, html
-from dash.development.base_component import Component
 
 from savanna_core import limits
 from savanna_core.figures.chart import SUBSCRIPT
 from savanna_core.figures.screen import CONFIG
+from savanna_core.web.static import Static, native_input
 
 FORMAT_NAMES = {
     "png": "PNG",
@@ -20,18 +20,6 @@ FORMAT_NAMES = {
     "zip": "ZIP",
 }
 BLANK_FIGURE = {"layout": {"xaxis": {"visible": False}, "yaxis": {"visible": False}}}
-
-
-class NativeInput(Component):
-    """A plain <input>. Dash's own boxes round or misread numbers, and its slider cannot be labelled."""
-
-    _type = "Input"
-    _namespace = "savanna_components"
-
-    def __init__(self, attributes: Mapping[str, Any]) -> None:
-        self._prop_names = self.available_properties = ["attributes"]
-        self._valid_wildcard_attributes = self.available_wildcard_properties = []
-        super().__init__(attributes=dict(attributes))
 
 
 def data(**values: object) -> dict[str, Any]:
@@ -51,9 +39,9 @@ def fault_line(key: str) -> html.P:
     return html.P(className="fault", role="alert", **data(fault=key))
 
 
-def text_box(key: str, default: str, label: str, placeholder: str = "") -> NativeInput:
+def text_box(key: str, default: str, label: str, placeholder: str = "") -> Static:
     attributes = {"type": "text", "autoComplete": "off", "spellCheck": False, "placeholder": placeholder}
-    return NativeInput({**attributes, "id": f"field-{key}", **data(key=key, default=default), **aria(label=label)})
+    return native_input({**attributes, "id": f"field-{key}", **data(key=key, default=default), **aria(label=label)})
 
 
 def field(key: str, label: str, default: str = "", placeholder: str = "", wide: bool = False) -> html.Div:
@@ -68,7 +56,7 @@ def select(key: str, label: str, choices: Mapping[str, str], default: str | None
 
 
 def switch(key: str, label: str) -> html.Label:
-    box = NativeInput({"type": "checkbox", "id": f"switch-{key}", **data(key=key, default="0")})
+    box = native_input({"type": "checkbox", "id": f"switch-{key}", **data(key=key, default="0")})
     return html.Label([box, label], className="switch")
 
 
@@ -78,7 +66,7 @@ def setter(label: Any, changes: str, className: str = "") -> html.Button:
 
 
 def uploader(name: str, label: str, accept: str = ".csv,.tsv,.txt,.dat,.xlsx") -> html.Label:
-    box = NativeInput(
+    box = native_input(
         {
             "type": "file",
             "id": f"upload-{name}",
@@ -137,3 +125,12 @@ def table(header: Sequence[Any], rows: Sequence[Sequence[Any]], className: str =
     return html.Table(
         [head, html.Tbody([html.Tr([html.Td(cell) for cell in row]) for row in rows])], className=className
     )
+
+
+def toolbar(*items: Any) -> Static:
+    return Static(html.Div(list(items), className="toolbar"))
+
+
+def slot(name: str, tag: Any = html.Div, className: str = "") -> Any:
+    """A place for content that an answer gives as `Output(name, "content")`."""
+    return tag(Static(id=name), className=className, **data(slot=name))

@@ -13,6 +13,7 @@ from savanna_core.models import DEFAULT_MODEL, MODELS
 from savanna_core.web.controls import aria, data
 from savanna_core.web.panels import Ask, answers, channel
 from savanna_core.web.sidebar import sidebar
+from savanna_core.web.static import Static
 
 
 def install(app: Dash) -> None:
@@ -30,7 +31,7 @@ def install(app: Dash) -> None:
     )
     app.layout = html.Div(
         [
-            header,
+            Static(header),
             html.P(id="connection", role="alert"),
             html.Div(html.P("Loading…", className="hint"), id="page"),
             html.Div([html.Span(), html.Button("Cancel", type="button")], id="progress", role="status", hidden=True),
@@ -63,7 +64,7 @@ def _open_page(ask: Ask) -> list[Any]:
     notice = html.P(" ".join(notices), className="notice", role="alert", id="notice")
     main = html.Main([notice, page["layout"](view)])
     serial = str(ask.message.get("serial"))
-    columns = [sidebar(view.model, page["accepts"]), main]
+    columns = [Static(sidebar(view.model, page["accepts"])), main]
     return [
         html.Div(columns, className="columns", key=serial, **data(serial=serial, rebuilds=page.get("rebuilds", "")))
     ]

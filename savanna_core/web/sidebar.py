@@ -10,7 +10,6 @@ from savanna_core.io.numbers import exact
 from savanna_core.models import MODELS
 from savanna_core.models.parameters import Parameter, ParameterSet
 from savanna_core.web.controls import (
-    NativeInput,
     aria,
     data,
     download,
@@ -21,6 +20,7 @@ from savanna_core.web.controls import (
     text_box,
     uploader,
 )
+from savanna_core.web.static import native_input
 
 
 def sidebar(model: ParameterSet, accepts: type[ParameterSet]) -> html.Aside:
@@ -82,7 +82,7 @@ def _row(preset: ParameterSet, parameter: Parameter) -> html.Div:
     return html.Div(
         [
             html.Label(caption, htmlFor=f"field-{name}", title=f"{name}. Source: {parameter.source}"),
-            NativeInput({**slider, **data(key=name, default=default), **aria(label=f"{spoken}, slider")}),
+            native_input({**slider, **data(key=name, default=default), **aria(label=f"{spoken}, slider")}),
             text_box(name, default, spoken),
             html.Button(
                 "↺", type="button", className="reset", title=f"Back to {default}", **data(set=f"{name}="),

@@ -37,14 +37,14 @@ def test_copy_reload_and_back(app):
     link = app.page.evaluate("navigator.clipboard.readText()")
     assert link == app.page.url and "/dynamics?" in link
     app.page.reload()
-    assert app.settle().value("gamma_G") == "2" and app.text("#dynamics-verdict h2") == "Forest"
+    assert app.settle().value("gamma_G") == "2" and app.text("[data-slot=dynamics-verdict] h2") == "Forest"
     for expected in (
         ("Forest", "2"),
         (RainfallFire(gamma_G=2).regime().label, "2"),
         ("Grassland or two savannas", "2.7"),
     ):
         app.page.go_back()
-        assert (app.settle().text("#point-verdict h2"), app.value("gamma_G")) == expected
+        assert (app.settle().text("[data-slot=point-verdict] h2"), app.value("gamma_G")) == expected
 
 
 def test_a_version_1_link_and_a_damaged_one(app):
@@ -74,6 +74,6 @@ def test_behind_a_prefix_the_page_outlives_its_server(page):
     page.press("#field-W", "Enter")
     page.get_by_text("The server cannot be reached").wait_for()
     with server:
-        assert app.settle().text("#point-verdict h2") == "Forest"
+        assert app.settle().text("[data-slot=point-verdict] h2") == "Forest"
         assert not page.locator("#connection").is_visible()
         assert app.download("parameters.csv").startswith(b"parameter")

@@ -21,8 +21,8 @@ def assert_colours(app, model, points):
 def test_the_first_screen_is_the_answer(app):
     app.open()
     assert_colours(app, RainfallFire(), [(12, 1), (400, 1.6), (500, 0.3), (1500, 0.4), (1600, 1.8)])
-    assert "Three states are stable" in app.text("#point-verdict")
-    assert "0.9992 < 1" in app.text("#point-numbers")
+    assert "Three states are stable" in app.text("[data-slot=point-verdict]")
+    assert "0.9992 < 1" in app.text("[data-slot=point-numbers]")
     assert app.page.evaluate(
         "document.documentElement.scrollWidth <= innerWidth && document.body.scrollHeight <= innerHeight"
     )
@@ -64,10 +64,10 @@ def test_zooming_recomputes_at_screen_resolution(app):
 
 def test_choosing_a_point_by_click_or_by_typing(app):
     app.open().click("map", 1500, 1.8)
-    assert app.text("#point-verdict h2") == "Forest or grassland"
+    assert app.text("[data-slot=point-verdict] h2") == "Forest or grassland"
     assert float(app.value("W")) == pytest.approx(1500, abs=5)
     app.type("W", "1 000").type("f", "0,12345")
-    assert app.value("f") == "0.12345" and app.text("#point-verdict h2") == "Forest"
+    assert app.value("f") == "0.12345" and app.text("[data-slot=point-verdict] h2") == "Forest"
     assert app.plot("map", "plot.data.filter((t) => t.meta == 'point').map((t) => [t.x[0], t.y[0]])[0]") == [
         1000,
         0.12345,
@@ -81,7 +81,7 @@ def test_a_bad_typed_value_changes_nothing(app):
     assert app.text('[data-fault="gamma_G"]') == "gamma_G is '<b>fast</b>', which is not a number."
     assert app.pairs() == before
     app.type("gamma_G", "9")
-    assert app.value("gamma_G") == "9" and "outside its plausible range" in app.text("#point-verdict")
+    assert app.value("gamma_G") == "9" and "outside its plausible range" in app.text("[data-slot=point-verdict]")
     app.press("Reset all")
     assert app.value("gamma_G") == "2.7" and "gamma_G" not in app.pairs()
 
@@ -91,7 +91,7 @@ def test_presets_axes_biomass_and_curves(app):
     assert app.value("gamma_T") == "1"
     assert_colours(app, RainfallFire.preset("tchuinte-2018"), [(600, 0.7), (1500, 1.0)])
     app.toggle("curves", "Layers")
-    assert "RG = 1" in app.text("#map-legend")
+    assert "RG = 1" in app.text("[data-slot=map-legend]")
     app.choose("colour", "trees_highest")
     app.page.mouse.move(*app.pixel("map", 1900, 0.1))
     assert "About 370 t/ha" in app.page.locator("#hover-tip").inner_text()
@@ -104,7 +104,7 @@ def test_presets_axes_biomass_and_curves(app):
 
 def test_launching_a_trajectory_at_the_chosen_point(app):
     app.open().type("W", "500").type("f", "0.3").go("Dynamics")
-    assert app.text("#dynamics-verdict h2") == "Savanna"
+    assert app.text("[data-slot=dynamics-verdict] h2") == "Savanna"
     app.press("Clear runs").click("portrait", 2, 10).type("add_start", "0,5; 3").type("years", "300")
     runs = pd.read_csv(io.BytesIO(app.download("trajectories.csv"))).groupby("run")
     assert runs.first()[["G", "T"]].to_numpy().ravel() == pytest.approx([2, 10, 0.5, 3], abs=0.1)
