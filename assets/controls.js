@@ -72,6 +72,11 @@
   });
 
   document.addEventListener("click", (event) => {
+    const model = event.target.closest?.("[data-model]")?.dataset.model;
+    if (model) {
+      closeMenus(null);
+      savanna.edit("model", { key: "model", text: model });
+    }
     const setter = event.target.closest?.("[data-set]");
     if (setter) {
       const changes = [...new URLSearchParams(setter.dataset.set)].map(([key, value]) => [key, value || null]);

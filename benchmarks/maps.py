@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from functools import partial
 
 from benchmarks.measure import Result, baseline_seconds, peak_bytes, seconds
-from savanna_core import RainfallFire, regime_map
+from savanna_core import RainfallFire, RainfallPulse, regime_map
 from savanna_core.analysis.window import Window
-from tests.plain import rainfall_fire
+from tests.plain import pulsed, rainfall_fire
 from tests.support import FIGURE_7
 
 
@@ -19,6 +19,12 @@ def run() -> Iterator[Result]:
         yield Result(
             f"1000 x 1000 map, {name} ({1000 * ours:.0f} ms)", baseline / ours, "times faster", at_least=target
         )
+
+    pulsed_model = RainfallPulse()
+    axes = Window.of(pulsed_model).centres(300, 300)
+    ours = seconds(partial(regime_map, pulsed_model, **axes))
+    baseline = baseline_seconds(pulsed_model, axes, pulsed.regime, 300)
+    yield Result(f"300 x 300 pulsed map ({1000 * ours:.0f} ms)", baseline / ours, "times faster", at_least=100)
 
     small, large = (partial(regime_map, model, **Window.of(model).nodes(side, side)) for side in (1000, 3163))
     yield Result("Time for ten times the cells", seconds(large) / seconds(small), "times", at_most=10)

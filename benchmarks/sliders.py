@@ -47,3 +47,6 @@ def run() -> Iterator[Result]:
         page = chromium.launch(playwright).new_page(viewport={"width": 1366, "height": 768})
         app = Dashboard(page, server.url)
         yield Result("Slider to repainted map", repaint_times(app, "/", "gamma_G")[0], "ms", at_most=150)
+        for model in ("rainfall-pulse", "pulse-fire", "size-structured"):
+            first, sharp = repaint_times(app, f"/?model={model}", "gamma_G")
+            yield Result(f"Slider to sharp map, {model} (first frame {first:.0f} ms)", sharp, "ms", at_most=1000)

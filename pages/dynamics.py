@@ -20,6 +20,13 @@ dash.register_page(__name__, path="/dynamics", name="Dynamics", order=1, accepts
 def layout(view: View) -> Any:
     model = view.dynamical
     names = model.variable_names
+    solid = len(names) > 2
+    hint = (
+        "Drag to turn the view. In the flat view, click anywhere to start a run from there."
+        if solid
+        else "Click anywhere to start a run from there. Arrows show the way that biomass moves"
+        + (" between fires." if model.has_fire_events else ".")
+    )
     toolbar = [
         controls.field("years", "Years", "100"),
         controls.field("step", "Step (years)", placeholder="auto"),
@@ -29,6 +36,7 @@ def layout(view: View) -> Any:
             placeholder="; ".join("1" for _ in names),
             wide=True,
         ),
+        *([controls.switch("flat", "Flat view")] if solid else []),
         controls.setter("Clear runs", "starts=none"),
         controls.export_menu(
             *controls.figure_exports("Phase portrait", "portrait"),
@@ -40,10 +48,7 @@ def layout(view: View) -> Any:
         controls.toolbar(*toolbar),
         controls.graph("portrait", "Phase portrait", clicks="start"),
         controls.slot("portrait-legend", html.Ul, "legend"),
-        html.P(
-            "Click anywhere to start a run from there. Arrows show the way that biomass moves.",
-            className="hint",
-        ),
+        html.P(hint, className="hint"),
     ]
     series = [
         controls.graph({"series": v.name}, f"{v.label} over time", "series", toolbar=False) for v in model.variables
@@ -66,7 +71,7 @@ def layout(view: View) -> Any:
 )
 def draw_dynamics(ask: Ask) -> list[Any]:
     view, portrait = ask.view, view_portrait(ask.request)
-    chart = portrait_chart(portrait)
+    chart = portrait_chart(portrait, view["flat"])
     assert portrait.trajectories
     return [
         plotly_figure(chart, legend=False),

@@ -3,28 +3,33 @@
 from typing import Any
 
 import dash
-from dash import Output, html
+from dash import ALL, Output, html
 
 from savanna_core.analysis.point import point_report
-from savanna_core.analysis.portrait import phase_portrait
 from savanna_core.analysis.regime_map import BIOMASS_MEASURES
+from savanna_core.exports.dynamics import point_portrait
 from savanna_core.exports.maps import view_map
 from savanna_core.figures.dynamics import portrait_chart
 from savanna_core.figures.screen import plotly_figure
 from savanna_core.io.links import View
-from savanna_core.models import Model
+from savanna_core.models import Model, fire_variants
 from savanna_core.web import controls, reports
+from savanna_core.web.comparison import comparison_layout, draw_comparison
 from savanna_core.web.maps import WINDOW_KEYS, axes_menu, live_map, map_graph
 from savanna_core.web.panels import Ask, answers, panel
 
-dash.register_page(__name__, path="/", name="Map", order=0, accepts=Model)
+dash.register_page(__name__, path="/", name="Map", order=0, accepts=Model, rebuilds="compare")
 
 
 def layout(view: View) -> html.Div:
+    comparable = bool(fire_variants(view.model))
+    if comparable and view["compare"]:
+        return comparison_layout(view)
     toolbar = [
         controls.select("colour", "Colour by", {"regime": "Regime", **BIOMASS_MEASURES}),
         axes_menu(view),
         controls.menu("Layers", controls.switch("curves", "Curves where a threshold equals 1")),
+        *([controls.setter("Compare fires", "compare=1")] if comparable else []),
         controls.export_menu(
             *controls.figure_exports("Map", "map"),
             ("Threshold curves", "thresholds", ["csv"]),
@@ -70,10 +75,18 @@ def draw_map(ask: Ask) -> list[Any]:
 )
 def describe_point(ask: Ask) -> list[Any]:
     model = ask.view.dynamical
-    report, chart = point_report(model), portrait_chart(phase_portrait(model, arrows=8))
+    report, chart = point_report(model), portrait_chart(point_portrait(ask.view, arrows=8))
     return [
         reports.verdict(report, list(ask.view.window.spans)),
         plotly_figure(chart, legend=False),
         reports.legend(chart),
         reports.numbers(report),
     ]
+
+
+answers(
+    "comparison",
+    Output({"compared": ALL}, "figure"),
+    Output("comparison-legend", "content"),
+    Output("comparison-table", "content"),
+)(draw_comparison)

@@ -1,4 +1,4 @@
-"""Does the vegetation rise and fall for ever? Limit cycles of a two-variable model."""
+"""Does the vegetation rise and fall for ever? Limit cycles, and swings that span several fires."""
 
 import math
 from dataclasses import dataclass
@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
+from savanna_core.analysis.trajectories import simulate
 from savanna_core.arrays import Floats
 from savanna_core.models import Model
 from savanna_core.models.states import State
 
 PROBES = 40
 HORIZON_YEARS = 20_000.0
+SETTLING_YEARS = 2_000.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,8 @@ def limit_cycles(model: Model) -> Cycles:
     A planar cycle surrounds an equilibrium that is not a saddle, so it crosses the ray of more grass from
     there. Cycles are the points of that ray that the flow brings back to themselves.
     """
+    if math.isfinite(model.fire_interval):
+        return Cycles(model, _swings_across_fires(model))
     cycles: list[Cycle] = []
     for state in model.states() if model.may_cycle() else ():
         if state.kind == "savanna" and np.prod(state.eigenvalues).real > 0:
@@ -84,3 +88,29 @@ def _cycles_around(model: Model, centre: State) -> list[Cycle]:
                 path = model.integrate(np.array([[G, trees]]), times, model.default_step() / 4)[0]
                 cycles.append(Cycle(period, before > 0, path))
     return cycles
+
+
+def _swings_across_fires(model: Model) -> list[Cycle]:
+    """Where the fire-to-fire map ends up from beside a savanna that repels by overshooting, if not at a state."""
+    states, interval = model.states(), model.fire_interval
+    step = max(model.default_step(), interval / 2000)
+    for state in states:
+        if state.stable or state.eigenvalues[0].imag == 0:
+            continue
+        fires = min(max(int(SETTLING_YEARS / interval), 600), 200_000)
+        times = np.linspace(0, 2 * fires * interval, 2 * fires + 1)
+        after = model.integrate(state.point[None] * (1.02, 1), times, step, times > 0)[0, fires:]
+        spread = np.ptp(after, axis=0)
+        if (spread < 1e-4 * state.point).all():
+            continue
+        repeats = (n for n in range(2, 17) if (abs(after[-1] - after[-1 - n]) < 1e-5 * spread).all())
+        trees = after[:, 1] - after[:, 1].mean()
+        rises = np.flatnonzero((trees[:-1] < 0) & (trees[1:] >= 0))
+        if len(rises) > 2:
+            turn = next(repeats, float(np.diff(rises).mean()))
+            years = math.ceil(turn) * interval
+            path = simulate(
+                model, dict(zip(model.variable_names, after[-1], strict=True)), years, step, every=years / 1000
+            )
+            return [Cycle(turn * interval, True, path.biomass[0])]
+    return []

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from savanna_core.models import Model
@@ -34,9 +35,20 @@ class PointReport:
         """A row for each state. The regime, the case and the thresholds repeat on every row."""
         shared = {"regime": str(self.regime), "case": self.case or "", **self.thresholds}
         return pd.DataFrame(
-            {"kind": state.kind, "stable": state.stable, **state.biomass, **shared, **state.thresholds}
-            for state in self.states
+            {"kind": s.kind, "stable": s.stable, **s.biomass, **_orbit_columns(s), **shared, **s.thresholds}
+            for s in self.states
         )
+
+
+def _orbit_columns(state: State) -> dict[str, float]:
+    if not state.multipliers:
+        return {}
+    ranges = {
+        f"{name}_{end}": value
+        for name, ends in state.range.items()
+        for end, value in zip(("min", "max"), ends, strict=True)
+    }
+    return ranges | {f"multiplier_{n}_modulus": abs(value) for n, value in enumerate(state.multipliers, 1)}
 
 
 def point_report(model: Model) -> PointReport:
@@ -48,9 +60,10 @@ def describe_state(model: Model, state: State) -> str:
     if state.kind == "desert":
         return "bare ground"
     layer: Layer = "grass" if state.kind == "grassland" else "trees"
-    return f"a {state.kind} with {rounded(float(model.total(state.point, layer)))} t/ha of {layer}"
+    low, high = (rounded(float(end)) for end in model.total(np.array(list(state.range.values())).T, layer))
+    return f"a {state.kind} with {low if low == high else f'{low} to {high}'} t/ha of {layer}"
 
 
 def rounded(value: float, digits: int = 3) -> str:
     """A number as people write it: so many significant digits, and no exponent unless it is extreme."""
-    return f"{float(f'{value:.{digits}g}'):.12g}"
+    return f"{float(f'{value:.{digits}g}'):.{max(digits, 7)}g}"

@@ -1,5 +1,6 @@
-"""The phase portrait: states, nullclines, flow and cycles in the plane of grass and tree biomass."""
+"""The phase portrait: states and their orbits, nullclines, flow and cycles in the plane of grass and tree biomass."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +24,7 @@ class Portrait:
     model: Model
     extent: Floats
     states: list[State]
+    orbits: list[Floats]
     nullclines: dict[str, Floats]
     arrows: Floats
     cycles: list[Cycle]
@@ -30,7 +32,7 @@ class Portrait:
 
     def to_frame(self) -> pd.DataFrame:
         """Every drawn state and curve. `piece` numbers the separate curves of one `element`."""
-        groups = [(_stability(s.stable, s.kind), s.point[None]) for s in self.states]
+        groups = [(_stability(s.stable, s.kind), orbit) for s, orbit in zip(self.states, self.orbits, strict=True)]
         groups += [(_stability(c.stable, "cycle"), c.path) for c in self.cycles]
         for name, points in self.nullclines.items():
             pieces = piece_numbers(points)
@@ -50,15 +52,12 @@ def phase_portrait(model: Model, trajectories: Trajectories | None = None, arrow
     states, cycles = model.states(), limit_cycles(model).cycles
     drawn = [cycle.path for cycle in cycles] + list(trajectories.biomass if trajectories else ())
     extent = np.max([plane_extent(model, states), *(1.03 * to_plane(model, p).max(axis=0) for p in drawn)], axis=0)
-    return Portrait(
-        model,
-        extent,
-        states,
-        _nullclines(model, extent),
-        _arrows(model, extent, arrows),
-        cycles,
-        trajectories,
-    )
+    planar = len(model.variables) == 2
+    # Under pulses no state lies where the nullclines cross, so they would only mislead.
+    nullclines = _nullclines(model, extent) if planar and math.isinf(model.fire_interval) else {}
+    flow = _arrows(model, extent, arrows) if planar else np.empty((0, 2, 2))
+    orbits = [model.orbit(state.point) for state in states]
+    return Portrait(model, extent, states, orbits, nullclines, flow, cycles, trajectories)
 
 
 def to_plane(model: Model, biomass: Floats) -> Floats:
@@ -76,8 +75,12 @@ def plane_extent(model: Model, states: list[State]) -> Floats:
 def spread_starts(model: Model) -> Floats:
     """A few round starts that show where the plane's corners lead, indexed [start, variable]."""
     shares = np.array([(0.1, 0.05), (0.92, 0.15), (0.9, 0.6), (0.12, 0.45), (0.5, 0.92)])
-    starts = shares * plane_extent(model, model.states())
+    starts = model.from_totals(shares * np.minimum(plane_extent(model, model.states()), _reach(model)))
     return np.array([[float(f"{value:.2g}") for value in start] for start in starts])
+
+
+def _reach(model: Model) -> Floats:
+    return 1.05 * to_plane(model, np.array(list(model.capacities().values())))
 
 
 def _stability(stable: bool, what: str) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from savanna_core import limits
-from savanna_core.arrays import Floats
+from savanna_core.arrays import Flags, Floats
 from savanna_core.errors import InputError, unknown
 from savanna_core.models import Model
 from savanna_core.models.parameters import NON_NEGATIVE, POSITIVE, Limits
@@ -21,7 +21,7 @@ DEFAULT_RECORD_YEARS = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Trajectories:
-    """`biomass` is indexed [start, time, variable]."""
+    """`biomass` is indexed [start, time, variable]. A fire's time stands twice: before it and after it."""
 
     model: Model
     t: Floats
@@ -45,7 +45,7 @@ def simulate(
 
     `start` maps each variable to a biomass (t/ha) or to an array of them, or is a list of such mappings.
     Biomass is recorded `every` so many years: by default at each `step`, or each 0.1 years if the model
-    chooses the step.
+    chooses the step. Steps are cut short so that each fire event falls exactly on time.
     """
     starts = checked_starts(model, start)
     model.check_starts(starts)
@@ -57,8 +57,27 @@ def simulate(
     advice = "Use fewer years or a longer step."
     limits.require_at_most(len(starts) * years / step, limits.STEPS, "steps", advice)
     limits.require_at_most(len(starts) * years / every, limits.TRAJECTORY_ROWS, "recorded rows", advice)
-    times = record_times(years, every)
-    return Trajectories(model, times, model.integrate(starts, times, step), step)
+    limits.require_at_most(
+        2 * len(starts) * years / model.fire_interval, limits.TRAJECTORY_ROWS, "recorded rows", advice
+    )
+    times, fires = with_fires(record_times(years, every), regular_fires(model.fire_interval, years))
+    return Trajectories(model, times, model.integrate(starts, times, step, fires), step)
+
+
+def regular_fires(interval: float, years: float) -> Floats:
+    """The start counts as just after a fire."""
+    times = np.arange(1.0, math.floor(years / interval + 1e-9) + 1, dtype=float) * interval
+    return np.where(times > years - 1e-9 * interval, years, times) if times.size else times
+
+
+def with_fires(times: Floats, fire_times: Floats) -> tuple[Floats, Flags]:
+    """`times` with each fire added twice, and flags for the records that come just after one."""
+    if fire_times.size:
+        nearest = np.searchsorted(fire_times, times * (1 - 1e-12)).clip(max=fire_times.size - 1)
+        times = times[abs(fire_times[nearest] - times) > 1e-12 * times]
+    merged = np.concatenate([times, fire_times, fire_times])
+    order = np.argsort(merged, kind="stable")
+    return merged[order], order >= times.size + fire_times.size
 
 
 def record_times(years: float, every: float) -> Floats:

@@ -35,7 +35,9 @@ def add_commands(commands: Commands) -> None:
     add_window_flags(parser)
     parser.add_argument("--colour", "--color", choices=["regime", *BIOMASS_MEASURES], help="what the colours show")
     parser.add_argument("--curves", action="store_const", const=1, help="draw where each threshold equals 1")
-    parser.add_argument("--what", choices=["map", "thresholds"], default="map", help="which result to give")
+    parser.add_argument(
+        "--what", choices=["map", "thresholds", "comparison"], default="map", help="which result to give"
+    )
 
     parser = add_command(commands, "simulate", _simulate, "trajectories from one or more starts")
     parser.add_argument(

@@ -37,8 +37,11 @@ def with_added_start(view: View, text: str) -> View:
     """Add a typed start, such as "2,5; 40". The oldest gives way once there are too many."""
     names = view.dynamical.variable_names
     parts = text.split(";") if ";" in text else re.split(r",?\s+", text.strip())
-    if len(parts) != len(names):
+    if len(parts) == 1:
         parts = text.split(",")
+    if len(parts) == 2 != len(names):  # a click in the flat view gives the totals of grass and trees
+        totals = np.array([parse_number(part, "The start") for part in parts])
+        parts = [f"{value:.4g}" for value in view.dynamical.from_totals(totals)]
     if len(parts) != len(names):
         raise InputError(f"Give a biomass for each of {', '.join(names)}, with semicolons between them.")
     start = {name: parse_number(part, name) for name, part in zip(names, parts, strict=True)}
@@ -55,6 +58,9 @@ def view_runs(request: Request, drawn: bool = True) -> Trajectories:
     if request.served:
         advice = "Use fewer years or a longer step."
         limits.require_at_most(len(starts) * years / step, limits.SERVED_STEPS, "steps", advice)
+        limits.require_at_most(
+            len(starts) * years / model.fire_interval, limits.SERVED_FIRES, "fires", "Use fewer years."
+        )
     every = step * math.ceil(years / step / DRAWN_RECORDS - 1e-9) if drawn or request.served else None
     return simulate(model, starts, years, view["step"], every=every or None)
 
@@ -63,16 +69,23 @@ def view_portrait(request: Request) -> Portrait:
     return phase_portrait(request.view.dynamical, view_runs(request))
 
 
+def point_portrait(view: View, arrows: int = 14) -> Portrait:
+    """The portrait with no runs, unless only runs can show the flow."""
+    model = view.dynamical
+    runs = view_runs(Request(View(model, {}), served=True)) if len(model.variables) > 2 else None
+    return phase_portrait(model, runs, arrows)
+
+
 def _at_point(chart: Chart, view: View) -> Chart:
     return titled(chart, view.model, always=list(view.window.spans))
 
 
 def _point_charts(request: Request) -> list[Chart]:
-    return [_at_point(portrait_chart(phase_portrait(request.view.dynamical)), request.view)]
+    return [_at_point(portrait_chart(point_portrait(request.view), request.view["flat"]), request.view)]
 
 
 def _portrait_charts(request: Request) -> list[Chart]:
-    return [_at_point(portrait_chart(view_portrait(request)), request.view)]
+    return [_at_point(portrait_chart(view_portrait(request), request.view["flat"]), request.view)]
 
 
 def _series_charts(request: Request) -> list[Chart]:
@@ -99,7 +112,7 @@ PRODUCTS = (
         "point",
         lambda request: point_report(request.view.dynamical).to_frame(),
         _point_charts,
-        lambda request: {"curves": phase_portrait(request.view.dynamical).to_frame()},
+        lambda request: {"curves": point_portrait(request.view).to_frame()},
     ),
     Product(
         "portrait",

@@ -5,12 +5,14 @@ import math
 import pandas as pd
 
 from savanna_core import limits
+from savanna_core.analysis.comparison import compare_fire
 from savanna_core.analysis.regime_map import regime_map
 from savanna_core.analysis.threshold_curves import threshold_curves
 from savanna_core.exports.products import Product, Request, titled
 from savanna_core.figures.chart import Chart, Layer
-from savanna_core.figures.maps import map_chart, threshold_lines
+from savanna_core.figures.maps import comparison_charts, map_chart, threshold_lines
 from savanna_core.io.links import View
+from savanna_core.models import fire_variants
 
 PRINT_SIZE = (1900, 1400)
 TABLE_SIZE = (401, 401)
@@ -21,7 +23,9 @@ SHARP_FRAMES = 12
 def draft_cells(view: View) -> int:
     """How many cells this view's map can have between two frames of a dragged slider."""
     model = view.dynamical
-    return model.draft_cells if view["colour"] == "regime" else min(model.draft_cells, 50_000)
+    if view["compare"]:
+        return min(kind.draft_cells for kind in (type(model), *fire_variants(model)))
+    return model.draft_cells if view["colour"] == "regime" else min(model.draft_cells // 2, 50_000)
 
 
 def within(size: tuple[int, int], cells: int) -> tuple[int, int]:
@@ -67,7 +71,19 @@ def _beside(request: Request) -> dict[str, pd.DataFrame]:
     return {"thresholds": _threshold_table(request)} if request.view["curves"] else {}
 
 
+def _comparison_charts(request: Request) -> list[Chart]:
+    window = request.view.window
+    size = grid_size(request, (600, 720), limits.MAP_TABLE_CELLS)
+    return comparison_charts(compare_fire(request.view.dynamical, **window.centres(*size)), window)
+
+
+def _comparison_table(request: Request) -> pd.DataFrame:
+    nodes = request.view.window.nodes(*grid_size(request, TABLE_SIZE, limits.MAP_TABLE_CELLS))
+    return compare_fire(request.view.dynamical, **nodes).to_frame()
+
+
 PRODUCTS = (
+    Product("comparison", "map --what comparison", _comparison_table, _comparison_charts),
     Product("map", "map", _table, _charts, _beside),
     Product("thresholds", "map --what thresholds", _threshold_table),
 )

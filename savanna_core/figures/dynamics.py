@@ -8,32 +8,44 @@ from savanna_core.analysis.portrait import Portrait, to_plane
 from savanna_core.analysis.trajectories import Trajectories
 from savanna_core.arrays import Floats
 from savanna_core.figures.chart import Arrows, Axis, Chart, Layer, Line, Markers
-from savanna_core.figures.colours import FAINT, GRASS, INK, MUTED, SERIES, TREES, regime_colour
+from savanna_core.figures.colours import FAINT, GRASS, INK, MUTED, SERIES, TREES, regime_colour, tint
 from savanna_core.models.states import Response, State
 
-CYCLE = "#c2185b"
+CYCLE, FIRE = "#c2185b", "#d92b04"
 
 
-def portrait_chart(portrait: Portrait) -> Chart:
+def portrait_chart(portrait: Portrait, flat: bool = True) -> Chart:
+    """Unless `flat`, a model with three variables is drawn in three dimensions."""
     model = portrait.model
+    solid = not flat and len(model.variables) == 3
+
+    def placed(biomass: Floats) -> Floats:
+        return biomass if solid else to_plane(model, biomass)
+
     layers: list[Layer] = [Arrows(portrait.arrows, FAINT)] if portrait.arrows.size else []
     for variable in model.variables:
         if (points := portrait.nullclines.get(variable.name, np.empty(0))).size:
             colour = GRASS if variable.layer == "grass" else TREES
-            layers.append(Line(points, colour, f"{variable.layer.capitalize()} steady ({variable.name}′ = 0)", 1.8))
-    if portrait.trajectories:
-        layers += trajectory_layers(to_plane(model, portrait.trajectories.biomass))
+            layers.append(Line(points, colour, f"{variable.label} steady ({variable.name}′ = 0)", 1.8))
+    if runs := portrait.trajectories:
+        layers += trajectory_layers(runs.t, placed(runs.biomass))
     for stable in (True, False):
         if cycles := [cycle for cycle in portrait.cycles if cycle.stable == stable]:
             periods = ", ".join(rounded(cycle.period) for cycle in cycles)
             label = f"{'Stable' if stable else 'Unstable'} cycle ({periods} years)"
-            points = join_pieces([to_plane(model, cycle.path) for cycle in cycles])
+            points = join_pieces([placed(cycle.path) for cycle in cycles])
             layers.append(Line(points, CYCLE, label, 2.5, "solid" if stable else "dash"))
-    layers += state_layers(portrait.states, to_plane(model, np.array([s.point for s in portrait.states])))
-    x, y = (
-        padded_axis(f"{name} biomass (t/ha)", top) for name, top in zip(("Grass", "Tree"), portrait.extent, strict=True)
-    )
-    return Chart(x, y, layers)
+    for state, orbit in zip(portrait.states, map(placed, portrait.orbits), strict=True):
+        if len(orbit) > 1 and state.kind in ("grassland", "savanna"):
+            label = f"{'Stable' if state.stable else 'Unstable'} orbit"
+            layers.append(Line(orbit, INK, label, 3) if state.stable else Line(orbit, MUTED, label, 1.5, "dash"))
+            layers.append(Line(orbit[[-1, 0]], FIRE, "Jump at a fire", 2.5 if state.stable else 1.2, "dot"))
+    layers += state_layers(portrait.states, placed(np.array([state.point for state in portrait.states])))
+    if solid:
+        x, y, z = (Axis(f"{variable.label} {variable.name} (t/ha)") for variable in model.variables)
+        return Chart(x, y, layers, z=z)
+    grass, trees = portrait.extent
+    return Chart(padded_axis("Grass biomass (t/ha)", grass), padded_axis("Tree biomass (t/ha)", trees), layers)
 
 
 def padded_axis(label: str, top: float) -> Axis:
@@ -41,14 +53,18 @@ def padded_axis(label: str, top: float) -> Axis:
     return Axis(label, (-0.045 * top, float(top)))
 
 
-def trajectory_layers(paths: Floats) -> list[Layer]:
+def trajectory_layers(times: Floats, paths: Floats) -> list[Layer]:
+    """A line for each path, dotted across each fire, and a square at its start."""
+    fires = np.flatnonzero(np.diff(times) == 0)
     layers: list[Layer] = []
     for run, path in enumerate(paths):
         colour = SERIES[run % len(SERIES)]
-        layers += [
-            Line(path, colour, hover=f"Run {run + 1}"),
-            Markers(path[:1], colour, size=7, shape="square"),
-        ]
+        growth = np.insert(path, fires + 1, np.nan, axis=0)
+        layers.append(Line(growth, colour, width=0.9 if fires.size else 1.5, hover=f"Run {run + 1}"))
+        if fires.size:
+            jumps = np.stack([path[fires], path[fires + 1], np.full_like(path[fires], np.nan)], axis=1)
+            layers.append(Line(jumps.reshape(-1, path.shape[1]), tint(colour, 0.5), width=0.7, dash="dot"))
+        layers.append(Markers(path[:1], colour, size=7, shape="square"))
     return layers
 
 

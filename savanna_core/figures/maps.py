@@ -1,9 +1,11 @@
 """The regime map."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from savanna_core.analysis.comparison import FireComparison
 from savanna_core.analysis.point import rounded
 from savanna_core.analysis.regime_map import BIOMASS_MEASURES, RegimeMap
 from savanna_core.analysis.threshold_curves import ThresholdCurves
@@ -70,3 +72,13 @@ def _biomass_shades(grid: RegimeMap, measure: str) -> Shades:
     missing = Regime("cycle").label if np.isnan(values).any() else ""
     colours = RAMPS[measure.partition("_")[0]]
     return Shades(levels_of(values, top), BIOMASS_MEASURES[measure], "t/ha", top, colours, missing)
+
+
+def comparison_charts(comparison: FireComparison, window: Window) -> list[Chart]:
+    keys = [Key(0, "The same regime", "#eceeea"), Key(1, "A different regime", INK)]
+    differs = Raster(comparison.differs.astype(np.uint8), window.x_span, window.y_span, keys)
+    return [
+        replace(map_chart(comparison.continuous, window), title="Continuous fire"),
+        replace(map_chart(comparison.pulsed, window), title="Pulsed fire"),
+        replace(window_chart(comparison.pulsed.model, window, differs), title="Where they differ"),
+    ]

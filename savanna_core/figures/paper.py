@@ -52,6 +52,8 @@ def figure_bytes(charts: Sequence[Chart], ending: str, dpi: int = DPI) -> bytes:
         for place, chart in enumerate(charts, 1):
             axes = figure.add_subplot(rows, columns, place, projection="3d" if chart.z else None)
             handles |= _draw(figure, axes, chart)
+            if beside:
+                axes.label_outer()
         if handles:
             labels = [_text(label) for label in handles]
             across = 3 if max(map(len, handles)) < 34 else 2

@@ -53,7 +53,11 @@ def plotly_figure(chart: Chart, legend: bool = True) -> Json:
     }
     if chart.z:
         axes = {f"{name}axis": _axis(axis, True) for name, axis in zip("xyz", (chart.x, chart.y, chart.z), strict=True)}
-        layout["scene"] = {**axes, "aspectmode": "cube", "camera": {"eye": {"x": 1.55, "y": -1.55, "z": 0.7}}}
+        layout["scene"] = {
+            **axes,
+            "aspectmode": "cube",
+            "camera": {"eye": {"x": 1.55, "y": -1.55, "z": 0.7}, "center": {"z": -0.17}},
+        }
         layout["margin"] = {"l": 0, "r": 0, "t": 0, "b": 0}
     else:
         layout["xaxis"], layout["yaxis"] = (_axis(axis, grid=chart.raster is None) for axis in (chart.x, chart.y))

@@ -76,6 +76,8 @@ OPTIONS: dict[str, Option] = {
     "ymax": number(ANY),
     "colour": one_of(("regime", *BIOMASS_MEASURES)),
     "curves": SWITCH,
+    "compare": SWITCH,
+    "flat": SWITCH,
     "starts": Option(_starts),
     "years": number(POSITIVE, 100.0),
     "step": number(POSITIVE),

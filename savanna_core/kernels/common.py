@@ -12,8 +12,8 @@ Interval = tuple[float, float]
 
 DESERT, FOREST, GRASSLAND, SAVANNA = 0, 1, 2, 3
 MAX_STATES = 10
-# Columns of a state's row. Under pulsed fire the last two describe the fire-to-fire Jacobian.
-KIND, STABLE, BIOMASS, TRACE, DETERMINANT, STATE_COLUMNS = 0, 1, 2, 5, 6, 7
+# Columns of a state's row. Under pulsed fire the last four are the complex logarithms of its two multipliers.
+KIND, STABLE, BIOMASS, EXPONENTS, STATE_COLUMNS = 0, 1, 2, 5, 9
 TINY = 1e-300
 
 

@@ -27,7 +27,7 @@ from savanna_core.kernels.adaptive import adaptive_step
 from savanna_core.kernels.common import BIOMASS, KIND, MAX_STATES, STABLE, STATE_COLUMNS, Point, regime_code
 from savanna_core.kernels.compiler import compiled, entry_point
 
-WORK_SIZE = 4096
+WORK_SIZE = 8192
 
 
 class Loops(NamedTuple):

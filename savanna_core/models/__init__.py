@@ -3,9 +3,15 @@
 from savanna_core.errors import unknown
 from savanna_core.kernels.compiler import core_count as core_count
 from savanna_core.models.model import Model
+from savanna_core.models.parameters import ParameterSet
+from savanna_core.models.pulse_fire import PulseFire
 from savanna_core.models.rainfall_fire import RainfallFire
+from savanna_core.models.rainfall_pulse import RainfallPulse
+from savanna_core.models.size_structured import SizeStructured
 
-MODELS: dict[str, type[Model]] = {model.name: model for model in (RainfallFire,)}
+MODELS: dict[str, type[Model]] = {
+    model.name: model for model in (RainfallFire, RainfallPulse, PulseFire, SizeStructured)
+}
 DEFAULT_MODEL = RainfallFire.name
 
 
@@ -13,3 +19,9 @@ def model_named(name: str) -> type[Model]:
     if name not in MODELS:
         raise unknown("model", name, MODELS)
     return MODELS[name]
+
+
+def fire_variants(model: ParameterSet) -> tuple[type[Model], ...]:
+    """The model with continuous fire and with pulsed fire, if it comes in both."""
+    pair = RainfallFire, RainfallPulse
+    return pair if isinstance(model, pair) else ()

@@ -1,5 +1,6 @@
 """The interface that analyses and pages use, whatever the model."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from functools import cached_property
@@ -54,7 +55,7 @@ class Model(ParameterSet, ABC):
 
     @abstractmethod
     def capacities(self) -> dict[str, float]:
-        """A biomass that each variable does not outgrow."""
+        """Each variable's carrying capacity. Grass, and trees in all, do not outgrow theirs."""
 
     def threshold_values(self, q: SimpleNamespace) -> dict[str, Floats]:
         """Each threshold for the parameters `q` (see `values_at`), NaN where it is not defined."""
@@ -62,6 +63,15 @@ class Model(ParameterSet, ABC):
 
     def savanna_thresholds(self, *biomass: float) -> dict[str, float]:
         return {}
+
+    @property
+    def fire_interval(self) -> float:
+        """Years from one fire event to the next; infinite if there are none, or if fire is a steady loss."""
+        return math.inf
+
+    @property
+    def has_fire_events(self) -> bool:
+        return hasattr(self.kernel, "burn")
 
     def case(self) -> str | None:
         """The paper's number for this outcome, if it has one."""
@@ -90,6 +100,7 @@ class Model(ParameterSet, ABC):
         point = row[common.BIOMASS :][: len(self.variables)]
         kind = KINDS[int(row[common.KIND])]
         biomass = dict(zip(self.variable_names, point.tolist(), strict=True))
+        thresholds = self.savanna_thresholds(*biomass.values()) if kind == "savanna" else {}
         eigenvalues = np.linalg.eigvals(self.jacobian(point)).astype(complex).tolist()
         return State(
             kind,
@@ -97,7 +108,7 @@ class Model(ParameterSet, ABC):
             biomass,
             eigenvalues=tuple(sorted(eigenvalues, key=lambda value: -value.real)),
             range={name: (value, value) for name, value in biomass.items()},
-            thresholds=self.savanna_thresholds(*biomass.values()) if kind == "savanna" else {},
+            thresholds={name: value for name, value in thresholds.items() if not math.isnan(value)},
         )
 
     def jacobian(self, point: Floats) -> Floats:
@@ -120,6 +131,13 @@ class Model(ParameterSet, ABC):
     def total(self, biomass: Floats, layer: Layer) -> Floats:
         """The biomass of one layer, from an array whose last axis runs over the variables."""
         return biomass[..., self._is_tree == (layer == "trees")].sum(axis=-1)
+
+    def from_totals(self, totals: Floats) -> Floats:
+        """Biomass with these totals of grass and trees (the last axis), shared out as the capacities are."""
+        capacities = np.array(list(self.capacities().values()))
+        layers = self._is_tree.astype(int)
+        sums = np.bincount(layers, capacities)
+        return totals[..., layers] * (capacities / sums[layers])
 
     def checked_values(self, name: str, values: ArrayLike) -> Floats:
         """`values` as an array, if each is possible for the named parameter."""
@@ -183,6 +201,14 @@ class Model(ParameterSet, ABC):
         in_parallel(run, len(starts), int(50_000 / (times.size + times[-1] / step)))
         return paths
 
+    def orbit(self, point: Floats) -> Floats:
+        """Biomass from just after one fire to just before the next, indexed [time, variable]."""
+        interval = self.fire_interval
+        if math.isinf(interval):
+            return point[None]
+        times = np.union1d(np.linspace(0, interval, 50), np.geomspace(min(interval / 50, 0.05), interval, 100))
+        return self.integrate(point[None], times, max(self.default_step() / 4, interval / 5000))[0]
+
     def first_return(self, G: float, T: float, horizon: float) -> tuple[float, float]:
         """The grass, and the years passed, when trees next fall through `T`. NaN if not within `horizon`."""
         return self._loops.first_return(self._vector, (float(G), float(T), 0.0), float(horizon))
@@ -245,6 +271,5 @@ def surviving_biomass(net_growth: ArrayLike, crowding: ArrayLike) -> Floats:
 
 
 def step_for_rate(fastest: float, longest: float = 0.02) -> float:
-    """A round step that is short beside the fastest rate (per year), and `longest` for ordinary rates."""
-    shorter = (longest / divisor for divisor in (1, 2, 4, 10, 20, 40))
-    return next((step for step in shorter if step * fastest <= 5 * longest), longest / 100)
+    """A round step that is short beside the fastest rate, and `longest` for rates up to 5 a year."""
+    return longest / next((divisor for divisor in (1, 2, 4, 10, 20, 40) if fastest <= 5 * divisor), 100)

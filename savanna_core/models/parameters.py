@@ -84,11 +84,15 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Preset:
-    """Named values, and plausible ranges where they differ from the parameters' own."""
+    """Named values, and plausible ranges where they differ from the parameters' own.
+
+    `shown` widens a slider or an axis, so that it reaches what the source's figures show.
+    """
 
     title: str
     values: Mapping[str, Value] = field(default_factory=dict)
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    shown: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -171,8 +175,9 @@ class ParameterSet:
     def usual_range(self, name: str) -> tuple[float, float]:
         """The plausible range, widened to hold the preset's own value: what a slider or an axis spans."""
         low, high = self.plausible_range(name)
-        value = float(self.presets[self.preset_name].values.get(name, self.parameters[name].default))
-        return min(low, value), max(high, value)
+        preset, parameter = self.presets[self.preset_name], self.parameters[name]
+        ends = [low, high, float(preset.values.get(name, parameter.default)), *preset.shown.get(name, ())]
+        return (min(ends), max(ends)) if min(ends) < max(ends) else parameter.plausible
 
     def cautions(self) -> dict[str, str]:
         """What is unusual about each changed value that is possible but not plausible."""

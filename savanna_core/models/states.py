@@ -19,13 +19,12 @@ Layer = Literal["grass", "trees"]
 class Variable:
     name: str
     label: str
-    short_label: str
     layer: Layer
     unit: str = "t/ha"
 
 
-GRASS = Variable("G", "Grass biomass", "Grass", "grass")
-TREES = Variable("T", "Tree biomass", "Trees", "trees")
+GRASS = Variable("G", "Grass", "grass")
+TREES = Variable("T", "Trees", "trees")
 
 
 @dataclass(frozen=True)

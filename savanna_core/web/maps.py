@@ -35,8 +35,8 @@ def axes_menu(view: View) -> html.Details:
     return controls.menu("Axes", *rows)
 
 
-def map_graph(graph_id: str, view: View, label: str = "Map of regimes") -> html.Div:
-    whole = controls.setter("Whole map", "&".join(f"{key}=" for key in WINDOW_KEYS), "whole-map")
+def map_graph(graph_id: object, view: View, label: str = "Map of regimes") -> html.Div:
+    whole = controls.setter("Zoom out", "&".join(f"{key}=" for key in WINDOW_KEYS), "whole-map")
     graph = controls.graph(graph_id, label, clicks="point")
     return html.Div([graph, whole], className="map", **controls.data(axes=" ".join(view.window.spans)))
 

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+import numpy as np
 from dash import html
 
 from savanna_core.analysis.point import PointReport, rounded
@@ -10,7 +11,7 @@ from savanna_core.figures.chart import Area, Chart, Layer, Line, Markers
 from savanna_core.figures.colours import NO_VALUE, regime_colour, tint
 from savanna_core.io.numbers import exact
 from savanna_core.models.parameters import ParameterSet
-from savanna_core.models.states import State, Threshold
+from savanna_core.models.states import Regime, State, Threshold
 from savanna_core.web.controls import rich, table
 
 _BORDERS = {"solid": "solid", "dash": "dashed", "dot": "dotted"}
@@ -20,15 +21,24 @@ def swatch(colour: str) -> html.Span:
     return html.Span(className="swatch", style={"background": colour})
 
 
-def legend(chart: Chart) -> list[html.Li]:
-    """The raster's colours, then the labelled layers."""
-    items = []
-    if chart.raster and not chart.raster.shades:
-        items = [html.Li([swatch(key.colour), key.label]) for key in chart.raster.keys]
-    elif chart.raster and chart.raster.shades and chart.raster.shades.missing:
-        items = [html.Li([swatch(NO_VALUE), chart.raster.shades.missing])]
-    labelled = {layer.label: layer for layer in chart.layers if layer.label}
-    return items + [html.Li([_sample(layer), html.Span(rich(label))]) for label, layer in labelled.items()]
+def regime_name(regime: Regime) -> list[Any]:
+    return [swatch(regime_colour(regime)), regime.label]
+
+
+def percent(share: float) -> str:
+    return f"{np.format_float_positional(100 * share, 2 if share < 0.1 else 3, fractional=False, trim='-')}%"
+
+
+def legend(*charts: Chart) -> list[html.Li]:
+    """The rasters' colours, then the labelled layers."""
+    samples: dict[str, html.Span] = {}
+    for raster in (chart.raster for chart in charts if chart.raster):
+        if not raster.shades:
+            samples |= {key.label: swatch(key.colour) for key in raster.keys}
+        elif raster.shades.missing:
+            samples[raster.shades.missing] = swatch(NO_VALUE)
+    samples |= {layer.label: _sample(layer) for chart in charts for layer in chart.layers if layer.label}
+    return [html.Li([sample, html.Span(rich(label))]) for label, sample in samples.items()]
 
 
 def _sample(layer: Layer) -> html.Span:
@@ -49,7 +59,7 @@ def place(model: ParameterSet, names: list[str]) -> list[Any]:
 def verdict(report: PointReport, axes: list[str]) -> list[Any]:
     case = f" · case\u00a0{report.case}" if report.case else ""
     return [
-        html.H2([swatch(regime_colour(report.regime)), report.regime.label]),
+        html.H2(regime_name(report.regime)),
         html.P(["At ", *place(report.model, axes), case], className="hint"),
         html.P(report.sentence, className="sentence"),
         *(html.P(caution, className="caution") for caution in report.model.cautions().values()),
@@ -59,17 +69,30 @@ def verdict(report: PointReport, axes: list[str]) -> list[Any]:
 def numbers(report: PointReport) -> list[Any]:
     model = report.model
     states = sorted(report.states, key=lambda state: not state.stable)
-    header = ["State", *(variable.short_label for variable in model.variables)]
-    rows = [[_state_name(state), *(rounded(value, 4) for value in state.biomass.values())] for state in states]
-    content = [html.H3("States, with biomass in t/ha"), table(header, rows, "numbers")]
-    if report.thresholds:
-        content += [html.H3("Thresholds"), _thresholds(model.threshold_meanings, report.thresholds)]
+    header = ["State", *(variable.label for variable in model.variables)]
+    rows = [[_state_name(state), *(_amount(state, name) for name in state.biomass)] for state in states]
+    content: list[Any] = [html.H3("States, with biomass in t/ha")]
+    if states[0].multipliers:
+        header.append("Multiplier")
+        for row, state in zip(rows, states, strict=True):
+            row.append([_beside_one(abs(state.multipliers[0]), 3)])
+        explanation = "Biomass just after a fire, with its range below. A disturbance changes by the multiplier"
+        content.append(html.P(f"{explanation} from fire to fire, so below 1 is stable.", className="hint"))
+    content.append(table(header, rows, "numbers"))
+    shared = {name: v for name, v in report.thresholds.items() if not any(name in s.thresholds for s in states)}
+    if shared:
+        content += [html.H3("Thresholds"), _thresholds(model.threshold_meanings, shared)]
     for state in states:
         if state.thresholds:
             trees = rounded(float(model.total(state.point, "trees")))
             title = f"{'Stable' if state.stable else 'Unstable'} savanna with {trees} t/ha of trees"
             content += [html.H4(title), _thresholds(model.threshold_meanings, state.thresholds)]
     return content
+
+
+def _amount(state: State, name: str) -> list[Any]:
+    low, high = (rounded(end) for end in state.range[name])
+    return [rounded(state.biomass[name], 4), *([html.Small(f"{low}–{high}")] if low != high else [])]
 
 
 def _state_name(state: State) -> list[Any]:
@@ -92,8 +115,8 @@ def _thresholds(meanings: Any, values: dict[str, float]) -> html.Dl:
     return html.Dl(entries, className="thresholds")
 
 
-def _beside_one(value: float) -> str:
+def _beside_one(value: float, least: int = 4) -> str:
     """Enough digits to show which side of 1 the value is on."""
     if math.isinf(value):
         return "∞" if value > 0 else "−∞"
-    return next((text for digits in range(4, 13) if (text := rounded(value, digits)) != "1"), "1")
+    return next((text for digits in range(least, 13) if (text := rounded(value, digits)) != "1"), "1")

@@ -64,7 +64,7 @@ def _open_page(ask: Ask) -> list[Any]:
     notice = html.P(" ".join(notices), className="notice", role="alert", id="notice")
     main = html.Main([notice, page["layout"](view)])
     serial = str(ask.message.get("serial"))
-    columns = [Static(sidebar(view.model, page["accepts"])), main]
+    columns = [Static(sidebar(view.model)), main]
     return [
         html.Div(columns, className="columns", key=serial, **data(serial=serial, rebuilds=page.get("rebuilds", "")))
     ]

@@ -7,13 +7,14 @@ from typing import Any
 from dash import html
 
 from savanna_core.io.numbers import exact
-from savanna_core.models import MODELS
+from savanna_core.models import MODELS, fire_variants
 from savanna_core.models.parameters import Parameter, ParameterSet
 from savanna_core.web.controls import (
     aria,
     data,
     download,
     fault_line,
+    menu,
     rich,
     select,
     setter,
@@ -23,8 +24,7 @@ from savanna_core.web.controls import (
 from savanna_core.web.static import native_input
 
 
-def sidebar(model: ParameterSet, accepts: type[ParameterSet]) -> html.Aside:
-    models = {name: kind.title for name, kind in MODELS.items() if issubclass(kind, accepts)}
+def sidebar(model: ParameterSet) -> html.Aside:
     presets = {name: preset.title for name, preset in model.presets.items()}
     original = model.preset(model.preset_name)
     secondary = [p for p in model.parameters.values() if not p.primary]
@@ -39,8 +39,8 @@ def sidebar(model: ParameterSet, accepts: type[ParameterSet]) -> html.Aside:
     ]
     return html.Aside(
         [
-            select("model", "Model", models, model.name),
-            html.P(model.summary, className="hint"),
+            _model_picker(model),
+            *_fire_switch(model),
             select("preset", "Preset", presets, model.preset_name),
             html.Div(files, className="buttons"),
             fault_line("parameters"),
@@ -50,6 +50,38 @@ def sidebar(model: ParameterSet, accepts: type[ParameterSet]) -> html.Aside:
         ],
         className="sidebar",
         **aria(label="Parameters"),
+    )
+
+
+def _model_picker(model: ParameterSet) -> html.Div:
+    choices = [
+        html.Button(
+            [html.B(kind.title), html.Span(kind.summary, className="hint")],
+            type="button",
+            **data(model=name),
+            **aria(current=str(name == model.name).lower()),
+        )
+        for name, kind in MODELS.items()
+    ]
+    return html.Div([html.Span("Model", className="hint"), menu(model.title, *choices)], className="picker")
+
+
+def _fire_switch(model: ParameterSet) -> list[html.Div]:
+    """Both variants have the same presets, so changing the model's name alone keeps every value."""
+    buttons = [
+        html.Button(
+            label,
+            type="button",
+            id=f"fire-{kind.name}",
+            **data(set=f"model={kind.name}"),
+            **aria(pressed=str(kind.name == model.name).lower()),
+        )
+        for label, kind in zip(("Continuous fire", "Pulsed fire"), fire_variants(model), strict=False)
+    ]
+    return (
+        [html.Div(buttons, className="buttons joined", role="group", **aria(label="Treatment of fire"))]
+        if buttons
+        else []
     )
 
 

@@ -25,7 +25,8 @@ def _exercise(model: Model) -> None:
     model.states()
     regime_map(model, **{name: model.usual_range(name) for name in model.default_axes})
     simulate(model, dict.fromkeys(model.variable_names, 1.0), years=1)
-    model.first_return(1, 1, horizon=1)
+    if len(model.variables) == 2 and not model.has_fire_events:
+        model.first_return(1, 1, horizon=1)
 
 
 def _say(message: str) -> None:

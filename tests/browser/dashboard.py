@@ -53,6 +53,11 @@ class Dashboard:
         self.page.select_option(f"#choice-{key}", value)
         return self.settle()
 
+    def pick(self, model):
+        self.page.click(".picker summary")
+        self.page.click(f"[data-model={model}]")
+        return self.settle()
+
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()
         return self.settle()

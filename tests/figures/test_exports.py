@@ -39,7 +39,7 @@ def test_the_printed_map_has_the_right_colour_at_the_right_place():
         ("map", "curves=1", ["Rainfall W (mm/yr)", "Fire frequency f (per year)", "Forest or grassland"]),
         ("map", "colour=trees_highest", ["Tree biomass, highest stable state (t/ha)"]),
         ("portrait", "", ["Grass biomass (t/ha)", "Stable savanna", "Unstable state"]),
-        ("trajectories", "", ["Time (years)", "Tree biomass (t/ha)"]),
+        ("trajectories", "", ["Time (years)", "Trees (t/ha)"]),
     ],
 )
 def test_vector_files_keep_their_text(name, link, words):

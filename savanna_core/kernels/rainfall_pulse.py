@@ -1,0 +1,16 @@
+"""The rainfall model with fires as events."""
+
+from savanna_core.arrays import Floats
+from savanna_core.kernels.compiler import compiled
+from savanna_core.kernels.pulsed import Rates, burn, find_states, rates, step
+from savanna_core.kernels.rainfall import FIRE_FREQUENCY, PARAMETERS, responses, tree_mortality
+
+__all__ = ["PARAMETERS", "burn", "find_states", "prepare", "rates", "step"]
+
+
+@compiled
+def prepare(values: Floats) -> Rates:
+    rG, mG, eta, rT, mT, burnt = responses(values)
+    least, most, p, alpha = tree_mortality(values)
+    tau = 1.0 / values[FIRE_FREQUENCY]
+    return Rates(rG, mG, eta, rT, mT, tau, min(burnt, 1.0), least, most - least, p, 1.0 / alpha, 2.0)
