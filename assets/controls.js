@@ -40,15 +40,16 @@
   // Text, choices and files are checked by the server, one at a time so that none is lost.
   let edits = Promise.resolve();
   savanna.afterEdits = (then) => (edits = edits.then(then).catch(console.error));
-  savanna.edit = (key, message, then = () => {}) =>
+  savanna.edit = (key, message, { before, after } = {}) =>
     savanna.afterEdits(async () => {
       const reply = await new Promise((done) => savanna.send("edit", { link: savanna.link(), ...message }, done));
       savanna.showFault(key, reply.fault ?? "");
       if (reply.fault) return;
       savanna.showNote("parameters", "");
       savanna.showNote(key, reply.note ?? "");
+      before?.();
       savanna.change(reply.changes);
-      then();
+      after?.();
     });
 
   function slide(slider, passing) {
@@ -67,7 +68,7 @@
     else if (target.type === "checkbox") savanna.change({ [key]: target.checked ? 1 : null });
     else {
       const text = target.value;
-      savanna.edit(key, { key, text }, () => target.value === text && !savanna.isOpening() && show(target, true));
+      savanna.edit(key, { key, text }, { after: () => target.value === text && !savanna.isOpening() && show(target, true) });
     }
   });
 

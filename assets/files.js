@@ -16,7 +16,8 @@
     if (file.size > limit) return savanna.showFault(name, `The file is larger than the limit of ${limit / 1e6} MB.`);
     const contents = await base64(file).catch(() => null);
     if (contents === null) return savanna.showFault(name, "The file could not be opened.");
-    savanna.edit(name, { file: contents });
+    const keep = () => name !== "parameters" && savanna.attach(name, { name: file.name, contents });
+    savanna.edit(name, { key: name, file: contents }, { before: keep });
   }
 
   document.addEventListener("change", async ({ target }) => {
@@ -37,7 +38,12 @@
     };
     progress.hidden = false;
     try {
-      const response = await fetch(`${savanna.root()}download/${name}?${savanna.link()}`, { signal: stop.signal });
+      const response = await fetch(`${savanna.root()}download/${name}?${savanna.link()}`, {
+        method: "POST",
+        headers: { "Content-Type": "application/json" },
+        body: JSON.stringify(savanna.attachments().contents),
+        signal: stop.signal,
+      });
       if (!response.ok) throw new Error(response.status < 500 ? await response.text() : "The server could not make it.");
       const href = URL.createObjectURL(await response.blob());
       Object.assign(document.createElement("a"), { href, download: `savanna-${name}` }).click();

@@ -19,21 +19,26 @@
     const panel = panels.get(name);
     if (panel.busy || savanna.isOpening() || !element.isConnected) return;
     const size = plotSize(element);
-    const wanted = JSON.stringify([savanna.link(element.dataset.ignores.split(" ")), size]);
+    const files = savanna.attachments(element);
+    const wanted = JSON.stringify([savanna.link(element.dataset.ignores.split(" ")), size, files.stamps]);
     if (wanted === panel.shown && !sharp) return;
 
+    const now = performance.now();
+    if (wanted !== panel.wanted) Object.assign(panel, { wanted, changed: now });
+    panel.since ??= now;
     clearTimeout(panel.timer);
     element.setAttribute("aria-busy", "true");
     // The page's first panel is what the user watches, so the others let it paint first, for a while.
     const leader = document.querySelector("[data-panel]");
-    panel.since ??= performance.now();
-    if (leader !== element && panels.get(leader.dataset.panel)?.busy && performance.now() - panel.since < YIELD_MILLISECONDS) {
+    const yielding = leader !== element && panels.get(leader.dataset.panel)?.busy && now - panel.since < YIELD_MILLISECONDS;
+    const restless = panel.asked && now - panel.changed < Number(element.dataset.rests);
+    if (yielding || restless) {
       panel.shown = null;
       panel.timer = setTimeout(refresh, 40, element);
       return;
     }
-    Object.assign(panel, { busy: true, shown: wanted, since: null });
-    savanna.send(name, { link: savanna.link(), size, sharp }, (reply) => {
+    Object.assign(panel, { busy: true, asked: true, shown: wanted, since: null });
+    savanna.send(name, { link: savanna.link(), size, sharp, files: files.contents }, (reply) => {
       panel.busy = false;
       element.querySelector(".panel-fault").textContent = reply.fault ?? "";
       element.setAttribute("aria-busy", String(Boolean(reply.rough)));

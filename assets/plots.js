@@ -58,8 +58,14 @@
     if (stale.length) Plotly.restyle(plot, { x: [[x]], y: [[y]] }, stale);
   }
 
+  function spanChosen(plot, event) {
+    const { range } = plot.layout.xaxis;
+    if (event["xaxis.autorange"] || "xaxis.range" in event) savanna.change({ amin: null, amax: null });
+    else if ("xaxis.range[0]" in event) savanna.change({ amin: Number(range[0].toPrecision(7)), amax: Number(range[1].toPrecision(7)) });
+  }
+
   const watched = new WeakSet();
-  function tendMaps() {
+  function tendPlots() {
     for (const plot of document.querySelectorAll(".map .js-plotly-plot")) {
       if (plot.on && !watched.has(plot)) {
         watched.add(plot);
@@ -68,8 +74,14 @@
       }
       placeMarker(plot);
     }
+    for (const plot of document.querySelectorAll(".spanned .js-plotly-plot")) {
+      if (plot.on && !watched.has(plot)) {
+        watched.add(plot);
+        plot.on("plotly_relayout", (event) => spanChosen(plot, event));
+      }
+    }
   }
   for (const moment of ["savanna:view", "savanna:answered", "pointerover"]) {
-    document.addEventListener(moment, () => savanna.isOpening?.() || tendMaps());
+    document.addEventListener(moment, () => savanna.isOpening?.() || tendPlots());
   }
 })();

@@ -14,6 +14,7 @@ import numpy as np
 from benchmarks.measure import Result
 from savanna_core import RainfallFire, regime_map
 from savanna_core.analysis.window import Window
+from savanna_core.web.maps import LEGEND_REST
 from tests.servers import Server, panel_request
 
 USERS, SECONDS = 30, 60
@@ -23,10 +24,17 @@ GRAPH_SIZE = [678, 565, 1]  # at 1366 x 768
 def user(server: Any, dependencies: Any, number: int) -> list[tuple[float, float, Any]]:
     """For each change: the value, the seconds until both the map and the point arrived, and the replies."""
     chance = random.Random(number)
-    began, changes = time.perf_counter() + chance.random(), []
-    with ThreadPoolExecutor(2) as browser:
+    began = sent = time.perf_counter() + chance.random()
+    changes: list[tuple[float, float, Any]] = []
+    message: dict[str, Any] = {}
+    legends = []
+    with ThreadPoolExecutor(3) as browser:
         for second in range(SECONDS):
-            time.sleep(max(began + second + chance.uniform(0, 0.4) - time.perf_counter(), 0))
+            due = began + second + chance.uniform(0, 0.4)
+            if changes and due - sent > LEGEND_REST / 1000:  # as the page does, once the view has rested
+                time.sleep(max(sent + LEGEND_REST / 1000 - time.perf_counter(), 0))
+                legends.append(browser.submit(server.post, panel_request(dependencies, "regimes", message)))
+            time.sleep(max(due - time.perf_counter(), 0))
             value = round(chance.uniform(2, 3.5), 6)
             message = {"link": f"gamma_G={value}&W={900 + number}", "size": GRAPH_SIZE}
             sent = time.perf_counter()
@@ -38,7 +46,7 @@ def user(server: Any, dependencies: Any, number: int) -> list[tuple[float, float
             except (OSError, KeyError):
                 replies = None
             changes.append((value, time.perf_counter() - sent, replies))
-    return changes
+    return changes + [(0, 0, None) for legend in legends if legend.exception()]
 
 
 def is_own_result(number: int, value: float, replies: Any) -> bool:

@@ -6,8 +6,8 @@ import dash
 from dash import ALL, Output, html
 
 from savanna_core.analysis.point import point_report
-from savanna_core.exports.dynamics import view_portrait
-from savanna_core.figures.dynamics import portrait_chart, series_charts
+from savanna_core.exports.dynamics import view_portrait, view_portrait_chart
+from savanna_core.figures.dynamics import series_charts
 from savanna_core.figures.screen import plotly_figure
 from savanna_core.io.links import View
 from savanna_core.models import Model
@@ -22,7 +22,7 @@ def layout(view: View) -> Any:
     names = model.variable_names
     solid = len(names) > 2
     hint = (
-        "Drag to turn the view. In the flat view, click anywhere to start a run from there."
+        "Drag to turn the view. In the flat view, click to start a run. Basins are of the slice through every state."
         if solid
         else "Click anywhere to start a run from there. Arrows show the way that biomass moves"
         + (" between fires." if model.has_fire_events else ".")
@@ -36,11 +36,14 @@ def layout(view: View) -> Any:
             placeholder="; ".join("1" for _ in names),
             wide=True,
         ),
+        controls.switch("basins", "Basins"),
         *([controls.switch("flat", "Flat view")] if solid else []),
         controls.setter("Clear runs", "starts=none"),
         controls.export_menu(
             *controls.figure_exports("Phase portrait", "portrait"),
             ("Time series", "trajectories", ["png", "svg", "pdf"]),
+            ("Basins", "basins", ["csv"]),
+            ("Limit cycles", "cycles", ["csv"]),
             ("Trajectories", "trajectories", ["csv", "xlsx"]),
         ),
     ]
@@ -71,7 +74,8 @@ def layout(view: View) -> Any:
 )
 def draw_dynamics(ask: Ask) -> list[Any]:
     view, portrait = ask.view, view_portrait(ask.request)
-    chart = portrait_chart(portrait, view["flat"])
+    chart = view_portrait_chart(ask.request, portrait, rough=ask.hurried)
+    ask.reply["rough"] = view["basins"] and ask.hurried
     assert portrait.trajectories
     return [
         plotly_figure(chart, legend=False),

@@ -1,7 +1,15 @@
 """Savanna vegetation models: their states, maps and trajectories."""
 
+from savanna_core.analysis.basins import find_basins
+from savanna_core.analysis.boundaries import find_boundaries
+from savanna_core.analysis.branches import branch_diagram
 from savanna_core.analysis.comparison import compare_fire
+from savanna_core.analysis.cycles import limit_cycles
 from savanna_core.analysis.regime_map import regime_map
+from savanna_core.analysis.regimes import find_regimes
+from savanna_core.analysis.safety import assess_safety
+from savanna_core.analysis.scenarios import Course, run_scenario
+from savanna_core.analysis.tipping import tipping_points
 from savanna_core.analysis.trajectories import simulate
 from savanna_core.errors import InputError
 from savanna_core.io.parameter_files import read_parameters
@@ -11,6 +19,7 @@ from savanna_core.version import __version__
 
 __all__ = [
     "MODELS",
+    "Course",
     "InputError",
     "Model",
     "PulseFire",
@@ -20,8 +29,16 @@ __all__ = [
     "SizeStructured",
     "State",
     "__version__",
+    "assess_safety",
+    "branch_diagram",
     "compare_fire",
+    "find_basins",
+    "find_boundaries",
+    "find_regimes",
+    "limit_cycles",
     "read_parameters",
     "regime_map",
+    "run_scenario",
     "simulate",
+    "tipping_points",
 ]

@@ -86,7 +86,7 @@ def _cycles_around(model: Model, centre: State) -> list[Cycle]:
             if abs(returned - G) < 1e-5 * G:
                 times = np.linspace(0, period, 1001)
                 path = model.integrate(np.array([[G, trees]]), times, model.default_step() / 4)[0]
-                cycles.append(Cycle(period, before > 0, path))
+                cycles.append(Cycle(period, bool(before > 0), path))
     return cycles
 
 

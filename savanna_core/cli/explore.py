@@ -29,24 +29,30 @@ def add_commands(commands: Commands) -> None:
         "--what", choices=["parameters", "responses"], default="parameters", help="which result to give"
     )
 
-    add_command(commands, "point", _point, "the states and thresholds at one point, or its phase portrait")
+    parser = add_command(commands, "point", _point, "the states and thresholds at one point, or its phase portrait")
+    parser.add_argument("--what", choices=["point", "safety", "cycles"], default="point", help="which result to give")
 
     parser = add_command(commands, "map", _map, "the regime over two parameters, as a table or a figure")
     add_window_flags(parser)
     parser.add_argument("--colour", "--color", choices=["regime", *BIOMASS_MEASURES], help="what the colours show")
+    parser.add_argument("--boundaries", action="store_const", const=1, help="draw the typed boundaries and cusps")
     parser.add_argument("--curves", action="store_const", const=1, help="draw where each threshold equals 1")
     parser.add_argument(
-        "--what", choices=["map", "thresholds", "comparison"], default="map", help="which result to give"
+        "--what",
+        choices=["map", "thresholds", "comparison", "regimes", "boundaries"],
+        default="map",
+        help="which result to give",
     )
 
     parser = add_command(commands, "simulate", _simulate, "trajectories from one or more starts")
     parser.add_argument(
         "--start", metavar="G=1,T=1", action="append", help="biomass in t/ha; repeatable (default 1 each)"
     )
+    parser.add_argument("--basins", action="store_const", const=1, help="colour the portrait by where each start ends")
     parser.add_argument("--years", help="how long to run (default 100)")
     parser.add_argument("--step", help="the step in years (default: chosen by the model)")
     parser.add_argument(
-        "--what", choices=["trajectories", "portrait"], default="trajectories", help="which result to give"
+        "--what", choices=["trajectories", "portrait", "basins"], default="trajectories", help="which result to give"
     )
 
 
@@ -60,16 +66,16 @@ def _params(options: Options) -> None:
 def _point(options: Options) -> None:
     view = read_view(options)
     say(point_report(view.dynamical).sentence)
-    deliver(PRODUCTS["point"], Request(view), options.output)
+    deliver(PRODUCTS[options.what], Request(view), options.output)
 
 
 def _map(options: Options) -> None:
-    request = windowed_request(options, read_view(options, "colour", "curves"))
+    request = windowed_request(options, read_view(options, "colour", "curves", "boundaries"))
     deliver(PRODUCTS[options.what], request, options.output)
 
 
 def _simulate(options: Options) -> None:
-    view = read_view(options, "years", "step")
+    view = read_view(options, "years", "step", "basins")
     if options.start:
         view = with_starts(view, read_starts(options.start))
     elif not options.link:

@@ -1,6 +1,6 @@
 """What a view shows, as charts and tables, and those as files. The pages and the command line share it."""
 
-from savanna_core.exports import dynamics, maps
+from savanna_core.exports import dynamics, maps, tipping
 from savanna_core.exports.products import Product
 from savanna_core.io.parameter_files import parameter_table
 
@@ -10,5 +10,6 @@ PRODUCTS = {
         Product("parameters", "params", table=lambda request: parameter_table(request.view.model)),
         *maps.PRODUCTS,
         *dynamics.PRODUCTS,
+        *tipping.PRODUCTS,
     )
 }

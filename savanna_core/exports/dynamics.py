@@ -1,21 +1,22 @@
 """The chosen point of a view: its states, phase portrait and trajectories."""
 
 import math
-import re
 
 import numpy as np
 import pandas as pd
 
 from savanna_core import limits
+from savanna_core.analysis.basins import Basins, find_basins
+from savanna_core.analysis.cycles import limit_cycles
 from savanna_core.analysis.point import point_report
 from savanna_core.analysis.portrait import Portrait, phase_portrait, spread_starts
 from savanna_core.analysis.trajectories import Trajectories, checked_starts, simulate
 from savanna_core.errors import InputError
 from savanna_core.exports.products import Product, Request, titled
 from savanna_core.figures.chart import Chart
-from savanna_core.figures.dynamics import portrait_chart, series_charts
+from savanna_core.figures.dynamics import portrait_chart, series_charts, with_basins
 from savanna_core.io.links import View
-from savanna_core.io.numbers import exact, parse_number
+from savanna_core.io.numbers import exact, parse_number, split_list
 
 DRAWN_RECORDS = 1000
 
@@ -36,9 +37,7 @@ def with_starts(view: View, starts: list[dict[str, float]]) -> View:
 def with_added_start(view: View, text: str) -> View:
     """Add a typed start, such as "2,5; 40". The oldest gives way once there are too many."""
     names = view.dynamical.variable_names
-    parts = text.split(";") if ";" in text else re.split(r",?\s+", text.strip())
-    if len(parts) == 1:
-        parts = text.split(",")
+    parts = parts if len(parts := split_list(text)) > 1 else text.split(",")
     if len(parts) == 2 != len(names):  # a click in the flat view gives the totals of grass and trees
         totals = np.array([parse_number(part, "The start") for part in parts])
         parts = [f"{value:.4g}" for value in view.dynamical.from_totals(totals)]
@@ -69,6 +68,20 @@ def view_portrait(request: Request) -> Portrait:
     return phase_portrait(request.view.dynamical, view_runs(request))
 
 
+def view_basins(request: Request, portrait: Portrait, rough: bool = False) -> Basins:
+    model = portrait.model
+    size, steps = (400 if model.keeps_order() else 200), (limits.SERVED_STEPS if request.served else math.inf)
+    grass, trees = portrait.extent
+    return find_basins(model, 60 if rough else size, (grass, trees), steps=steps / 20 if rough else steps)
+
+
+def view_portrait_chart(request: Request, portrait: Portrait, rough: bool = False) -> Chart:
+    view = request.view
+    if view["basins"]:
+        return with_basins(portrait_chart(portrait), view_basins(request, portrait, rough))
+    return portrait_chart(portrait, view["flat"])
+
+
 def point_portrait(view: View, arrows: int = 14) -> Portrait:
     """The portrait with no runs, unless only runs can show the flow."""
     model = view.dynamical
@@ -85,7 +98,7 @@ def _point_charts(request: Request) -> list[Chart]:
 
 
 def _portrait_charts(request: Request) -> list[Chart]:
-    return [_at_point(portrait_chart(view_portrait(request), request.view["flat"]), request.view)]
+    return [_at_point(view_portrait_chart(request, view_portrait(request)), request.view)]
 
 
 def _series_charts(request: Request) -> list[Chart]:
@@ -105,7 +118,13 @@ def _response_table(request: Request) -> pd.DataFrame:
     )
 
 
+def _basin_table(request: Request) -> pd.DataFrame:
+    return view_basins(request, view_portrait(request)).to_frame()
+
+
 PRODUCTS = (
+    Product("basins", "simulate --what basins", _basin_table),
+    Product("cycles", "point --what cycles", lambda request: limit_cycles(request.view.dynamical).to_frame()),
     Product("responses", "params --what responses", _response_table),
     Product(
         "point",
@@ -119,7 +138,10 @@ PRODUCTS = (
         "simulate --what portrait",
         lambda request: view_portrait(request).to_frame(),
         _portrait_charts,
-        lambda request: {"trajectories": _run_table(request)},
+        lambda request: (
+            {"trajectories": _run_table(request)}
+            | ({"basins": _basin_table(request)} if request.view["basins"] else {})
+        ),
     ),
     Product("trajectories", "simulate", _run_table, _series_charts),
 )

@@ -1,16 +1,20 @@
 """The map of a view."""
 
 import math
+from typing import Any
 
 import pandas as pd
 
 from savanna_core import limits
+from savanna_core.analysis.boundaries import LINES, find_boundaries
 from savanna_core.analysis.comparison import compare_fire
 from savanna_core.analysis.regime_map import regime_map
+from savanna_core.analysis.regimes import FoundRegimes, find_regimes
 from savanna_core.analysis.threshold_curves import threshold_curves
 from savanna_core.exports.products import Product, Request, titled
 from savanna_core.figures.chart import Chart, Layer
 from savanna_core.figures.maps import comparison_charts, map_chart, threshold_lines
+from savanna_core.figures.tipping import boundary_layers
 from savanna_core.io.links import View
 from savanna_core.models import fire_variants
 
@@ -34,9 +38,12 @@ def within(size: tuple[int, int], cells: int) -> tuple[int, int]:
     return max(int(size[0] * shrink), 2), max(int(size[1] * shrink), 2)
 
 
-def view_map(view: View, size: tuple[int, int]) -> Chart:
+def view_map(view: View, size: tuple[int, int], boundary_lines: int = LINES) -> Chart:
+    """With no `boundary_lines`, boundaries are left out to save time."""
     model, window = view.dynamical, view.window
     layers: list[Layer] = []
+    if view["boundaries"] and boundary_lines:
+        layers += boundary_layers(find_boundaries(model, lines=boundary_lines, **window.spans))
     if view["curves"]:
         layers += threshold_lines(model, threshold_curves(model, **window.spans))
     return map_chart(regime_map(model, **window.centres(*size)), window, view["colour"], layers)
@@ -68,7 +75,20 @@ def _threshold_table(request: Request) -> pd.DataFrame:
 
 
 def _beside(request: Request) -> dict[str, pd.DataFrame]:
-    return {"thresholds": _threshold_table(request)} if request.view["curves"] else {}
+    drawn = {"thresholds": ("curves", _threshold_table), "boundaries": ("boundaries", _boundary_table)}
+    return {name: table(request) for name, (option, table) in drawn.items() if request.view[option]}
+
+
+def _boundary_table(request: Request) -> pd.DataFrame:
+    return find_boundaries(request.view.dynamical, lines=LINES, **request.view.window.spans).to_frame()
+
+
+def view_regimes(request: Request) -> FoundRegimes:
+    model = request.view.dynamical
+    spans: dict[str, Any] = request.view.window.spans
+    if not request.served:
+        return find_regimes(model, **spans)
+    return find_regimes(model, lines=min(math.isqrt(SHARP_FRAMES * model.draft_cells), 700), **spans)
 
 
 def _comparison_charts(request: Request) -> list[Chart]:
@@ -83,6 +103,8 @@ def _comparison_table(request: Request) -> pd.DataFrame:
 
 
 PRODUCTS = (
+    Product("regimes", "map --what regimes", lambda request: view_regimes(request).to_frame()),
+    Product("boundaries", "map --what boundaries", _boundary_table),
     Product("comparison", "map --what comparison", _comparison_table, _comparison_charts),
     Product("map", "map", _table, _charts, _beside),
     Product("thresholds", "map --what thresholds", _threshold_table),

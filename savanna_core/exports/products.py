@@ -2,8 +2,8 @@
 
 import io
 import zipfile
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -21,11 +21,15 @@ PRINT_FORMATS = ("png", "svg", "pdf")
 
 @dataclass(frozen=True)
 class Request:
-    """A `served` request is held to the server's limits. `size` is a grid's width and height, if chosen."""
+    """A `served` request is held to the server's limits. `size` is a grid's width and height, if chosen.
+
+    `files` are the user's own tables, by the name of the flag that takes each.
+    """
 
     view: View
     served: bool = False
     size: tuple[int, int] | None = None
+    files: Mapping[str, bytes] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,7 @@ class Product:
             "parameters": parameter_table(request.view.model),
         }
         files |= {f"{name}.csv": table_bytes(frame) for name, frame in tables.items()}
+        files |= {_input_name(name, data): data for name, data in request.files.items()}
         files["README.txt"] = self._read_me(request).encode("utf-8-sig")
         buffer = io.BytesIO()
         with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as bundle:
@@ -69,12 +74,18 @@ class Product:
 
     def _read_me(self, request: Request) -> str:
         size = " --size {}x{}".format(*request.size) if request.size else ""
+        size += "".join(f" --{name} {_input_name(name, data)}" for name, data in request.files.items())
         return (
             f"{credit(request.view.model)}\n\n"
             f"{self.name}.csv holds the data, and parameters.csv every parameter.\n\nTo draw the figure again:\n\n"
             f'    savanna {self.command} --link "{request.view.to_link()}"{size} -o {self.name}.pdf\n\n'
             "The same text, from the question mark on, opens this view after the address of any Savanna server.\n"
         )
+
+
+def _input_name(name: str, data: bytes) -> str:
+    """The user's own file, untouched. As .txt, a spreadsheet does not run what a CSV might hold."""
+    return f"input-{name}.{'xlsx' if data.startswith(b'PK') else 'tif' if data[:2] in (b'II', b'MM') else 'txt'}"
 
 
 def credit(model: ParameterSet) -> str:

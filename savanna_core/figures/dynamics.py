@@ -1,17 +1,21 @@
 """Phase portraits, time series and response curves."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from savanna_core.analysis.basins import Basins
 from savanna_core.analysis.contours import join_pieces
 from savanna_core.analysis.point import rounded
 from savanna_core.analysis.portrait import Portrait, to_plane
 from savanna_core.analysis.trajectories import Trajectories
 from savanna_core.arrays import Floats
-from savanna_core.figures.chart import Arrows, Axis, Chart, Layer, Line, Markers
-from savanna_core.figures.colours import FAINT, GRASS, INK, MUTED, SERIES, TREES, regime_colour, tint
+from savanna_core.figures.chart import Arrows, Axis, Chart, Key, Layer, Line, Markers, Raster
+from savanna_core.figures.colours import FAINT, GRASS, INK, MUTED, NO_VALUE, SERIES, TREES, regime_colour, tint
 from savanna_core.models.states import Response, State
 
 CYCLE, FIRE = "#c2185b", "#d92b04"
+_FURTHER_SAVANNAS = "#a9dbe0", "#cfc4ee", "#f3c9a8"
 
 
 def portrait_chart(portrait: Portrait, flat: bool = True) -> Chart:
@@ -46,6 +50,23 @@ def portrait_chart(portrait: Portrait, flat: bool = True) -> Chart:
         return Chart(x, y, layers, z=z)
     grass, trees = portrait.extent
     return Chart(padded_axis("Grass biomass (t/ha)", grass), padded_axis("Tree biomass (t/ha)", trees), layers)
+
+
+def with_basins(chart: Chart, basins: Basins) -> Chart:
+    """A flat portrait over the colour of each start's fate."""
+    keys, savannas = [], 0
+    for number, attractor in enumerate(basins.attractors):
+        colour = tint(CYCLE, 0.25) if attractor.cycle else tint(regime_colour(attractor.kind), 0.45)
+        if attractor.kind == "savanna":
+            colour, savannas = (colour, *_FURTHER_SAVANNAS)[savannas % 4], savannas + 1
+        keys.append(Key(number, f"Ends in {attractor.description}", colour))
+    if (basins.fates < 0).any():
+        keys.append(Key(255, "Undecided", NO_VALUE))
+    grass, trees = basins.box
+    raster = Raster(basins.fates.astype(np.uint8), (0, grass), (0, trees), keys)
+    divides = [Line(join_pieces(basins.divides), INK, "Divide between basins", 1.6)] if basins.divides else []
+    arrows = [replace(layer, colour=MUTED) for layer in chart.layers if isinstance(layer, Arrows)]
+    return replace(chart, raster=raster, layers=[*arrows, *divides, *chart.layers[len(arrows) :]])
 
 
 def padded_axis(label: str, top: float) -> Axis:

@@ -8,17 +8,18 @@ from savanna_core import limits
 from savanna_core.analysis.regime_map import BIOMASS_MEASURES
 from savanna_core.analysis.trajectories import checked_starts
 from savanna_core.errors import InputError, quoted, unknown
+from savanna_core.io.numbers import exact, parse_number, split_list
 from savanna_core.models import Model
-from savanna_core.models.parameters import ANY, POSITIVE, Limits
+from savanna_core.models.parameters import ANY, POSITIVE, Limits, whole_number
 
 
 @dataclass(frozen=True)
 class Option:
-    """`read(name, text, model)` gives the checked value. People may type a `numeric` one in any spelling."""
+    """`read(name, text, model)` gives the checked value. `tidy(name, typed)` gives the text for a link."""
 
     read: Callable[[str, str, Any], Any]
     default: Any = None
-    numeric: bool = False
+    tidy: Callable[[str, str], str] = lambda _, text: text
 
 
 def link_number(name: str, text: str) -> float:
@@ -31,7 +32,23 @@ def link_number(name: str, text: str) -> float:
 
 
 def number(allowed: Limits, default: float | None = None) -> Option:
-    return Option(lambda name, text, _: allowed.check(name, link_number(name, text)), default, numeric=True)
+    return Option(lambda name, text, _: allowed.check(name, link_number(name, text)), default, _tidy_number)
+
+
+def count(default: int | None, low: int = 0, high: int = 2**32 - 1) -> Option:
+    return Option(lambda name, text, _: whole_number(name, link_number(name, text), low, high), default, _tidy_number)
+
+
+def numbers(allowed: Limits, most: int, default: tuple[float, ...] = ()) -> Option:
+    def read(name: str, text: str, _: object) -> tuple[float, ...]:
+        limits.require_at_most(text.count(";") + 1, most, f"values for {name}")
+        return tuple(allowed.check(name, link_number(name, part)) for part in text.split(";"))
+
+    return Option(read, default, lambda name, text: ";".join(_tidy_number(name, part) for part in split_list(text)))
+
+
+def _tidy_number(name: str, text: str) -> str:
+    return exact(parse_number(text, name))
 
 
 def one_of(choices: Collection[str]) -> Option:
@@ -78,6 +95,20 @@ OPTIONS: dict[str, Option] = {
     "curves": SWITCH,
     "compare": SWITCH,
     "flat": SWITCH,
+    "boundaries": SWITCH,
+    "basins": SWITCH,
+    "tab": one_of(("main", "scenario")),
+    "along": Option(_axis),
+    "amin": number(ANY),
+    "amax": number(ANY),
+    "overlay": numbers(ANY, most=8),
+    "scenario": one_of(("return", "ramp", "table")),
+    **{axis + end: number(ANY) for axis in "xy" for end in ("from", "to")},
+    "duration": number(POSITIVE, 1000.0),
+    "begin": one_of(("most-trees", "fewest-trees")),
+    "random": SWITCH,
+    "runs": count(30, 2, 10_000),
+    "seed": count(0),
     "starts": Option(_starts),
     "years": number(POSITIVE, 100.0),
     "step": number(POSITIVE),

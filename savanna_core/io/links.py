@@ -7,10 +7,10 @@ from typing import Any, Self
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from savanna_core import limits
-from savanna_core.analysis.window import Window
+from savanna_core.analysis.window import Span, Window, checked_span
 from savanna_core.errors import InputError, quoted, unknown
 from savanna_core.io.link_options import OPTIONS, link_number
-from savanna_core.io.numbers import exact, parse_number
+from savanna_core.io.numbers import exact
 from savanna_core.io.parameter_files import parse_value
 from savanna_core.models import DEFAULT_MODEL, Model, model_named
 from savanna_core.models.parameters import ParameterSet, Value
@@ -18,6 +18,7 @@ from savanna_core.models.parameters import ParameterSet, Value
 FORMAT_VERSION = "1"
 # Added by mail and chat programs on the way.
 _TRACKING = ("utm_", "fbclid", "gclid", "mc_", "igshid", "msclkid")
+_TIED_TO_AXES = ("amin", "amax", "overlay", "xfrom", "xto", "yfrom", "yto")
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,7 @@ class View:
             raise InputError(" ".join(faults[:10]))
         view = cls(model.replace(**values), {key: text for key, text in rest.items() if key in OPTIONS})
         if isinstance(model, Model):
-            view.window  # noqa: B018 - reading it checks it
+            view.branch_span  # noqa: B018 - reading it checks it, and the window
         return view
 
     def to_pairs(self) -> dict[str, str]:
@@ -108,6 +109,14 @@ class View:
             )
         return Window.of(model, **spans)
 
+    @cached_property
+    def branch_span(self) -> tuple[str, Span]:
+        """The parameter that branches run along, and its range: by default, as on the map."""
+        name = self["along"] or self.window.y_name
+        usual = self.window.spans.get(name) or self.model.usual_range(name)
+        ends = [end if self[key] is None else self[key] for key, end in zip(("amin", "amax"), usual, strict=True)]
+        return name, checked_span(self.dynamical, name, ends)
+
     def with_options(self, **texts: str | None) -> Self:
         """A copy with options set, or returned to their default by None."""
         return self.from_pairs({key: text for key, text in {**self.to_pairs(), **texts}.items() if text is not None})
@@ -131,14 +140,14 @@ class View:
         if key not in OPTIONS:
             value = parse_value(self.model.parameter(key), text)
             return type(self)(self.model.replace(**{key: value}), self.texts)
-        if text.strip() and OPTIONS[key].numeric:
-            text = exact(parse_number(text, key))
-        return self.with_options(**{key: text.strip() or None})
+        stale = dict.fromkeys(("amin", "amax", "overlay") if key == "along" else ())
+        return self.with_options(**stale, **{key: OPTIONS[key].tidy(key, text.strip()) if text.strip() else None})
 
     def _with_axis(self, axis: str, name: str) -> Self:
         other = "y" if axis == "x" else "x"
         names = dict(zip("xy", self.window.spans, strict=True))
-        changes: dict[str, str | None] = {axis: name, f"{axis}min": None, f"{axis}max": None}
+        changes: dict[str, str | None] = dict.fromkeys([f"{axis}min", f"{axis}max", *_TIED_TO_AXES])
+        changes[axis] = name
         if name == names[other]:
             changes[other] = names[axis]
             for end in ("min", "max"):

@@ -106,3 +106,12 @@ def parse_number(text: str, name: str, mark: DecimalMark = "unknown", percent: b
 def exact(value: float | str) -> str:
     """The shortest text that reads back as exactly this value."""
     return value if isinstance(value, str) else repr(float(value)).removesuffix(".0")
+
+
+def split_list(text: str) -> list[str]:
+    """The numbers in a typed list. Commas separate them only where they cannot be decimal marks."""
+    text = text.strip(" ;,")
+    if ";" in text:
+        return text.split(";")
+    parts = re.split(r",?\s+", text)
+    return text.split(",") if len(parts) == 1 and ("." in text or text.count(",") > 1) else parts

@@ -64,12 +64,12 @@ def read_parameters(source: Source, base: ParameterSet | None = None, preset: st
             else:
                 kind = MODELS[_match("model", entry.value, list(MODELS))]
         except InputError as error:
-            raise _refusal([*faults, (entry.line, str(error))]) from None
+            raise refusal([*faults, (entry.line, str(error))]) from None
 
     entries = [entry for entry in layout.entries if entry not in settings]
     values = _values(kind, entries, sheet.delimiter, faults)
     if faults:
-        raise _refusal(faults)
+        raise refusal(faults)
     if not values and not settings:
         raise InputError("No parameter was found. Give a name and a value on each line, such as: gamma_G,2.9")
 
@@ -171,7 +171,7 @@ def _match(what: str, text: str, names: list[str]) -> str:
     raise unknown(what, text, names)
 
 
-def _refusal(faults: list[tuple[int, str]]) -> InputError:
+def refusal(faults: list[tuple[int, str]]) -> InputError:
     lines = [f"Line {line}: {fault}" for line, fault in sorted(faults, key=lambda fault: fault[0])]
     if len(lines) > MOST_FAULTS:
         lines[MOST_FAULTS:] = [f"… and {len(lines) - MOST_FAULTS} more."]

@@ -84,7 +84,7 @@ def align_header(header: Row, rows: list[Row], delimiter: str) -> Row:
         for column in range(row.starts_quoted, len(row.cells) - 1)
     )
     named = numbered or len(header.cells) == 1 or all(row.starts_quoted for row in rows)
-    if (numbered and len(rows) > 1) or (named and not suspect):
+    if (numbered and len(rows) > 1 and (delimiter != "," or rows[0].starts_quoted)) or (named and not suspect):
         return header._replace(cells=["", *header.cells])
     return header
 

@@ -7,10 +7,17 @@ from typing import Any
 from savanna_core.kernels.common import TINY, Point
 from savanna_core.kernels.compiler import compiled, inlined
 
+FAINTEST = 1e-140
+
 
 @compiled
 def _add(x: Point, weight: float, k: Point) -> Point:
     return x[0] + weight * k[0], x[1] + weight * k[1], x[2] + weight * k[2]
+
+
+@compiled
+def _kept(biomass: float, earlier: float) -> float:
+    return max(biomass, FAINTEST) if earlier > 0.0 else biomass
 
 
 @inlined
@@ -38,6 +45,8 @@ def adaptive_step(
         for i in range(3):
             error += (h * e[i] / (rtol * max(x[i], y[i]) + TINY)) ** 2
         if error <= 1.0 and min(y) >= 0.0:
+            if min(y) < FAINTEST:  # rounding must not make a rare plant extinct, nor subnormal numbers slow the run
+                y = _kept(y[0], x[0]), _kept(y[1], x[1]), _kept(y[2], x[2])
             # The eighth root is near enough to the textbook tenth, and far cheaper.
             return y, k7, h, h * min(4.0, 0.85 / math.sqrt(math.sqrt(math.sqrt(error))))
         h *= 0.5 if error < 1e3 else 0.2

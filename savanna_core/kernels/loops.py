@@ -28,6 +28,7 @@ from savanna_core.kernels.common import BIOMASS, KIND, MAX_STATES, STABLE, STATE
 from savanna_core.kernels.compiler import compiled, entry_point
 
 WORK_SIZE = 8192
+MOST_SETTLING_STEPS = 200_000
 
 
 class Loops(NamedTuple):
@@ -35,6 +36,7 @@ class Loops(NamedTuple):
     classify_lines: Callable[..., None]
     trajectories: Callable[..., None]
     first_return: Callable[..., tuple[float, float]]
+    settle: Callable[..., None]
 
 
 @compiled
@@ -57,6 +59,17 @@ def _stable_extremes(rows: Floats, count: int, is_tree: Flags, extremes: Floats,
                 low, high = min(low, total), max(high, total)
         extremes[point, 2 * layer] = low if low <= high else math.nan
         extremes[point, 2 * layer + 1] = high if low <= high else math.nan
+
+
+@compiled
+def _trap_holding(x: Point, traps: Floats, radii: Floats, scale: Floats) -> int:
+    for trap in range(radii.size):
+        distance = 0.0
+        for variable in range(scale.size):
+            distance += ((x[variable] - traps[trap, variable]) / scale[variable]) ** 2
+        if distance < radii[trap] ** 2:
+            return trap
+    return -1
 
 
 @cache
@@ -124,6 +137,7 @@ def loops_for(module: ModuleType) -> Loops:
         times: Floats,
         fires: Flags,
         longest_step: float,
+        floor: float,
         starts: Floats,
         paths: Floats,
     ) -> None:
@@ -141,6 +155,8 @@ def loops_for(module: ModuleType) -> Loops:
                     count = max(math.ceil(span / longest_step - 1e-6), 1)
                     for _ in range(count):
                         x = kernel.step(c, x, span / count)
+                        if floor > 0.0:
+                            x = max(x[0], floor), max(x[1], floor), max(x[2], floor)
                 if has_fires and fires[record]:
                     x = kernel.burn(c, x)
                 for variable in range(paths.shape[2]):
@@ -160,10 +176,40 @@ def loops_for(module: ModuleType) -> Loops:
                 continue
             x, slope, elapsed = y, next_slope, elapsed + taken
             at_rest = abs(slope[0]) <= 1e-9 * x[0] and abs(slope[1]) <= 1e-9 * x[1]
-            if elapsed > horizon or at_rest or min(x[0], x[1]) < 1e-200:
+            if elapsed > horizon or at_rest or min(x[0], x[1]) < 1e-130:
                 break
         return math.nan, math.nan
 
+    def settle(
+        base: Floats,
+        interval: float,
+        starts: Floats,
+        traps: Floats,
+        radii: Floats,
+        scale: Floats,
+        years: float,
+        reached: Indices,
+        steps: Indices,
+    ) -> None:
+        """The first trap that each start enters (just after a fire, if there are any), or -1."""
+        c = kernel.prepare(base)
+        for run in range(starts.shape[0]):
+            x = starts[run, 0], starts[run, 1], starts[run, 2]
+            slope, h, elapsed, next_fire = kernel.rates(c, x), 0.1, 0.0, interval
+            trap, count = _trap_holding(x, traps, radii, scale), 0
+            while trap < 0 and elapsed < years and count < MOST_SETTLING_STEPS:
+                wait = next_fire - elapsed
+                x, slope, taken, proposed = adaptive_step(kernel.rates, c, x, slope, min(h, wait), 1e-5)
+                elapsed, count = elapsed + taken, count + 1
+                if has_fires and taken >= wait:
+                    x, elapsed, next_fire = kernel.burn(c, x), next_fire, next_fire + interval
+                    slope, trap = kernel.rates(c, x), _trap_holding(x, traps, radii, scale)
+                else:
+                    h = proposed
+                    if interval == math.inf:
+                        trap = _trap_holding(x, traps, radii, scale)
+            reached[run], steps[run] = trap, count
+
     name = module.__name__.rpartition(".")[2]
-    loops: list[Any] = [survey, classify_lines, trajectories, first_return]
+    loops: list[Any] = [survey, classify_lines, trajectories, first_return, settle]
     return Loops(*(entry_point(loop, name) for loop in loops))

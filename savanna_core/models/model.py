@@ -73,6 +73,14 @@ class Model(ParameterSet, ABC):
     def has_fire_events(self) -> bool:
         return hasattr(self.kernel, "burn")
 
+    def fire_frequency(self, points: Points) -> Any:
+        """Fire events a year at each point."""
+        return 0.0
+
+    def keeps_order(self) -> bool:
+        """True if a start with more grass and fewer trees than another stays so. Basins are then cheap."""
+        return False
+
     def case(self) -> str | None:
         """The paper's number for this outcome, if it has one."""
         return None
@@ -166,7 +174,9 @@ class Model(ParameterSet, ABC):
         codes, _, rows = self._survey(points, states=True)
         biomass = rows[..., common.BIOMASS : common.BIOMASS + len(self.variables)]
         kinds = rows[..., common.KIND].astype(np.int64)
-        return StateTable(codes.ravel(), kinds, rows[..., common.STABLE] > 0, biomass)
+        return StateTable(
+            codes.ravel(), kinds, rows[..., common.STABLE] > 0, biomass, rows[..., common.EXPONENTS + 1] == np.pi
+        )
 
     def classify_grid(self, x_name: str, x: Floats, y_name: str, y: Floats) -> Codes:
         """Regime codes indexed [y, x], in blocks, so that memory stays near one byte a cell."""
@@ -182,11 +192,12 @@ class Model(ParameterSet, ABC):
         step: float,
         fires: Flags | None = None,
         course: Points | None = None,
+        floor: float = 0.0,
     ) -> Floats:
         """Biomass indexed [start, time, variable], by nonstandard steps no longer than `step`.
 
         A record whose `fires` is set comes just after a fire. `course` gives parameters that change: a
-        value for each time, in force on the way there.
+        value for each time, in force on the way there. No step ends below `floor`.
         """
         columns, values, _ = self._columns(course or {})
         burning = np.zeros(times.size, dtype=bool) if fires is None else fires
@@ -195,7 +206,7 @@ class Model(ParameterSet, ABC):
 
         def run(part: slice) -> None:
             self._loops.trajectories(
-                self._vector, columns, values, times, burning, float(step), padded[part], paths[part]
+                self._vector, columns, values, times, burning, float(step), float(floor), padded[part], paths[part]
             )
 
         in_parallel(run, len(starts), int(50_000 / (times.size + times[-1] / step)))
@@ -208,6 +219,22 @@ class Model(ParameterSet, ABC):
             return point[None]
         times = np.union1d(np.linspace(0, interval, 50), np.geomspace(min(interval / 50, 0.05), interval, 100))
         return self.integrate(point[None], times, max(self.default_step() / 4, interval / 5000))[0]
+
+    def settle(self, starts: Floats, traps: Floats, radii: Floats, scale: Floats, years: float) -> tuple[Indices, int]:
+        """The first trap that each start enters within `years` (-1 for none), and the steps taken in all.
+
+        A trap is a ball around a biomass, with its radius in units of `scale`. The steps are adaptive.
+        """
+        padded, centres, interval = pad_points(starts), np.ascontiguousarray(traps), self.fire_interval
+        reached, steps = np.empty((2, len(starts)), dtype=np.int64)
+
+        def run(part: slice) -> None:
+            self._loops.settle(
+                self._vector, interval, padded[part], centres, radii, scale, years, reached[part], steps[part]
+            )
+
+        in_parallel(run, len(starts), 32)
+        return reached, int(steps.sum())
 
     def first_return(self, G: float, T: float, horizon: float) -> tuple[float, float]:
         """The grass, and the years passed, when trees next fall through `T`. NaN if not within `horizon`."""

@@ -225,3 +225,9 @@ def _restore(kind: type[ParameterSet], preset_name: str, values: dict[str, Value
 
 def declare(*parameters: Parameter) -> Mapping[str, Parameter]:
     return MappingProxyType({parameter.name: parameter for parameter in parameters})
+
+
+def whole_number(name: str, value: object, low: int = 0, high: int = 2**32 - 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high or float(value) % 1:
+        raise InputError(f"{name} must be a whole number from {low:,} to {high:,}, not {quoted(value)}.")
+    return int(float(value))

@@ -138,6 +138,9 @@ class PulseFire(PulsedModel):
     def capacities(self) -> dict[str, float]:
         return {"G": self.K_G * (1 + max(-self.gamma_TG, 0) * self.K_T / self.gamma_G), "T": self.K_T}
 
+    def keeps_order(self) -> bool:
+        return bool(self.gamma_TG >= 0)
+
     def threshold_values(self, q: SimpleNamespace) -> dict[str, Floats]:
         """The paper's Table 2."""
         s = self.site(q)

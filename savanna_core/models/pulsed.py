@@ -11,7 +11,7 @@ import numpy as np
 from savanna_core.arrays import Floats
 from savanna_core.kernels import common
 from savanna_core.kernels.pulsed import NEVER
-from savanna_core.models.model import Model, step_for_rate, surviving_biomass
+from savanna_core.models.model import Model, Points, step_for_rate, surviving_biomass
 from savanna_core.models.states import State, Threshold, ratio
 
 GRASS_BETWEEN_FIRES = Threshold(
@@ -60,6 +60,9 @@ class PulsedModel(Model):
     def fire_interval(self) -> float:
         f = float(self.site(self).f)
         return 1 / f if f * NEVER > 1 else math.inf
+
+    def fire_frequency(self, points: Points) -> Any:
+        return self.site(self.values_at(points)).f
 
     def may_cycle(self) -> bool:
         return False

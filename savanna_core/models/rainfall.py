@@ -138,6 +138,9 @@ class RainfallModel(Model):
         help_from_trees = ratio(max(-t.eta, 0.0) * t.forest, t.gG)
         return {"G": float(t.KG * (1 + help_from_trees)), "T": float(t.KT)}
 
+    def keeps_order(self) -> bool:
+        return bool(self._terms.eta >= 0 and self.lambda_fT_min <= self.lambda_fT_max)
+
     def cautions(self) -> dict[str, str]:
         cautions = super().cautions()
         for least, most in (("lambda_fG_min", "lambda_fG_max"), ("lambda_fT_min", "lambda_fT_max")):

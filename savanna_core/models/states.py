@@ -91,6 +91,8 @@ class StateTable:
     kinds: Indices
     stable: Flags
     biomass: Floats
+    flips: Flags
+    """Whether the leading Floquet multiplier is negative."""
 
 
 @dataclass(frozen=True)

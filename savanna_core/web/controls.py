@@ -8,6 +8,7 @@ from dash import dcc, html
 from savanna_core import limits
 from savanna_core.figures.chart import SUBSCRIPT
 from savanna_core.figures.screen import CONFIG
+from savanna_core.io.links import View
 from savanna_core.web.static import Static, native_input
 
 FORMAT_NAMES = {
@@ -134,3 +135,22 @@ def toolbar(*items: Any) -> Static:
 def slot(name: str, tag: Any = html.Div, className: str = "") -> Any:
     """A place for content that an answer gives as `Output(name, "content")`."""
     return tag(Static(id=name), className=className, **data(slot=name))
+
+
+def attachment(name: str, label: str, forgets: Sequence[str] = (), **uploader_options: str) -> html.Div:
+    """An upload that the browser keeps. Removing it also returns the keys that it `forgets` to their defaults."""
+    remove = html.Button("×", type="button", **data(forgets=" ".join(forgets)), **aria(label=f"Remove the {name} file"))
+    held = html.Span([html.Span(), remove], className="attached", hidden=True, **data(attached=name))
+    return html.Div([uploader(name, label, **uploader_options), held, fault_line(name)], className="control attachment")
+
+
+def tabs(view: View, choices: Mapping[str, str]) -> Static:
+    """The first tab's key is empty."""
+    current = view["tab"] if view["tab"] in choices else ""
+    buttons = [
+        html.Button(
+            label, type="button", id=f"tab-{tab}", **data(set=f"tab={tab}"), **aria(pressed=str(tab == current).lower())
+        )
+        for tab, label in choices.items()
+    ]
+    return Static(html.Div(buttons, className="tabs", role="group", **aria(label="Parts of this page")))

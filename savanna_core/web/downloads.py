@@ -1,11 +1,13 @@
-"""GET /download/NAME.ENDING?LINK gives a product of that view as a file."""
+"""GET /download/NAME.ENDING?LINK gives a product of that view as a file.
+
+A POST does the same with uploaded tables, as a JSON object of base64 text.
+"""
 
 from flask import Flask, Response, request
 
 from savanna_core.errors import InputError, unknown
 from savanna_core.exports import PRODUCTS
-from savanna_core.exports.products import Request
-from savanna_core.io.links import View
+from savanna_core.web.panels import Ask
 
 MEDIA_TYPES = {
     "csv": "text/csv",
@@ -20,13 +22,14 @@ MEDIA_TYPES = {
 
 
 def add_download_route(server: Flask) -> None:
-    @server.get("/download/<name>.<ending>")
+    @server.route("/download/<name>.<ending>", methods=["GET", "POST"])
     def download(name: str, ending: str) -> Response:
         try:
             if name not in PRODUCTS:
                 raise unknown("download", name, PRODUCTS)
-            view = View.from_link("?" + request.query_string.decode(errors="replace"))
-            data = PRODUCTS[name].render(ending, Request(view, served=True))
+            files = request.get_json(silent=True)
+            ask = Ask.read({"link": request.query_string.decode(errors="replace"), "files": files})
+            data = PRODUCTS[name].render(ending, ask.request)
         except InputError as error:
             return Response(str(error), 400, mimetype="text/plain")
         disposition = f'attachment; filename="savanna-{name}.{ending}"'

@@ -1,11 +1,11 @@
 """What every live map shares: its axes menu, its clicks, and a rough frame first if need be."""
 
-from collections.abc import Callable
+import math
 from dataclasses import replace
 
 from dash import html
 
-from savanna_core.exports.maps import SHARP_FRAMES, draft_cells, within
+from savanna_core.exports.maps import SHARP_FRAMES, draft_cells, view_map, within
 from savanna_core.figures.chart import Chart
 from savanna_core.figures.maps import chosen_point
 from savanna_core.figures.screen import Json, plotly_figure
@@ -16,6 +16,7 @@ from savanna_core.web import controls
 from savanna_core.web.panels import Ask
 
 WINDOW_KEYS = ("xmin", "xmax", "ymin", "ymax")
+LEGEND_REST = 1200
 
 
 def numeric_parameters(model: ParameterSet) -> dict[str, str]:
@@ -41,9 +42,9 @@ def map_graph(graph_id: object, view: View, label: str = "Map of regimes") -> ht
     return html.Div([graph, whole], className="map", **controls.data(axes=" ".join(view.window.spans)))
 
 
-def live_size(ask: Ask, maps: int = 1) -> tuple[int, int]:
+def live_size(ask: Ask) -> tuple[int, int]:
     """Screen resolution, or less on the first request for a view if that would be slow."""
-    cells = draft_cells(ask.view) // maps
+    cells = draft_cells(ask.view)
     sharp = within(ask.plot_size(), SHARP_FRAMES * cells)
     size = within(sharp, cells) if ask.hurried else sharp
     ask.reply["rough"] = size != sharp
@@ -55,6 +56,8 @@ def map_figure(view: View, chart: Chart) -> Json:
     return plotly_figure(marked, legend=False)
 
 
-def live_map(ask: Ask, draw: Callable[[View, tuple[int, int]], Chart]) -> tuple[Chart, Json]:
-    chart = draw(ask.view, live_size(ask))
-    return chart, map_figure(ask.view, chart)
+def live_map(ask: Ask) -> Chart:
+    view, size = ask.view, live_size(ask)
+    if view["boundaries"] and ask.hurried:
+        ask.reply["rough"] = True
+    return view_map(view, size, 0 if ask.hurried else min(math.isqrt(view.dynamical.draft_cells) // 2, 250))

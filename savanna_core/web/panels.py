@@ -5,7 +5,6 @@ the latest view. Dash alone would drop every reply during a drag, because each i
 """
 
 import base64
-import binascii
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -17,6 +16,8 @@ from savanna_core.errors import InputError
 from savanna_core.exports.products import Request
 from savanna_core.figures.screen import MARGIN
 from savanna_core.io.links import View
+from savanna_core.web.attachments import NAMES
+from savanna_core.web.controls import aria, data
 
 
 @dataclass
@@ -35,7 +36,10 @@ class Ask:
 
     @property
     def request(self) -> Request:
-        return Request(self.view, served=True)
+        files = self.message.get("files") or {}
+        if not isinstance(files, dict):
+            raise InputError("The request's files are not named.")
+        return Request(self.view, served=True, files={name: decoded(files[name]) for name in NAMES if name in files})
 
     @property
     def hurried(self) -> bool:
@@ -59,20 +63,31 @@ class Ask:
         limits.require_at_most(across * up, limits.SERVED_MAP_CELLS, "map cells")
         return across, up
 
-    def upload(self, key: str = "file") -> bytes:
-        try:
-            data = base64.b64decode(self.message[key])
-        except (KeyError, TypeError, ValueError, binascii.Error):
-            raise InputError("The upload did not arrive whole. Please try again.") from None
-        limits.require_size(len(data), limits.UPLOAD_BYTES)
-        return data
+
+def decoded(upload: Any) -> bytes:
+    try:
+        contents = base64.b64decode(upload)
+    except (TypeError, ValueError):
+        raise InputError("The upload did not arrive whole. Please try again.") from None
+    limits.require_size(len(contents), limits.UPLOAD_BYTES)
+    return contents
 
 
-def panel(name: str, *children: Any, ignores: Sequence[str] = (), className: str = "", label: str = "") -> Any:
-    """A region that `answers(name)` fills. It is not asked again for a change to the keys in `ignores`."""
-    attributes: dict[str, Any] = {"data-panel": name, "data-ignores": " ".join(ignores)}
-    if label:
-        attributes["aria-label"] = label
+def panel(
+    name: str,
+    *children: Any,
+    label: str,
+    ignores: Sequence[str] = (),
+    needs: Sequence[str] = (),
+    rests: int = 0,
+    className: str = "",
+) -> Any:
+    """A region that `answers(name)` fills.
+
+    It is not asked again for a change to the keys that it `ignores`. It is sent the uploads that it `needs`.
+    A costly one is asked only once the view `rests` for so many milliseconds.
+    """
+    attributes = data(panel=name, ignores=" ".join(ignores), needs=" ".join(needs), rests=rests) | aria(label=label)
     fault = html.P(className="fault panel-fault", role="alert")
     return html.Section([*channel(name), fault, *children], className=f"panel {className}", **attributes)
 

@@ -10,8 +10,9 @@ from savanna_core.exports.dynamics import with_added_start
 from savanna_core.io.links import View
 from savanna_core.io.parameter_files import read_parameters
 from savanna_core.models import DEFAULT_MODEL, MODELS
+from savanna_core.web.attachments import check_attachment
 from savanna_core.web.controls import aria, data
-from savanna_core.web.panels import Ask, answers, channel
+from savanna_core.web.panels import Ask, answers, channel, decoded
 from savanna_core.web.sidebar import sidebar
 from savanna_core.web.static import Static
 
@@ -62,7 +63,8 @@ def _open_page(ask: Ask) -> list[Any]:
 
     ask.reply.update(path=page["path"], pairs=view.to_pairs(), title=f"{page['name']} · Savanna")
     notice = html.P(" ".join(notices), className="notice", role="alert", id="notice")
-    main = html.Main([notice, page["layout"](view)])
+    content = page["layout"](view)
+    main = html.Main([notice, *(content if isinstance(content, list) else [content])])
     serial = str(ask.message.get("serial"))
     columns = [Static(sidebar(view.model)), main]
     return [
@@ -72,8 +74,10 @@ def _open_page(ask: Ask) -> list[Any]:
 
 def _edit(ask: Ask) -> list[Any]:
     """Apply typed text, a choice or a parameter file, and reply with the keys that changed."""
-    if "file" in ask.message:
-        file = read_parameters(ask.upload(), ask.view.model)
+    if "file" in ask.message and ask.text("key") not in ("", "parameters"):
+        edited, ask.reply["note"] = check_attachment(ask.text("key"), ask.view, decoded(ask.message["file"]))
+    elif "file" in ask.message:
+        file = read_parameters(decoded(ask.message["file"]), ask.view.model)
         edited = ask.view.with_model(file.model)
         ask.reply["note"] = " ".join([*file.notes(), *file.model.cautions().values()])
     elif ask.text("key") == "add_start":

@@ -4,6 +4,7 @@ import sys
 import time
 from functools import cache
 
+from savanna_core.analysis.fates import Fates
 from savanna_core.analysis.regime_map import regime_map
 from savanna_core.analysis.trajectories import simulate
 from savanna_core.models import MODELS, Model
@@ -22,7 +23,7 @@ def warm_up() -> None:
 
 
 def _exercise(model: Model) -> None:
-    model.states()
+    Fates(model)
     regime_map(model, **{name: model.usual_range(name) for name in model.default_axes})
     simulate(model, dict.fromkeys(model.variable_names, 1.0), years=1)
     if len(model.variables) == 2 and not model.has_fire_events:

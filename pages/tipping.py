@@ -1,0 +1,148 @@
+"""Branch diagrams with their tipping points, how safe each state is, and scenarios of change."""
+
+from typing import Any
+
+import dash
+from dash import ALL, Output, html
+
+from savanna_core.analysis.point import rounded
+from savanna_core.exports import tipping
+from savanna_core.figures.screen import plotly_figure
+from savanna_core.figures.tipping import present_value
+from savanna_core.io.links import View
+from savanna_core.io.numbers import exact
+from savanna_core.models import Model
+from savanna_core.web import controls, reports
+from savanna_core.web.maps import numeric_parameters
+from savanna_core.web.panels import Ask, answers, panel
+from savanna_core.web.tipping import safety_report, tipping_list
+
+dash.register_page(__name__, path="/tipping", name="Tipping", order=2, accepts=Model, rebuilds="tab along scenario")
+SCENARIOS = {"return": "There and back", "ramp": "A ramp", "table": "A year-by-year table"}
+
+
+def layout(view: View) -> list[Any]:
+    tabs = controls.tabs(view, {"": "Branches and safety", "scenario": "Change over time"})
+    return [tabs, scenario_layout(view) if view["tab"] == "scenario" else branch_layout(view)]
+
+
+def branch_layout(view: View) -> html.Div:
+    name, (low, high) = view.with_options(amin=None, amax=None).branch_span
+    other = view.model.parameters[tipping.overlaid_parameter(view)]
+    toolbar = controls.toolbar(
+        controls.select("along", "Vary", numeric_parameters(view.model), name),
+        controls.field("amin", "from", exact(low)),
+        controls.field("amax", "to", exact(high)),
+        controls.field("overlay", f"Overlay {other.symbol} (a; b; c)", placeholder="none", wide=True),
+        controls.export_menu(
+            *controls.figure_exports("Branch diagram", "branches"),
+            ("Tipping points", "tipping", ["csv", "xlsx"]),
+            ("Safety of each state", "safety", ["csv", "xlsx"]),
+        ),
+    )
+    graphs = [controls.graph(f"branch-{plants}", f"Branches of {plants}", "spanned") for plants in ("trees", "grass")]
+    stage = panel(
+        "branches",
+        toolbar,
+        *graphs,
+        controls.slot("branch-legend", html.Ul, "legend"),
+        className="stage",
+        label="Branches",
+    )
+    safety = panel(
+        "safety", html.H2("How safe is each state?"), controls.slot("safety"),
+        ignores=["amin", "amax", "overlay"], rests=250, label="Safety",
+    )  # fmt: skip
+    side = html.Div([html.H2("Tipping points"), controls.slot("tipping-list"), safety], className="side")
+    return html.Div([stage, side], className="split")
+
+
+def scenario_layout(view: View) -> Any:
+    model = view.dynamical
+    if view["scenario"] == "table":
+        course = [controls.attachment("course", "Load table")]
+    else:
+        course = [
+            controls.field(f"{axis}{end}", f"{model.parameters[name].symbol} {end}", placeholder="auto")
+            for axis, name in zip("xy", view.window.spans, strict=True)
+            for end in ("from", "to")
+        ]
+        course.append(controls.field("duration", "Years", "1000"))
+    chance = [
+        controls.switch("random", "Fires at random times"),
+        controls.field("runs", "Runs", "30"),
+        controls.field("seed", "Seed", "0"),
+    ]
+    toolbar = controls.toolbar(
+        controls.select("scenario", "Scenario", SCENARIOS),
+        *course,
+        controls.select(
+            "begin", "Start in the state with", {"most-trees": "Most trees", "fewest-trees": "Fewest trees"}
+        ),
+        *([controls.menu("Chance", *chance)] if model.has_fire_events else []),
+        controls.export_menu(*controls.figure_exports("Scenario", "scenario")),
+    )
+    titles = "The path on the map", "Trees over the branch diagram", "Trees over time", "Grass over time"
+    cards = [
+        html.Div([html.H3(title), controls.graph({"scenario": n}, title, "small")]) for n, title in enumerate(titles)
+    ]
+    return panel(
+        "scenario",
+        toolbar,
+        controls.slot("scenario-words"),
+        controls.slot("scenario-legend", html.Ul, "legend"),
+        html.Div(cards, className="cards pairs"),
+        needs=["course"] if view["scenario"] == "table" else [],
+        className="article",
+        label="Scenario",
+    )
+
+
+@answers(
+    "branches",
+    Output("branch-trees", "figure"),
+    Output("branch-grass", "figure"),
+    Output("branch-legend", "content"),
+    Output("tipping-list", "content"),
+)
+def draw_branches(ask: Ask) -> list[Any]:
+    view, diagrams = ask.view, tipping.view_branches(ask.view)
+    now = view.model.values[view.branch_span[0]]
+    charts = [present_value(chart, now) for chart in tipping.view_branch_charts(view, diagrams)]
+    figures = [plotly_figure(chart, legend=False) for chart in charts]
+    return [*figures, reports.legend(*charts), tipping_list(diagrams, tipping.overlaid_parameter(view))]
+
+
+@answers("safety", Output("safety", "content"))
+def describe_safety(ask: Ask) -> list[Any]:
+    return [safety_report(tipping.view_safety(ask.request))]
+
+
+@answers(
+    "scenario",
+    Output({"scenario": ALL}, "figure"),
+    Output("scenario-legend", "content"),
+    Output("scenario-words", "content"),
+)
+def draw_scenario(ask: Ask) -> list[Any]:
+    scenario = tipping.view_scenario(ask.request)
+    model, changes = scenario.model, scenario.course.values
+    charts = tipping.scenario_charts(ask.view, scenario, min(4 * model.draft_cells, 250_000))
+    moves = [
+        f"{model.parameters[n].label} moves between {rounded(v.min(), 4)} and {rounded(v.max(), 4)}. "
+        for n, v in changes.items()
+    ]
+    first, last = (rounded(float(model.total(scenario.biomass[:, end], "trees").mean())) for end in (0, -1))
+    words = [
+        html.P(
+            [*moves, f"Trees begin at {first} t/ha and end at {last}{' on average' * (len(scenario.biomass) > 1)}."],
+            className="sentence",
+        )
+    ]
+    notes = "A seed bank keeps each biomass at 0.01 t/ha or more, so that a lost plant can return."
+    notes += " The branches hold the other changing values at their means." * (len(changes) > 1)
+    return [
+        [plotly_figure(chart, legend=False) for chart in charts],
+        reports.legend(*charts),
+        [*words, html.P(notes, className="hint")],
+    ]

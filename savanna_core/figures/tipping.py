@@ -1,0 +1,139 @@
+"""Branch diagrams, regime boundaries and scenarios."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from savanna_core.analysis.boundaries import Boundaries
+from savanna_core.analysis.branches import Branches
+from savanna_core.analysis.contours import join_pieces
+from savanna_core.analysis.point import rounded
+from savanna_core.analysis.scenarios import QUANTILES, Course, Scenario
+from savanna_core.analysis.window import Window
+from savanna_core.arrays import Floats
+from savanna_core.figures.chart import Area, Axis, Chart, Dash, Layer, Line, Markers, Shape, parameter_label
+from savanna_core.figures.colours import FAINT, GRASS, INK, PAPER, SERIES, regime_colour
+from savanna_core.figures.dynamics import padded_axis
+from savanna_core.figures.maps import outlined
+from savanna_core.io.numbers import exact
+from savanna_core.models.states import Layer as Plants
+
+BIFURCATION_STYLES: dict[str, tuple[str, Dash, Shape]] = {
+    "fold": (INK, "solid", "diamond"),
+    "transcritical": (INK, "dot", "circle"),
+    "hopf": ("#c2185b", "dash", "square"),
+    "flip": ("#d55e00", "dash", "triangle"),
+}
+# As lines, the palest of the map's colours would not show.
+_LINE_COLOURS = {"desert": "#9c8f72", "grassland": GRASS}
+PLANTS: tuple[Plants, Plants] = ("trees", "grass")
+
+
+def boundary_layers(boundaries: Boundaries) -> list[Layer]:
+    layers: list[Layer] = []
+    for kind, (colour, dash, _) in BIFURCATION_STYLES.items():
+        if pieces := [curve.points for curve in boundaries.curves if curve.kind == kind]:
+            layers += outlined(Line(join_pieces(pieces), colour, kind.capitalize(), 1.4, dash, hover=kind.capitalize()))
+    if boundaries.cusps.size:
+        hover = [f"Cusp at {rounded(x, 6)}, {rounded(y, 6)}" for x, y in boundaries.cusps]
+        layers.append(Markers(boundaries.cusps, PAPER, "Cusp", 9, shape="diamond", hover=hover))
+    return layers
+
+
+def branch_charts(diagrams: Sequence[Branches], overlaid: str = "") -> list[Chart]:
+    """Trees, then grass. Several diagrams differ in the parameter `overlaid`, and each gets one colour."""
+    return [_branch_chart(diagrams, plants, overlaid) for plants in PLANTS]
+
+
+def _branch_chart(diagrams: Sequence[Branches], plants: Plants, overlaid: str) -> Chart:
+    model, name = diagrams[0].model, diagrams[0].tipping.name
+    symbol = model.parameters[name].symbol
+    lines: list[Line] = []
+    marks: list[Layer] = []
+    for number, diagram in enumerate(diagrams):
+        own = SERIES[number % len(SERIES)]
+        own_label = overlaid and f"{model.parameters[overlaid].symbol} = {exact(diagram.model.values[overlaid])}"
+        for branch in diagram.branches:
+            points = np.stack([branch.values, model.total(branch.biomass, plants)], axis=1)
+            colour = own if overlaid else _LINE_COLOURS.get(branch.kind, regime_colour(branch.kind))
+            hover = f"{'Stable' if branch.stable else 'Unstable'} {branch.kind}"
+            if branch.stable:
+                lines.append(Line(points, colour, own_label or hover, 2 if overlaid else 3, hover=hover))
+            else:
+                lines.append(Line(points, colour, width=1.1, dash="dash", hover=hover))
+        for order, point in enumerate(diagram.tipping.points, 1):
+            place = np.array([[point.value, model.total(np.array(list(point.biomass.values())), plants)]])
+            kind, value = point.kind.capitalize(), rounded(point.value, 5)
+            label = kind if overlaid else f"{order}: {kind} at {symbol} = {value}"
+            hover_lines = [f"{kind} at {value}: {point.before.label} → {point.after.label.lower()}"]
+            shape = BIFURCATION_STYLES[point.kind][2]
+            captions = () if overlaid else [str(order)]
+            marks.append(Markers(place, INK, label, 9, False, shape, hover_lines, captions))
+    top = max(float(line.points[:, 1].max()) for line in lines) or 1.0
+    key = Line(np.full((1, 2), np.nan), INK, "Unstable", 1.1, "dash")
+    after_fire = " after a fire" if model.has_fire_events else ""
+    limits = model.parameters[name].limits
+    x = Axis(parameter_label(model.parameters[name]), diagrams[0].tipping.span, (limits.low, limits.high))
+    y = padded_axis(f"{plants.capitalize()}{after_fire} (t/ha)", 1.14 * top)
+    return Chart(x, y, [*sorted(lines, key=lambda line: line.dash == "solid"), key, *marks])
+
+
+def course_layers(scenario: Scenario, window: Window) -> list[Layer]:
+    """The scenario's path across the map."""
+    model, course = scenario.model, scenario.course
+    count = course.times.size - 1
+    points = np.stack([course.values.get(name, np.full(count, model.values[name])) for name in window.spans], axis=1)
+    return [*outlined(Line(points, INK, "Path", 2)), Markers(points[:1], PAPER, "Start", 10, shape="square")]
+
+
+def scenario_over_branches(scenario: Scenario, diagram: Branches) -> Chart:
+    """Tree biomass against the parameter, over that parameter's branches."""
+    chart = _branch_chart([diagram], "trees", "")
+    layers = [layer for layer in chart.layers if isinstance(layer, Line)]
+    along = scenario.course.at(scenario.t)[diagram.tipping.name]
+    trees = np.median(scenario.model.total(scenario.biomass, "trees"), axis=0)
+    path = np.stack([along, trees], axis=1)
+    if (turn := _turning_time(scenario.course, diagram.tipping.name)) is None:
+        layers.append(Line(path, SERIES[0], "The site"))
+    else:
+        layers += [
+            Line(path[scenario.t <= turn], SERIES[0], "On the way out"),
+            Line(path[scenario.t >= turn], SERIES[1], "On the way back"),
+        ]
+    assert chart.y.span
+    return replace(chart, layers=layers, y=padded_axis("Trees (t/ha)", max(chart.y.span[1], 1.05 * trees.max())))
+
+
+def _turning_time(course: Course, name: str) -> float | None:
+    values = course.values[name]
+    return float(course.times[[0, -1]].mean()) if values.size > 3 and (values == values[::-1]).all() else None
+
+
+def scenario_series(scenario: Scenario) -> list[Chart]:
+    charts = []
+    for plants in PLANTS:
+        runs = scenario.model.total(scenario.biomass, plants)
+        low, median, high = (
+            _against(scenario.t, values) for values in np.quantile(runs, list(QUANTILES.values()), axis=0)
+        )
+        layers: list[Layer] = [Line(median, SERIES[0], width=1.2, hover=plants.capitalize())]
+        if len(runs) > 1:
+            band = Area(np.concatenate([low, high[::-1]]), SERIES[0], f"90% of {len(runs)} runs", 0.25)
+            layers = [band, Line(median, SERIES[0], "Median", 1.2, hover="Median")]
+        time = Axis("Time (years)", (float(scenario.t[0]), float(scenario.t[-1])))
+        charts.append(Chart(time, padded_axis(f"{plants.capitalize()} (t/ha)", 1.05 * high[:, 1].max() or 1), layers))
+    return charts
+
+
+def present_value(chart: Chart, value: float) -> Chart:
+    """The chart with a faint upright line at the chosen point."""
+    assert chart.y.span
+    return replace(
+        chart,
+        layers=[Line(_against(np.full(2, value), np.array(chart.y.span)), FAINT, "The chosen point"), *chart.layers],
+    )
+
+
+def _against(x: Floats, y: Floats) -> Floats:
+    return np.stack([x, y], axis=1)

@@ -1,0 +1,71 @@
+"""Tipping points and the safety of each state, as page content."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from dash import html
+
+from savanna_core.analysis.branches import Branches
+from savanna_core.analysis.point import rounded
+from savanna_core.analysis.regimes import FoundRegimes
+from savanna_core.analysis.safety import Safety
+from savanna_core.figures.colours import regime_colour
+from savanna_core.io.numbers import exact
+from savanna_core.web import controls, reports
+
+MEANINGS = {
+    "fold": "a savanna appears or collapses",
+    "transcritical": "grass or trees just manage to invade",
+    "hopf": "a savanna starts or stops cycling",
+    "flip": "a savanna starts or stops alternating from fire to fire",
+}
+
+
+def regime_legend(found: FoundRegimes) -> list[html.Li]:
+    """A button for each regime, which zooms to it and chooses a point inside."""
+    items = []
+    for entry in found.regimes:
+        ends = (end for span in entry.close_up.spans.values() for end in span)
+        changes = {**dict(zip(("xmin", "xmax", "ymin", "ymax"), ends, strict=True)), **entry.point}
+        label = [*reports.regime_name(entry.regime), html.Small(reports.percent(entry.share))]
+        items.append(
+            html.Li(controls.setter(label, "&".join(f"{k}={exact(v)}".replace("+", "") for k, v in changes.items())))
+        )
+    return items
+
+
+def tipping_list(diagrams: Sequence[Branches], overlaid: str) -> list[Any]:
+    content: list[Any] = []
+    for diagram in diagrams:
+        symbol = diagram.model.parameters[diagram.tipping.name].symbol
+        items = [
+            html.Li(
+                [
+                    html.B(controls.rich(f"{symbol} = {rounded(point.value, 6)}")),
+                    f" {point.before.label} → {point.after.label.lower()}. ",
+                    html.Span(f"{point.kind.capitalize()}: {MEANINGS[point.kind]}.", className="hint"),
+                ]
+            )
+            for point in diagram.tipping.points
+        ]
+        content.append(html.H4(["At ", *reports.place(diagram.model, [overlaid])]))
+        content.append(
+            html.Ol(items, className="statements") if items else html.P("The regime is the same throughout.")
+        )
+    return content
+
+
+def safety_report(safety: Safety) -> list[Any]:
+    content: list[Any] = []
+    for state in safety.states:
+        title: list[Any] = [reports.swatch(regime_colour(state.state.kind)), state.description.capitalize()]
+        content += [
+            html.H3(title),
+            html.Ul([html.Li(line) for line in safety.sentences(state)], className="statements"),
+        ]
+    grass, trees = (rounded(side) for side in safety.box)
+    note = (
+        f"The box holds starts of up to {grass} t/ha of grass and {trees} t/ha of trees. In one return time a "
+        "small disturbance shrinks to 37%. Each parameter is moved alone, over its slider's range."
+    )
+    return [*content, html.P(note, className="hint")] if content else [html.P("No state is stable here.")]
