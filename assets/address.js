@@ -49,8 +49,9 @@
 
   function announce() {
     for (const link of document.querySelectorAll("a[data-page]")) {
-      link.href = address(link.dataset.page) + (link.dataset.with ?? "");
-      if (link.closest("nav")) link.setAttribute("aria-current", link.dataset.page === path ? "page" : "false");
+      // A page for other models keeps its link to the last view that it could show.
+      if (link.dataset.models.split(" ").includes(pairs.model)) link.href = address(link.dataset.page);
+      link.setAttribute("aria-current", link.dataset.page === path ? "page" : "false");
     }
     document.dispatchEvent(new Event("savanna:view"));
   }

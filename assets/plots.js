@@ -16,6 +16,11 @@
       savanna.change(Object.fromEntries(names.map((name, i) => [name, allowed(axes[i], values[i])])));
       return before;
     },
+    state({ values }) {
+      const [G, T] = values.map((value) => Math.max(value, 0));
+      const earlier = savanna.pairs().starts?.split(";").filter((start) => start !== "none").slice(-20) ?? [];
+      savanna.change({ G, T, starts: [...earlier, `${G},${T}`].join(";") });
+    },
     start({ values }, double) {
       if (!double) savanna.edit("add_start", { key: "add_start", text: values.map((v) => Math.max(v, 0)).join(";") });
     },

@@ -50,3 +50,5 @@ def run() -> Iterator[Result]:
         for model in ("rainfall-pulse", "pulse-fire", "size-structured"):
             first, sharp = repaint_times(app, f"/?model={model}", "gamma_G")
             yield Result(f"Slider to sharp map, {model} (first frame {first:.0f} ms)", sharp, "ms", at_most=1000)
+        updated = repaint_times(app, "/harvest", "r_G", "harvest-plane")[0]
+        yield Result("Slider to updated Harvest page", updated, "ms", at_most=300)

@@ -7,19 +7,22 @@ from savanna_core.analysis.comparison import compare_fire
 from savanna_core.analysis.cycles import limit_cycles
 from savanna_core.analysis.regime_map import regime_map
 from savanna_core.analysis.regimes import find_regimes
+from savanna_core.analysis.resilience import fire_resilience
 from savanna_core.analysis.safety import assess_safety
 from savanna_core.analysis.scenarios import Course, run_scenario
 from savanna_core.analysis.tipping import tipping_points
 from savanna_core.analysis.trajectories import simulate
+from savanna_core.analysis.viability import assess_viability
 from savanna_core.errors import InputError
 from savanna_core.io.parameter_files import read_parameters
-from savanna_core.models import MODELS, Model, PulseFire, RainfallFire, RainfallPulse, SizeStructured
+from savanna_core.models import MODELS, Harvest, Model, PulseFire, RainfallFire, RainfallPulse, SizeStructured
 from savanna_core.models.states import Regime, State
 from savanna_core.version import __version__
 
 __all__ = [
     "MODELS",
     "Course",
+    "Harvest",
     "InputError",
     "Model",
     "PulseFire",
@@ -30,11 +33,13 @@ __all__ = [
     "State",
     "__version__",
     "assess_safety",
+    "assess_viability",
     "branch_diagram",
     "compare_fire",
     "find_basins",
     "find_boundaries",
     "find_regimes",
+    "fire_resilience",
     "limit_cycles",
     "read_parameters",
     "regime_map",

@@ -1,6 +1,6 @@
 """What a view shows, as charts and tables, and those as files. The pages and the command line share it."""
 
-from savanna_core.exports import dynamics, maps, tipping
+from savanna_core.exports import dynamics, harvest, maps, tipping
 from savanna_core.exports.products import Product
 from savanna_core.io.parameter_files import parameter_table
 
@@ -11,5 +11,6 @@ PRODUCTS = {
         *maps.PRODUCTS,
         *dynamics.PRODUCTS,
         *tipping.PRODUCTS,
+        *harvest.PRODUCTS,
     )
 }

@@ -6,11 +6,12 @@ from typing import Any
 
 from savanna_core import limits
 from savanna_core.analysis.regime_map import BIOMASS_MEASURES
+from savanna_core.analysis.resilience import MOST_FIRES
 from savanna_core.analysis.trajectories import checked_starts
 from savanna_core.errors import InputError, quoted, unknown
 from savanna_core.io.numbers import exact, parse_number, split_list
 from savanna_core.models import Model
-from savanna_core.models.parameters import ANY, POSITIVE, Limits, whole_number
+from savanna_core.models.parameters import ANY, NON_NEGATIVE, POSITIVE, Limits, whole_number
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,7 @@ OPTIONS: dict[str, Option] = {
     "flat": SWITCH,
     "boundaries": SWITCH,
     "basins": SWITCH,
-    "tab": one_of(("main", "scenario")),
+    "tab": one_of(("main", "scenario", "fires", "frontier")),
     "along": Option(_axis),
     "amin": number(ANY),
     "amax": number(ANY),
@@ -109,6 +110,11 @@ OPTIONS: dict[str, Option] = {
     "random": SWITCH,
     "runs": count(30, 2, 10_000),
     "seed": count(0),
+    **{name: number(NON_NEGATIVE) for name in ("e_G", "e_T", "G", "T")},
+    "cap_G": number(POSITIVE),
+    "cap_T": number(POSITIVE),
+    "fires": numbers(NON_NEGATIVE, MOST_FIRES, (5.0,)),
+    "horizon": number(POSITIVE, 15.0),
     "starts": Option(_starts),
     "years": number(POSITIVE, 100.0),
     "step": number(POSITIVE),

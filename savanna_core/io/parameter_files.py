@@ -1,11 +1,9 @@
 """Reading and writing parameter files."""
 
 import re
-from collections.abc import Hashable
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
-from typing import Any, cast
 
 import pandas as pd
 
@@ -88,7 +86,7 @@ def parameter_table(model: ParameterSet) -> pd.DataFrame:
 
 def find_parameter(kind: type[ParameterSet], text: str) -> Parameter:
     """The parameter that `text` names, whatever its case, separators or Greek spelling."""
-    spellings, key = _spellings(cast(Hashable, kind)), name_key(text)
+    spellings, key = _spellings(kind), name_key(text)
     if key in spellings:
         return spellings[key]
     if not text:
@@ -153,10 +151,14 @@ def _parameter_sheet(sheets: list[Sheet]) -> tuple[Sheet, Layout]:
     return (holding or layouts)[0]
 
 
+def _spellings(kind: type[ParameterSet]) -> dict[str, Parameter]:
+    return _spellings_of(tuple(kind.parameters.values()))
+
+
 @cache
-def _spellings(kind: Any) -> dict[str, Parameter]:
+def _spellings_of(parameters: tuple[Parameter, ...]) -> dict[str, Parameter]:
     spellings = {}
-    for parameter in kind.parameters.values():
+    for parameter in parameters:
         # In print, "max" is a superscript and so may come before the subscript.
         swapped = re.sub(r"^([a-z]+)_(\w+)_(min|max)$", r"\1_\3_\2", parameter.name)
         for text in (parameter.label, swapped, parameter.symbol, parameter.name):

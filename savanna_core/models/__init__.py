@@ -2,6 +2,7 @@
 
 from savanna_core.errors import unknown
 from savanna_core.kernels.compiler import core_count as core_count
+from savanna_core.models.harvest import Harvest
 from savanna_core.models.model import Model
 from savanna_core.models.parameters import ParameterSet
 from savanna_core.models.pulse_fire import PulseFire
@@ -9,13 +10,13 @@ from savanna_core.models.rainfall_fire import RainfallFire
 from savanna_core.models.rainfall_pulse import RainfallPulse
 from savanna_core.models.size_structured import SizeStructured
 
-MODELS: dict[str, type[Model]] = {
-    model.name: model for model in (RainfallFire, RainfallPulse, PulseFire, SizeStructured)
+MODELS: dict[str, type[ParameterSet]] = {
+    model.name: model for model in (RainfallFire, RainfallPulse, PulseFire, SizeStructured, Harvest)
 }
 DEFAULT_MODEL = RainfallFire.name
 
 
-def model_named(name: str) -> type[Model]:
+def model_named(name: str) -> type[ParameterSet]:
     if name not in MODELS:
         raise unknown("model", name, MODELS)
     return MODELS[name]

@@ -17,15 +17,12 @@ from savanna_core.kernels.compiler import in_parallel
 from savanna_core.kernels.loops import Loops, loops_for
 from savanna_core.models.parameters import ParameterSet
 from savanna_core.models.states import (
-    GRASS,
     KINDS,
-    TREES,
     Layer,
     Regime,
     State,
     StateTable,
     Threshold,
-    Variable,
     ratio,
 )
 
@@ -43,7 +40,6 @@ class Model(ParameterSet, ABC):
     """
 
     kernel: ClassVar[Any]
-    variables: ClassVar[tuple[Variable, ...]] = (GRASS, TREES)
     default_axes: ClassVar[tuple[str, str]]
     threshold_meanings: ClassVar[Mapping[str, Threshold]] = {}
     draft_cells: ClassVar[int] = 40_000
@@ -131,10 +127,6 @@ class Model(ParameterSet, ABC):
 
     def values_at(self, points: Points) -> SimpleNamespace:
         return SimpleNamespace(**{**self.values, **{k: np.asarray(v, dtype=float) for k, v in points.items()}})
-
-    @property
-    def variable_names(self) -> list[str]:
-        return [variable.name for variable in self.variables]
 
     def total(self, biomass: Floats, layer: Layer) -> Floats:
         """The biomass of one layer, from an array whose last axis runs over the variables."""

@@ -8,7 +8,7 @@ from types import MappingProxyType
 from typing import Any, ClassVar, Self, TypeVar
 
 from savanna_core.errors import InputError, quoted, unknown
-from savanna_core.models.states import Response
+from savanna_core.models.states import GRASS, TREES, Response, Variable
 
 Value = float | str
 Other = TypeVar("Other", bound="ParameterSet")
@@ -120,6 +120,7 @@ class ParameterSet:
     parameters: ClassVar[Mapping[str, Parameter]]
     presets: ClassVar[Mapping[str, Preset]]
     """The first is the default."""
+    variables: ClassVar[tuple[Variable, ...]] = (GRASS, TREES)
 
     preset_name: str
     values: Mapping[str, Any]
@@ -153,6 +154,10 @@ class ParameterSet:
         if name not in cls.parameters:
             raise unknown("parameter", name, cls.parameters)
         return cls.parameters[name]
+
+    @property
+    def variable_names(self) -> list[str]:
+        return [variable.name for variable in self.variables]
 
     def replace(self, /, **values: Value) -> Self:
         """A copy with some values changed."""

@@ -9,7 +9,7 @@ from savanna_core.errors import InputError
 from savanna_core.exports.dynamics import with_added_start
 from savanna_core.io.links import View
 from savanna_core.io.parameter_files import read_parameters
-from savanna_core.models import DEFAULT_MODEL, MODELS
+from savanna_core.models import MODELS
 from savanna_core.web.attachments import check_attachment
 from savanna_core.web.controls import aria, data
 from savanna_core.web.panels import Ask, answers, channel, decoded
@@ -19,7 +19,7 @@ from savanna_core.web.static import Static
 
 def install(app: Dash) -> None:
     links = [
-        html.A(page["name"], href=page["relative_path"], **data(page=page["path"]))
+        html.A(page["name"], href=page["relative_path"], **data(page=page["path"], models=" ".join(_accepted(page))))
         for page in dash.page_registry.values()
     ]
     header = html.Header(
@@ -47,6 +47,10 @@ def install(app: Dash) -> None:
     answers("edit")(_edit)
 
 
+def _accepted(page: dict[str, Any]) -> list[str]:
+    return [name for name, kind in MODELS.items() if issubclass(kind, page["accepts"])]
+
+
 def _open_page(ask: Ask) -> list[Any]:
     """Dash's own router is not used: it would rebuild the page at each change of the address."""
     pages = {page["path"]: page for page in dash.page_registry.values()}
@@ -56,10 +60,13 @@ def _open_page(ask: Ask) -> list[Any]:
     try:
         view = View.from_link("?" + str(ask.message.get("address", "")))
     except InputError as error:
-        view = View(MODELS[DEFAULT_MODEL](), {})
+        view = View(MODELS[_accepted(page)[0]](), {})
         notices.append(f"This link could not be read, so the defaults are shown. {error}")
     if not isinstance(view.model, page["accepts"]):
-        view = View(next(kind for kind in MODELS.values() if issubclass(kind, page["accepts"]))(), {})
+        if "model=" not in str(ask.message.get("address")):
+            view = View(MODELS[_accepted(page)[0]](), {})
+        else:
+            page = next(other for other in pages.values() if view.model.name in _accepted(other))
 
     ask.reply.update(path=page["path"], pairs=view.to_pairs(), title=f"{page['name']} · Savanna")
     notice = html.P(" ".join(notices), className="notice", role="alert", id="notice")

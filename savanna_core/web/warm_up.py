@@ -16,8 +16,8 @@ def warm_up() -> None:
     began = time.perf_counter()
     _say("Compiling the models. The first start takes up to a minute, and later ones a few seconds.")
     for kind in MODELS.values():
-        _say(f"  {kind.name}")
         if issubclass(kind, Model):
+            _say(f"  {kind.name}")
             _exercise(kind())
     _say(f"Compiled in {time.perf_counter() - began:.1f} s.")
 

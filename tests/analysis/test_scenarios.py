@@ -21,7 +21,7 @@ def test_a_slow_ramp_there_and_back_tips_at_two_different_places():
     frame = run_scenario(model, Course.ramp(100_000, back=True, f=(0.4, 0.7))).to_frame()
     treeless = frame[frame["T"] < 1]
     assert treeless.f.iloc[0] == pytest.approx(collapses, abs=0.005)
-    assert treeless.f.iloc[-1] == pytest.approx(returns, abs=0.005)
+    assert returns - 0.007 < treeless.f.iloc[-1] < returns  # trees need time to grow from the seed bank
     assert treeless.f.iloc[0] - treeless.f.iloc[-1] > 0.015
 
 

@@ -78,3 +78,11 @@ def test_bad_input_gets_one_message_and_leaves_nothing(savanna, tmp_path, line, 
     assert (result.status, result.out) == (2, "")
     assert message in result.err and result.err.count("\n") == 1
     assert not list(tmp_path.iterdir())
+
+
+def test_viability(savanna):
+    result = savanna("viability --set lambda_G=0.5 --fires 2")
+    values = dict(zip(result.table.quantity, result.table.value, strict=True))
+    assert [values[name] for name in ("viable", "T_MEY", "recovery_time")] == pytest.approx([1, 77, 0.76694], abs=1e-5)
+    assert result.err.startswith("Yes")
+    assert savanna("viability --model pulse-fire").status == savanna("map --model harvest").status == 2

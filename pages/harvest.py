@@ -1,0 +1,130 @@
+"""Whether goals for grass and timber can last, and whether they survive a fire."""
+
+from typing import Any
+
+import dash
+from dash import ALL, Output, html
+
+from savanna_core.exports.harvest import view_plane, view_resilience, view_state, view_viability
+from savanna_core.figures.harvest import fire_charts, frontier_chart
+from savanna_core.figures.screen import plotly_figure
+from savanna_core.io.links import View
+from savanna_core.models.harvest import Harvest
+from savanna_core.web import controls, harvest, reports
+from savanna_core.web.panels import Ask, answers, panel
+
+dash.register_page(__name__, path="/harvest", name="Harvest", order=5, accepts=Harvest, rebuilds="tab")
+EFFORTS = [
+    controls.field("e_G", "Grass effort", placeholder="MSY"),
+    controls.field("e_T", "Logging effort", placeholder="MEY"),
+]
+CAPS = [
+    controls.field("cap_G", "Grass cap", placeholder="auto"),
+    controls.field("cap_T", "Logging cap", placeholder="auto"),
+]
+STATE = [
+    controls.field("G", "Grass (t/ha)", placeholder="at rest"),
+    controls.field("T", "Trees (t/ha)", placeholder="at rest"),
+]
+
+
+def layout(view: View) -> list[Any]:
+    tabs = controls.tabs(
+        view, {"": "Can the goals last?", "fires": "Will they survive a fire?", "frontier": "The trade-off"}
+    )
+    return [tabs, {"fires": fire_layout, "frontier": frontier_layout}.get(view["tab"], plane_layout)()]
+
+
+def plane_layout() -> Any:
+    exports = controls.export_menu(
+        *controls.figure_exports("Phase plane", "viability"), ("Edges of the sets", "sets", ["csv"])
+    )
+    stage = [
+        controls.slot("harvest-verdict"),
+        controls.toolbar(*EFFORTS, *CAPS, controls.setter("Clear runs", "starts=&G=&T="), exports),
+        controls.graph("harvest-plane", "Viable states", clicks="state"),
+        controls.slot("harvest-legend", html.Ul, "legend"),
+    ]
+    side = [
+        html.P(
+            "Click the chart, or type a state, to see where it goes and which efforts keep it viable.", className="hint"
+        ),
+        controls.toolbar(*STATE),
+        controls.slot("harvest-numbers"),
+    ]
+    return panel(
+        "harvest",
+        html.Div(stage, className="stage"),
+        html.Div(side, className="side"),
+        className="split",
+        label="Viability",
+    )
+
+
+def fire_layout() -> Any:
+    toolbar = controls.toolbar(
+        controls.field("fires", "Fires in years (a; b; c)", "5", wide=True),
+        controls.field("horizon", "Years", "15"),
+        *EFFORTS,
+        *STATE,
+        controls.export_menu(*controls.figure_exports("Response to fires", "fires")),
+    )
+    cards = [
+        controls.graph({"fire": n}, f"{name} over time", "small")
+        for n, name in enumerate(("Grass", "Trees", "Harvest", "Profit"))
+    ]
+    legend = controls.slot("fire-legend", html.Ul, "legend")
+    return panel(
+        "fires",
+        toolbar,
+        controls.slot("fire-words"),
+        legend,
+        html.Div(cards, className="cards pairs"),
+        className="article",
+        label="Fires",
+    )
+
+
+def frontier_layout() -> Any:
+    return panel(
+        "frontier",
+        controls.slot("frontier-verdict"),
+        controls.toolbar(*CAPS, controls.export_menu(*controls.figure_exports("Trade-off", "frontier"))),
+        controls.graph("frontier", "The trade-off between profit and grass"),
+        controls.slot("frontier-legend", html.Ul, "legend"),
+        className="stage",
+        label="The trade-off",
+    )
+
+
+@answers(
+    "harvest",
+    Output("harvest-verdict", "content"),
+    Output("harvest-plane", "figure"),
+    Output("harvest-legend", "content"),
+    Output("harvest-numbers", "content"),
+)
+def draw_plane(ask: Ask) -> list[Any]:
+    viability = view_viability(ask.view)
+    chart = view_plane(ask.view, viability)
+    numbers = [*harvest.state_report(viability, *view_state(ask.view, viability)), *harvest.reference_points(viability)]
+    return [harvest.verdict(viability), plotly_figure(chart, legend=False), reports.legend(chart), numbers]
+
+
+@answers("fires", Output("fire-words", "content"), Output({"fire": ALL}, "figure"), Output("fire-legend", "content"))
+def draw_fires(ask: Ask) -> list[Any]:
+    resilience = view_resilience(ask.view, view_viability(ask.view))
+    charts = fire_charts(resilience)
+    return [harvest.fire_report(resilience), [plotly_figure(c, legend=False) for c in charts], reports.legend(*charts)]
+
+
+@answers(
+    "frontier",
+    Output("frontier-verdict", "content"),
+    Output("frontier", "figure"),
+    Output("frontier-legend", "content"),
+)
+def draw_frontier(ask: Ask) -> list[Any]:
+    viability = view_viability(ask.view)
+    chart = frontier_chart(viability)
+    return [harvest.verdict(viability), plotly_figure(chart, legend=False), reports.legend(chart)]

@@ -1,0 +1,76 @@
+"""Viability as page content."""
+
+import math
+from typing import Any
+
+from dash import html
+
+from savanna_core.analysis.point import rounded
+from savanna_core.analysis.resilience import Resilience
+from savanna_core.analysis.viability import Viability
+from savanna_core.models.harvest import REFERENCE_POINTS
+from savanna_core.web.controls import rich, table
+
+
+def verdict(viability: Viability) -> html.Div:
+    headline, *lines = viability.verdict()
+    return html.Div(
+        [html.H2(headline), html.P(" ".join(lines))], className=f"verdict {'good' if viability.viable else 'bad'}"
+    )
+
+
+def reference_points(viability: Viability) -> list[Any]:
+    conditions = [
+        html.Li(
+            [*rich(f"{c.statement} (condition {c.name.split('_')[1]}): "), html.B("true." if c.holds else "false.")]
+        )
+        for c in viability.conditions()
+    ]
+    rows = [
+        [
+            [*rich(REFERENCE_POINTS[name][0]), html.Small(REFERENCE_POINTS[name][1])],
+            rounded(value, 5) if math.isfinite(value) else "none",
+        ]
+        for name, value in viability.model.reference_points().items()
+    ]
+    return [
+        html.H3("The paper's conditions"),
+        html.Ul(conditions, className="statements"),
+        html.P("Together they prove that the goals can last. One that fails proves nothing.", className="hint"),
+        html.H3("Reference points"),
+        html.P("MEY is maximum economic yield, and MSY maximum sustainable yield.", className="hint"),
+        table(["Quantity", "Value"], rows, "numbers described"),
+    ]
+
+
+def state_report(viability: Viability, G: float, T: float) -> list[Any]:
+    title = html.H3(f"At {rounded(G)} t/ha of grass and {rounded(T)} of trees")
+    if (ranges := viability.effort_ranges(G, T)) is None:
+        return [title, html.P("No efforts within the caps can keep both goals from here.")]
+    model = viability.model
+    steady = [rate / q for rate, q in zip(model.growth(G, T), (model.q_G, model.q_T), strict=True)]
+    rows = [
+        [name, f"{rounded(low)} to {rounded(high)}", rounded(effort) if effort >= 0 else "none"]
+        for name, (low, high), effort in zip(("Grass", "Logging"), ranges, steady, strict=True)
+    ]
+    note = "These hold for the moment. The range narrows at an edge of the rectangle or of the kernel."
+    return [
+        title,
+        table(["Effort", "Keeps it viable", "Holds it steady"], rows, "numbers"),
+        html.P(note, className="hint"),
+    ]
+
+
+def fire_report(resilience: Resilience) -> list[Any]:
+    if resilience.resistance is None:
+        standing = "The chosen state is not in a viable rectangle, so it has no resistance."
+    else:
+        standing = f"The chosen state is {rounded(resilience.resistance)} t/ha from the rectangle's edge. "
+        if resilience.largest_fire is None:
+            standing += "Any fire kills too many of its trees."
+        else:
+            standing += f"It resists a fire that burns up to {rounded(100 * resilience.largest_fire)}% of the grass."
+    return [
+        html.P(standing, className="sentence"),
+        html.Ul([html.Li(f.sentence) for f in resilience.fires], className="statements"),
+    ]

@@ -1,0 +1,19 @@
+import io
+
+import pandas as pd
+import pytest
+
+
+def test_from_the_picker_to_a_verdict_a_fire_and_back(app):
+    app.open("/?gamma_G=2").pick("harvest")
+    assert "/harvest?" in app.page.url and app.text(".verdict h2").startswith("Yes")
+    app.click("harvest-plane", 0.6, 150)
+    assert "No efforts within the caps" in app.text("[data-slot=harvest-numbers]")
+    assert "Keeps it viable" in app.type("cap_T", "500").text("[data-slot=harvest-numbers]")
+    assert "can never pay" in app.type("c_T", "40").text(".verdict")
+    app.press("Reset all").press("Clear runs").press("Will they survive a fire?").type("lambda_G", "0,5")
+    assert "met again after 0.767 years" in app.text("[data-slot=fire-words]")
+    assert not pd.read_csv(io.BytesIO(app.download("fires.csv"))).goals_met.all()
+    app.press("The trade-off")
+    assert app.plot("frontier", "plot.data[1].x.at(-1)") == pytest.approx(17.7633, abs=1e-3)
+    assert app.go("Map").value("gamma_G") == "2"
