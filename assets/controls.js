@@ -65,18 +65,20 @@
     const key = target.dataset?.key;
     if (!key) return;
     if (target.type === "range") slide(target, false);
-    else if (target.type === "checkbox") savanna.change({ [key]: target.checked ? 1 : null });
-    else {
+    else if (target.type === "checkbox") {
+      const value = target.checked ? "1" : "0";
+      savanna.change({ [key]: value === target.dataset.default ? null : value });
+    } else {
       const text = target.value;
       savanna.edit(key, { key, text }, { after: () => target.value === text && !savanna.isOpening() && show(target, true) });
     }
   });
 
   document.addEventListener("click", (event) => {
-    const model = event.target.closest?.("[data-model]")?.dataset.model;
-    if (model) {
+    const { edit: key, text } = event.target.closest?.("[data-edit]")?.dataset ?? {};
+    if (key) {
       closeMenus(null);
-      savanna.edit("model", { key: "model", text: model });
+      savanna.edit(key, { key, text });
     }
     const setter = event.target.closest?.("[data-set]");
     if (setter) {

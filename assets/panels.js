@@ -42,7 +42,7 @@
       panel.busy = false;
       element.querySelector(".panel-fault").textContent = reply.fault ?? "";
       element.setAttribute("aria-busy", String(Boolean(reply.rough)));
-      if (reply.rough) panel.timer = setTimeout(refresh, REST_MILLISECONDS, element, true);
+      if (reply.rough || reply.poll) panel.timer = setTimeout(refresh, reply.poll ?? REST_MILLISECONDS, element, true);
       element.dispatchEvent(new CustomEvent("savanna:answered", { bubbles: true, detail: reply }));
       refresh(element);
     });

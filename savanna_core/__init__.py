@@ -10,8 +10,10 @@ from savanna_core.analysis.regimes import find_regimes
 from savanna_core.analysis.resilience import fire_resilience
 from savanna_core.analysis.safety import assess_safety
 from savanna_core.analysis.scenarios import Course, run_scenario
+from savanna_core.analysis.sensitivity import sensitivity
 from savanna_core.analysis.tipping import tipping_points
 from savanna_core.analysis.trajectories import simulate
+from savanna_core.analysis.uncertainty import uncertainty_map
 from savanna_core.analysis.viability import assess_viability
 from savanna_core.errors import InputError
 from savanna_core.io.parameter_files import read_parameters
@@ -44,6 +46,8 @@ __all__ = [
     "read_parameters",
     "regime_map",
     "run_scenario",
+    "sensitivity",
     "simulate",
     "tipping_points",
+    "uncertainty_map",
 ]

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import socket
 import subprocess
 import sys
@@ -27,7 +28,11 @@ class Server:
 
     def __enter__(self):
         self.log = tempfile.TemporaryFile()
-        self.process = subprocess.Popen(self.command, stdout=self.log, stderr=self.log, **self.popen)
+        self.jobs = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+        environment = {**self.popen.get("env", os.environ), "SAVANNA_JOBS_DIR": self.jobs.name}
+        self.process = subprocess.Popen(
+            self.command, stdout=self.log, stderr=self.log, **{**self.popen, "env": environment}
+        )
         for _ in range(3000):
             with contextlib.suppress(OSError):
                 self.get("/health")
@@ -45,6 +50,7 @@ class Server:
             for survivor in psutil.wait_procs(family, timeout=5)[1]:
                 survivor.kill()
             self.process.wait()
+        self.jobs.cleanup()
 
     def processes(self):
         master = psutil.Process(self.process.pid)

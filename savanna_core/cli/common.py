@@ -3,9 +3,11 @@
 import argparse
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from savanna_core.analysis.chunks import Progress, Runner
 from savanna_core.errors import InputError, quoted
 from savanna_core.exports.products import Product, Request
 from savanna_core.io.links import View
@@ -119,3 +121,30 @@ def deliver(product: Product, request: Request, output: Path | None) -> None:
     with replacing(output) as draft:
         draft.write_bytes(product.render(ending_of(output), request))
     say(f"Wrote {output}")
+
+
+def add_scheduler_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="send the work to the Dask cluster at this address")
+
+
+def progress_line() -> Progress:
+    """One line that is rewritten on a terminal; elsewhere, a line for each tenth."""
+    live, shown = sys.stderr.isatty(), -1
+
+    def report(share: float) -> None:
+        nonlocal shown
+        percent = round(100 * share) if live else int(10 * share + 1e-9) * 10
+        if percent > shown:
+            shown = percent
+            print(f"Working: {percent}%", end="\r" if live and percent < 100 else "\n", file=sys.stderr, flush=True)
+
+    return report
+
+
+def run_slow(product: Product, request: Request, options: Options) -> Request:
+    """Do a slow product's work, having first made sure that it can be saved."""
+    if options.output:
+        product.check_format(ending_of(options.output))
+        if not options.output.resolve().parent.is_dir():
+            raise InputError(f"Cannot write {options.output}: there is no such folder.")
+    return product.prepared(replace(request, runner=Runner(options.scheduler, progress_line())))

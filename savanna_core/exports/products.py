@@ -4,9 +4,11 @@ import io
 import zipfile
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import pandas as pd
 
+from savanna_core.analysis.chunks import Runner
 from savanna_core.errors import InputError, quoted
 from savanna_core.figures.chart import Chart
 from savanna_core.io.links import View
@@ -23,13 +25,16 @@ PRINT_FORMATS = ("png", "svg", "pdf")
 class Request:
     """A `served` request is held to the server's limits. `size` is a grid's width and height, if chosen.
 
-    `files` are the user's own tables, by the name of the flag that takes each.
+    `files` are the user's own tables, by the name of the flag that takes each. A slow product
+    runs on the `runner`, and its tables and charts then read the `result`.
     """
 
     view: View
     served: bool = False
     size: tuple[int, int] | None = None
     files: Mapping[str, bytes] = field(default_factory=dict)
+    runner: Runner = field(default_factory=Runner)
+    result: Any = None
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,11 @@ class Product:
     table: Callable[[Request], pd.DataFrame]
     charts: Callable[[Request], Sequence[Chart]] | None = None
     beside: Callable[[Request], dict[str, pd.DataFrame]] = lambda _: {}
+    plan: Callable[[Request], Callable[[], Any]] | None = None
+    """For a slow product: checks a request at once, and gives the work to be done."""
+
+    def prepared(self, request: Request) -> Request:
+        return replace(request, result=self.plan(request)()) if self.plan and request.result is None else request
 
     @property
     def formats(self) -> tuple[str, ...]:
@@ -52,6 +62,7 @@ class Product:
 
     def render(self, ending: str, request: Request) -> bytes:
         self.check_format(ending)
+        request = self.prepared(request)
         if self.charts is None or ending in TABLE_FORMATS:
             return table_bytes(self.table(request), ending)
         charts = list(self.charts(request))

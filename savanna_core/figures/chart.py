@@ -4,7 +4,7 @@ In any label, `_` starts a subscript, as in "γ_G". Hover text is shown as it is
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -19,11 +19,12 @@ Shape = Literal["circle", "square", "diamond", "triangle"]
 
 @dataclass(frozen=True)
 class Axis:
-    """`allowed` is how far a user may pan."""
+    """`allowed` is how far a user may pan. `ticks` name the positions 0, 1, 2, ... in place of numbers."""
 
     label: str
     span: tuple[float, float] | None = None
     allowed: tuple[float, float] | None = None
+    ticks: Sequence[str] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +103,8 @@ class Raster:
     y_span: tuple[float, float]
     keys: Sequence[Key]
     shades: Shades | None = None
+    breakdown: Mapping[str, Codes] = field(default_factory=dict)
+    """Named shares for each cell, as levels of `Shades`, which hover lists."""
 
 
 Layer = Line | Markers | Arrows | Area

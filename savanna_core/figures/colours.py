@@ -12,6 +12,7 @@ INK, MUTED, FAINT, PAPER = "#1d2521", "#59635d", "#b4bcb6", "#ffffff"
 GRASS, TREES = "#a87c00", "#1e6a43"
 SERIES = ("#0072b2", "#d55e00", "#8e4585", "#3aa6dc", "#5b5b5b", "#e0679f", "#3f3fb5", "#8a2f12")
 RAMPS = {
+    "probability": ("#fdfbf5", "#cfd8ea", "#8a9fd1", "#57519f", "#2b0f4d"),
     "grass": ("#fdfbef", "#f3dc7d", "#d29a1f", "#8c5306", "#432503"),
     "trees": ("#f8fbee", "#bfdf9b", "#5fae63", "#1f7247", "#08301f"),
 }

@@ -44,15 +44,21 @@ _DRAWING = threading.Lock()
 def figure_bytes(charts: Sequence[Chart], ending: str, dpi: int = DPI) -> bytes:
     """One file with a panel for each chart: maps side by side, other charts one above another."""
     with _DRAWING, matplotlib.rc_context(_STYLE):
-        beside = len(charts) > 1 and all(chart.raster for chart in charts)
+        beside = len(charts) > 1 and all(chart.raster or chart.y.ticks for chart in charts)
         rows, columns = (1, len(charts)) if beside else (len(charts), 1)
-        height = 3.8 if beside else 5.8 if rows == 1 else min(2.7 * rows, 9.5)
+        height = (
+            (1.6 + 0.16 * len(charts[0].y.ticks) if charts[0].y.ticks else 3.8)
+            if beside
+            else 5.8
+            if rows == 1
+            else min(2.7 * rows, 9.5)
+        )
         figure = Figure(figsize=(WIDTH_INCHES, height), layout="constrained")
         handles: dict[str, Artist] = {}
         for place, chart in enumerate(charts, 1):
             axes = figure.add_subplot(rows, columns, place, projection="3d" if chart.z else None)
             handles |= _draw(figure, axes, chart)
-            if beside:
+            if beside and chart.raster:
                 axes.label_outer()
         if handles:
             labels = [_text(label) for label in handles]
@@ -86,6 +92,8 @@ def _draw(figure: Figure, axes: Any, chart: Chart) -> dict[str, Artist]:
     for name, axis in zip("xyz", (chart.x, chart.y, chart.z), strict=True):
         if axis:
             axes.set(**{f"{name}label": _text(axis.label)}, **({f"{name}lim": axis.span} if axis.span else {}))
+    if chart.y.ticks:
+        axes.set_yticks(range(len(chart.y.ticks)), [_text(tick) for tick in chart.y.ticks])
     if chart.z:
         axes.view_init(elev=20, azim=-50)
         axes.set_box_aspect(None, zoom=0.9)

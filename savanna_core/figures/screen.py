@@ -97,6 +97,10 @@ def _axis(axis: Axis, grid: bool) -> Json:
     }
     if axis.span:
         settings["range"] = list(axis.span)
+    if axis.ticks:
+        settings.update(
+            tickvals=list(range(len(axis.ticks))), ticktext=list(map(marked_up, axis.ticks)), showgrid=False
+        )
     if axis.allowed:
         settings["minallowed"], settings["maxallowed"] = axis.allowed
     return settings
@@ -181,12 +185,12 @@ def _lookup(raster: Raster) -> Json:
         "shape": list(raster.cells.shape),
         "spans": [list(raster.x_span), list(raster.y_span)],
         "cells": packed(raster.cells),
+        "breakdown": {label: packed(levels) for label, levels in raster.breakdown.items()},
+        "steps": Shades.STEPS,
         "names": {str(key.value): key.label for key in raster.keys},
     }
     if shades := raster.shades:
-        lookup["shades"] = {
-            "levels": packed(shades.levels), "top": shades.top, "steps": Shades.STEPS, "unit": shades.unit,
-        }  # fmt: skip
+        lookup["shades"] = {"levels": packed(shades.levels), "top": shades.top, "unit": shades.unit}
     return lookup
 
 

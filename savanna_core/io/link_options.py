@@ -5,12 +5,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from savanna_core import limits
+from savanna_core.analysis.indices import METHODS
+from savanna_core.analysis.ranges import PERCENT
 from savanna_core.analysis.regime_map import BIOMASS_MEASURES
 from savanna_core.analysis.resilience import MOST_FIRES
+from savanna_core.analysis.sensitivity import HORIZON
 from savanna_core.analysis.trajectories import checked_starts
+from savanna_core.analysis.uncertainty import CHANCES
 from savanna_core.errors import InputError, quoted, unknown
 from savanna_core.io.numbers import exact, parse_number, split_list
-from savanna_core.models import Model
+from savanna_core.models import MODELS, Model
 from savanna_core.models.parameters import ANY, NON_NEGATIVE, POSITIVE, Limits, whole_number
 
 
@@ -85,6 +89,9 @@ def _starts(name: str, text: str, model: Model) -> list[dict[str, float]]:
     return starts
 
 
+TEXT = Option(lambda _, text, __: text)
+_PARAMETER_NAMES = dict.fromkeys(name for kind in MODELS.values() for name in kind.parameters)
+
 OPTIONS: dict[str, Option] = {
     "x": Option(_axis),
     "y": Option(_axis),
@@ -98,7 +105,7 @@ OPTIONS: dict[str, Option] = {
     "flat": SWITCH,
     "boundaries": SWITCH,
     "basins": SWITCH,
-    "tab": one_of(("main", "scenario", "fires", "frontier")),
+    "tab": one_of(("main", "scenario", "fires", "frontier", "uncertainty")),
     "along": Option(_axis),
     "amin": number(ANY),
     "amax": number(ANY),
@@ -115,6 +122,18 @@ OPTIONS: dict[str, Option] = {
     "cap_T": number(POSITIVE),
     "fires": numbers(NON_NEGATIVE, MOST_FIRES, (5.0,)),
     "horizon": number(POSITIVE, 15.0),
+    "method": one_of(METHODS),
+    "samples": count(None, 1),
+    "percent": number(PERCENT),
+    "grass0": number(NON_NEGATIVE, 1.0),
+    "trees0": number(NON_NEGATIVE, 1.0),
+    "span": number(HORIZON, 200.0),
+    "draws": count(500, 10),
+    "chance": one_of(CHANCES),
+    "job.sensitivity": TEXT,
+    "job.uncertainty": TEXT,
+    **{f"vary.{name}": SWITCH for name in _PARAMETER_NAMES},
+    **{f"{end}.{name}": number(ANY) for name in _PARAMETER_NAMES for end in ("low", "high")},
     "starts": Option(_starts),
     "years": number(POSITIVE, 100.0),
     "step": number(POSITIVE),

@@ -2,7 +2,7 @@
 
 import math
 
-from savanna_core.arrays import Floats
+from savanna_core.arrays import Floats, Indices
 from savanna_core.kernels.compiler import compiled
 
 Point = tuple[float, float, float]
@@ -80,3 +80,9 @@ def logistic_step(biomass: float, rate: float, crowding: float, step: float) -> 
     if rate < 0.0:
         return biomass * decay / (1.0 + crowding * biomass * phi)
     return min(1.0 / (decay / biomass + crowding * phi), 1e100)
+
+
+@compiled
+def assign(vector: Floats, columns: Indices, values: Floats, point: int) -> None:
+    for i in range(columns.size):
+        vector[columns[i]] = values[point, i]

@@ -228,6 +228,20 @@ class Model(ParameterSet, ABC):
         in_parallel(run, len(starts), 32)
         return reached, int(steps.sum())
 
+    def final_biomass(self, points: Points, start: Floats, years: float) -> Floats:
+        """Biomass after `years` at each point, by adaptive steps; under pulses, its mean over the last interval."""
+        columns, values, shape = self._columns(points)
+        intervals = np.broadcast_to(ratio(1.0, self.fire_frequency(points)), shape).flatten()
+        finals, origin = np.empty((len(values), len(self.variables))), tuple(pad_points(start[None])[0].tolist())
+
+        def run(part: slice) -> None:
+            self._loops.final_biomass(
+                self._vector, columns, values[part], intervals[part], origin, float(years), finals[part]
+            )
+
+        in_parallel(run, len(values), 100)
+        return finals.reshape(*shape, -1)
+
     def first_return(self, G: float, T: float, horizon: float) -> tuple[float, float]:
         """The grass, and the years passed, when trees next fall through `T`. NaN if not within `horizon`."""
         return self._loops.first_return(self._vector, (float(G), float(T), 0.0), float(horizon))

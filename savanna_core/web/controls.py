@@ -56,9 +56,9 @@ def select(key: str, label: str, choices: Mapping[str, str], default: str | None
     return html.Div([html.Label([html.Span(rich(label)), menu]), fault_line(key)], className="control")
 
 
-def switch(key: str, label: str) -> html.Label:
-    box = native_input({"type": "checkbox", "id": f"switch-{key}", **data(key=key, default="0")})
-    return html.Label([box, label], className="switch")
+def switch(key: str, label: str, on: bool = False) -> html.Label:
+    box = native_input({"type": "checkbox", "id": f"switch-{key}", **data(key=key, default=str(int(on)))})
+    return html.Label([box, html.Span(rich(label))], className="switch")
 
 
 def setter(label: Any, changes: str, className: str = "") -> html.Button:
@@ -132,9 +132,9 @@ def toolbar(*items: Any) -> Static:
     return Static(html.Div(list(items), className="toolbar"))
 
 
-def slot(name: str, tag: Any = html.Div, className: str = "") -> Any:
+def slot(name: Any, tag: Any = html.Div, className: str = "") -> Any:
     """A place for content that an answer gives as `Output(name, "content")`."""
-    return tag(Static(id=name), className=className, **data(slot=name))
+    return tag(Static(id=name), className=className, **data(slot=name if isinstance(name, str) else ""))
 
 
 def attachment(name: str, label: str, forgets: Sequence[str] = (), **uploader_options: str) -> html.Div:

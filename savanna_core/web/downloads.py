@@ -7,6 +7,7 @@ from flask import Flask, Response, request
 
 from savanna_core.errors import InputError, unknown
 from savanna_core.exports import PRODUCTS
+from savanna_core.web.job_panels import finished_request
 from savanna_core.web.panels import Ask
 
 MEDIA_TYPES = {
@@ -29,7 +30,9 @@ def add_download_route(server: Flask) -> None:
                 raise unknown("download", name, PRODUCTS)
             files = request.get_json(silent=True)
             ask = Ask.read({"link": request.query_string.decode(errors="replace"), "files": files})
-            data = PRODUCTS[name].render(ending, ask.request)
+            data = PRODUCTS[name].render(
+                ending, finished_request(ask.view, name) if PRODUCTS[name].plan else ask.request
+            )
         except InputError as error:
             return Response(str(error), 400, mimetype="text/plain")
         disposition = f'attachment; filename="savanna-{name}.{ending}"'

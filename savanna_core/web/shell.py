@@ -12,6 +12,7 @@ from savanna_core.io.parameter_files import read_parameters
 from savanna_core.models import MODELS
 from savanna_core.web.attachments import check_attachment
 from savanna_core.web.controls import aria, data
+from savanna_core.web.job_panels import edit_job
 from savanna_core.web.panels import Ask, answers, channel, decoded
 from savanna_core.web.sidebar import sidebar
 from savanna_core.web.static import Static
@@ -87,6 +88,8 @@ def _edit(ask: Ask) -> list[Any]:
         file = read_parameters(decoded(ask.message["file"]), ask.view.model)
         edited = ask.view.with_model(file.model)
         ask.reply["note"] = " ".join([*file.notes(), *file.model.cautions().values()])
+    elif ask.text("key") in ("run", "cancel"):
+        edited = edit_job(ask.view, ask.text("key"), ask.text("text"))
     elif ask.text("key") == "add_start":
         edited = with_added_start(ask.view, ask.text("text"))
     else:

@@ -58,7 +58,7 @@ def _model_picker(model: ParameterSet) -> html.Div:
         html.Button(
             [html.B(kind.title), html.Span(kind.summary, className="hint")],
             type="button",
-            **data(model=name),
+            **data(edit="model", text=name),
             **aria(current=str(name == model.name).lower()),
         )
         for name, kind in MODELS.items()

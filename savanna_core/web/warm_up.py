@@ -24,6 +24,7 @@ def warm_up() -> None:
 
 def _exercise(model: Model) -> None:
     Fates(model)
+    model.final_biomass({}, model.states()[-1].point, years=1)
     regime_map(model, **{name: model.usual_range(name) for name in model.default_axes})
     simulate(model, dict.fromkeys(model.variable_names, 1.0), years=1)
     if len(model.variables) == 2 and not model.has_fire_events:

@@ -45,8 +45,8 @@ class Dashboard:
         return self.settle()
 
     def type(self, key, text):
-        self.page.fill(f"#field-{key}", text)
-        self.page.press(f"#field-{key}", "Enter")
+        self.page.fill(f'[id="field-{key}"]', text)
+        self.page.press(f'[id="field-{key}"]', "Enter")
         return self.settle()
 
     def choose(self, key, value):
@@ -55,7 +55,7 @@ class Dashboard:
 
     def pick(self, model):
         self.page.click(".picker summary")
-        self.page.click(f"[data-model={model}]")
+        self.page.click(f"[data-edit=model][data-text={model}]")
         return self.settle()
 
     def press(self, name):
@@ -70,7 +70,7 @@ class Dashboard:
     def toggle(self, key, menu=None):
         if menu:
             self.open_menu(menu)
-        self.page.click(f"#switch-{key}")
+        self.page.click(f'[id="switch-{key}"]')
         self.page.keyboard.press("Escape")
         return self.settle()
 
@@ -92,7 +92,7 @@ class Dashboard:
         return self.page.inner_text(selector)
 
     def value(self, key):
-        return self.page.input_value(f"#field-{key}")
+        return self.page.input_value(f'[id="field-{key}"]')
 
     def pairs(self):
         return self.page.evaluate("Object.fromEntries(new URLSearchParams(location.search))")

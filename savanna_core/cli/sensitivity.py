@@ -1,0 +1,67 @@
+"""savanna sensitivity and uncertainty."""
+
+import argparse
+
+from savanna_core.analysis.indices import METHODS
+from savanna_core.analysis.uncertainty import CHANCES
+from savanna_core.cli.common import (
+    Commands,
+    Options,
+    add_command,
+    add_scheduler_flag,
+    add_window_flags,
+    deliver,
+    read_span,
+    read_view,
+    run_slow,
+    say,
+    windowed_request,
+)
+from savanna_core.exports import PRODUCTS
+from savanna_core.exports.products import Request
+from savanna_core.io.links import View
+
+
+def add_commands(commands: Commands) -> None:
+    parser = add_command(commands, "sensitivity", _sensitivity, "which parameters matter for the final biomass")
+    parser.add_argument("--method", choices=list(METHODS), help="default prcc")
+    parser.add_argument("--samples", help="the sample size (default: 2000, 7500 or 4096, by method)")
+    parser.add_argument("--grass", dest="grass0", metavar="BIOMASS", help="the grass to start from (default 1 t/ha)")
+    parser.add_argument("--trees", dest="trees0", metavar="BIOMASS", help="the trees to start from (default 1 t/ha)")
+    parser.add_argument("--years", dest="span", metavar="YEARS", help="the horizon (default 200)")
+    _add_sampling_flags(parser)
+
+    parser = add_command(commands, "uncertainty", _uncertainty, "the likeliest regime on the map, and its probability")
+    add_window_flags(parser)
+    parser.add_argument("--draws", help="how many parameter sets (default 500)")
+    parser.add_argument("--chance", choices=list(CHANCES), help="the probability that a figure shows")
+    _add_sampling_flags(parser)
+
+
+def _add_sampling_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--vary", metavar="NAME[=LOW:HIGH]", action="append", help="vary only these; repeatable")
+    parser.add_argument("--percent", help="vary within this percentage of each value, not over its plausible range")
+    parser.add_argument("--seed", help="default 0")
+    add_scheduler_flag(parser)
+
+
+def _sampled_view(options: Options, *flags: str) -> View:
+    view = read_view(options, "percent", "seed", *flags)
+    if not options.vary:
+        return view
+    texts: dict[str, str | None] = {f"vary.{name}": "0" for name in view.model.parameters}
+    for name, low, high in (read_span(view.model, text, "--vary") for text in options.vary):
+        texts |= {f"vary.{name}": "1", f"low.{name}": low, f"high.{name}": high}
+    return view.with_options(**texts)
+
+
+def _sensitivity(options: Options) -> None:
+    view = _sampled_view(options, "method", "samples", "grass0", "trees0", "span")
+    request = run_slow(PRODUCTS["sensitivity"], Request(view), options)
+    say(" ".join(request.result.sentences()))
+    deliver(PRODUCTS["sensitivity"], request, options.output)
+
+
+def _uncertainty(options: Options) -> None:
+    request = windowed_request(options, _sampled_view(options, "draws", "chance"))
+    deliver(PRODUCTS["uncertainty"], run_slow(PRODUCTS["uncertainty"], request, options), options.output)

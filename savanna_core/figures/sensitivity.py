@@ -1,0 +1,62 @@
+"""Ranked sensitivity indices, and the uncertainty map."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from savanna_core.analysis.contours import join_pieces
+from savanna_core.analysis.sensitivity import OUTPUTS, Sensitivity
+from savanna_core.analysis.uncertainty import CHANCES, UncertaintyMap
+from savanna_core.analysis.window import Window
+from savanna_core.figures.chart import Area, Axis, Chart, Layer, Line, Markers, Shades
+from savanna_core.figures.colours import INK, RAMPS
+from savanna_core.figures.maps import levels_of, map_chart
+
+# The label, colour and half height of each index's bars. The wider is drawn first.
+_BARS = {
+    "prcc": ("PRCC", "#6f9fd0", 0.36),
+    "total": ("Total index: with interactions", "#b9d0e8", 0.38),
+    "first_order": ("First-order index: alone", "#4a7fb5", 0.2),
+}
+
+
+def sensitivity_charts(result: Sensitivity) -> list[Chart]:
+    """Trees, then grass."""
+    return [_ranked_bars(result, output) for output in reversed(OUTPUTS) if output in result.indices]
+
+
+def _ranked_bars(result: Sensitivity, output: str) -> Chart:
+    order = result.ranking(output)[::-1]
+    parameters = [result.model.parameters[list(result.ranges)[place]] for place in order]
+    layers: list[Layer] = []
+    whiskers: list[Layer] = []
+    for index, all_rows in reversed(result.indices[output].items()):
+        (label, colour, half), rows = _BARS[index], all_rows[order]
+        lift = 0.3 if index == "total" else 0.0
+        bars = [
+            np.array([(0, y - half), (v, y - half), (v, y + half), (0, y + half), (0, y - half)])
+            for y, v in enumerate(rows[:, 0])
+        ]
+        spans = [np.array([(low, y + lift), (high, y + lift)]) for y, (_, low, high) in enumerate(rows)]
+        hover = [
+            f"{p.label}: {v:.3f} ({low:.3f} to {high:.3f})" for p, (v, low, high) in zip(parameters, rows, strict=True)
+        ]
+        layers.append(Area(join_pieces(bars), colour, label, 1.0))
+        tips = np.stack([rows[:, 0], np.arange(len(rows)) + lift], axis=1)
+        whiskers += [Line(join_pieces(spans), INK, "95% interval", 1), Markers(tips, INK, size=3, hover=hover)]
+    x = Axis("PRCC", (-1, 1)) if result.method == "prcc" else Axis("Share of the variance", (-0.02, 1.02))
+    y = Axis("", (-0.7, len(order) - 0.3), ticks=[p.symbol for p in parameters])
+    return Chart(x, y, [*layers, *whiskers], title=f"Final biomass of {OUTPUTS[output]}")
+
+
+def uncertainty_charts(result: UncertaintyMap, window: Window, chance: str) -> list[Chart]:
+    """The likeliest regime, then one probability. Hover on either gives every regime's."""
+    chart = map_chart(result.likeliest, window)
+    assert chart.raster
+    breakdown = {regime.label: levels_of(count / result.draws, 1.0) for regime, count in result.counts.items()}
+    raster = replace(chart.raster, breakdown=breakdown)
+    shades = Shades(levels_of(result.probability(chance), 1.0), CHANCES[chance], "", 1.0, RAMPS["probability"])
+    return [
+        replace(chart, raster=raster, title="The likeliest regime"),
+        replace(chart, raster=replace(raster, shades=shades), title=CHANCES[chance]),
+    ]

@@ -1,0 +1,80 @@
+"""Starting, watching and cancelling a job from a page. The job's name is kept in the address."""
+
+from dataclasses import replace
+from typing import Any
+
+from dash import html
+
+from savanna_core.errors import InputError, unknown
+from savanna_core.exports import PRODUCTS
+from savanna_core.exports.products import Request
+from savanna_core.io.links import View
+from savanna_core.web.controls import aria, data, fault_line
+from savanna_core.web.jobs import CANCELLED, Job
+from savanna_core.web.panels import Ask
+
+POLL_MILLISECONDS = 400
+# These choose how a result is shown, not what is computed.
+DISPLAY_KEYS = ("chance", "tab")
+
+
+def run_button(product: str) -> html.Div:
+    button = html.Button("Run", type="button", className="primary", **data(edit="run", text=product))
+    return html.Div([button, fault_line("run")], className="control")
+
+
+def edit_job(view: View, action: str, product: str) -> View:
+    """Cancel the view's job for `product` and, if the action is "run", start another."""
+    slow = {name: plan for name, entry in PRODUCTS.items() if (plan := entry.plan)}
+    if product not in slow:
+        raise unknown("job", product, slow)
+    if action == "run":
+        slow[product](Request(view, served=True))
+    try:
+        Job.find(view[f"job.{product}"]).stop(CANCELLED)
+    except InputError:
+        if action != "run":
+            raise
+    return (
+        view.with_options(**{f"job.{product}": Job.start(product, _settings(view)).folder.name})
+        if action == "run"
+        else view
+    )
+
+
+def finished_request(view: View, product: str) -> Request:
+    """The job's own settings with its result, shown as `view` asks."""
+    job = Job.find(view[f"job.{product}"])
+    name, settings = job.task()
+    if name != product:
+        raise InputError("No result is kept for this view. Press Run.")
+    return Request(
+        settings.with_options(**{k: view.texts.get(k) for k in DISPLAY_KEYS}), served=True, result=job.result()
+    )
+
+
+def job_status(ask: Ask, product: str) -> tuple[Any, Request | None]:
+    """What to tell the user, and the finished request if there is one."""
+    view = ask.view
+    if view[f"job.{product}"] is None:
+        return None, None
+    try:
+        if (job := Job.find(view[f"job.{product}"])).is_running():
+            ask.reply["poll"] = POLL_MILLISECONDS
+            share = job.progress()
+            cancel = html.Button("Cancel", type="button", **data(edit="cancel", text=product))
+            bar = html.Progress(value=str(share), max=1, **aria(label="Progress"))
+            return html.Div([bar, html.Span(f"{share:.0%}" if share else "Starting…"), cancel], className="job"), None
+        request = finished_request(view, product)
+    except InputError as error:
+        return html.P(str(error), className="caution", role="status"), None
+    stale = _settings(request.view).to_pairs() != _settings(view).to_pairs()
+    return html.P(
+        "The settings have changed since this run. Press Run to update it.", className="caution"
+    ) if stale else None, request
+
+
+def _settings(view: View) -> View:
+    return replace(
+        view, texts={k: text for k, text in view.texts.items() if not k.startswith("job.") and k not in DISPLAY_KEYS}
+    )

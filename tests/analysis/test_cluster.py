@@ -1,0 +1,44 @@
+import os
+import signal
+import socket
+
+import numpy as np
+import pytest
+from distributed import LocalCluster
+
+from savanna_core import InputError, RainfallFire, sensitivity, uncertainty_map
+from savanna_core.analysis import chunks
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as running:
+        yield running
+
+
+def test_a_cluster_gives_identical_results(cluster):
+    here, there = (
+        sensitivity(RainfallFire(), "sobol", samples=512, resamples=20, scheduler=address).to_frame()
+        for address in (None, cluster.scheduler_address)
+    )
+    assert here.equals(there)
+
+
+def test_also_when_a_worker_is_killed_midway(cluster):
+    victims = [cluster.workers[0].pid]
+
+    def kill_one(share):
+        if share > 0.3 and victims:
+            os.kill(victims.pop(), signal.SIGKILL)
+
+    arguments = {"draws": 200, "W": np.linspace(0, 2000, 60), "f": np.linspace(0, 2, 60)}
+    there = uncertainty_map(RainfallFire(), scheduler=cluster.scheduler_address, progress=kill_one, **arguments)
+    assert not victims and there.to_frame().equals(uncertainty_map(RainfallFire(), **arguments).to_frame())
+
+
+def test_a_scheduler_that_does_not_answer(monkeypatch):
+    monkeypatch.setattr(chunks, "CONNECT_SECONDS", 1)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        with pytest.raises(InputError, match="No Dask scheduler answers"):
+            uncertainty_map(RainfallFire(), scheduler=f"tcp://127.0.0.1:{closed.getsockname()[1]}")

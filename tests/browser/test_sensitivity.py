@@ -1,0 +1,25 @@
+import io
+
+import pandas as pd
+
+
+def test_starting_cancelling_and_finishing_a_job(app):
+    app.open("/sensitivity").type("samples", "10").press("Run")
+    assert "too small" in app.text("[data-fault=run]")
+    app.type("samples", "1 000 000").press("Run")
+    assert app.page.get_by_role("progressbar").is_visible()
+    app.press("Cancel").page.get_by_text("Cancelled.").wait_for()
+
+    app.type("samples", "300").toggle("vary.W", "Parameters and ranges").press("Run")
+    app.page.get_by_text("For trees, what matters most").wait_for(timeout=90_000)
+    table = pd.read_csv(io.BytesIO(app.download("sensitivity.csv")))
+    assert len(table) == 48 and "W" not in set(table.parameter)
+    assert "settings have changed" in app.type("seed", "5").text("[data-slot=sensitivity-status]")
+
+
+def test_the_uncertainty_map_survives_a_reload_and_gives_a_breakdown(app):
+    app.open("/sensitivity?tab=uncertainty&draws=50").press("Run").page.reload()
+    app.page.get_by_text("Over 50 draws of 23 parameters").wait_for(timeout=90_000)
+    app.settle().page.locator(".nsewdrag").first.hover()
+    assert app.page.locator("#hover-tip").inner_text().count("%") > 1
+    assert b"Probability that forest is stable" in app.choose("chance", "forest").download("uncertainty.svg")
