@@ -34,7 +34,7 @@
     for (const label of document.querySelectorAll("[data-attached]")) {
       const file = files[label.dataset.attached];
       label.hidden = !file;
-      label.firstChild.textContent = file?.name ?? "";
+      label.title = label.firstChild.textContent = file?.name ?? "";
     }
   });
 

@@ -81,16 +81,22 @@
       savanna.edit(key, { key, text });
     }
     const setter = event.target.closest?.("[data-set]");
-    if (setter) {
-      const changes = [...new URLSearchParams(setter.dataset.set)].map(([key, value]) => [key, value || null]);
-      savanna.afterEdits(() => {
-        savanna.showNote("parameters", "");
-        savanna.showFault("parameters", "");
-        savanna.change(Object.fromEntries(changes));
-        for (const [key] of changes) all(`[data-key="${key}"]`).forEach((control) => show(control, true));
-      });
-    }
+    if (setter) savanna.apply(setter.dataset.set);
   });
+
+  // Changes written as in a link. An empty value returns a key to its default.
+  savanna.apply = (text) =>
+    savanna.afterEdits(() => {
+      const changes = [...new URLSearchParams(text)].map(([key, value]) => [key, value || null]);
+      savanna.showNote("parameters", "");
+      savanna.showFault("parameters", "");
+      savanna.change(Object.fromEntries(changes));
+      for (const [key] of changes) all(`[data-key="${key}"]`).forEach((control) => show(control, true));
+    });
+
+  // An answer may bring controls of its own, such as a table's columns.
+  document.addEventListener("savanna:answered", ({ target }) =>
+    requestAnimationFrame(() => target.querySelectorAll("[data-slot] [data-key]").forEach((c) => show(c, c.tagName === "SELECT"))));
 
   const closeMenus = (except) => all("details.menu[open]").forEach((menu) => menu.contains(except) || (menu.open = false));
   document.addEventListener("pointerdown", (event) => closeMenus(event.target));

@@ -71,18 +71,16 @@
 
   const watched = new WeakSet();
   function tendPlots() {
-    for (const plot of document.querySelectorAll(".map .js-plotly-plot")) {
-      if (plot.on && !watched.has(plot)) {
-        watched.add(plot);
+    for (const plot of document.querySelectorAll(".js-plotly-plot")) {
+      const isMap = plot.closest(".map");
+      if (isMap) placeMarker(plot);
+      if (!plot.on || watched.has(plot)) continue;
+      watched.add(plot);
+      plot.on("plotly_click", ({ points }) => points[0].customdata && savanna.apply(points[0].customdata));
+      if (plot.closest(".spanned")) plot.on("plotly_relayout", (event) => spanChosen(plot, event));
+      if (isMap) {
         plot.on("plotly_relayout", (event) => zoomed(plot, event));
         plot.on("plotly_react", () => placeMarker(plot));
-      }
-      placeMarker(plot);
-    }
-    for (const plot of document.querySelectorAll(".spanned .js-plotly-plot")) {
-      if (plot.on && !watched.has(plot)) {
-        watched.add(plot);
-        plot.on("plotly_relayout", (event) => spanChosen(plot, event));
       }
     }
   }

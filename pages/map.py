@@ -6,18 +6,15 @@ from typing import Any
 import dash
 from dash import ALL, Output, html
 
-from savanna_core.analysis.point import point_report
 from savanna_core.analysis.regime_map import BIOMASS_MEASURES
-from savanna_core.exports.dynamics import point_portrait
 from savanna_core.exports.maps import view_regimes
-from savanna_core.figures.dynamics import portrait_chart
-from savanna_core.figures.screen import plotly_figure
 from savanna_core.io.links import View
 from savanna_core.models import Model, fire_variants
 from savanna_core.web import controls, reports
 from savanna_core.web.comparison import comparison_layout, draw_comparison
-from savanna_core.web.maps import LEGEND_REST, WINDOW_KEYS, axes_menu, live_map, map_figure, map_graph
+from savanna_core.web.maps import LEGEND_REST, axes_menu, live_map, map_figure, map_graph
 from savanna_core.web.panels import Ask, answers, panel
+from savanna_core.web.point import point_panel
 from savanna_core.web.tipping import regime_legend
 
 dash.register_page(__name__, path="/", name="Map", order=0, accepts=Model, rebuilds="compare")
@@ -64,17 +61,7 @@ def layout(view: View) -> html.Div:
         className="stage",
         label="Map",
     )
-    point = panel(
-        "point",
-        controls.slot("point-verdict"),
-        controls.graph("point-portrait", "Phase portrait at the chosen point", "small", toolbar=False),
-        controls.slot("point-legend", html.Ul, "legend small"),
-        controls.slot("point-numbers"),
-        ignores=[*WINDOW_KEYS, "colour", "curves", "boundaries"],
-        className="side",
-        label="The chosen point",
-    )
-    return html.Div([the_map, point], className="split")
+    return html.Div([the_map, point_panel("side")], className="split")
 
 
 @answers("map", Output("map", "figure"), Output("quick-legend", "content"), Output("map-legend", "content"))
@@ -92,24 +79,6 @@ def draw_map(ask: Ask) -> list[Any]:
 @answers("regimes", Output("regime-legend", "content"))
 def list_regimes(ask: Ask) -> list[Any]:
     return [regime_legend(view_regimes(ask.request)) if ask.view["colour"] == "regime" else []]
-
-
-@answers(
-    "point",
-    Output("point-verdict", "content"),
-    Output("point-portrait", "figure"),
-    Output("point-legend", "content"),
-    Output("point-numbers", "content"),
-)
-def describe_point(ask: Ask) -> list[Any]:
-    model = ask.view.dynamical
-    report, chart = point_report(model), portrait_chart(point_portrait(ask.view, arrows=8))
-    return [
-        reports.verdict(report, list(ask.view.window.spans)),
-        plotly_figure(chart, legend=False),
-        reports.legend(chart),
-        reports.numbers(report),
-    ]
 
 
 answers(

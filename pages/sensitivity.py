@@ -23,15 +23,15 @@ dash.register_page(
 INTRODUCTIONS = {
     "sensitivity": "Run the model thousands of times, with parameters drawn from their ranges, and rank them by their "
     "effect on the final trees and grass. Where several states are stable, the start and the years matter too.",
-    "uncertainty": "Draw the map hundreds of times, with the other parameters drawn from their ranges, to see where its "
-    "colours can be trusted. Point at a cell for the chance of each regime.",
+    "uncertainty": "Make the map hundreds of times, with the other parameters drawn from their ranges, to see where "
+    "its colours can be trusted. Point at a cell for its chances.",
 }
 
 
 def layout(view: View) -> list[Any]:
     product = "uncertainty" if view["tab"] == "uncertainty" else "sensitivity"
     if product == "sensitivity":
-        own = [
+        own: list[Any] = [
             controls.select("method", "Method", {name: method.title for name, method in METHODS.items()}),
             controls.field("samples", "Sample size", placeholder=str(METHODS[view["method"]].usual_size)),
             controls.field("grass0", "Start: grass", "1"),

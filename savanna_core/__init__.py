@@ -3,6 +3,7 @@
 from savanna_core.analysis.basins import find_basins
 from savanna_core.analysis.boundaries import find_boundaries
 from savanna_core.analysis.branches import branch_diagram
+from savanna_core.analysis.calibration import fit_capacity
 from savanna_core.analysis.comparison import compare_fire
 from savanna_core.analysis.cycles import limit_cycles
 from savanna_core.analysis.regime_map import regime_map
@@ -11,12 +12,14 @@ from savanna_core.analysis.resilience import fire_resilience
 from savanna_core.analysis.safety import assess_safety
 from savanna_core.analysis.scenarios import Course, run_scenario
 from savanna_core.analysis.sensitivity import sensitivity
+from savanna_core.analysis.sites import classify_sites
 from savanna_core.analysis.tipping import tipping_points
 from savanna_core.analysis.trajectories import simulate
 from savanna_core.analysis.uncertainty import uncertainty_map
 from savanna_core.analysis.viability import assess_viability
 from savanna_core.errors import InputError
 from savanna_core.io.parameter_files import read_parameters
+from savanna_core.io.site_files import read_sites
 from savanna_core.models import MODELS, Harvest, Model, PulseFire, RainfallFire, RainfallPulse, SizeStructured
 from savanna_core.models.states import Regime, State
 from savanna_core.version import __version__
@@ -37,13 +40,16 @@ __all__ = [
     "assess_safety",
     "assess_viability",
     "branch_diagram",
+    "classify_sites",
     "compare_fire",
     "find_basins",
     "find_boundaries",
     "find_regimes",
     "fire_resilience",
+    "fit_capacity",
     "limit_cycles",
     "read_parameters",
+    "read_sites",
     "regime_map",
     "run_scenario",
     "sensitivity",

@@ -49,6 +49,7 @@ class Sensitivity:
             leaders = [
                 f"{self.model.parameters[names[place]].label.lower()} ({rows[place, 0]:{'+' * (index == 'prcc')}.2f})"
                 for place in self.ranking(output)[:3]
+                if abs(rows[place, 0]) >= min(0.005, abs(rows[:, 0]).max())
             ]
             measure = "PRCC" if index == "prcc" else "total index"
             lines.append(f"For {plants}, what matters most, by {measure}, is {join_words(leaders, 'and then')}.")

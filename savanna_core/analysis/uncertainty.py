@@ -52,8 +52,8 @@ class UncertaintyMap:
     def sentences(self) -> list[str]:
         sureness = self.probability()
         return [
-            f"Over {self.draws:,} draws of {len(self.ranges)} parameters, one regime has a probability of 90% or more on "
-            f"{(sureness >= 0.9).mean():.0%} of this window. On {(sureness < 0.5).mean():.0%} of it, none reaches 50%."
+            f"Over {self.draws:,} draws of {len(self.ranges)} parameters, one regime has a probability of 90% or more "
+            f"on {(sureness >= 0.9).mean():.0%} of this window. On {(sureness < 0.5).mean():.0%}, none reaches 50%."
         ]
 
     def to_frame(self) -> pd.DataFrame:

@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from savanna_core.cli import explore, harvest, sensitivity, serve, tipping
+from savanna_core.cli import explore, field, harvest, sensitivity, serve, tipping
 from savanna_core.errors import InputError
 from savanna_core.version import __version__
 
@@ -17,7 +17,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"savanna {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for group in (serve, explore, tipping, harvest, sensitivity):
+    for group in (serve, explore, tipping, harvest, sensitivity, field):
         group.add_commands(commands)
     options = parser.parse_args(arguments)
     try:

@@ -1,6 +1,6 @@
 """What a view shows, as charts and tables, and those as files. The pages and the command line share it."""
 
-from savanna_core.exports import dynamics, harvest, maps, sensitivity, tipping
+from savanna_core.exports import dynamics, field, harvest, maps, sensitivity, tipping
 from savanna_core.exports.products import Product
 from savanna_core.io.parameter_files import parameter_table
 
@@ -12,6 +12,7 @@ PRODUCTS = {
         *dynamics.PRODUCTS,
         *tipping.PRODUCTS,
         *harvest.PRODUCTS,
+        *field.PRODUCTS,
         *sensitivity.PRODUCTS,
     )
 }

@@ -48,6 +48,10 @@ class Product:
     beside: Callable[[Request], dict[str, pd.DataFrame]] = lambda _: {}
     plan: Callable[[Request], Callable[[], Any]] | None = None
     """For a slow product: checks a request at once, and gives the work to be done."""
+    positional: str = ""
+    """The file that the command takes with no flag."""
+    more_files: Callable[[Request], dict[str, bytes]] | None = None
+    """Files in other formats, by name. The first is the product as a GeoTIFF."""
 
     def prepared(self, request: Request) -> Request:
         return replace(request, result=self.plan(request)()) if self.plan and request.result is None else request
@@ -61,6 +65,8 @@ class Product:
             raise InputError(f"Cannot save this as {quoted('.' + ending)}. Use one of: {', '.join(self.formats)}.")
 
     def render(self, ending: str, request: Request) -> bytes:
+        if ending == "tif" and self.more_files:
+            return next(iter(self.more_files(request).values()))
         self.check_format(ending)
         request = self.prepared(request)
         if self.charts is None or ending in TABLE_FORMATS:
@@ -76,6 +82,7 @@ class Product:
         }
         files |= {f"{name}.csv": table_bytes(frame) for name, frame in tables.items()}
         files |= {_input_name(name, data): data for name, data in request.files.items()}
+        files |= self.more_files(request) if self.more_files else {}
         files["README.txt"] = self._read_me(request).encode("utf-8-sig")
         buffer = io.BytesIO()
         with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as bundle:
@@ -85,7 +92,10 @@ class Product:
 
     def _read_me(self, request: Request) -> str:
         size = " --size {}x{}".format(*request.size) if request.size else ""
-        size += "".join(f" --{name} {_input_name(name, data)}" for name, data in request.files.items())
+        size += "".join(
+            f"{'' if name == self.positional else f' --{name}'} {_input_name(name, data)}"
+            for name, data in request.files.items()
+        )
         return (
             f"{credit(request.view.model)}\n\n"
             f"{self.name}.csv holds the data, and parameters.csv every parameter.\n\nTo draw the figure again:\n\n"

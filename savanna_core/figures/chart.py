@@ -51,6 +51,8 @@ class Markers:
     captions: Sequence[str] = ()
     role: str = ""
     """Lets the browser find these markers."""
+    links: Sequence[str] = ()
+    """For each marker, the changes to the view that a click on it makes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +122,7 @@ class Chart:
     raster: Raster | None = None
     z: Axis | None = None
     title: str = ""
+    same_scale: bool = False
 
 
 def parameter_label(parameter: Parameter) -> str:

@@ -92,6 +92,8 @@ def _draw(figure: Figure, axes: Any, chart: Chart) -> dict[str, Artist]:
     for name, axis in zip("xyz", (chart.x, chart.y, chart.z), strict=True):
         if axis:
             axes.set(**{f"{name}label": _text(axis.label)}, **({f"{name}lim": axis.span} if axis.span else {}))
+    if chart.same_scale:
+        axes.set_aspect("equal")
     if chart.y.ticks:
         axes.set_yticks(range(len(chart.y.ticks)), [_text(tick) for tick in chart.y.ticks])
     if chart.z:

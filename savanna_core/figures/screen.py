@@ -61,6 +61,9 @@ def plotly_figure(chart: Chart, legend: bool = True) -> Json:
         layout["margin"] = {"l": 0, "r": 0, "t": 0, "b": 0}
     else:
         layout["xaxis"], layout["yaxis"] = (_axis(axis, grid=chart.raster is None) for axis in (chart.x, chart.y))
+    if chart.same_scale:
+        layout["xaxis"]["constrain"] = "domain"
+        layout["yaxis"].update(scaleanchor="x", constrain="domain")
     if chart.raster:
         layout["images"] = [_image(chart.raster)]
         layout["meta"] = {
@@ -153,6 +156,8 @@ def _markers(layer: Markers, solid: bool) -> Json:
     settings: Json = {"mode": "markers", "marker": marker, "meta": layer.role}
     if layer.hover:
         settings.update(hoverinfo="text", hovertext=[html.escape(text, quote=False) for text in layer.hover])
+    if layer.links:
+        settings["customdata"] = list(layer.links)
     if layer.captions:
         settings.update(mode="markers+text", text=list(map(marked_up, layer.captions)), textposition="top center")
     return settings

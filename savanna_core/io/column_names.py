@@ -28,6 +28,7 @@ _PATTERNS = {
     r"|(couvert|couverture|recouvrement)( (ligneu\w+|arbore\w*))?)\b.*",
     "tree_biomass": r"(observed )?((tree|woody) ?biomass|agb"
     r"|biomasse (ligneuse|arboree|des arbres|arbres?)|trees|arbres|t(?= t ha|$))\b.*",
+    "biomass": r"(standing |total )?biomasse?\b.*",
     "grass_biomass": r"(observed )?((grass|herbaceous) ?biomass"
     r"|biomasse (herbacee|d herbe|herbes?)|grass|herbes?|g(?= t ha|$))\b.*",
 }

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from savanna_core import limits
+from savanna_core.analysis.calibration import CURVES, QUANTILE
 from savanna_core.analysis.indices import METHODS
 from savanna_core.analysis.ranges import PERCENT
 from savanna_core.analysis.regime_map import BIOMASS_MEASURES
 from savanna_core.analysis.resilience import MOST_FIRES
 from savanna_core.analysis.sensitivity import HORIZON
+from savanna_core.analysis.sites import CHANGE
 from savanna_core.analysis.trajectories import checked_starts
 from savanna_core.analysis.uncertainty import CHANCES
 from savanna_core.errors import InputError, quoted, unknown
@@ -52,8 +54,11 @@ def numbers(allowed: Limits, most: int, default: tuple[float, ...] = ()) -> Opti
     return Option(read, default, lambda name, text: ";".join(_tidy_number(name, part) for part in split_list(text)))
 
 
+_PERCENTAGES = ("percent", "rainchange", "firechange")
+
+
 def _tidy_number(name: str, text: str) -> str:
-    return exact(parse_number(text, name))
+    return exact(parse_number(text.removesuffix("%") if name in _PERCENTAGES else text, name))
 
 
 def one_of(choices: Collection[str]) -> Option:
@@ -105,7 +110,7 @@ OPTIONS: dict[str, Option] = {
     "flat": SWITCH,
     "boundaries": SWITCH,
     "basins": SWITCH,
-    "tab": one_of(("main", "scenario", "fires", "frontier", "uncertainty")),
+    "tab": one_of(("main", "scenario", "fires", "frontier", "uncertainty", "fit", "landscape")),
     "along": Option(_axis),
     "amin": number(ANY),
     "amax": number(ANY),
@@ -134,6 +139,15 @@ OPTIONS: dict[str, Option] = {
     "job.uncertainty": TEXT,
     **{f"vary.{name}": SWITCH for name in _PARAMETER_NAMES},
     **{f"{end}.{name}": number(ANY) for name in _PARAMETER_NAMES for end in ("low", "high")},
+    **dict.fromkeys(("col.rainfall", "col.fire", "col.observed", "fit.rainfall", "fit.biomass", "sort"), TEXT),
+    "allf": number(NON_NEGATIVE),
+    "rainchange": number(CHANGE, 0.0),
+    "firechange": number(CHANGE, 0.0),
+    "show": one_of(("map", "location", "observed")),
+    "page": count(1, 1),
+    "plants": one_of(("auto", *CURVES)),
+    "quantile": number(QUANTILE, 0.75),
+    "fireunit": one_of(("frequency", "interval")),
     "starts": Option(_starts),
     "years": number(POSITIVE, 100.0),
     "step": number(POSITIVE),

@@ -121,6 +121,11 @@ class View:
         """A copy with options set, or returned to their default by None."""
         return self.from_pairs({key: text for key, text in {**self.to_pairs(), **texts}.items() if text is not None})
 
+    def on_default_axes(self) -> Self:
+        if tuple(self.window.spans) == self.dynamical.default_axes:
+            return self
+        return self.with_options(**dict.fromkeys(("x", "y", "xmin", "xmax", "ymin", "ymax", *_TIED_TO_AXES)))
+
     def with_model(self, model: ParameterSet) -> Self:
         """Options stay if the two models have the same parameters."""
         alike = model.parameters.keys() == self.model.parameters.keys()

@@ -7,7 +7,9 @@ from typing import Any
 from savanna_core.kernels.common import TINY, Point
 from savanna_core.kernels.compiler import compiled, inlined
 
-FAINTEST = 1e-140
+FAINTEST = 1e-100
+"""No living plant falls below this: rounding must not make it extinct, nor subnormal numbers slow the run."""
+NEGLIGIBLE = 1e-7
 
 
 @compiled
@@ -16,38 +18,61 @@ def _add(x: Point, weight: float, k: Point) -> Point:
 
 
 @compiled
-def _kept(biomass: float, earlier: float) -> float:
-    return max(biomass, FAINTEST) if earlier > 0.0 else biomass
+def _only(counted: Point, k: Point) -> Point:
+    return counted[0] * k[0], counted[1] * k[1], counted[2] * k[2]
+
+
+@compiled
+def _counts(biomass: float, rate: float, negligible: float, h: float) -> float:
+    """0 for a plant that is too rare to affect the others, and stays so over the step."""
+    return 0.0 if 0.0 < biomass < negligible and rate * h < biomass else 1.0
+
+
+@compiled
+def _corrected(counted: float, x: float, k1: float, y: float, k7: float, h: float) -> tuple[float, float]:
+    """The biomass after the step, and its rate. A rare plant grows exponentially, at its mean rate."""
+    if counted and (y >= FAINTEST or x <= 0.0):
+        return y, k7
+    per_capita = k7 / y if y > 0.0 else 0.0
+    grown = FAINTEST if counted else max(x * math.exp(0.5 * h * (k1 / x + per_capita)), FAINTEST)
+    return grown, grown * per_capita
 
 
 @inlined
 def adaptive_step(
-    rates: Callable[..., Point], c: Any, x: Point, k1: Point, h: float, rtol: float
+    rates: Callable[..., Point], c: Any, x: Point, k1: Point, h: float, rtol: float, negligible: Point
 ) -> tuple[Point, Point, float, float]:
     """One accepted step of at most `h`: the new point, its rates, the step taken and the next to try.
 
-    The error is relative for each variable, since a biomass of 1e-20 can still recover.
+    The error is relative for each variable, since a biomass of 1e-20 can still recover. One that is below
+    its `negligible` level no longer limits the step; that is sound only if its rate is proportional to it.
     """
+    m = (
+        _counts(x[0], k1[0], negligible[0], h),
+        _counts(x[1], k1[1], negligible[1], h),
+        _counts(x[2], k1[2], negligible[2], h),
+    )
+    r1 = _only(m, k1)
     for _ in range(100):
-        k2 = rates(c, _add(x, h / 5, k1))
-        k3 = rates(c, _add(_add(x, h * 3 / 40, k1), h * 9 / 40, k2))
-        k4 = rates(c, _add(_add(_add(x, h * 44 / 45, k1), h * -56 / 15, k2), h * 32 / 9, k3))
-        y = _add(_add(x, h * 19372 / 6561, k1), h * -25360 / 2187, k2)
-        k5 = rates(c, _add(_add(y, h * 64448 / 6561, k3), h * -212 / 729, k4))
-        y = _add(_add(_add(x, h * 9017 / 3168, k1), h * -355 / 33, k2), h * 46732 / 5247, k3)
-        k6 = rates(c, _add(_add(y, h * 49 / 176, k4), h * -5103 / 18656, k5))
-        y = _add(_add(_add(x, h * 35 / 384, k1), h * 500 / 1113, k3), h * 125 / 192, k4)
-        y = _add(_add(y, h * -2187 / 6784, k5), h * 11 / 84, k6)
+        r2 = _only(m, rates(c, _add(x, h * (1 / 5), r1)))
+        r3 = _only(m, rates(c, _add(_add(x, h * (3 / 40), r1), h * (9 / 40), r2)))
+        r4 = _only(m, rates(c, _add(_add(_add(x, h * (44 / 45), r1), h * (-56 / 15), r2), h * (32 / 9), r3)))
+        y = _add(_add(x, h * (19372 / 6561), r1), h * (-25360 / 2187), r2)
+        r5 = _only(m, rates(c, _add(_add(y, h * (64448 / 6561), r3), h * (-212 / 729), r4)))
+        y = _add(_add(_add(x, h * (9017 / 3168), r1), h * (-355 / 33), r2), h * (46732 / 5247), r3)
+        r6 = _only(m, rates(c, _add(_add(y, h * (49 / 176), r4), h * (-5103 / 18656), r5)))
+        y = _add(_add(_add(x, h * (35 / 384), r1), h * (500 / 1113), r3), h * (125 / 192), r4)
+        y = _add(_add(y, h * (-2187 / 6784), r5), h * (11 / 84), r6)
         k7 = rates(c, y)
-        e = _add(_add(_add((0.0, 0.0, 0.0), 71 / 57600, k1), -71 / 16695, k3), 71 / 1920, k4)
-        e = _add(_add(_add(e, -17253 / 339200, k5), 22 / 525, k6), -1 / 40, k7)
-        error = 0.0
-        for i in range(3):
-            error += (h * e[i] / (rtol * max(x[i], y[i]) + TINY)) ** 2
+        e = _add(_add(_add((0.0, 0.0, 0.0), 71 / 57600, r1), -71 / 16695, r3), 71 / 1920, r4)
+        e = _add(_add(_add(e, -17253 / 339200, r5), 22 / 525, r6), -1 / 40, _only(m, k7))
+        error = (e[0] / (max(x[0], y[0]) + TINY)) ** 2 + (e[1] / (max(x[1], y[1]) + TINY)) ** 2
+        error = (error + (e[2] / (max(x[2], y[2]) + TINY)) ** 2) * (h / rtol) ** 2
         if error <= 1.0 and min(y) >= 0.0:
-            if min(y) < FAINTEST:  # rounding must not make a rare plant extinct, nor subnormal numbers slow the run
-                y = _kept(y[0], x[0]), _kept(y[1], x[1]), _kept(y[2], x[2])
+            a, b = _corrected(m[0], x[0], k1[0], y[0], k7[0], h), _corrected(m[1], x[1], k1[1], y[1], k7[1], h)
+            d = _corrected(m[2], x[2], k1[2], y[2], k7[2], h)
             # The eighth root is near enough to the textbook tenth, and far cheaper.
-            return y, k7, h, h * min(4.0, 0.85 / math.sqrt(math.sqrt(math.sqrt(error))))
-        h *= 0.5 if error < 1e3 else 0.2
+            growth = min(4.0, 0.85 / math.sqrt(math.sqrt(math.sqrt(error))))
+            return (a[0], b[0], d[0]), (a[1], b[1], d[1]), h, h * growth
+        h *= 0.7 if error < 10.0 else 0.3
     return x, k1, h, h

@@ -9,6 +9,7 @@ A model's kernel is a module with:
     rates(c, x) -> x'                    the differential equations
     step(c, x, years) -> x               the nonstandard finite difference scheme
     burn(c, x) -> x                      optional: one fire
+    PROPORTIONAL                         optional: whether each rate is proportional to its own variable
     same_regime_between(c0, c1)          optional: lets a map fill a run of cells at once
 
 Many points are given as `base` values, with the `columns` that vary and a row of `values` for each point.

@@ -35,6 +35,7 @@ PARAMETERS = (
     "gamma_S", "gamma_NS", "mu_S", "mu_NS", "omega_S", "K_T", "gamma_G", "mu_G", "K_G",
     "sigma_G", "sigma_NS", "f", "eta_S", "eta_G", "G_0", "fire_response",
 )  # fmt: skip
+PROPORTIONAL = (False, False, True)  # saplings and adults feed each other
 HOLLING_3, HOLLING_2 = 0.0, 1.0
 
 

@@ -5,7 +5,7 @@ from types import ModuleType
 from typing import Any
 
 from savanna_core.arrays import Flags, Floats, Indices
-from savanna_core.kernels.adaptive import adaptive_step
+from savanna_core.kernels.adaptive import FAINTEST, NEGLIGIBLE, adaptive_step
 from savanna_core.kernels.common import Point, assign
 from savanna_core.kernels.compiler import compiled
 
@@ -26,6 +26,7 @@ def _trap_holding(x: Point, traps: Floats, radii: Floats, scale: Floats) -> int:
 def time_loops(module: ModuleType) -> list[Any]:
     kernel: Any = module
     has_fires = hasattr(module, "burn")
+    negligible: Any = tuple(NEGLIGIBLE * own for own in getattr(module, "PROPORTIONAL", (True, True, True)))
 
     def trajectories(
         base: Floats,
@@ -64,7 +65,7 @@ def time_loops(module: ModuleType) -> list[Any]:
         c = kernel.prepare(base)
         x, slope, h, elapsed = start, kernel.rates(c, start), 0.01, 0.0
         for _ in range(MOST_STEPS):
-            y, next_slope, taken, h = adaptive_step(kernel.rates, c, x, slope, h, 1e-9)
+            y, next_slope, taken, h = adaptive_step(kernel.rates, c, x, slope, h, 1e-9, (0.0, 0.0, 0.0))
             if x[1] > start[1] >= y[1]:
                 if taken < 1e-5:
                     share = (x[1] - start[1]) / (x[1] - y[1])
@@ -73,7 +74,7 @@ def time_loops(module: ModuleType) -> list[Any]:
                 continue
             x, slope, elapsed = y, next_slope, elapsed + taken
             at_rest = abs(slope[0]) <= 1e-9 * x[0] and abs(slope[1]) <= 1e-9 * x[1]
-            if elapsed > horizon or at_rest or min(x[0], x[1]) < 1e-130:
+            if elapsed > horizon or at_rest or min(x[0], x[1]) <= FAINTEST:
                 break
         return math.nan, math.nan
 
@@ -96,7 +97,7 @@ def time_loops(module: ModuleType) -> list[Any]:
             trap, count = _trap_holding(x, traps, radii, scale), 0
             while trap < 0 and elapsed < years and count < MOST_STEPS:
                 wait = next_fire - elapsed
-                x, slope, taken, proposed = adaptive_step(kernel.rates, c, x, slope, min(h, wait), 1e-5)
+                x, slope, taken, proposed = adaptive_step(kernel.rates, c, x, slope, min(h, wait), 1e-5, negligible)
                 elapsed, count = elapsed + taken, count + 1
                 if has_fires and taken >= wait:
                     x, elapsed, next_fire = kernel.burn(c, x), next_fire, next_fire + interval
@@ -121,7 +122,9 @@ def time_loops(module: ModuleType) -> list[Any]:
                 finals[point, variable] = 0.0
             for _ in range(MOST_STEPS):
                 stop = min(next_fire, averaging if elapsed < averaging else years)
-                y, ahead, taken, proposed = adaptive_step(kernel.rates, c, x, slope, min(h, stop - elapsed), 1e-5)
+                y, ahead, taken, proposed = adaptive_step(
+                    kernel.rates, c, x, slope, min(h, stop - elapsed), 1e-5, negligible
+                )
                 if elapsed >= averaging:
                     for i in range(finals.shape[1]):  # the trapezium rule, corrected by the slopes at its ends
                         finals[point, i] += (

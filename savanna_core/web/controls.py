@@ -12,6 +12,7 @@ from savanna_core.io.links import View
 from savanna_core.web.static import Static, native_input
 
 FORMAT_NAMES = {
+    "tif": "GeoTIFF",
     "png": "PNG",
     "svg": "SVG",
     "pdf": "PDF",

@@ -18,6 +18,7 @@ MEDIA_TYPES = {
     "svg": "image/svg+xml",
     "pdf": "application/pdf",
     "html": "text/html",
+    "tif": "image/tiff",
     "zip": "application/zip",
 }
 

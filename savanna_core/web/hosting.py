@@ -11,8 +11,8 @@ from werkzeug.exceptions import HTTPException
 from savanna_core import limits
 from savanna_core.version import __version__
 
-# An upload travels as base64, beside the rest of its request.
-REQUEST_BYTES = limits.UPLOAD_BYTES * 4 // 3 + 200_000
+# Up to two uploads travel as base64, beside the rest of their request.
+REQUEST_BYTES = 2 * limits.UPLOAD_BYTES * 4 // 3 + 200_000
 
 
 def harden(app: Dash, prefix: str) -> None:

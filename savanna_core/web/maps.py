@@ -36,9 +36,9 @@ def axes_menu(view: View) -> html.Details:
     return controls.menu("Axes", *rows)
 
 
-def map_graph(graph_id: object, view: View, label: str = "Map of regimes") -> html.Div:
+def map_graph(graph_id: object, view: View, label: str = "Map of regimes", clicks: str = "point") -> html.Div:
     whole = controls.setter("Zoom out", "&".join(f"{key}=" for key in WINDOW_KEYS), "whole-map")
-    graph = controls.graph(graph_id, label, clicks="point")
+    graph = controls.graph(graph_id, label, clicks=clicks)
     return html.Div([graph, whole], className="map", **controls.data(axes=" ".join(view.window.spans)))
 
 

@@ -1,12 +1,14 @@
 """Results as page content: legends, and the numbers at the chosen point."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
 from dash import html
 
 from savanna_core.analysis.point import PointReport, rounded
+from savanna_core.errors import InputError
 from savanna_core.figures.chart import Area, Chart, Layer, Line, Markers
 from savanna_core.figures.colours import NO_VALUE, regime_colour, tint
 from savanna_core.io.numbers import exact
@@ -120,3 +122,8 @@ def _beside_one(value: float, least: int = 4) -> str:
     if math.isinf(value):
         return "∞" if value > 0 else "−∞"
     return next((text for digits in range(least, 13) if (text := rounded(value, digits)) != "1"), "1")
+
+
+def remedy(error: InputError, advice: str = "") -> html.P:
+    """A message that a control on the page can answer, without the command-line flags that it names."""
+    return html.P(f"{re.sub(r' [(]--[^)]*[)]', '', str(error))} {advice}", className="notice", role="alert")

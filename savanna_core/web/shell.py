@@ -10,6 +10,7 @@ from savanna_core.exports.dynamics import with_added_start
 from savanna_core.io.links import View
 from savanna_core.io.parameter_files import read_parameters
 from savanna_core.models import MODELS
+from savanna_core.web import point
 from savanna_core.web.attachments import check_attachment
 from savanna_core.web.controls import aria, data
 from savanna_core.web.job_panels import edit_job
@@ -46,6 +47,7 @@ def install(app: Dash) -> None:
     app.clientside_callback(ClientsideFunction("savanna", "start"), Input("shell", "id"))
     answers("page", Output("page", "children"))(_open_page)
     answers("edit")(_edit)
+    point.install()
 
 
 def _accepted(page: dict[str, Any]) -> list[str]:
@@ -69,6 +71,7 @@ def _open_page(ask: Ask) -> list[Any]:
         else:
             page = next(other for other in pages.values() if view.model.name in _accepted(other))
 
+    view = page.get("adjust", lambda same: same)(view)
     ask.reply.update(path=page["path"], pairs=view.to_pairs(), title=f"{page['name']} · Savanna")
     notice = html.P(" ".join(notices), className="notice", role="alert", id="notice")
     content = page["layout"](view)

@@ -8,6 +8,8 @@ from distributed import LocalCluster
 
 from savanna_core import InputError, RainfallFire, sensitivity, uncertainty_map
 from savanna_core.analysis import chunks
+from savanna_core.exports.geotiff import map_landscape
+from tests.rasters import write_raster
 
 
 @pytest.fixture(scope="module")
@@ -42,3 +44,11 @@ def test_a_scheduler_that_does_not_answer(monkeypatch):
         closed.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="No Dask scheduler answers"):
             uncertainty_map(RainfallFire(), scheduler=f"tcp://127.0.0.1:{closed.getsockname()[1]}")
+
+
+def test_a_landscape_on_the_cluster(cluster, tmp_path):
+    rain = write_raster(tmp_path / "rain.tif", np.random.default_rng(0).uniform(0, 2000, (1500, 40)))
+    here, there = (
+        map_landscape(RainfallFire(), rain, runner=chunks.Runner(a)) for a in (None, cluster.scheduler_address)
+    )
+    np.testing.assert_array_equal(here.preview, there.preview)

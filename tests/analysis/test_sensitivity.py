@@ -89,7 +89,7 @@ def test_the_same_seed_gives_the_same_result_on_any_number_of_cores(kind, monkey
         ({"method": "efast", "samples": 100}, "share a frequency.*at least 1,537"),
         ({"method": "sobol", "samples": 10**8}, "Too many model runs"),
         ({"ranges": {}}, "at least one parameter"),
-        ({"ranges": {"W": (0, 5)}}, "same biomass"),
+        ({"ranges": {"W": (0, 1e-6)}}, "same biomass"),
     ],
 )
 def test_what_cannot_be_computed_well_is_explained(arguments, message):

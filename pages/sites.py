@@ -1,0 +1,194 @@
+"""A user's own sites, calibration and landscape."""
+
+from typing import Any
+
+import dash
+from dash import Output, html
+
+from savanna_core import limits
+from savanna_core.errors import InputError
+from savanna_core.exports.field import COLUMN_KEYS, field_table, sites_chart, view_fit, view_landscape, view_sites
+from savanna_core.figures.field import fit_chart, landscape_chart
+from savanna_core.figures.screen import plotly_figure
+from savanna_core.io.links import View
+from savanna_core.models.rainfall import RainfallModel
+from savanna_core.web import controls, field, reports
+from savanna_core.web.maps import WINDOW_KEYS, live_size, map_figure, map_graph
+from savanna_core.web.panels import Ask, answers, panel
+from savanna_core.web.point import point_panel
+from savanna_core.web.static import Static
+
+dash.register_page(
+    __name__,
+    path="/sites",
+    name="Sites",
+    order=4,
+    accepts=RainfallModel,
+    rebuilds="tab show",
+    adjust=View.on_default_axes,
+)
+
+
+def layout(view: View) -> list[Any]:
+    tabs = controls.tabs(view, {"": "My sites", "fit": "Fit a curve", "landscape": "Map real land"})
+    return [tabs, {"fit": fit_layout, "landscape": landscape_layout}.get(view["tab"], sites_layout)(view)]
+
+
+def sites_layout(view: View) -> html.Div:
+    what_if = (
+        controls.field("rainchange", "Change rainfall by (%)", "0"),
+        controls.field("firechange", "Change fires by (%)", "0"),
+    )
+    tools = [
+        Static(controls.attachment("sites", "Load table", COLUMN_KEYS["sites"])),
+        Static(
+            controls.select(
+                "show", "Show", {"map": "On the map", "location": "By location", "observed": "Against observed"}
+            )
+        ),
+        controls.menu("Columns", controls.slot("site-columns")),
+        Static(controls.menu("What if", *what_if)),
+        Static(
+            controls.export_menu(
+                *controls.figure_exports("Sites", "sites"),
+                ("Sites that change", "changes", ["csv", "xlsx"]),
+                ("The made-up example", "example", ["csv"]),
+            )
+        ),
+    ]
+    chart = map_graph("sites", view, "Sites", clicks="") if view["show"] == "map" else controls.graph("sites", "Sites")
+    stage = panel(
+        "sites", html.Div(tools, className="toolbar"), controls.slot("site-findings"), chart,
+        controls.slot("site-legend", html.Ul, "legend"),
+        ignores=["W", "f", "sort", "page"], needs=["sites"], className="stage", label="Sites",
+    )  # fmt: skip
+    listing = panel(
+        "sitelist", controls.slot("site-table"), ignores=WINDOW_KEYS, needs=["sites"], label="Table of sites"
+    )
+    return html.Div([stage, html.Div([listing, point_panel()], className="side wide")], className="split")
+
+
+def fit_layout(view: View) -> Any:
+    toolbar = controls.toolbar(
+        controls.attachment("biomass", "Load table", COLUMN_KEYS["biomass"]),
+        controls.select("plants", "Curve for", {"auto": "As its column says", "trees": "Trees", "grass": "Grass"}),
+        controls.field("quantile", "Quantile", "0.75"),
+        controls.export_menu(
+            *controls.figure_exports("Fit", "fit"), ("All parameters, with the fit", "fitted", ["csv"])
+        ),
+    )
+    stage = [
+        toolbar,
+        controls.slot("fit-remarks"),
+        controls.graph("fit", "Biomass against rainfall"),
+        controls.slot("fit-legend", html.Ul, "legend"),
+    ]
+    side = html.Div([controls.slot("fit-report"), controls.slot("fit-columns")], className="side")
+    return panel(
+        "fit", html.Div(stage, className="stage"), side, needs=["biomass"], className="split", label="Calibration"
+    )
+
+
+def landscape_layout(view: View) -> Any:
+    toolbar = controls.toolbar(
+        controls.attachment("rainfall", "Load rainfall", accept=".tif,.tiff"),
+        controls.attachment("fire", "Load fire", accept=".tif,.tiff"),
+        controls.select(
+            "fireunit", "The fire raster holds", {"frequency": "Fires a year", "interval": "Years between fires"}
+        ),
+        controls.export_menu(*controls.figure_exports("Map", "landscape"), ("Regimes for a GIS", "landscape", ["tif"])),
+    )
+    hint = (
+        f"GeoTIFFs of up to {limits.SERVED_RASTER_CELLS:,} cells; the command line takes larger ones. "
+        "With no fire raster, every cell has the fire frequency set at the left."
+    )
+    stage = [
+        toolbar,
+        html.P(hint, className="hint"),
+        controls.graph("landscape", "Map of the land"),
+        controls.slot("land-legend", html.Ul, "legend"),
+    ]
+    side = html.Div(controls.slot("land-report"), className="side")
+    return panel(
+        "landscape",
+        html.Div(stage, className="stage"),
+        side,
+        ignores=["W"],
+        needs=["rainfall", "fire"],
+        className="split",
+        label="Landscape",
+    )
+
+
+@answers(
+    "sites",
+    Output("site-columns", "content"),
+    Output("site-findings", "content"),
+    Output("sites", "figure"),
+    Output("site-legend", "content"),
+)
+def draw_sites(ask: Ask) -> list[Any]:
+    request, used = ask.request, {}
+    table = field_table(request, "sites")
+    try:
+        results = view_sites(request)
+        used = results.sites.columns
+        chart = sites_chart(ask.view, results, live_size(ask))
+    except InputError as error:  # the columns must stay on offer, since choosing one is the remedy
+        return [
+            field.site_columns(table, used),
+            reports.remedy(error, "Use the Columns menu."),
+            controls.BLANK_FIGURE,
+            [],
+        ]
+    figure = map_figure(ask.view, chart) if chart.raster else plotly_figure(chart, legend=False)
+    words = [None if request.files else field.MADE_UP, *field.site_findings(results)]
+    return [field.site_columns(table, used), words, figure, reports.legend(chart)]
+
+
+@answers("sitelist", Output("site-table", "content"))
+def list_sites(ask: Ask) -> list[Any]:
+    try:
+        return [field.site_table(ask.view, view_sites(ask.request))]
+    except InputError:  # the chart's panel explains it
+        return [None]
+
+
+@answers(
+    "fit",
+    *(Output(f"fit-{part}", "content") for part in ("columns", "remarks", "report", "legend")),
+    Output("fit", "figure"),
+)
+def draw_fit(ask: Ask) -> list[Any]:
+    request = ask.request
+    choices = field.column_choices(field_table(request, "biomass"))
+    columns = [
+        controls.select("fit.rainfall", "Rainfall column", choices),
+        controls.select("fit.biomass", "Biomass column", choices),
+    ]
+    try:
+        points, fit = view_fit(request)
+    except InputError as error:
+        return [columns, reports.remedy(error), None, [], controls.BLANK_FIGURE]
+    chart = fit_chart(fit, ask.view.model)
+    remarks = [None if request.files else field.MADE_UP, *field.remarks(points.columns, points.notes, [])]
+    return [
+        columns,
+        remarks,
+        field.fit_report(fit, ask.view.model),
+        reports.legend(chart),
+        plotly_figure(chart, legend=False),
+    ]
+
+
+@answers("landscape", Output("landscape", "figure"), Output("land-legend", "content"), Output("land-report", "content"))
+def draw_landscape(ask: Ask) -> list[Any]:
+    if "rainfall" not in ask.request.files:
+        return [
+            controls.BLANK_FIGURE,
+            [],
+            html.P("Load a GeoTIFF of yearly rainfall, in mm, to see its regimes and their areas."),
+        ]
+    land = view_landscape(ask.request)
+    chart = landscape_chart(land)
+    return [plotly_figure(chart, legend=False), reports.legend(chart), field.landscape_report(land)]

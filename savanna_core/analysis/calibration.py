@@ -1,0 +1,124 @@
+"""Which carrying-capacity curve do a user's measurements give? The 2021 paper's section 2.1.2."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from savanna_core import limits
+from savanna_core.arrays import Floats
+from savanna_core.errors import InputError, unknown
+from savanna_core.models.parameters import LARGEST, SMALLEST_POSITIVE, Limits, whole_number
+
+CURVES = {"trees": ("c_T", "a_T", "d_T"), "grass": ("c_G", "a_G", "d_G")}
+QUANTILE = Limits(0.05, 0.99)
+FEWEST_POINTS = 8
+# The search is over the logarithms of a times the largest rainfall, and of d.
+_BOUNDS = (np.log(0.2), np.log(100)), (-6.0, 20.0)
+
+
+def capacity(W: ArrayLike, c: Any, a: Any, d: Any) -> Floats:
+    return np.asarray(c / (1 + d * np.exp(-a * np.asarray(W))))
+
+
+@dataclass(frozen=True, eq=False)
+class CapacityFit:
+    """`values` are c, a and d under the model's names. `replicates` has a row of them for each resample."""
+
+    plants: str
+    quantile: float
+    W: Floats
+    biomass: Floats
+    values: dict[str, float]
+    replicates: Floats
+
+    def band(self, W: Floats) -> Floats:
+        """The lower and upper edges of the 95% bootstrap band."""
+        return np.percentile(capacity(W[:, None], *self.replicates.T), [2.5, 97.5], axis=1)
+
+    def warnings(self) -> list[str]:
+        (c_name, a_name, _), (c, a, d) = CURVES[self.plants], self.values.values()
+        driest, wettest = capacity([self.W.min(), self.W.max()], c, a, d) / c
+        (c_low, a_low, _), (c_high, a_high, _) = np.percentile(self.replicates, [2.5, 97.5], axis=0)
+        doubts = {
+            f"There are only {self.W.size} points.": self.W.size < 30,
+            f"The wettest sites do not reach the plateau, so {c_name} is an extrapolation.": wettest < 0.85,
+            "Even the driest sites are high on the curve, so its rise is a guess.": driest > 0.5,
+            f"Resampling moves {c_name} by more than a factor of 2.": c_high > 2 * c_low,
+            f"Resampling moves {a_name} by more than a factor of 3.": a_high > 3 * a_low,
+        }
+        found = [doubt for doubt, holds in doubts.items() if holds]
+        return ["These data do not pin the curve down.", *found] if found else []
+
+    def to_frame(self) -> pd.DataFrame:
+        """Each parameter with its 95% interval. As a file, this is a valid partial parameter file."""
+        low, high = np.percentile(self.replicates, [2.5, 97.5], axis=0)
+        return pd.DataFrame(
+            {"parameter": list(self.values), "value": list(self.values.values()), "low": low, "high": high}
+        )
+
+
+def fit_capacity(
+    rainfall: ArrayLike,
+    biomass: ArrayLike,
+    plants: str = "trees",
+    quantile: float = 0.75,
+    resamples: int = 200,
+    seed: int = 0,
+) -> CapacityFit:
+    """Fit c / (1 + d exp(-a W)) by quantile regression. Apply it with `model.replace(**fit.values)`."""
+    if plants not in CURVES:
+        raise unknown("kind of plant", plants, CURVES)
+    W, y = np.asarray(rainfall, dtype=float), np.asarray(biomass, dtype=float)
+    if W.ndim != 1 or W.shape != y.shape or not (np.isfinite([W, y]).all() and (W >= 0).all() and (y >= 0).all()):
+        raise InputError("Rainfall and biomass must be two equally long lists of numbers, none negative.")
+    if np.unique(W[y > 0]).size < FEWEST_POINTS // 2 or W.size < FEWEST_POINTS:
+        raise InputError(
+            f"A curve needs at least {FEWEST_POINTS} points, with biomass at {FEWEST_POINTS // 2} different rainfalls."
+        )
+    limits.require_at_most(W.size, limits.FIT_POINTS, "points")
+    level, x = QUANTILE.check("quantile", quantile), W / W.max()
+
+    coarse = [np.array([a, d]) for a in np.linspace(*_BOUNDS[0], 14) for d in np.linspace(*_BOUNDS[1], 20)]
+    starts = sorted(coarse, key=lambda shape: _profile(shape, x, y, level)[0])[:4]
+    best = min(
+        (_descend(start, x, y, level, 1e-7) for start in starts), key=lambda shape: _profile(shape, x, y, level)[0]
+    )
+
+    def parameters(shape: Floats, rows: Any) -> list[float]:
+        height = np.clip(_profile(shape, x[rows], y[rows], level)[1], SMALLEST_POSITIVE, LARGEST)
+        return [float(f"{value:.6g}") for value in (height, np.exp(shape[0]) / W.max(), np.exp(shape[1]))]
+
+    random = np.random.default_rng(whole_number("seed", seed))
+    samples = (random.integers(W.size, size=W.size) for _ in range(whole_number("resamples", resamples, 10, 10_000)))
+    replicates = np.array([parameters(_descend(best, x[rows], y[rows], level, 2e-3), rows) for rows in samples])
+    return CapacityFit(
+        plants, level, W, y, dict(zip(CURVES[plants], parameters(best, slice(None)), strict=True)), replicates
+    )
+
+
+def _profile(shape: Floats, x: Floats, y: Floats, level: float) -> tuple[float, float]:
+    """The least pinball loss for a curve of this shape, and the height that gives it: a weighted quantile."""
+    curve = 1 / (1 + np.exp(shape[1] - np.exp(shape[0]) * x))
+    order = np.argsort(y / curve)
+    weights = np.cumsum(curve[order])
+    pivot = order[np.searchsorted(weights, level * weights[-1])]
+    residuals = y - curve * (y[pivot] / curve[pivot])
+    return float((residuals * (level - (residuals < 0))).sum() / (y.sum() or 1)), float(y[pivot] / curve[pivot])
+
+
+def _descend(start: Floats, x: Floats, y: Floats, level: float, tolerance: float) -> Floats:
+    from scipy.optimize import minimize  # slow to import
+
+    inward = np.where(start > np.mean(_BOUNDS, axis=1), -1, 1)
+    options = {
+        "initial_simplex": start + inward * np.array([(0, 0), (0.3, 0.5), (0, 1)]),
+        "xatol": tolerance,
+        "fatol": tolerance,
+    }
+    found = minimize(
+        lambda shape: _profile(shape, x, y, level)[0], start, method="Nelder-Mead", bounds=_BOUNDS, options=options
+    )
+    return np.asarray(found.x)

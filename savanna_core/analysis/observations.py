@@ -1,0 +1,61 @@
+"""How well does the model agree with what was seen at the sites?"""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from savanna_core.analysis.point import rounded
+from savanna_core.arrays import Flags, Floats
+
+PREDICTORS = {"cover": "trees", "tree_biomass": "trees", "grass_biomass": "grass"}
+
+
+@dataclass(frozen=True, eq=False)
+class Observation:
+    """For the role "biome", `values` are kinds of state, or "" if unknown; for the others, numbers or NaN."""
+
+    role: str
+    column: str
+    values: np.ndarray
+
+
+def compare(
+    seen: Observation, usable: Flags, predicted: pd.DataFrame, W: Floats
+) -> tuple[list[bool | None] | None, str]:
+    """Whether each site agrees, where that has a meaning, and a sentence on them all."""
+    values = seen.values[usable]
+    if seen.role == "biome":
+        agrees = [
+            kind in re.split(r"\+| or ", regime) if kind else None
+            for kind, regime in zip(values, predicted["regime"], strict=True)
+        ]
+        unknown = f" {agrees.count(None):,} have no biome that we recognise." if None in agrees else ""
+        return agrees, (
+            f"The observed biome is a stable state at {agrees.count(True):,} sites, "
+            f"and is not at {agrees.count(False):,}.{unknown}"
+        )
+
+    plants = PREDICTORS[seen.role]
+    lowest, highest = (predicted[f"{plants}_{end}"].to_numpy() for end in ("lowest", "highest"))
+    known = ~np.isnan(values + highest)
+    ranks = pd.DataFrame({"seen": values, "model": highest, "rain": W})[known].rank()
+    if known.sum() < 5 or (ranks[["seen", "model"]].nunique() < 2).any():
+        return None, f"There are too few different values in {seen.column} to compare with the model."
+    model, rain = ranks.corr().loc["seen", ["model", "rain"]]
+    verdict = (
+        "ranks the sites well"
+        if model >= 0.6
+        else "ranks the sites only weakly"
+        if model >= 0.25
+        else "does not rank the sites"
+    )
+    sentence = (
+        f"The model {verdict} by {seen.column}: over {known.sum():,} sites, the rank correlation with its largest "
+        f"stable biomass of {plants} is {model:.2f} (with rainfall alone, {rain:.2f})."
+    )
+    if seen.role != "cover":
+        miss = np.median(np.minimum(abs(values - lowest), abs(values - highest))[known])
+        sentence += f" The median miss of the nearer of its lowest and highest states is {rounded(miss)} t/ha."
+    return None, sentence

@@ -1,0 +1,130 @@
+"""savanna sites, fit and landscape."""
+
+import signal
+from dataclasses import replace
+from pathlib import Path
+
+from savanna_core.analysis.chunks import Runner
+from savanna_core.cli.common import (
+    Commands,
+    Options,
+    add_command,
+    add_scheduler_flag,
+    deliver,
+    ending_of,
+    progress_line,
+    read_view,
+    say,
+)
+from savanna_core.errors import InputError
+from savanna_core.exports import PRODUCTS
+from savanna_core.exports.field import view_fit, view_sites
+from savanna_core.exports.products import Request
+from savanna_core.io.numbers import exact, is_number, parse_number
+from savanna_core.io.tables import read_bytes
+from savanna_core.models.parameters import POSITIVE
+
+
+def add_commands(commands: Commands) -> None:
+    parser = add_command(commands, "sites", _sites, "the regime, biomass and margins of each site in a table")
+    parser.add_argument("table", metavar="TABLE", nargs="?", help="CSV, TSV, text or .xlsx")
+    parser.add_argument("--example", action="store_true", help="give a made-up table to try")
+    parser.add_argument("--rainfall", dest="col.rainfall", metavar="COLUMN", help="the column of yearly rainfall")
+    fire = parser.add_mutually_exclusive_group()
+    fire.add_argument("--frequency", metavar="COLUMN", help="the column of fires a year")
+    fire.add_argument("--interval", metavar="COLUMN", help="the column of years between fires")
+    fire.add_argument("--fire", dest="allf", metavar="VALUE", help="one fire frequency for all sites")
+    parser.add_argument("--observed", dest="col.observed", metavar="COLUMN", help="an observed biome, cover or biomass")
+    parser.add_argument("--rain-change", dest="rainchange", metavar="PERCENT", help="a what-if, such as -10")
+    parser.add_argument("--fire-change", dest="firechange", metavar="PERCENT", help="a what-if, such as -50")
+    parser.add_argument("--show", choices=["map", "location", "observed"], help="what a figure shows")
+    parser.add_argument("--what", choices=["sites", "changes"], default="sites", help="all rows, or those that change")
+
+    parser = add_command(commands, "fit", _fit, "a carrying-capacity curve from biomass against rainfall")
+    parser.add_argument("table", metavar="TABLE", help="CSV, TSV, text or .xlsx")
+    parser.add_argument("--plants", choices=["trees", "grass"], help="which curve (default: by the column's name)")
+    parser.add_argument("--rainfall", dest="fit.rainfall", metavar="COLUMN", help="the column of yearly rainfall")
+    parser.add_argument("--biomass", dest="fit.biomass", metavar="COLUMN", help="the column of biomass")
+    parser.add_argument("--quantile", help="default 0.75")
+    parser.add_argument("--seed", help="for the bootstrap (default 0)")
+    parser.add_argument(
+        "--what", choices=["fit", "fitted"], default="fit", help="the fit, or a whole parameter file with it"
+    )
+
+    parser = add_command(
+        commands, "landscape", _landscape, "the regime of each cell of a rainfall GeoTIFF, and their areas"
+    )
+    parser.add_argument("rainfall", metavar="RAINFALL", help="a GeoTIFF in mm a year")
+    parser.add_argument("--fire", metavar="FILE_OR_VALUE", help="a GeoTIFF, or one value (default: the parameter f)")
+    parser.add_argument(
+        "--interval", dest="fireunit", action="store_const", const="interval", help="fire is in years between fires"
+    )
+    parser.add_argument("--picture", metavar="FILE", type=Path, help="also save a figure: PNG, SVG, PDF or HTML")
+    add_scheduler_flag(parser)
+
+
+def _used(columns: dict[str, str]) -> str:
+    return "Columns used: " + ", ".join(f"{name} as {role}" for role, name in columns.items()) + "."
+
+
+def _sites(options: Options) -> None:
+    view = read_view(options, "col.rainfall", "col.observed", "allf", "rainchange", "firechange", "show")
+    if options.example:
+        return deliver(PRODUCTS["example"], Request(view), options.output)
+    if not options.table:
+        raise InputError("Give a table of sites. To get a made-up one, run: savanna sites --example -o sites.csv")
+    for role in ("frequency", "interval"):
+        if column := getattr(options, role):
+            view = view.with_options(**{"col.fire": f"{role}:{column}"})
+    request = Request(view, files={"sites": read_bytes(options.table)})
+    results = view_sites(request)
+    say(
+        "\n".join(
+            [
+                _used(results.sites.columns),
+                *results.sites.notes,
+                *(f"Warning: {w}" for w in results.sites.warnings),
+                *results.findings,
+            ]
+        )
+    )
+    return deliver(PRODUCTS[options.what], request, options.output)
+
+
+def _fit(options: Options) -> None:
+    view = read_view(options, "plants", "fit.rainfall", "fit.biomass", "quantile", "seed")
+    request = Request(view, files={"biomass": read_bytes(options.table)})
+    points, fit = view_fit(request)
+    say("\n".join([_used(points.columns), *points.notes, *(f"Warning: {warning}" for warning in fit.warnings())]))
+    deliver(PRODUCTS[options.what], request, options.output)
+
+
+def _landscape(options: Options) -> None:
+    from savanna_core.exports.geotiff import map_landscape  # rasterio is optional
+
+    view, fire, product = read_view(options, "fireunit"), options.fire, PRODUCTS["landscape"]
+    is_interval = view["fireunit"] == "interval"
+    if fire and is_number(fire) and not Path(fire).exists():
+        value = parse_number(fire, "--fire")
+        view, fire = view.edited("f", exact(1 / POSITIVE.check("--fire", value) if is_interval else value)), None
+    if not fire:
+        say(f"Every cell has {view.model.f:g} fires a year.")
+    raster = options.output if options.output and ending_of(options.output) in ("tif", "tiff") else None
+    others = [path for path in (options.output, options.picture) if path and path is not raster]
+    for path in others:
+        if ending_of(path) == "zip":
+            raise InputError("Save a landscape as .tif, and add --picture for a figure.")
+        product.check_format(ending_of(path))
+
+    # Being terminated then unwinds like Ctrl+C, which removes the unfinished file.
+    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        runner = Runner(options.scheduler, progress_line())
+        land = map_landscape(view.dynamical, options.rainfall, fire, raster, is_interval=is_interval, runner=runner)
+    finally:
+        signal.signal(signal.SIGTERM, earlier)
+    for line in [f"Warning: {warning}" for warning in land.warnings] + ([f"Wrote {raster}"] if raster else []):
+        say(line)
+    request = replace(Request(view, files={"fire": b""} if fire else {}), result=land)
+    for path in others if options.output in others else [*others, None]:
+        deliver(product, request, path)

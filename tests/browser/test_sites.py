@@ -1,0 +1,47 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+import rasterio
+
+from savanna_core.figures.colours import regime_colour
+from tests.rasters import write_raster
+
+TABLE = "Site;Pluie;Brûlis\n007;1 500;5\n<b>B</b>;500;0,6\n=C;700;2\n".encode("cp1252")
+
+
+def test_upload_column_choice_and_download(app):
+    assert "made-up" in app.open("/sites").text("[data-slot=site-findings]")
+    assert "one frequency for all sites" in app.upload("sites", TABLE).text("[data-slot=site-findings]")
+    app.open_menu("Columns")
+    app.page.get_by_label("Fire", exact=False).and_(app.page.locator("select")).select_option("interval:Brûlis")
+    app.page.keyboard.press("Escape")
+    app.settle().press("Rain")
+    assert app.page.locator(".sites td button").all_inner_texts() == ["<b>B</b>", "=C", "007"]
+    assert app.press("007").text("[data-slot=point-verdict] h2") == "Forest"
+    assert app.click("sites", 700, 0.5).value("W") == "700"
+    app.page.reload()
+    back = pd.read_csv(io.BytesIO(app.settle().download("sites.csv")), dtype=str)
+    assert back[["Site", "regime"]].to_numpy().tolist() == [
+        ["007", "forest"],
+        ["<b>B</b>", "grassland"],
+        ["'=C", "savanna"],
+    ]
+
+
+def test_a_fit_is_applied_with_one_click(app):
+    rows = [f"{W},{300 / (1 + 50 * np.exp(-0.005 * W))}" for W in range(100, 2500, 60)]
+    app.open("/sites?tab=fit").upload("biomass", "\n".join(["MAP,AGB", *rows]).encode()).press(
+        "Apply to the parameters"
+    )
+    assert [float(app.pairs()[name]) for name in ("c_T", "a_T", "d_T")] == pytest.approx([300, 0.005, 50], rel=1e-3)
+
+
+def test_a_small_geotiff(app, tmp_path):
+    rain = write_raster(tmp_path / "rain.tif", np.tile([500.0, 1500], (2, 1)))
+    app.open("/sites?tab=landscape&f=0.2").upload("rainfall", rain.read_bytes(), "rain.tif")
+    assert app.colour_at("landscape", 17, 5) == regime_colour("forest")
+    assert "not a GeoTIFF" in app.upload("fire", b"text").text("[data-fault=fire]")
+    with rasterio.MemoryFile(app.download("landscape.tif")) as file, file.open() as regimes:
+        assert regimes.tags(1)[f"CLASS_{regimes.read(1)[0, 0]}"] == "savanna"
