@@ -32,7 +32,7 @@
     const shares = raster.spans.map(([low, high], i) => (values[i] - low) / (high - low));
     if (shares.some((share) => share < 0 || share > 1)) return null;
     if (!unpacked.has(raster)) {
-      unpacked.set(raster, Promise.all([raster.cells, raster.shades?.levels, ...Object.values(raster.breakdown)].map((text) => text && inflate(text))));
+      unpacked.set(raster, Promise.all([raster.cells, raster.shades?.levels, ...Object.values(raster.breakdown ?? {})].map((text) => text && inflate(text))));
     }
     const [cells, levels, ...parts] = await unpacked.get(raster);
     const cell = Math.min(Math.floor(shares[1] * height), height - 1) * width + Math.min(Math.floor(shares[0] * width), width - 1);
@@ -41,7 +41,7 @@
       const { top, unit } = raster.shades;
       lines.push(`About ${Number(((levels[cell] * top) / raster.steps).toPrecision(2))} ${unit}`);
     }
-    const breakdown = Object.keys(raster.breakdown).map((label, i) => [label, (100 * parts[i][cell]) / raster.steps]);
+    const breakdown = Object.keys(raster.breakdown ?? {}).map((label, i) => [label, (100 * parts[i][cell]) / raster.steps]);
     for (const [label, percent] of breakdown.filter(([, percent]) => percent).sort((a, b) => b[1] - a[1])) {
       lines.push(`  ${percent < 1 ? "<1" : Math.round(percent)}%  ${label}`);
     }

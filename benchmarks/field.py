@@ -1,6 +1,5 @@
 """A large table of sites and a continent of cells, from file to file, by the command line."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -21,7 +20,7 @@ def command(*arguments: str | Path) -> int:
     """Run `savanna`, and return the most memory that it held."""
     process, peak = (
         psutil.Popen(
-            [sys.executable, "-m", "savanna_core", *map(os.fspath, arguments)],
+            [sys.executable, "-m", "savanna_core", *map(str, arguments)],
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
         ),

@@ -6,7 +6,6 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
 
 from savanna_core.analysis.trajectories import simulate
 from savanna_core.arrays import Floats
@@ -59,6 +58,8 @@ def limit_cycles(model: Model) -> Cycles:
 
 
 def _cycles_around(model: Model, centre: State) -> list[Cycle]:
+    from scipy.optimize import brentq  # slow to import
+
     grass, trees = centre.point
 
     def drift(G: float) -> float:

@@ -30,7 +30,7 @@ class Attractor:
 class Fates:
     """Each attractor has small traps around it, and a start that enters one has arrived.
 
-    A trap stays clear of every other state, and shrinks until starts on its rim all reach its centre. So a
+    A trap stays clear of every other state, and shrinks until no start on its rim ends elsewhere. So a
     slow passage near a saddle ends nothing.
     """
 
@@ -42,6 +42,8 @@ class Fates:
             Attractor("cycle", f"a cycle of {rounded(c.period)} years", cycle=c) for c in cycles if c.stable
         ]
         self.scale = np.maximum(list(model.capacities().values()), 1e-9)
+        # A weakly attracting cycle drifts out of its traps unless it is followed closely.
+        self._tolerance = 1e-9 if cycles else 1e-5
         slowest = min(abs(value.real) for state in self.states for value in state.eigenvalues)
         self.years = min(5_000 + 60 / max(slowest, 1e-9), LONGEST_YEARS) + 20 * _finite(model.fire_interval)
 
@@ -60,7 +62,7 @@ class Fates:
     def _follow(self, starts: Floats, radii: Floats) -> Indices:
         if not self.attractors:
             return np.full(len(starts), UNDECIDED)
-        reached, steps = self.model.settle(starts, self._traps, radii, self.scale, self.years)
+        reached, steps = self.model.settle(starts, self._traps, radii, self.scale, self.years, self._tolerance)
         self.steps += steps
         return np.asarray(self._owners[reached])
 
@@ -78,10 +80,10 @@ class Fates:
         directions = np.random.default_rng(0).normal(size=(8 * self.scale.size, self.scale.size))
         directions /= np.linalg.norm(directions, axis=1, keepdims=True)
         directions = np.concatenate([directions, -directions])
-        for _ in range(6):
+        for _ in range(6 if len(self.attractors) > 1 else 0):
             rims = abs(self._traps[:, None] + self._radii[:, None, None] * directions * self.scale)
             fates = self._follow(rims.reshape(-1, self.scale.size), self._radii / 20).reshape(rims.shape[:2])
-            leaky = (fates != self._owners[:-1, None]).any(axis=1)
+            leaky = ((fates != self._owners[:-1, None]) & (fates != UNDECIDED)).any(axis=1)
             if not leaky.any():
                 return
             self._radii[leaky] /= 4

@@ -7,8 +7,8 @@ import numpy as np
 from savanna_core.arrays import Codes, Floats
 from savanna_core.models import Model
 
-HALVINGS = 14
-BLOCK_POINTS = 20_000
+HALVINGS = 13
+BLOCK_POINTS = 100_000
 
 
 def margins(model: Model, points: dict[str, Floats], codes: Codes, name: str) -> tuple[Floats, Codes]:
@@ -28,7 +28,7 @@ def margins(model: Model, points: dict[str, Floats], codes: Codes, name: str) ->
         return np.empty(0), codes
     grid = model.classify_grid(other, lines, name, steps).T
     changes = grid[:, 1:] != grid[:, :-1]
-    gaps = np.arange(side - 1)
+    gaps = np.arange(side - 1, dtype=np.int16)
     ahead = np.minimum.accumulate(np.where(changes, gaps, side - 2)[:, ::-1], axis=1)[:, ::-1]
     behind = np.maximum.accumulate(np.where(changes, gaps, 0), axis=1)
 
@@ -39,14 +39,12 @@ def margins(model: Model, points: dict[str, Floats], codes: Codes, name: str) ->
         sides = []
         for sign, nearest in ((1, ahead), (-1, behind)):
             # The change in the point's own gap of the grid may lie on its other side, so look past it too.
-            hints = [nearest[line, start] for line in neighbours for start in (gap, (gap + sign).clip(0, side - 2))]
-            places = np.stack(
-                [hint + shift for hint in hints for shift in (-1, 0, 1, 2)]
-                + [np.full_like(gap, (side - 1) * (sign > 0))],
-                axis=1,
+            hints = [nearest[line, start] for start in (gap, (gap + sign).clip(0, side - 2)) for line in neighbours]
+            places = np.stack([*hints, *(hint + 1 for hint in hints), np.full_like(hints[0], (side - 1) * (sign > 0))])
+            places.sort(axis=0)
+            sides.append(
+                _first_change(model, name, here, other, across, own, sign, sign * (steps[places[::sign]] - here))
             )
-            reaches = np.sort(np.maximum(sign * (steps[places.clip(0, side - 1)] - here[:, None]), 0), axis=1)
-            sides.append(_first_change(model, name, here, other, across, own, sign, reaches))
         (up, above_code), (down, below_code) = sides
         rising = ~(down < up) & ~np.isnan(up)
         return np.where(rising, up, -down), np.where(rising, above_code, below_code)
@@ -59,7 +57,7 @@ def margins(model: Model, points: dict[str, Floats], codes: Codes, name: str) ->
 def _first_change(
     model: Model, name: str, here: Floats, other: str, across: Floats, own: Codes, sign: int, reaches: Floats
 ) -> tuple[Floats, Codes]:
-    """Try each point's rising `reaches` until one has another regime, then bisect back to the change."""
+    """Try the rising rows of `reaches` until one has another regime, then bisect back to the change."""
 
     def regime(chosen: np.ndarray, reach: Floats) -> Codes:
         allowed = model.parameters[name].limits
@@ -68,13 +66,16 @@ def _first_change(
         )
 
     same, differs, beyond = np.zeros(here.size), np.full(here.size, np.nan), own.copy()
-    for reach in reaches.T:
+    for reach in reaches:
         chosen = np.flatnonzero(np.isnan(differs) & (reach > same))
         beyond[chosen] = regime(chosen, reach[chosen])
         changed = beyond[chosen] != own[chosen]
         differs[chosen[changed]], same[chosen[~changed]] = reach[chosen[changed]], reach[chosen[~changed]]
+    chosen = np.arange(here.size)
     for _ in range(4 * HALVINGS):
-        chosen = np.flatnonzero(differs - same > 0.5**HALVINGS * differs)
+        chosen = chosen[same[chosen] < (1 - 0.5**HALVINGS) * differs[chosen]]
+        if not chosen.size:
+            break
         middle = (same[chosen] + differs[chosen]) / 2
         found = regime(chosen, middle)
         changed = found != own[chosen]

@@ -1,8 +1,9 @@
 """What does the model expect at each of a user's sites?"""
 
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -83,8 +84,9 @@ def classify_sites(model: Model, sites: Sites, rain_change: float = 0, fire_chan
     if censored.any():
         added["regime_at_bound"] = np.where(censored, REGIME_NAMES[codes], "")
     added[list(BIOMASS_MEASURES)] = _significant(extremes, 6)
-    for name, label in (("W", "rainfall"), ("f", "fire")):
-        margin, beyond = margins(model, {"W": W, "f": f}, codes, name)
+    with ThreadPoolExecutor() as pool:  # one's bookkeeping then overlaps the other's kernel
+        found = list(pool.map(partial(margins, model, {"W": W, "f": f}, codes), ("W", "f")))
+    for label, (margin, beyond) in zip(("rainfall", "fire"), found, strict=True):
         added[f"{label}_margin"] = _significant(margin, 4)
         added[f"{label}_margin_to"] = np.where(np.isnan(margin), "", REGIME_NAMES[beyond])
 
@@ -133,7 +135,7 @@ def _regimes(model: Model, W: Floats, f: Floats, f_other: Floats, codes: Codes) 
 
 
 def _tally(regimes: "pd.Series[str]") -> str:
-    return ", ".join(f"{regime} {count:,}" for regime, count in Counter(regimes).most_common())
+    return ", ".join(f"{regime} {count:,}" for regime, count in Counter(regimes.tolist()).most_common())
 
 
 def _significant(values: Floats, digits: int) -> Floats:

@@ -1,6 +1,7 @@
 """The `savanna` command."""
 
 import argparse
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -20,6 +21,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for group in (serve, explore, tipping, harvest, sensitivity, field):
         group.add_commands(commands)
     options = parser.parse_args(arguments)
+    # Otherwise a third of the time for a long table goes to walking its rows and the imported libraries.
+    gc.freeze()
+    gc.set_threshold(100_000)
     try:
         options.run(options)
         sys.stdout.flush()

@@ -84,7 +84,7 @@ def map_landscape(
                     f = np.divide(1, f, out=np.where(f < 0, f, np.nan), where=f > 0)
                 for reason, cells in zip(unusable, (~np.isnan(W) & np.isnan(f), (W < 0) | (f < 0)), strict=True):
                     unusable[reason] += int(cells.sum())
-                samples.append(np.stack([a[:: 4 * stride, :: 4 * stride].ravel() for a in np.broadcast_arrays(W, f)]))
+                samples.append(np.stack([a.flat[:: 2 * (a.size // 2000) + 1] for a in np.broadcast_arrays(W, f)]))
                 yield W, f
 
         target = stack.enter_context(_regime_raster(Path(output), grid, model)) if output else None

@@ -43,6 +43,12 @@ class Sheet:
             return
         self.rows.append(Row(line, cells, starts_quoted, width))
         self.cell_count += len(cells)
+        if (
+            len(cells) <= limits.TABLE_COLUMNS
+            and len(self.rows) <= self.most_rows
+            and self.cell_count <= limits.TABLE_CELLS
+        ):
+            return
         limits.require_at_most(len(cells), limits.TABLE_COLUMNS, "columns")
         limits.require_at_most(len(self.rows), self.most_rows, "rows", so_far=True)
         limits.require_at_most(self.cell_count, limits.TABLE_CELLS, "cells", so_far=True)

@@ -35,6 +35,12 @@ def entry_point(function: Function, variant: str = "") -> Function:
         return cast(Function, njit(**_OPTIONS)(function))
 
 
+def awaits_caching(function: Any) -> bool:
+    """Whether an entry point could be kept on disk but is not there yet."""
+    folder = function.stats.cache_path
+    return folder is not None and not any(Path(folder).glob(f"*{function.py_func.__qualname__}*.nbi"))
+
+
 def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 

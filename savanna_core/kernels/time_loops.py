@@ -86,6 +86,7 @@ def time_loops(module: ModuleType) -> list[Any]:
         radii: Floats,
         scale: Floats,
         years: float,
+        rtol: float,
         reached: Indices,
         steps: Indices,
     ) -> None:
@@ -97,7 +98,7 @@ def time_loops(module: ModuleType) -> list[Any]:
             trap, count = _trap_holding(x, traps, radii, scale), 0
             while trap < 0 and elapsed < years and count < MOST_STEPS:
                 wait = next_fire - elapsed
-                x, slope, taken, proposed = adaptive_step(kernel.rates, c, x, slope, min(h, wait), 1e-5, negligible)
+                x, slope, taken, proposed = adaptive_step(kernel.rates, c, x, slope, min(h, wait), rtol, negligible)
                 elapsed, count = elapsed + taken, count + 1
                 if has_fires and taken >= wait:
                     x, elapsed, next_fire = kernel.burn(c, x), next_fire, next_fire + interval

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from savanna_core.arrays import Codes, Flags, Floats, Indices
 from savanna_core.errors import InputError
 from savanna_core.kernels import common
-from savanna_core.kernels.compiler import in_parallel
+from savanna_core.kernels.compiler import awaits_caching, in_parallel
 from savanna_core.kernels.loops import Loops, loops_for
 from savanna_core.models.parameters import ParameterSet
 from savanna_core.models.states import (
@@ -212,17 +212,19 @@ class Model(ParameterSet, ABC):
         times = np.union1d(np.linspace(0, interval, 50), np.geomspace(min(interval / 50, 0.05), interval, 100))
         return self.integrate(point[None], times, max(self.default_step() / 4, interval / 5000))[0]
 
-    def settle(self, starts: Floats, traps: Floats, radii: Floats, scale: Floats, years: float) -> tuple[Indices, int]:
+    def settle(
+        self, starts: Floats, traps: Floats, radii: Floats, scale: Floats, years: float, rtol: float
+    ) -> tuple[Indices, int]:
         """The first trap that each start enters within `years` (-1 for none), and the steps taken in all.
 
-        A trap is a ball around a biomass, with its radius in units of `scale`. The steps are adaptive.
+        A trap is a ball around a biomass, with its radius in units of `scale`. Steps adapt to `rtol`.
         """
         padded, centres, interval = pad_points(starts), np.ascontiguousarray(traps), self.fire_interval
         reached, steps = np.empty((2, len(starts)), dtype=np.int64)
 
         def run(part: slice) -> None:
             self._loops.settle(
-                self._vector, interval, padded[part], centres, radii, scale, years, reached[part], steps[part]
+                self._vector, interval, padded[part], centres, radii, scale, years, rtol, reached[part], steps[part]
             )
 
         in_parallel(run, len(starts), 32)
@@ -245,6 +247,10 @@ class Model(ParameterSet, ABC):
     def first_return(self, G: float, T: float, horizon: float) -> tuple[float, float]:
         """The grass, and the years passed, when trees next fall through `T`. NaN if not within `horizon`."""
         return self._loops.first_return(self._vector, (float(G), float(T), 0.0), float(horizon))
+
+    def needs_compiling(self) -> bool:
+        """Whether a first use would compile the kernel and keep it for other processes."""
+        return awaits_caching(self._loops.final_biomass)
 
     @property
     def _loops(self) -> Loops:

@@ -36,6 +36,8 @@ class Limits:
         return "must be positive" if self.low > 0 >= value else f"must be at least {self.low:g}"
 
     def check(self, name: str, value: object) -> float:
+        if type(value) is float and self.low <= value <= self.high:  # the usual case, in a long table
+            return value + 0.0
         if isinstance(value, bool) or not isinstance(value, Real):
             raise InputError(f"{name} must be a number, not {quoted(value)}.")
         try:

@@ -1,5 +1,7 @@
 """Compiling the kernels before the first visitor needs them."""
 
+import importlib
+import subprocess
 import sys
 import time
 from functools import cache
@@ -7,18 +9,24 @@ from functools import cache
 from savanna_core.analysis.fates import Fates
 from savanna_core.analysis.regime_map import regime_map
 from savanna_core.analysis.trajectories import simulate
-from savanna_core.models import MODELS, Model
+from savanna_core.models import MODELS, Model, core_count
 
 
 @cache
 def warm_up() -> None:
     """Run on the main thread: a first compile in another thread can deadlock."""
     began = time.perf_counter()
-    _say("Compiling the models. The first start takes up to a minute, and later ones a few seconds.")
-    for kind in MODELS.values():
-        if issubclass(kind, Model):
-            _say(f"  {kind.name}")
-            _exercise(kind())
+    _say("Compiling the models. The first start takes about half a minute, and later ones a few seconds.")
+    models = [kind() for kind in MODELS.values() if issubclass(kind, Model)]
+    # The compiler uses one core, so each model gets a process, which leaves its code in the cache.
+    uncached = [model.name for model in models if model.needs_compiling()] if core_count() > 1 else []
+    helpers = [subprocess.Popen([sys.executable, "-m", __name__, name]) for name in uncached]
+    for helper in helpers:
+        helper.wait()
+    for model in models:
+        _exercise(model)
+    for library in ("scipy.integrate", "scipy.ndimage", "scipy.optimize", "scipy.spatial", "PIL.PngImagePlugin"):
+        importlib.import_module(library)
     _say(f"Compiled in {time.perf_counter() - began:.1f} s.")
 
 
@@ -33,3 +41,10 @@ def _exercise(model: Model) -> None:
 
 def _say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
+
+
+if __name__ == "__main__":
+    chosen = MODELS[sys.argv[1]]()
+    assert isinstance(chosen, Model)
+    _exercise(chosen)
+    _say(f"  {chosen.name} is ready")

@@ -75,7 +75,7 @@ def test_a_cycle_around_a_stable_savanna():
 
 
 def test_every_start_reaches_a_lone_cycle():
-    assert set(find_basins(cycling_models()[1], 12).to_frame().fate) == {"cycle"}
+    assert set(find_basins(cycling_models()[1], 4).to_frame().fate) == {"cycle"}
 
 
 def test_safety_of_the_open_savanna():

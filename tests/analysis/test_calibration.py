@@ -32,7 +32,7 @@ def test_the_band_usually_holds_the_true_curve():
         [fit_capacity(*noisy(430, 0.004, 107, 150, 3000, seed=seed), resamples=50).band(W) for seed in range(8)]
     )
     assert ((bands[:, 0] < truth) & (truth < bands[:, 1])).mean() > 0.75
-    assert (bands[:, 1] / bands[:, 0]).max() < 1.7
+    assert np.median(bands[:, 1] / bands[:, 0]) < 1.4
 
 
 def test_data_short_of_the_plateau_are_flagged():

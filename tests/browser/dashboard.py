@@ -15,7 +15,7 @@ class Dashboard:
         self.page, self.url = page, url
         self.problems = []
         page.on("console", lambda message: message.type == "error" and self.problems.append(message.text))
-        page.on("pageerror", lambda error: self.problems.append(str(error)))
+        page.on("pageerror", lambda error: self.problems.append(error.stack))
         page.on("request", self._note_outside)
 
     def _note_outside(self, request):
