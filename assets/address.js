@@ -34,7 +34,7 @@
     savanna.forgetPanels();
     savanna.send("page", { link: "", path, address: location.search.slice(1) }, (reply) => {
       if (reply.fault) return savanna.showConnection(reply.fault);
-      whenPresent(`[data-serial="${reply.serial}"] [data-key]`, () => {
+      whenPresent(`[data-serial="${reply.serial}"] main > :nth-child(2)`, () => {
         ({ path, pairs } = reply);
         opening = false;
         built = structure();

@@ -59,7 +59,7 @@ def layout(view: View) -> Any:
     return panel(
         "dynamics",
         html.Div(stage, className="stage"),
-        html.Div([controls.slot("dynamics-verdict"), *series], className="side"),
+        html.Div([controls.slot("dynamics-verdict"), *series], className="side", tabIndex=0),
         className="split",
         label="Dynamics",
     )

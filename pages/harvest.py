@@ -55,7 +55,7 @@ def plane_layout() -> Any:
     return panel(
         "harvest",
         html.Div(stage, className="stage"),
-        html.Div(side, className="side"),
+        html.Div(side, className="side", tabIndex=0),
         className="split",
         label="Viability",
     )

@@ -61,7 +61,7 @@ def layout(view: View) -> html.Div:
         className="stage",
         label="Map",
     )
-    return html.Div([the_map, point_panel("side")], className="split")
+    return html.Div([the_map, html.Div(point_panel(), className="side", tabIndex=0)], className="split")
 
 
 @answers("map", Output("map", "figure"), Output("quick-legend", "content"), Output("map-legend", "content"))

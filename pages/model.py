@@ -9,7 +9,7 @@ from savanna_core.figures.dynamics import response_chart
 from savanna_core.figures.screen import plotly_figure
 from savanna_core.io.links import View
 from savanna_core.models.parameters import ParameterSet
-from savanna_core.web import controls
+from savanna_core.web import controls, reports
 from savanna_core.web.panels import Ask, answers, panel
 from savanna_core.web.static import Static
 
@@ -41,12 +41,7 @@ def layout(view: View) -> html.Div:
             html.P(
                 [
                     f"From {source.authors} ({source.year}). {source.title}. {source.journal}. ",
-                    html.A(
-                        f"doi:{source.doi}",
-                        href=f"https://doi.org/{source.doi}",
-                        target="_blank",
-                        rel="noreferrer",
-                    ),
+                    reports.doi_link(source),
                 ]
             ),
             html.H2("Equations"),

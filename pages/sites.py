@@ -65,7 +65,7 @@ def sites_layout(view: View) -> html.Div:
     listing = panel(
         "sitelist", controls.slot("site-table"), ignores=WINDOW_KEYS, needs=["sites"], label="Table of sites"
     )
-    return html.Div([stage, html.Div([listing, point_panel()], className="side wide")], className="split")
+    return html.Div([stage, html.Div([listing, point_panel()], className="side wide", tabIndex=0)], className="split")
 
 
 def fit_layout(view: View) -> Any:
@@ -83,7 +83,7 @@ def fit_layout(view: View) -> Any:
         controls.graph("fit", "Biomass against rainfall"),
         controls.slot("fit-legend", html.Ul, "legend"),
     ]
-    side = html.Div([controls.slot("fit-report"), controls.slot("fit-columns")], className="side")
+    side = html.Div([controls.slot("fit-report"), controls.slot("fit-columns")], className="side", tabIndex=0)
     return panel(
         "fit", html.Div(stage, className="stage"), side, needs=["biomass"], className="split", label="Calibration"
     )
@@ -108,7 +108,7 @@ def landscape_layout(view: View) -> Any:
         controls.graph("landscape", "Map of the land"),
         controls.slot("land-legend", html.Ul, "legend"),
     ]
-    side = html.Div(controls.slot("land-report"), className="side")
+    side = html.Div(controls.slot("land-report"), className="side", tabIndex=0)
     return panel(
         "landscape",
         html.Div(stage, className="stage"),

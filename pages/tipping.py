@@ -53,7 +53,7 @@ def branch_layout(view: View) -> html.Div:
         "safety", html.H2("How safe is each state?"), controls.slot("safety"),
         ignores=["amin", "amax", "overlay"], rests=250, label="Safety",
     )  # fmt: skip
-    side = html.Div([html.H2("Tipping points"), controls.slot("tipping-list"), safety], className="side")
+    side = html.Div([html.H2("Tipping points"), controls.slot("tipping-list"), safety], className="side", tabIndex=0)
     return html.Div([stage, side], className="split")
 
 

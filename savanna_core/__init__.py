@@ -21,15 +21,23 @@ from savanna_core.errors import InputError
 from savanna_core.io.parameter_files import read_parameters
 from savanna_core.io.site_files import read_sites
 from savanna_core.models import MODELS, Harvest, Model, PulseFire, RainfallFire, RainfallPulse, SizeStructured
+from savanna_core.models.custom import CustomModel
+from savanna_core.models.parameters import ANY, FRACTION, NON_NEGATIVE, POSITIVE, Parameter, declare
 from savanna_core.models.states import Regime, State
 from savanna_core.version import __version__
 
 __all__ = [
+    "ANY",
+    "FRACTION",
     "MODELS",
+    "NON_NEGATIVE",
+    "POSITIVE",
     "Course",
+    "CustomModel",
     "Harvest",
     "InputError",
     "Model",
+    "Parameter",
     "PulseFire",
     "RainfallFire",
     "RainfallPulse",
@@ -42,6 +50,7 @@ __all__ = [
     "branch_diagram",
     "classify_sites",
     "compare_fire",
+    "declare",
     "find_basins",
     "find_boundaries",
     "find_regimes",

@@ -1,6 +1,7 @@
 """Data and strategies that several test files use."""
 
 import csv
+import re
 from pathlib import Path
 
 import numpy as np
@@ -64,3 +65,7 @@ def possible(draw, kind):
         limits = kind.parameters[name].limits
         model = model.replace(**{name: draw(st.floats(limits.low, limits.high))})
     return model
+
+
+def code_blocks(path, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", path.read_text("utf-8"), re.MULTILINE | re.DOTALL)

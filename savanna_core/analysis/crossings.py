@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from savanna_core.arrays import Floats, Indices
+from savanna_core.arrays import Flags, Floats, Indices
 from savanna_core.models import Model
 from savanna_core.models.states import KINDS, StateTable
 
@@ -42,6 +42,14 @@ class Crossings:
     def __getitem__(self, chosen: np.ndarray) -> Self:
         return type(self)(*(values[chosen] for values in vars(self).values()))
 
+    def merged(self, apart: Flags) -> "Crossings":
+        """With neighbours joined unless they are `apart`. What lay between them was rounding error."""
+        first, last = (np.flatnonzero(flags[: len(self)]) for flags in (np.append(True, apart), np.append(apart, True)))
+        joined = Crossings(
+            self.before[first], self.after[last], self.label_before[first], self.label_after[last], self.source[first]
+        )
+        return joined[joined.label_before != joined.label_after]
+
 
 def find_crossings(label: Labeller, starts: Floats, ends: Floats, halvings: int) -> Crossings:
     """Bisect each pair whose ends differ. A third label met on the way is followed on both its sides."""
@@ -62,7 +70,8 @@ def find_crossings(label: Labeller, starts: Floats, ends: Floats, halvings: int)
             np.concatenate([found.source[left], found.source[right]]),
         )
         offset = np.concatenate([offset[left], offset[right] + 0.5**halving])
-    return found[np.lexsort((offset, found.source))]
+    order = np.lexsort((offset, found.source))
+    return found[order].merged((np.diff(found.source[order]) != 0) | (np.diff(offset[order]) > 1.5 * 0.5**halvings))
 
 
 def along_line(label: Labeller, positions: Floats, labels: np.ndarray, halvings: int) -> Crossings:

@@ -32,7 +32,7 @@ def follow_to_cusp(plane: Plane, start: Floats, heading: Floats, cell: float) ->
             return None
         band = np.array(min(bands, key=lambda ends: np.hypot(*(samples[ends].mean(axis=0) - centre))))
         sides = find_crossings(savannas, samples[band], samples[band + 1], 16)
-        return sides[np.array([0, -1])]  # any between these two are rounding error
+        return sides[np.array([0, -1])] if len(sides) > 1 else None  # any between these two are rounding error
 
     if (first := cross_section(start)) is None:
         return None

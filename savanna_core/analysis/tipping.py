@@ -73,12 +73,7 @@ def changes_along(label: Labeller, values: np.ndarray, labels: np.ndarray) -> Cr
     scale = abs(values).max()
     halvings = max(int(np.ceil(np.log2(np.diff(values).max() / (PRECISION * scale)))), 1)
     found = along_line(label, values[:, None], labels, halvings)
-    apart = np.diff(found.position[:, 0]) > 20 * PRECISION * scale
-    first, last = (np.flatnonzero(flags[: len(found)]) for flags in (np.append(True, apart), np.append(apart, True)))
-    merged = Crossings(
-        found.before[first], found.after[last], found.label_before[first], found.label_after[last], first
-    )
-    return merged[merged.label_before != merged.label_after]
+    return found.merged(np.diff(found.position[:, 0]) > 20 * PRECISION * scale)
 
 
 def one_span(model: Model, spans: dict[str, Span]) -> tuple[str, Span]:

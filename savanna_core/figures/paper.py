@@ -3,6 +3,7 @@
 import io
 import threading
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import matplotlib
@@ -75,6 +76,20 @@ def figure_bytes(charts: Sequence[Chart], ending: str, dpi: int = DPI) -> bytes:
         }[ending]
         buffer = io.BytesIO()
         figure.savefig(buffer, format=ending, dpi=dpi, metadata=metadata)
+        return buffer.getvalue()
+
+
+def thumbnail_bytes(chart: Chart) -> bytes:
+    """A small PNG of the plot alone, with no text."""
+    with _DRAWING, matplotlib.rc_context({**_STYLE, "hatch.linewidth": 0}):
+        figure, buffer = Figure(figsize=(4.5, 3)), io.BytesIO()
+        axes = figure.add_axes((0, 0, 1, 1), projection="3d" if chart.z else None)
+        _draw(figure, axes, replace(chart, title=""))
+        for name in "xyz" if chart.z else "xy":
+            axes.set(**{f"{name}label": "", f"{name}ticklabels": []})
+        if not chart.z:
+            axes.set_axis_off()
+        figure.savefig(buffer, format="png", dpi=120)
         return buffer.getvalue()
 
 

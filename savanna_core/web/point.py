@@ -13,7 +13,7 @@ from savanna_core.web.maps import WINDOW_KEYS
 from savanna_core.web.panels import Ask, answers, panel
 
 
-def point_panel(className: str = "") -> Any:
+def point_panel() -> Any:
     return panel(
         "point",
         controls.slot("point-verdict"),
@@ -21,7 +21,6 @@ def point_panel(className: str = "") -> Any:
         controls.slot("point-legend", html.Ul, "legend small"),
         controls.slot("point-numbers"),
         ignores=[*WINDOW_KEYS, "colour", "curves", "boundaries", "sort", "page"],
-        className=className,
         label="The chosen point",
     )
 

@@ -12,7 +12,7 @@ from savanna_core.errors import InputError
 from savanna_core.figures.chart import Area, Chart, Layer, Line, Markers
 from savanna_core.figures.colours import NO_VALUE, regime_colour, tint
 from savanna_core.io.numbers import exact
-from savanna_core.models.parameters import ParameterSet
+from savanna_core.models.parameters import Citation, ParameterSet
 from savanna_core.models.states import Regime, State, Threshold
 from savanna_core.web.controls import rich, table
 
@@ -127,3 +127,7 @@ def _beside_one(value: float, least: int = 4) -> str:
 def remedy(error: InputError, advice: str = "") -> html.P:
     """A message that a control on the page can answer, without the command-line flags that it names."""
     return html.P(f"{re.sub(r' [(]--[^)]*[)]', '', str(error))} {advice}", className="notice", role="alert")
+
+
+def doi_link(source: Citation) -> html.A:
+    return html.A(f"doi:{source.doi}", href=f"https://doi.org/{source.doi}", target="_blank", rel="noreferrer")

@@ -77,7 +77,7 @@ def _open_page(ask: Ask) -> list[Any]:
     content = page["layout"](view)
     main = html.Main([notice, *(content if isinstance(content, list) else [content])])
     serial = str(ask.message.get("serial"))
-    columns = [Static(sidebar(view.model)), main]
+    columns: list[Any] = [Static(sidebar(view.model)), main] if page.get("sidebar", True) else [main]
     return [
         html.Div(columns, className="columns", key=serial, **data(serial=serial, rebuilds=page.get("rebuilds", "")))
     ]

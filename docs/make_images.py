@@ -1,0 +1,45 @@
+"""Redraws the gallery's thumbnails and the README's screenshot: `python -m docs.make_images`."""
+
+import io
+
+from PIL import Image
+from playwright.sync_api import sync_playwright
+
+from savanna_core.exports import PRODUCTS
+from savanna_core.exports.gallery import Entry, gallery
+from savanna_core.exports.products import Request
+from savanna_core.figures.paper import thumbnail_bytes
+from tests.browser import chromium
+from tests.browser.dashboard import Dashboard
+from tests.servers import Server
+from tests.support import ROOT
+
+
+def thumbnail(entry: Entry) -> Image.Image:
+    view = entry.shown.view
+    products = {
+        "/": "comparison" if view["compare"] else "map",
+        "/dynamics": "portrait",
+        "/tipping": "branches",
+        "/sensitivity": "sensitivity",
+        "/harvest": "fires" if view["tab"] == "fires" else "viability",
+    }
+    product = PRODUCTS[products[entry.page]]
+    assert product.charts
+    chart = product.charts(product.prepared(Request(view, size=(720, 480))))[int(view["compare"])]
+    return Image.open(io.BytesIO(thumbnail_bytes(chart))).convert("RGB")
+
+
+def main() -> None:
+    (ROOT / "assets" / "gallery").mkdir(exist_ok=True)
+    for entry in gallery():
+        picture = thumbnail(entry).quantize(128, Image.Quantize.FASTOCTREE)
+        picture.save(ROOT / "assets" / "gallery" / f"{entry.name}.png", optimize=True)
+    with Server() as server, sync_playwright() as playwright:
+        page = chromium.launch(playwright).new_page(viewport={"width": 1366, "height": 768})
+        Dashboard(page, server.url).open()
+        page.screenshot(path=ROOT / "docs" / "map-page.png")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,48 @@
+"""The papers' figures as views. The entries are in gallery.toml."""
+
+import tomllib
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from savanna_core.io.links import View
+from savanna_core.models import MODELS
+from savanna_core.models.parameters import Citation
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    label: str
+    view: View
+    expect: dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """One figure. `shown` is the panel of its thumbnail, and `differs` says how we depart from the print."""
+
+    paper: Citation
+    number: str
+    page: str
+    sentence: str
+    differs: str
+    panels: list[Panel]
+    shown: Panel
+
+    @property
+    def name(self) -> str:
+        return f"{self.paper.year}-figure-{self.number}"
+
+
+@cache
+def gallery() -> list[Entry]:
+    papers = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))["papers"]
+    return [_entry(paper["model"], figure) for paper in papers for figure in paper["figures"]]
+
+
+def _entry(model: str, figure: dict[str, Any]) -> Entry:
+    shared = f"model={figure.get('model', model)}&{figure.get('link', '')}"
+    panels = [Panel(p["label"], View.from_link(f"{shared}&{p.get('link', '')}"), p["expect"]) for p in figure["panels"]]
+    text = figure["number"], figure["page"], figure["sentence"], figure.get("differs", "")
+    return Entry(MODELS[model].citation, *text, panels, panels[figure.get("thumbnail", 0)])

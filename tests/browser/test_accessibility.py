@@ -1,0 +1,35 @@
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+
+PAGES = [
+    "/",
+    "/dynamics",
+    "/tipping",
+    "/tipping?tab=scenario",
+    "/sensitivity",
+    "/sites",
+    "/sites?tab=fit",
+    "/harvest",
+    "/model",
+    "/gallery",
+]
+
+
+@pytest.mark.parametrize("path", PAGES)
+def test_no_serious_finding_and_no_sideways_scrolling_on_a_phone(app, path):
+    app.open(path)
+    findings = Axe().run(app.page).response["violations"]
+    assert [(f["id"], f["nodes"][0]["html"][:150]) for f in findings if f["impact"] in ("serious", "critical")] == []
+    app.page.set_viewport_size({"width": 390, "height": 800})
+    assert app.settle().page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_the_keyboard_alone_changes_the_view(app):
+    app.open().page.focus("#slider-W")
+    app.page.keyboard.press("End")
+    assert app.settle().text("[data-slot=point-verdict] h2") == "Forest"
+
+
+def test_a_gallery_entry_opens_its_live_view(app):
+    app.open("/gallery").page.locator('a[data-view="2016-figure-7"]', has_text="a: every").click()
+    assert app.settle().text("[data-slot=dynamics-verdict] h2") == "Forest or grassland" and app.value("K_T") == "65"

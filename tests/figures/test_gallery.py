@@ -1,0 +1,30 @@
+import pytest
+
+from savanna_core import compare_fire, find_regimes
+from savanna_core.exports import PRODUCTS
+from savanna_core.exports.gallery import gallery
+from savanna_core.exports.harvest import view_resilience, view_viability
+from savanna_core.exports.products import Request
+from tests.support import ROOT
+
+
+def leader(view):
+    smaller = view.with_options(samples={"prcc": "300", "efast": "1537"}[view["method"]])
+    return PRODUCTS["sensitivity"].prepared(Request(smaller)).result.to_frame().query("output == 'T'").parameter.iloc[0]
+
+
+OUTCOMES = {
+    "regime": lambda view: view.model.regime(),
+    "regimes": lambda view: len(find_regimes(view.model, **view.window.spans).regimes),
+    "leader": leader,
+    "differ": lambda view: compare_fire(view.model, **view.window.centres(30, 30)).differs.mean() > 0.1,
+    "viable": lambda view: view_viability(view).viable,
+    "resisted": lambda view: view_resilience(view, view_viability(view)).fires[0].resisted,
+}
+
+
+@pytest.mark.parametrize("entry", gallery(), ids=lambda entry: entry.name)
+def test_each_entry_opens_with_its_stated_outcome(entry):
+    assert (ROOT / "assets" / "gallery" / f"{entry.name}.png").exists()
+    for panel in entry.panels:
+        assert panel.expect and {name: OUTCOMES[name](panel.view) for name in panel.expect} == panel.expect, panel.label

@@ -1,0 +1,38 @@
+"""Every example in the manual runs. The `console` ones start servers or installs, and have tests of their own."""
+
+import re
+import shlex
+
+import numpy as np
+import pytest
+
+from savanna_core import MODELS, __version__, read_parameters
+from savanna_core.cli import main
+from savanna_core.io.links import View
+from tests.rasters import write_raster
+from tests.support import ROOT, code_blocks
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_raster("rainfall.tif", np.linspace(100, 1900, 12).reshape(3, 4))
+    names = {}
+    for block in code_blocks(page, "python"):
+        exec(block, names)
+    for line in "".join(code_blocks(page, "sh")).splitlines():
+        assert main(shlex.split(line)[1:]) == 0, line
+    for block in code_blocks(page, "csv"):
+        assert read_parameters(block.encode()).gave
+    for block in code_blocks(page, "link"):
+        assert View.from_link(block.strip()).to_link() == block.strip()
+    for target in re.findall(r"\]\(([\w./-]+)[)#]", page.read_text("utf-8")):
+        assert (page.parent / target).exists(), target
+
+
+def test_the_citation_file_credits_every_model():
+    citation = (ROOT / "CITATION.cff").read_text("utf-8")
+    assert f"version: {__version__}" in citation
+    assert all(kind.citation.doi in citation for kind in MODELS.values())
