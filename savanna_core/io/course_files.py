@@ -37,7 +37,7 @@ def read_course(source: Source, model: Model) -> Course:
         raise InputError("Two columns give the same parameter. Keep one.")
     columns |= dict.fromkeys(columns_for(table.names, "year")[:1], ("year", False))
 
-    faults = [(row.line, fault) for row in table.rows if (fault := table.shape_fault(row))]
+    faults = [(row.line, fault) for row in table.rows if (fault := table.row_fault(row))]
     values: dict[str, list[float]] = {}
     for position, (name, reciprocal) in columns.items():
         mark, values[name] = table.decimal_mark(position), []

@@ -11,6 +11,7 @@ from savanna_core.io.tables import Source, align_header, read_sheets, split_unit
 
 HEADER_SEARCH_ROWS = 60
 MARK_SAMPLE_ROWS = 2_000
+_SUMMARIES = {"total", "totals", "totaux", "grand total", "sum", "somme", "mean", "average", "moyenne"}
 _UNIT = re.compile(
     r"[(\[].*[)\]]|-|%|°.*|(text|texte|percent|deg|decimal|unit|mm|cm|m\b|yrs?\b|years?|ans?\b|ann[ée]es?|per |par |1/"
     r"|fires?\b|feux|t[/. ]|mg|kg|g/|ha\b|tonnes?).*",
@@ -34,7 +35,10 @@ class DataTable:
     def column(self, position: int) -> list[str]:
         return [row.cell(position) for row in self.rows]
 
-    def shape_fault(self, row: Row) -> str | None:
+    def row_fault(self, row: Row) -> str | None:
+        """What is wrong with the row as a whole."""
+        if row.cells[0].casefold() in _SUMMARIES:
+            return "this row looks like a summary of the others."
         return surplus_cells(row, self.header, self.delimiter)
 
     def decimal_mark(self, position: int) -> DecimalMark:

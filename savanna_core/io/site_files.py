@@ -64,7 +64,7 @@ def read_sites(
         notes.append(f"Every site has {fire:g} fires a year.")
 
     width = max(len(table.names), *(len(row.cells) for row in table.rows))
-    shape_problems = [table.shape_fault(row) if len(row.cells) > len(table.names) else None for row in table.rows]
+    shape_problems = [table.row_fault(row) for row in table.rows]
     problems = [
         shape or f"{a} {b}".strip() for shape, a, b in zip(shape_problems, rain_problems, fire_problems, strict=True)
     ]
@@ -159,7 +159,7 @@ def read_biomass(
         raise InputError(f"No column has a usual name for this biomass. Choose one (--biomass) from: {_listed(table)}.")
     name, scale = table.names[found[0]], measurements.tonnes(table, found[0])
     values, faults = read_numbers(table, found[0], scale=scale)
-    reasons = [table.shape_fault(row) or a or b for row, a, b in zip(table.rows, problems, faults, strict=True)]
+    reasons = [table.row_fault(row) or a or b for row, a, b in zip(table.rows, problems, faults, strict=True)]
     if left_out := [(row.line, reason) for row, reason in zip(table.rows, reasons, strict=True) if reason]:
         notes.append(f"{len(left_out):,} rows were left out; the first is line {left_out[0][0]}: {left_out[0][1]}")
     notes += [f"Biomass was multiplied by {scale:g} to give t/ha."] if scale != 1 else []

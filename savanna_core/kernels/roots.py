@@ -56,7 +56,9 @@ def find_roots(
             guess = left if abs(left[1]) < abs(right[1]) else right
             for _ in range(200 if locate else 0):
                 x = guess[0] - guess[1] / guess[2]
-                if abs(x - guess[0]) <= 1e-15 * abs(x) or above - below <= 1e-15 * above:
+                # Where the slope is infinite, Newton's step is zero far from any root.
+                arrived = abs(x - guess[0]) <= 1e-15 * abs(x) and abs(guess[1]) < 1e-12
+                if arrived or above - below <= 1e-15 * above:
                     break
                 guess = sample(context, x if below < x < above else 0.5 * (below + above))
                 if (guess[1] > 0.0) == left_positive:

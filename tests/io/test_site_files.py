@@ -84,6 +84,10 @@ def test_ordinary_tables(content):
     assert [*sites.W, *sites.f] == pytest.approx([1200.5, 800, 0.25, 1]) and not sites.warnings
 
 
+def test_a_total_row_is_not_a_site():
+    assert list(read_sites(b"site,MAP,f\nA,600,1\nB,700,1\nTotal,1300,2").usable) == [True, True, False]
+
+
 def test_ranges_of_fire():
     sites = read_sites("MAP,FRI\n900,>8\n900,8+\n900,≤2\n900,2-5\n900,never\n900,4".encode())
     assert list(zip(sites.f, sites.f_other, strict=True)) == [

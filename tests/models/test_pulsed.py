@@ -168,6 +168,12 @@ def test_with_no_fire_the_two_rainfall_models_are_one(model):
     np.testing.assert_allclose([s.point for s in pulsed.states()], [s.point for s in continuous.states()], rtol=1e-9)
 
 
+def test_a_fire_response_that_starts_infinitely_steep():
+    model = PulseFire(gamma_TG=-0.1745, tau=0.3367, gamma_G=0.521, gamma_T=0.615, K_T=16, delta_G=0.147, theta=0.5)
+    (savanna,) = (state for state in model.states() if state.kind == "savanna")
+    np.testing.assert_allclose(plain.next_fire(plain.site(model.values), savanna.point), savanna.point, rtol=1e-8)
+
+
 def test_total_burns():
     assert PulseFire(lambda_fG=1).regime() == "forest"
     assert PulseFire(lambda_fG=1, delta_T=2).regime() == "desert"
