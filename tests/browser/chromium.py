@@ -35,7 +35,8 @@ def install():
             if find(playwright):
                 return
         for command in commands:
-            subprocess.run(command, env={**os.environ, "DEBIAN_FRONTEND": "noninteractive"}, check=False)
+            environment = {**os.environ, "DEBIAN_FRONTEND": "noninteractive"}
+            subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, check=False)
 
 
 if __name__ == "__main__":
