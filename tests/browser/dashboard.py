@@ -91,6 +91,10 @@ class Dashboard:
     def text(self, selector):
         return self.page.inner_text(selector)
 
+    def hover_tip(self):
+        self.page.wait_for_selector("#hover-tip")
+        return self.text("#hover-tip")
+
     def value(self, key):
         return self.page.input_value(f'[id="field-{key}"]')
 

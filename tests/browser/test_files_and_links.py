@@ -60,7 +60,7 @@ def test_the_exported_html_works_alone(app, tmp_path):
     app.page.goto(file.as_uri())
     app.page.wait_for_selector(".nsewdrag")
     app.page.mouse.move(*app.pixel("chart0", 500, 0.3))
-    assert app.page.locator("#hover-tip").inner_text().startswith("Savanna")
+    assert app.hover_tip().startswith("Savanna")
 
 
 def test_behind_a_prefix_the_page_outlives_its_server(page):

@@ -27,7 +27,7 @@ def test_the_first_screen_is_the_answer(app):
         "document.documentElement.scrollWidth <= innerWidth && document.body.scrollHeight <= innerHeight"
     )
     app.page.mouse.move(*app.pixel("map", 1600, 1.8))
-    assert app.page.locator("#hover-tip").inner_text().startswith("Forest or grassland")
+    assert app.hover_tip().startswith("Forest or grassland")
 
 
 def test_the_map_repaints_during_a_drag_and_ends_on_the_last_value(app):
@@ -94,7 +94,7 @@ def test_presets_axes_biomass_and_curves(app):
     assert "RG = 1" in app.text("[data-slot=map-legend]")
     app.choose("colour", "trees_highest")
     app.page.mouse.move(*app.pixel("map", 1900, 0.1))
-    assert "About 370 t/ha" in app.page.locator("#hover-tip").inner_text()
+    assert "About 370 t/ha" in app.hover_tip()
     app.open_menu("Axes")
     app.choose("y", "alpha")
     assert "α" in app.text("#map")

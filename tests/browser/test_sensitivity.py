@@ -21,5 +21,5 @@ def test_the_uncertainty_map_survives_a_reload_and_gives_a_breakdown(app):
     app.open("/sensitivity?tab=uncertainty&draws=50").press("Run").page.reload()
     app.page.get_by_text("Over 50 draws of 23 parameters").wait_for(timeout=90_000)
     app.settle().page.locator(".nsewdrag").first.hover()
-    assert app.page.locator("#hover-tip").inner_text().count("%") > 1
+    assert app.hover_tip().count("%") > 1
     assert b"Probability that forest is stable" in app.choose("chance", "forest").download("uncertainty.svg")
