@@ -7,13 +7,14 @@ from dash import Dash
 
 from savanna_core.errors import InputError, quoted
 from savanna_core.site_folder import SITE
-from savanna_core.web import hosting, shell
+from savanna_core.web import bundles, hosting, shell
 from savanna_core.web.downloads import add_download_route
 from savanna_core.web.warm_up import warm_up
 
 INDEX = """<!DOCTYPE html>
 <html lang="en">
-<head>{%metas%}<title>{%title%}</title><link rel="icon" href="PREFIXassets/icon.svg">{%css%}</head>
+<head>{%metas%}<title>{%title%}</title><link rel="icon" href="PREFIXassets/icon.svg">{%css%}
+<script async id="plotly-script" src="PREFIXPLOTLY"></script></head>
 <body>{%app_entry%}<footer>{%config%}{%scripts%}{%renderer%}</footer></body>
 </html>"""
 
@@ -33,7 +34,7 @@ def create_app(prefix: str | None = None) -> Dash:
         title="Savanna",
         description="Which vegetation can each rainfall and fire regime hold?",
         update_title=None,
-        index_string=INDEX.replace("PREFIX", prefix),
+        index_string=INDEX.replace("PLOTLY", bundles.PLOTLY_PATH).replace("PREFIX", prefix),
         use_pages=True,
         pages_folder=str(SITE / "pages"),
         assets_folder=str(SITE / "assets"),

@@ -10,6 +10,7 @@ from werkzeug.exceptions import HTTPException
 
 from savanna_core import limits
 from savanna_core.version import __version__
+from savanna_core.web import bundles
 
 # Up to two uploads travel as base64, beside the rest of their request.
 REQUEST_BYTES = 2 * limits.UPLOAD_BYTES * 4 // 3 + 200_000
@@ -32,6 +33,7 @@ def harden(app: Dash, prefix: str) -> None:
         ],
     )
     Compress(server)
+    bundles.compress_once(server)
     headers: dict[str, str] = {}
 
     @server.after_request
@@ -72,6 +74,8 @@ def harden(app: Dash, prefix: str) -> None:
     # Dash adds its last inline script on the first request, and the policy must list them all.
     server.test_client().get("/")
     headers.update(_security_headers(app))
+    # Compressed before the workers fork, so that no visitor waits for it.
+    server.test_client().get(f"/{bundles.PLOTLY_PATH}", headers={"Accept-Encoding": "gzip"})
 
 
 def _security_headers(app: Dash) -> dict[str, str]:

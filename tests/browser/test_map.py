@@ -122,3 +122,15 @@ def test_the_model_page_follows_the_parameters(app):
     capacity = "Math.max(...document.querySelectorAll('.js-plotly-plot')[2].data[0].y)"
     assert 12 < app.page.evaluate(capacity) < 13
     assert 19 < app.press("Reset all").page.evaluate(capacity) < 20
+
+
+def test_a_slow_plotly_script_is_awaited_and_fetched_once(app):
+    held = []
+    app.page.route("**/package_data/plotly*", lambda route: held.append(route))
+    app.page.goto(app.url, wait_until="domcontentloaded")
+    app.page.wait_for_selector(".map .graph")
+    app.page.wait_for_timeout(300)
+    assert len(held) == 1
+    held[0].continue_()
+    assert app.settle().plot("map", PICTURE).startswith("data:image/png")
+    assert len(held) == 1

@@ -1,7 +1,9 @@
 import base64
+import gzip
 import http.client
 import io
 import json
+import re
 import resource
 import sys
 import urllib.error
@@ -9,6 +11,7 @@ import zipfile
 from urllib.request import Request
 
 import pytest
+from plotly.offline import get_plotlyjs
 
 from savanna_core import limits
 from tests.servers import DIRECT, Server, panel_request
@@ -100,6 +103,14 @@ def test_headers_compression_and_prefix(server):
     assert b'src="/class/assets/address.js' in server.get("/class/")
     assert json.loads(server.get("/class/health"))["status"] == "ok"
     assert "Compiling the models" in server.output()
+
+
+def test_the_plotly_script_is_the_same_with_and_without_compression_and_is_kept(server):
+    path = re.search(r'id="plotly-script" src="(.*?)"', server.get("/class/").decode())[1]
+    with DIRECT.open(Request(server.url + path, headers={"Accept-Encoding": "gzip"})) as response:
+        assert response.headers["Cache-Control"] == "max-age=31536000"
+        assert response.headers["Vary"] == "Accept-Encoding"
+        assert gzip.decompress(response.read()) == server.get(path) == get_plotlyjs().encode()
 
 
 def test_it_listens_on_loopback_only(server):
