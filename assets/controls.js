@@ -82,6 +82,7 @@
     }
     const setter = event.target.closest?.("[data-set]");
     if (setter) savanna.apply(setter.dataset.set);
+    if (event.target.id === "drawer") event.target.ariaExpanded = String(event.target.ariaExpanded !== "true");
   });
 
   // Changes written as in a link. An empty value returns a key to its default.

@@ -76,7 +76,7 @@ class Safety:
                 lines.append(f"{verb} {rounded(push.amount)} t/ha of trees tips it into {_noun(push.into)}.")
         if not (safety.loss or safety.gain):
             lines.append("No loss or gain of trees tips it, so long as a trace of trees and grass remains.")
-        lines.append(f"It draws {rounded(100 * safety.basin_share, 2)}% of the starts in the box.")
+        lines.append(f"{rounded(100 * safety.basin_share, 2)}% of starting biomasses end in this state.")
         lines.append(f"A small disturbance fades with a return time of {rounded(safety.return_time, 2)} years.")
         return lines
 

@@ -16,7 +16,7 @@ from savanna_core.arrays import Codes, Flags, Floats
 from savanna_core.errors import InputError
 from savanna_core.models import Model
 from savanna_core.models.parameters import LARGEST, Limits
-from savanna_core.models.states import REGIME_NAMES
+from savanna_core.models.states import REGIME_NAMES, Regime
 
 RANGE_SAMPLES = 33
 CHANGE = Limits(-100, 10_000)
@@ -91,12 +91,12 @@ def classify_sites(model: Model, sites: Sites, rain_change: float = 0, fire_chan
         added[f"{label}_margin_to"] = np.where(np.isnan(margin), "", REGIME_NAMES[beyond])
 
     findings = [
-        f"{label.format(int(chosen.sum()))}: {_tally(added['regime'][chosen])}."
-        for label, chosen in (("{:,} sites", ~censored), ("{:,} with fire given as a range", censored))
+        f"Sites with {fire} ({chosen.sum():,}): {_tally(added['regime'][chosen])}."
+        for fire, chosen in (("one fire frequency", ~censored), ("fire given as a range", censored))
         if chosen.any()
     ]
     if unusable := len(sites.problems) - len(W):
-        findings.append(f"{unusable:,} could not be used; each has its reason.")
+        findings.append(f"Rows that could not be used ({unusable:,}): the table gives each one's reason.")
     if sites.observation and len(W):
         agrees, sentence = compare(sites.observation, sites.usable, added, W)
         added = added if agrees is None else added.assign(agrees=np.array(agrees, dtype=object))
@@ -135,7 +135,10 @@ def _regimes(model: Model, W: Floats, f: Floats, f_other: Floats, codes: Codes) 
 
 
 def _tally(regimes: "pd.Series[str]") -> str:
-    return ", ".join(f"{regime} {count:,}" for regime, count in Counter(regimes.tolist()).most_common())
+    counts: Counter[str] = Counter()
+    for regime, count in Counter(regimes.tolist()).items():
+        counts["uncertain" if " or " in regime else Regime(regime).label.lower()] += count
+    return "; ".join(f"{label} {count:,}" for label, count in counts.most_common())
 
 
 def _significant(values: Floats, digits: int) -> Floats:

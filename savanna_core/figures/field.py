@@ -75,7 +75,8 @@ def site_layers(results: SiteResults) -> list[Layer]:
         for r in _drawn(results)
         if sites.f[r] != sites.f_other[r]
     ]
-    lines = [Line(join_pieces(ranges), INK, "Range of a censored site", 1)] if ranges else []
+    strokes = [(PAPER, "", 3), (INK, "Fire given as a range", 1)] if ranges else []
+    lines = [Line(join_pieces(ranges), *stroke) for stroke in strokes]
     points = np.stack([sites.W, sites.f], axis=1)
     return [*lines, *_groups(results, points, lambda row: (label, ALARM) if row in marked else ("Site", PAPER))]
 

@@ -30,6 +30,7 @@ def install(app: Dash) -> None:
             html.H1("Savanna"),
             html.Nav(links, **aria(label="Pages")),
             html.Button("Copy link", type="button", id="copy-link"),
+            html.Button("Parameters", type="button", id="drawer", className="primary", **aria(expanded="false")),
         ]
     )
     app.layout = html.Div(

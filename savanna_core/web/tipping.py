@@ -65,7 +65,7 @@ def safety_report(safety: Safety) -> list[Any]:
         ]
     grass, trees = (rounded(side) for side in safety.box)
     note = (
-        f"The box holds starts of up to {grass} t/ha of grass and {trees} t/ha of trees. In one return time a "
+        f"Starting biomasses range from 0 to {grass} t/ha of grass and {trees} t/ha of trees. In one return time a "
         "small disturbance shrinks to 37%. Each parameter is moved alone, over its slider's range."
     )
     return [*content, html.P(note, className="hint")] if content else [html.P("No state is stable here.")]

@@ -33,3 +33,13 @@ def test_the_keyboard_alone_changes_the_view(app):
 def test_a_gallery_entry_opens_its_live_view(app):
     app.open("/gallery").page.locator('a[data-view="2016-figure-7"]', has_text="a: every").click()
     assert app.settle().text("[data-slot=dynamics-verdict] h2") == "Forest or grassland" and app.value("K_T") == "65"
+
+
+def test_on_a_phone_a_slider_and_the_map_are_seen_together(app):
+    app.page.set_viewport_size({"width": 390, "height": 844})
+    assert not app.open().page.is_visible("#slider-W")
+    app.page.click("#drawer")
+    app.type("W", "1500")
+    the_map, drawer = (app.page.locator(selector).bounding_box() for selector in ("#map .nsewdrag", ".sidebar"))
+    assert 0 < the_map["y"] < the_map["y"] + the_map["height"] < drawer["y"] < 844 - drawer["height"]
+    assert app.text("[data-slot=point-verdict] h2") == "Forest"
