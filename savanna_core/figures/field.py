@@ -14,7 +14,7 @@ from savanna_core.errors import InputError
 from savanna_core.figures.chart import Area, Axis, Chart, Key, Layer, Line, Markers, Raster
 from savanna_core.figures.colours import FAINT, INK, MUTED, PAPER, SERIES, regime_colour
 from savanna_core.figures.dynamics import padded_axis
-from savanna_core.figures.maps import regime_keys
+from savanna_core.figures.maps import outlined, regime_keys
 from savanna_core.io.numbers import exact
 from savanna_core.models.parameters import ParameterSet
 from savanna_core.models.states import Regime
@@ -75,8 +75,7 @@ def site_layers(results: SiteResults) -> list[Layer]:
         for r in _drawn(results)
         if sites.f[r] != sites.f_other[r]
     ]
-    strokes = [(PAPER, "", 3), (INK, "Fire given as a range", 1)] if ranges else []
-    lines = [Line(join_pieces(ranges), *stroke) for stroke in strokes]
+    lines = outlined(Line(join_pieces(ranges), INK, "Fire given as a range", 1)) if ranges else []
     points = np.stack([sites.W, sites.f], axis=1)
     return [*lines, *_groups(results, points, lambda row: (label, ALARM) if row in marked else ("Site", PAPER))]
 
