@@ -114,7 +114,10 @@ Layer = Line | Markers | Arrows | Area
 
 @dataclass(frozen=True, eq=False)
 class Chart:
-    """With a `z` axis, points have three coordinates. The `title` is for exported files."""
+    """With a `z` axis, points have three coordinates. The `title` is for exported files.
+
+    A `caption` says how the result was made. A file shows it once, however many of its charts have it.
+    """
 
     x: Axis
     y: Axis
@@ -123,6 +126,7 @@ class Chart:
     z: Axis | None = None
     title: str = ""
     same_scale: bool = False
+    caption: str = ""
 
 
 def parameter_label(parameter: Parameter) -> str:

@@ -1,6 +1,7 @@
 """Charts as PNG, SVG and PDF files for print, with text that stays text."""
 
 import io
+import textwrap
 import threading
 from collections.abc import Sequence
 from dataclasses import replace
@@ -22,6 +23,7 @@ from savanna_core.version import __version__
 
 DPI = 300
 WIDTH_INCHES = 7.0
+CAPTION_CHARACTERS = 118
 POINTS_PER_PIXEL = 0.65
 _STYLE: Any = {
     "font.size": 9,
@@ -45,16 +47,14 @@ _DRAWING = threading.Lock()
 def figure_bytes(charts: Sequence[Chart], ending: str, dpi: int = DPI) -> bytes:
     """One file with a panel for each chart: maps side by side, other charts one above another."""
     with _DRAWING, matplotlib.rc_context(_STYLE):
-        beside = len(charts) > 1 and all(chart.raster or chart.y.ticks for chart in charts)
+        beside = len(charts) > 1 and all(chart.raster for chart in charts)
         rows, columns = (1, len(charts)) if beside else (len(charts), 1)
-        height = (
-            (1.6 + 0.16 * len(charts[0].y.ticks) if charts[0].y.ticks else 3.8)
-            if beside
-            else 5.8
-            if rows == 1
-            else min(2.7 * rows, 9.5)
-        )
+        named_rows = sum(len(chart.y.ticks) for chart in charts)
+        height = 3.8 if beside else 5.8 if rows == 1 else min(2.7 * rows, 9.5)
+        height = max(height, 0.8 + 0.7 * rows + 0.15 * named_rows) if named_rows else height
         figure = Figure(figsize=(WIDTH_INCHES, height), layout="constrained")
+        if caption := " ".join(dict.fromkeys(chart.caption for chart in charts if chart.caption)):
+            figure.suptitle(_text(textwrap.fill(caption, CAPTION_CHARACTERS)), x=0.01, ha="left", fontsize=7.5)
         handles: dict[str, Artist] = {}
         for place, chart in enumerate(charts, 1):
             axes = figure.add_subplot(rows, columns, place, projection="3d" if chart.z else None)

@@ -26,6 +26,7 @@ def html_bytes(charts: Sequence[Chart], footer: str) -> bytes:
         f'<h1>{marked_up(chart.title)}</h1><div class="chart" id="chart{number}"></div>{_legend(chart)}'
         for number, chart in enumerate(charts)
     ]
+    sections += [f"<p>{marked_up(caption)}</p>" for caption in dict.fromkeys(c.caption for c in charts) if caption]
     return _PAGE.format(
         font=FONT,
         style=(SITE / "assets" / "charts.css").read_text("utf-8"),
