@@ -2,16 +2,50 @@
 
 import argparse
 import gc
-import os
 import sys
 from collections.abc import Sequence
 
 from savanna_core.cli import explore, field, harvest, sensitivity, serve, tipping
+from savanna_core.cli.common import print_bytes
+from savanna_core.cli.outputs import check_outputs
 from savanna_core.errors import InputError
 from savanna_core.version import __version__
 
+OUT_OF_MEMORY = "There is not enough memory for this. Ask for fewer cells, samples or years, or close other programs."
+# How Python, the loader of libraries and GDAL each say it.
+_MEMORY_SIGNS = ("can't start new thread", "failed to map segment", "cannot allocate")
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    try:
+        try:
+            _run(arguments)
+        finally:
+            print_bytes()
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # the reader of the messages has seen enough
+        return 0
+    except Exception as error:
+        if (message := _explained(error)) is None:
+            raise
+        print(f"savanna: {message}", file=sys.stderr)
+        return 2
+    return 0
+
+
+def _explained(error: Exception) -> str | None:
+    """The message for a fault of the input or the computer. A bug has none, and keeps its traceback."""
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, MemoryError) or any(sign in str(error).lower() for sign in _MEMORY_SIGNS):
+        return OUT_OF_MEMORY
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.strerror}: {error.filename}." if error.filename else f"{error.strerror}."
+    return None
+
+
+def _run(arguments: Sequence[str] | None) -> None:
     parser = argparse.ArgumentParser(
         prog="savanna",
         description="Explore savanna vegetation models. Tables go to standard output as CSV, or to -o FILE.",
@@ -24,14 +58,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Otherwise a third of the time for a long table goes to walking its rows and the imported libraries.
     gc.freeze()
     gc.set_threshold(100_000)
-    try:
-        options.run(options)
-        sys.stdout.flush()
-    except InputError as error:
-        print(f"savanna: {error}", file=sys.stderr)
-        return 2
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except KeyboardInterrupt:
-        return 130
-    return 0
+    check_outputs(options)
+    options.run(options)

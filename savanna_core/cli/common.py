@@ -1,6 +1,7 @@
 """The options that the commands share, and where their results go."""
 
 import argparse
+import os
 import sys
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,12 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from savanna_core.analysis.chunks import Progress, Runner
+from savanna_core.cli.outputs import ending_of
 from savanna_core.errors import InputError, quoted
 from savanna_core.exports.products import Product, Request
 from savanna_core.io.links import View
 from savanna_core.io.numbers import exact, parse_number
 from savanna_core.io.parameter_files import find_parameter, parse_value, read_parameters
-from savanna_core.io.writing import replacing, table_text
+from savanna_core.io.saving import replacing
+from savanna_core.io.writing import table_text
 from savanna_core.models import DEFAULT_MODEL, MODELS, model_named
 from savanna_core.models.parameters import ParameterSet
 
@@ -108,18 +111,32 @@ def windowed_request(options: Options, view: View) -> Request:
     return Request(view, size=(int(counts[0]), int(counts[-1])))
 
 
-def ending_of(path: Path) -> str:
-    return path.suffix.lower().removeprefix(".")
+def print_bytes(data: bytes = b"") -> None:
+    """Write to standard output, after whatever is waiting there."""
+    if sys.stdout is None:
+        if data:
+            raise InputError("Cannot write to standard output: it is closed.")
+        return
+    try:
+        sys.stdout.flush()
+        rest = memoryview(data)
+        while rest:  # an unbuffered stream may take only a part
+            rest = rest[sys.stdout.buffer.write(rest) :]
+        sys.stdout.flush()
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would try again as it exits
+        if not isinstance(error, BrokenPipeError):  # the reader, such as `head`, has seen enough
+            raise InputError(f"Cannot write to standard output: {error.strerror}.") from None
 
 
 def deliver(product: Product, request: Request, output: Path | None) -> None:
     if output is None:
-        sys.stdout.flush()
-        sys.stdout.buffer.write(table_text(product.table(request)).encode())
+        print_bytes(table_text(product.table(request)).encode())
         return
     product.check_format(ending_of(output))
+    content = product.render(ending_of(output), request)
     with replacing(output) as draft:
-        draft.write_bytes(product.render(ending_of(output), request))
+        draft.write_bytes(content)
     say(f"Wrote {output}")
 
 
@@ -145,6 +162,4 @@ def run_slow(product: Product, request: Request, options: Options) -> Request:
     """Do a slow product's work, having first made sure that it can be saved."""
     if options.output:
         product.check_format(ending_of(options.output))
-        if not options.output.resolve().parent.is_dir():
-            raise InputError(f"Cannot write {options.output}: there is no such folder.")
     return product.prepared(replace(request, runner=Runner(options.scheduler, progress_line())))

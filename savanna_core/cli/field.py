@@ -1,6 +1,5 @@
 """savanna sites, fit and landscape."""
 
-import signal
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,11 +10,11 @@ from savanna_core.cli.common import (
     add_command,
     add_scheduler_flag,
     deliver,
-    ending_of,
     progress_line,
     read_view,
     say,
 )
+from savanna_core.cli.outputs import ending_of, input_files
 from savanna_core.errors import InputError
 from savanna_core.exports import PRODUCTS
 from savanna_core.exports.field import view_fit, view_sites
@@ -100,7 +99,7 @@ def _fit(options: Options) -> None:
 
 
 def _landscape(options: Options) -> None:
-    from savanna_core.exports.geotiff import map_landscape  # rasterio is optional
+    from savanna_core.exports.geotiff import check_raster_output, map_landscape  # rasterio is optional
 
     view, fire, product = read_view(options, "fireunit"), options.fire, PRODUCTS["landscape"]
     is_interval = view["fireunit"] == "interval"
@@ -115,14 +114,11 @@ def _landscape(options: Options) -> None:
         if ending_of(path) == "zip":
             raise InputError("Save a landscape as .tif, and add --picture for a figure.")
         product.check_format(ending_of(path))
+    if raster:
+        check_raster_output(raster, input_files(options).values())
 
-    # Being terminated then unwinds like Ctrl+C, which removes the unfinished file.
-    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        runner = Runner(options.scheduler, progress_line())
-        land = map_landscape(view.dynamical, options.rainfall, fire, raster, is_interval=is_interval, runner=runner)
-    finally:
-        signal.signal(signal.SIGTERM, earlier)
+    runner = Runner(options.scheduler, progress_line())
+    land = map_landscape(view.dynamical, options.rainfall, fire, raster, is_interval=is_interval, runner=runner)
     for line in [f"Warning: {warning}" for warning in land.warnings] + ([f"Wrote {raster}"] if raster else []):
         say(line)
     request = replace(Request(view, files={"fire": b""} if fire else {}), result=land)

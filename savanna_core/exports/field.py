@@ -16,6 +16,7 @@ from savanna_core.exports.maps import print_size, view_map
 from savanna_core.exports.products import Product, Request, titled
 from savanna_core.figures.chart import Chart
 from savanna_core.figures.field import fit_chart, landscape_chart, location_chart, observation_chart, site_layers
+from savanna_core.io.cell_values import with_values
 from savanna_core.io.data_tables import DataTable
 from savanna_core.io.examples import made_up_sites
 from savanna_core.io.links import View
@@ -124,6 +125,10 @@ def _changed_sites(request: Request) -> pd.DataFrame:
     return results.to_frame().loc[results.added.index[results.added["changes"]]]
 
 
+def _with_site_values(table: pd.DataFrame, request: Request) -> pd.DataFrame:
+    return with_values(table, field_table(request, "sites"))
+
+
 PRODUCTS = (
     Product(
         "sites",
@@ -131,9 +136,15 @@ PRODUCTS = (
         lambda r: view_sites(r).to_frame(),
         lambda r: _marked(sites_chart(r.view, view_sites(r), print_size(r)), r, "sites"),
         positional="sites",
+        for_excel=_with_site_values,
     ),
-    Product("changes", "sites --what changes", _changed_sites),
-    Product("example", "sites --example", lambda _: pd.DataFrame(read_sites(made_up_sites()).table)),
+    Product("changes", "sites --what changes", _changed_sites, for_excel=_with_site_values),
+    Product(
+        "example",
+        "sites --example",
+        lambda _: pd.DataFrame(read_sites(made_up_sites()).table),
+        for_excel=lambda table, _: with_values(table, _table(made_up_sites())),
+    ),
     Product(
         "fit",
         "fit",

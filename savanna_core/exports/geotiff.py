@@ -4,7 +4,8 @@ import contextlib
 import math
 import os
 import warnings
-from collections.abc import Iterator
+import zlib
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from numbers import Real
 from pathlib import Path
@@ -16,13 +17,14 @@ from savanna_core import limits
 from savanna_core.analysis.chunks import Runner
 from savanna_core.analysis.landscape import NO_DATA, Landscape, classify_cells
 from savanna_core.analysis.sites import require_rainfall
-from savanna_core.arrays import Floats
+from savanna_core.arrays import Codes, Floats
 from savanna_core.errors import InputError
 from savanna_core.figures.colours import regime_colour, rgb
+from savanna_core.io.cell_areas import cell_areas
 from savanna_core.io.measurements import fire_warning, rainfall_warning
-from savanna_core.io.rasters import aligned, cell_areas, open_raster, rasterio
+from savanna_core.io.rasters import aligned, names_of, open_raster, rasterio, sidecars
+from savanna_core.io.saving import replacing, require_apart, require_writable
 from savanna_core.io.tables import Source
-from savanna_core.io.writing import replacing
 from savanna_core.models import Model
 from savanna_core.models.parameters import NON_NEGATIVE, POSITIVE
 from savanna_core.models.states import REGIME_NAMES
@@ -47,13 +49,12 @@ def map_landscape(
     """Classify a rainfall GeoTIFF (mm a year) under a `fire` GeoTIFF, or one value, or else the model's own f.
 
     Fire is in fires a year or, if `is_interval`, years between them. The `output` GeoTIFF appears only when
-    complete, with its class names in a .aux.xml file beside it, where GDAL and QGIS look for them.
+    complete, with its class names in a .aux.xml file beside it, where GDAL and QGIS look for them. The overviews
+    and masks of an earlier file are removed.
     """
     require_rainfall(model)
-    if output and any(
-        isinstance(s, str | os.PathLike) and Path(s).resolve() == Path(output).resolve() for s in (rainfall, fire)
-    ):
-        raise InputError("The output would overwrite one of the inputs. Choose another name.")
+    if output:
+        check_raster_output(Path(output), [Path(s) for s in (rainfall, fire) if isinstance(s, str | os.PathLike)])
     with contextlib.ExitStack() as stack:
         stack.enter_context(rasterio.Env(GDAL_CACHEMAX=CACHE_BYTES))
         grid = stack.enter_context(open_raster(rainfall, "rainfall", most_cells))
@@ -87,15 +88,18 @@ def map_landscape(
                 samples.append(np.stack([a.flat[:: 2 * (a.size // 2000) + 1] for a in np.broadcast_arrays(W, f)]))
                 yield W, f
 
-        target = stack.enter_context(_regime_raster(Path(output), grid, model)) if output else None
-        cells, areas = np.zeros(256, dtype=np.int64), np.zeros(256)
+        write = stack.enter_context(_regime_raster(Path(output), grid, model)) if output else None
+        cells, areas, off_globe = np.zeros(256, dtype=np.int64), np.zeros(256), 0
         preview = np.full([math.ceil(side / stride) for side in grid.shape], NO_DATA, dtype=np.uint8)
         classified = (runner or Runner()).map(partial(classify_cells, model), blocks(), len(windows))
         for codes, window in zip(classified, windows, strict=True):
-            if target:
-                target.write(codes, 1, window=window)
+            if write:
+                write(codes, window)
             cells += np.bincount(codes.ravel(), minlength=256)
-            areas += np.bincount(codes.ravel(), np.broadcast_to(cell_areas(grid, window), codes.shape).ravel(), 256)
+            known = codes != NO_DATA
+            sizes = cell_areas(grid, window, known)[known]
+            areas += np.bincount(codes[known], sizes, 256)
+            off_globe += int((sizes == 0).sum())
             thinned = codes[-window.row_off % stride :: stride, -window.col_off % stride :: stride]
             top, left = -(-window.row_off // stride), -(-window.col_off // stride)
             preview[top : top + thinned.shape[0], left : left + thinned.shape[1]] = thinned
@@ -105,8 +109,25 @@ def map_landscape(
         W, f = np.concatenate(samples, axis=1)
         notes = rainfall_warning(W, "the raster") + ([] if is_interval else fire_warning(f, "the input"))
         notes += [f"{count:,} cells {reason}, and are left blank." for reason, count in unusable.items() if count]
-        notes += ["The raster has no coordinate system, so areas are unknown."] if np.isnan(areas).any() else []
+        if not areas.sum() > 0:
+            areas[:] = np.nan
+            lack = "no place on Earth" if grid.crs else "no coordinate system"
+            notes.append(f"The raster has {lack}, so areas are unknown.")
+        elif off_globe:
+            notes.append(f"{off_globe:,} cells with values lie off the globe, and add nothing to the areas.")
         return Landscape(model, cells, areas, *_placed(grid, preview), notes)
+
+
+def check_raster_output(output: Path, inputs: Iterable[Path]) -> None:
+    """Neither the raster nor a file that goes with it may be an input, an input's sidecar, or read-only."""
+    touched = [output, *_class_name_files(output), *sidecars(output)]
+    require_apart(touched, [file for source in inputs for file in (source, *sidecars(source))])
+    for file in touched:
+        require_writable(file)
+
+
+def _class_name_files(output: Path) -> list[Path]:
+    return [Path(f"{name}.aux.xml") for name in names_of(output)]
 
 
 def _placed(grid: Any, preview: Any) -> tuple[Any, Any, Any, tuple[str, str]]:
@@ -130,7 +151,7 @@ def _class_names_xml() -> bytes:
 
 
 @contextlib.contextmanager
-def _regime_raster(path: Path, grid: Any, model: Model) -> Iterator[Any]:
+def _regime_raster(path: Path, grid: Any, model: Model) -> Iterator[Callable[[Codes, Any], None]]:
     shape = {"width": grid.width, "height": grid.height, "crs": grid.crs, "transform": grid.transform}
     storage = {
         "driver": "GTiff",
@@ -140,16 +161,32 @@ def _regime_raster(path: Path, grid: Any, model: Model) -> Iterator[Any]:
         "compress": "deflate",
         "bigtiff": "if_safer",
     }
-    with (
-        replacing(path.with_name(f"{path.name}.aux.xml")) as names,
-        replacing(path) as draft,
-        warnings.catch_warnings(),
-    ):
+    checksums: list[tuple[Any, int]] = []
+
+    def write(codes: Codes, window: Any) -> None:
+        target.write(codes, 1, window=window)
+        checksums.append((window, zlib.crc32(codes.tobytes())))
+
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(warnings.catch_warnings())
         warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-        with rasterio.open(draft, "w", nodata=NO_DATA, **shape, **storage) as target:
-            target.write_colormap(1, {code: (*rgb(regime_colour(name)), 255) for code, name in CLASSES.items()})
-            target.set_band_description(1, "regime")
-            target.update_tags(1, **{f"CLASS_{code}": name for code, name in CLASSES.items()})
-            target.update_tags(TIFFTAG_SOFTWARE=f"Savanna {__version__}", MODEL=repr(model))
-            yield target
-        names.write_bytes(_class_names_xml())
+        stale = [file for file in sidecars(path) if not file.name.lower().endswith(f"{path.suffix.lower()}.aux.xml")]
+        for names in _class_name_files(path):
+            stack.enter_context(replacing(names)).write_bytes(_class_names_xml())
+        draft = stack.enter_context(replacing(path))
+        try:
+            with rasterio.open(draft, "w", nodata=NO_DATA, **shape, **storage) as target:
+                target.write_colormap(1, {code: (*rgb(regime_colour(name)), 255) for code, name in CLASSES.items()})
+                target.set_band_description(1, "regime")
+                target.update_tags(1, **{f"CLASS_{code}": name for code, name in CLASSES.items()})
+                target.update_tags(TIFFTAG_SOFTWARE=f"Savanna {__version__}", MODEL=repr(model))
+                yield write
+            # GDAL writes most of the file as it closes, and raises nothing if that fails.
+            with rasterio.open(draft, driver="GTiff") as saved:
+                complete = all(zlib.crc32(saved.read(1, window=at).tobytes()) == crc for at, crc in checksums)
+        except rasterio.errors.RasterioError:
+            complete = False
+        if not complete:
+            raise InputError(f"Cannot write {path}: only part of it reached the disk, which may be full.")
+        for file in stale:
+            file.unlink(missing_ok=True)

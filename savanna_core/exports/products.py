@@ -52,6 +52,8 @@ class Product:
     """The file that the command takes with no flag."""
     more_files: Callable[[Request], dict[str, bytes]] | None = None
     """Files in other formats, by name. The first is the product as a GeoTIFF."""
+    for_excel: Callable[[pd.DataFrame, Request], pd.DataFrame] = lambda table, _: table
+    """Marks the numbers and dates among the user's own cells, which the table holds as text."""
 
     def prepared(self, request: Request) -> Request:
         return replace(request, result=self.plan(request)()) if self.plan and request.result is None else request
@@ -70,7 +72,8 @@ class Product:
         self.check_format(ending)
         request = self.prepared(request)
         if self.charts is None or ending in TABLE_FORMATS:
-            return table_bytes(self.table(request), ending)
+            table = self.table(request)
+            return table_bytes(self.for_excel(table, request) if ending == "xlsx" else table, ending)
         charts = list(self.charts(request))
         if ending != "zip":
             return _figure(charts, ending, request.view.model)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from savanna_core import limits
 from savanna_core.errors import InputError, quoted, unknown
-from savanna_core.io.numbers import DecimalMark, decimal_mark, exact, parse_number
+from savanna_core.io.numbers import DecimalMark, StoredNumber, decimal_mark, exact, parse_number
 from savanna_core.io.parameter_layouts import Entry, Layout, Vocabulary, find_entries
 from savanna_core.io.sheets import Sheet
 from savanna_core.io.tables import Source, name_key, read_sheets
@@ -79,9 +79,12 @@ def read_parameters(source: Source, base: ParameterSet | None = None, preset: st
 
 def parameter_table(model: ParameterSet) -> pd.DataFrame:
     """Format version 1. Values are text that reads back exactly."""
-    rows = [(p.name, exact(model.values[p.name]), p.unit, p.label) for p in model.parameters.values()]
+    texts = {
+        name: value if isinstance(value, str) else StoredNumber(exact(value)) for name, value in model.values.items()
+    }
+    rows = [(p.name, texts[p.name], p.unit, p.label) for p in model.parameters.values()]
     header = ["parameter", "value", "unit", "description"]
-    return pd.DataFrame([("model", model.name, "", model.title), *rows], columns=header)
+    return pd.DataFrame([("model", model.name, "", model.title), *rows], columns=header, dtype=object)
 
 
 def find_parameter(kind: type[ParameterSet], text: str) -> Parameter:

@@ -1,6 +1,7 @@
-"""Reading GeoTIFFs block by block, and the true area of their cells. This needs the optional rasterio."""
+"""Reading GeoTIFFs block by block, and the files that a GIS keeps beside them. This needs the optional rasterio."""
 
 import contextlib
+import os
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,12 +18,11 @@ from savanna_core.io.tables import Source
 try:
     import rasterio
     from rasterio.vrt import WarpedVRT
-    from rasterio.warp import transform
 except ImportError:
     raise InputError('Landscapes need rasterio. In Savanna\'s folder, run: pip install ".[landscape]"') from None
 
-# WGS 84, in km.
-EQUATOR, ECCENTRICITY = 6378.137, 0.0818191908426
+# Overviews, masks, statistics and attribute tables.
+_SIDECARS = (".aux.xml", ".ovr", ".ovr.aux.xml", ".msk", ".msk.ovr", ".aux", ".vat.dbf", ".vat.cpg")
 
 
 @contextlib.contextmanager
@@ -81,34 +81,24 @@ def aligned(dataset: Any, grid: Any) -> Iterator[Band]:
         yield Band(warped, *scaling)
 
 
-def cell_areas(grid: Any, window: Any) -> Floats:
-    """Square kilometres on the WGS 84 ellipsoid, in an array that broadcasts to the window; NaN with no CRS."""
-    affine = grid.transform
-    if not (grid.crs and (grid.crs.is_geographic or grid.crs.is_projected)):
-        return np.full((1, 1), np.nan)
-    if grid.crs.is_geographic and affine.b == affine.d == 0:
-        edges = affine.f + affine.e * np.arange(window.row_off, window.row_off + window.height + 1)
-        return np.asarray(abs(np.diff(_zone(edges)) * np.radians(affine.a)))[:, None]
-
-    # A projection's scale changes slowly, so a few cells are measured and the rest interpolated.
-    columns, rows = (np.linspace(0, side - 1, 17) for side in (window.width, window.height))
-    u, v = np.meshgrid(columns + window.col_off + 0.5, rows + window.row_off + 0.5)
-    u, v = u + np.reshape([-0.05, 0.05, 0, 0], (4, 1, 1)), v + np.reshape([0, 0, -0.05, 0.05], (4, 1, 1))
-    x, y = affine.a * u + affine.b * v + affine.c, affine.d * u + affine.e * v + affine.f
-    flat = abs(affine.determinant) * (grid.crs.linear_units_factor[1] / 1000) ** 2 if grid.crs.is_projected else np.nan
-    try:
-        east, north = (np.reshape(part, x.shape) for part in transform(grid.crs, "EPSG:4326", x.ravel(), y.ravel()))
-    except Exception:  # rasterio keeps this class private. A corner lies off the globe, as in sinusoidal tiles.
-        return np.full((1, 1), flat)
-    with np.errstate(invalid="ignore"):
-        turn, rise = np.radians((east[1::2] - east[::2] + 180) % 360 - 180), _zone(north[1::2]) - _zone(north[::2])
-        measured = np.nan_to_num(100 * abs(turn[0] * rise[1] - turn[1] * rise[0]), nan=flat)
-    by_row = np.array([np.interp(np.arange(window.width), columns, row) for row in measured])
-    weights = np.array([np.interp(np.arange(window.height), rows, unit) for unit in np.eye(rows.size)])
-    return np.asarray(weights.T @ by_row)
+def names_of(path: Path) -> list[Path]:
+    """A link and its target. A GIS looks for sidecars beside whichever it was given."""
+    return [path, Path(os.path.realpath(path))] if os.path.islink(path) else [path]
 
 
-def _zone(latitude: Floats) -> Floats:
-    """The area between the equator and a latitude, for one radian of longitude."""
-    s = ECCENTRICITY * np.sin(np.radians(np.clip(latitude, -90, 90)))
-    return np.asarray(EQUATOR**2 * (1 - ECCENTRICITY**2) / (2 * ECCENTRICITY) * (s / (1 - s * s) + np.arctanh(s)))
+def sidecars(path: Path) -> list[Path]:
+    """The existing files that describe this raster's values, and so would be false of any other."""
+    found = [
+        Path(f"{name}{spelling}")
+        for name in names_of(path)
+        for ending in _SIDECARS
+        for spelling in (ending, ending.upper())
+    ]
+    # Erdas pyramids replace the ending, so they may be another raster's. They name their own.
+    for name in names_of(path):
+        with contextlib.suppress(OSError), name.with_suffix(".aux").open("rb") as file:
+            if (start := file.read(2**20)).startswith(b"EHFA_HEADER_TAG") and b"\0%b\0" % os.fsencode(
+                name.name
+            ) in start:
+                found.append(name.with_suffix(".aux"))
+    return [file for file in found if os.path.isfile(file)]

@@ -1,9 +1,31 @@
 """The cells of a file, before anything is known of their meaning."""
 
+import datetime
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from savanna_core import limits
+from savanna_core.io.numbers import StoredNumber
+
+
+class StoredValue(str):
+    """A cell's text, with the number, date or truth value that it stands for, and Excel's format for that."""
+
+    value: object
+    shown_as: str | None
+
+    def __new__(cls, text: str, value: object = None, shown_as: str | None = None) -> Self:
+        cell = super().__new__(cls, text)
+        cell.value, cell.shown_as = value, shown_as
+        return cell
+
+    @property
+    def is_date(self) -> bool:
+        return isinstance(self.value, datetime.date)
+
+
+class FormattedNumber(StoredValue, StoredNumber):
+    """A workbook's number that is shown in a way of its own, such as 40% or 007."""
 
 
 class Row(NamedTuple):

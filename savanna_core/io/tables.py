@@ -10,7 +10,7 @@ from savanna_core.errors import InputError
 from savanna_core.io.decoding import decode
 from savanna_core.io.delimited import resplit_single_column, split_text
 from savanna_core.io.sheets import Row, Sheet
-from savanna_core.io.workbooks import read_workbook
+from savanna_core.io.workbooks import is_workbook, read_workbook
 
 Source = bytes | str | os.PathLike[str]
 """A file's contents, or its path."""
@@ -29,8 +29,7 @@ def read_sheets(source: Source, most_rows: int = limits.TABLE_ROWS) -> list[Shee
     limits.require_size(len(data), limits.FILE_BYTES)
     if data.startswith(_OLD_OFFICE):
         raise InputError("This is an old .xls or a password-protected workbook. Save it as .xlsx or CSV.")
-    is_workbook = data.startswith(b"PK\x03\x04")
-    sheets = read_workbook(data, most_rows) if is_workbook else [split_text(decode(data), most_rows)]
+    sheets = read_workbook(data, most_rows) if is_workbook(data) else [split_text(decode(data), most_rows)]
     sheets = [sheet for sheet in map(resplit_single_column, sheets) if sheet.rows]
     if not sheets:
         raise InputError("The file is empty.")

@@ -1,19 +1,17 @@
-"""Tables that open correctly in Excel, R and pandas, and files that are never left half written."""
+"""Tables that open correctly in Excel, R and pandas."""
 
 import csv
 import io
-import os
+import math
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from savanna_core import limits
-from savanna_core.errors import InputError
+from savanna_core.io.numbers import StoredNumber, exact
+from savanna_core.io.sheets import StoredValue
 
 TABLE_FORMATS = ("csv", "tsv", "xlsx")
 BLOCK_ROWS = 100_000
@@ -67,38 +65,33 @@ def _workbook(frame: pd.DataFrame) -> bytes:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.utils import get_column_letter
 
     limits.require_at_most(len(frame), EXCEL_ROWS, "rows for Excel", "Use CSV.")
     book = Workbook(write_only=True)
     sheet = book.create_sheet("Savanna")
 
-    def cell(value: Any) -> object:
-        if isinstance(value, float) and abs(value) == float("inf"):
-            value = str(value)
-        if not isinstance(value, str):
-            return None if pd.isna(value) else value
-        text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
-        text.data_type = "s"
-        return text
+    def cell(given: Any) -> object:
+        value, shown_as = (given.value, given.shown_as) if isinstance(given, StoredValue) else (given, None)
+        if pd.isna(value):
+            return None
+        if isinstance(value, float):
+            value = StoredNumber(exact(value)) if math.isfinite(value) else str(value)
+        if not (isinstance(value, str) or shown_as):
+            return value
+        made = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value) if isinstance(value, str) else value)
+        if isinstance(value, str):  # given a float, openpyxl would drop its last digit
+            made.data_type = "n" if isinstance(value, StoredNumber) else "s"
+        if shown_as:
+            made.number_format = shown_as
+        return made
 
+    # In a column of the usual width, Excel shows a date as ####.
+    for place, (_, column) in enumerate(frame.items(), 1):
+        if lengths := [len(text) for text in column.head(1000) if isinstance(text, StoredValue) and text.is_date]:
+            sheet.column_dimensions[get_column_letter(place)].width = max(lengths) + 3
     for row in [tuple(frame.columns), *frame.itertuples(index=False, name=None)]:
         sheet.append([cell(value) for value in row])
     buffer = io.BytesIO()
     book.save(buffer)
     return buffer.getvalue()
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A draft to write, which takes the place of `path` only once it is complete."""
-    target = path.resolve()
-    draft = target.with_name(f".{target.name}.{os.getpid()}.part")
-    try:
-        draft.touch()
-        yield draft
-        draft.replace(target)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror or error}.") from None
-    finally:
-        if draft.exists():
-            draft.unlink()

@@ -52,3 +52,21 @@ def test_a_landscape_on_the_cluster(cluster, tmp_path):
         map_landscape(RainfallFire(), rain, runner=chunks.Runner(a)) for a in (None, cluster.scheduler_address)
     )
     np.testing.assert_array_equal(here.preview, there.preview)
+
+
+@pytest.mark.parametrize(("lost", "message"), [("worker", "lost its last worker"), ("scheduler", "was lost")])
+def test_losing_the_cluster_midway(monkeypatch, lost, message):
+    monkeypatch.setattr(chunks, "LOST_SECONDS", 0.5)
+    monkeypatch.setattr(chunks, "POLL_SECONDS", 0.1)
+    options = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **options) as small:
+        outcomes = chunks.Runner(small.scheduler_address).map(abs, range(-50, 0), 50)
+        assert next(outcomes) == 50
+        small.sync((small.workers[0] if lost == "worker" else small.scheduler).close)
+        with pytest.raises(InputError, match=message):
+            list(outcomes)
+
+
+def test_a_fault_in_the_work_is_not_blamed_on_the_cluster(cluster):
+    with pytest.raises(ValueError, match="invalid literal"):
+        list(chunks.Runner(cluster.scheduler_address).map(int, ["x"], 1))
