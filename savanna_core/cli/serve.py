@@ -8,9 +8,17 @@ from savanna_core.cli.common import Commands, Options
 def add_commands(commands: Commands) -> None:
     parser = commands.add_parser("serve", help="run the dashboard", description="Run the dashboard.")
     parser.set_defaults(run=_serve)
-    parser.add_argument("--host", default="127.0.0.1", help="the address to listen on (default: this computer only)")
+    parser.add_argument(
+        "--host",
+        default="127.0.0.1",
+        help="the address to listen on: 0.0.0.0 for a class (default: this computer only)",
+    )
     parser.add_argument("--port", type=int, default=8050, help="default 8050")
-    parser.add_argument("--workers", type=int, help="processes (default: one a core, from 2 to 8)")
+    parser.add_argument(
+        "--workers",
+        type=int,
+        help="processes (default: one a core, from 2 to 8); on Windows and macOS, sets of four threads (default 2)",
+    )
     parser.add_argument(
         "--prefix",
         default=os.environ.get("SAVANNA_PREFIX", ""),

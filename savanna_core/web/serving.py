@@ -1,7 +1,9 @@
 """Running the app under a production server."""
 
+import logging
 import socket
 import sys
+from importlib.util import find_spec
 from typing import Any
 
 from flask import Flask
@@ -9,6 +11,7 @@ from flask import Flask
 from savanna_core.errors import InputError
 from savanna_core.models import core_count
 from savanna_core.web.factory import create_app, normal_prefix
+from savanna_core.web.network import welcome, with_port
 
 THREADS = 4
 
@@ -34,24 +37,33 @@ def serve(
     prefix: str = "",
     server: Flask | None = None,
 ) -> None:
-    """Serve until interrupted: with gunicorn where it runs, and with waitress elsewhere (Windows)."""
+    """Serve until interrupted: with waitress on Windows and macOS, and with gunicorn elsewhere."""
     if workers is not None and workers < 1:
         raise InputError("--workers must be at least 1.")
     _require_free(host, port)
     application = server or create_app(prefix).server
-    address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
-    print(
-        f"Savanna is ready at http://{address}{normal_prefix(prefix)} (Ctrl+C stops it)",
-        file=sys.stderr,
-        flush=True,
-    )
-    try:
-        from gunicorn.app.base import BaseApplication
-    except ImportError:
-        import waitress
+    print(welcome(host, port, normal_prefix(prefix)), file=sys.stderr, flush=True)
+    if _can_fork_workers():
+        _serve_with_gunicorn(application, with_port(host, port), workers)
+    else:
+        _serve_with_waitress(application, with_port(host, port), workers)
 
-        waitress.serve(application, listen=address, threads=2 * THREADS, _quiet=True)
-        return
+
+def _can_fork_workers() -> bool:
+    """On macOS, a process that is forked after NumPy has loaded can crash (gunicorn's issue 1701)."""
+    return sys.platform not in ("darwin", "win32") and find_spec("gunicorn") is not None
+
+
+def _serve_with_waitress(application: Flask, address: str, workers: int | None) -> None:
+    import waitress
+
+    # It warns of every request that waits for a thread, as some do whenever a class is at work.
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    waitress.serve(application, listen=address, threads=(workers or 2) * THREADS, _quiet=True)
+
+
+def _serve_with_gunicorn(application: Flask, address: str, workers: int | None) -> None:
+    from gunicorn.app.base import BaseApplication
 
     class Gunicorn(BaseApplication):
         def load_config(self) -> None:
