@@ -27,6 +27,12 @@
   const pause = (milliseconds) => new Promise((resume) => setTimeout(resume, milliseconds));
   const isDown = (response) => !response || [502, 503, 504].includes(response.status);
 
+  // Savanna explains a refusal in plain text. An error page, its own or a proxy's, is not shown.
+  savanna.refusal = async (response) => {
+    if (response?.headers.get("Content-Type")?.startsWith("text/plain")) return (await response.text()) || null;
+    return response?.status === 413 ? "The file is too large for this server." : null;
+  };
+
   async function untilHealthy() {
     reconnecting = true;
     while (isDown(await plainFetch(`${savanna.root()}health`, { cache: "no-store" }).catch(() => null))) {
@@ -49,7 +55,7 @@
     }
     if (response?.ok) return response;
     const input = JSON.parse(options.body).inputs[0];
-    const reason = response?.status === 413 ? "The file is too large for this server." : "The server could not answer this request.";
+    const reason = (await savanna.refusal(response)) ?? "The server could not answer this request.";
     settle(String(input.id).replace(/-request$/, ""), { serial: input.value?.serial, fault: reason });
     return new Response(null, { status: 204 });
   };

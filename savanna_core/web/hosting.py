@@ -1,6 +1,7 @@
 """What a server before many users needs: headers, compression, a size limit, a health route and a prefix."""
 
 from collections.abc import Iterable
+from http import HTTPStatus
 from typing import Any
 
 from dash import Dash
@@ -11,6 +12,7 @@ from werkzeug.exceptions import HTTPException
 from savanna_core import limits
 from savanna_core.version import __version__
 from savanna_core.web import bundles
+from savanna_core.web.shortages import shortage
 
 # Up to two uploads travel as base64, beside the rest of their request.
 REQUEST_BYTES = 2 * limits.UPLOAD_BYTES * 4 // 3 + 200_000
@@ -55,6 +57,14 @@ def harden(app: Dash, prefix: str) -> None:
     def refuse(error: HTTPException) -> Response:
         too_large = f"The request is too large: the limit for an upload is {limits.UPLOAD_BYTES / 1e6:g} MB."
         return Response(too_large if error.code == 413 else error.description, error.code, mimetype="text/plain")
+
+    @server.errorhandler(MemoryError)
+    @server.errorhandler(OSError)
+    def explain_shortage(error: Exception) -> Response:
+        if (message := shortage(error)) is None:
+            raise error
+        # Not 503, which tells the page to send the same request again.
+        return Response(message, HTTPStatus.INSUFFICIENT_STORAGE, mimetype="text/plain")
 
     @server.get("/health")
     @server.get("/healthz")

@@ -14,6 +14,7 @@ from savanna_core.errors import InputError
 from savanna_core.exports import PRODUCTS
 from savanna_core.exports.products import Request
 from savanna_core.web.jobs import Job
+from savanna_core.web.shortages import shortage
 
 PULSE_SECONDS = 0.2
 UNWATCHED_SECONDS = 300
@@ -28,13 +29,21 @@ def run(job: Job) -> None:
         job.write("result", pickle.dumps(request.result))
     except InputError as error:
         job.stop(str(error))
+    except (MemoryError, OSError) as error:
+        if (message := shortage(error)) is None:
+            raise
+        job.stop(message)
 
 
 def _keep_pulse(job: Job, shares: list[float]) -> None:
     """Ends the whole process, even in the middle of a kernel, once the job is no longer wanted."""
     while not job.has_ended() and job.folder.exists():
-        with contextlib.suppress(OSError):
+        try:
             job.write("pulse", str(shares[-1]).encode())
+        except (MemoryError, OSError) as error:
+            if message := shortage(error):
+                job.stop(message)
+        with contextlib.suppress(OSError):
             if job.age("task") > limits.JOB_SECONDS:
                 job.stop(f"The run passed the limit of {limits.JOB_SECONDS // 60} minutes. Use the command line.")
             elif job.age("watched") > UNWATCHED_SECONDS:

@@ -18,6 +18,7 @@ from savanna_core.figures.screen import MARGIN
 from savanna_core.io.links import View
 from savanna_core.web.attachments import NAMES
 from savanna_core.web.controls import aria, data
+from savanna_core.web.shortages import shortage
 
 
 @dataclass
@@ -97,7 +98,7 @@ def channel(name: str) -> list[dcc.Store]:
 
 
 def answers(name: str, *outputs: Output) -> Callable[[Callable[[Ask], Sequence[Any]]], None]:
-    """Register the function that answers a channel. After an `InputError`, the last good result stays."""
+    """Register the function that answers a channel. After an `InputError` or a shortage, the last good result stays."""
 
     def register(answer: Callable[[Ask], Sequence[Any]]) -> None:
         @callback(
@@ -113,9 +114,12 @@ def answers(name: str, *outputs: Output) -> Callable[[Callable[[Ask], Sequence[A
             try:
                 ask = Ask.read(message)
                 return [*answer(ask), {**ask.reply, **receipt}]
-            except InputError as error:
+            except (InputError, MemoryError, OSError) as error:
+                fault = str(error) if isinstance(error, InputError) else shortage(error)
+                if fault is None:
+                    raise
                 kept = [[no_update] * len(o) if isinstance(o, list) else no_update for o in ctx.outputs_list[:-1]]
-                return [*kept, {"fault": str(error), **receipt}]
+                return [*kept, {"fault": fault, **receipt}]
 
         clientside_callback(
             ClientsideFunction("savanna", "replied"),

@@ -14,6 +14,7 @@ import pytest
 from plotly.offline import get_plotlyjs
 
 from savanna_core import limits
+from savanna_core.web.shortages import NO_MEMORY, NO_SPACE
 from tests.servers import DIRECT, Server, panel_request
 from tests.support import DATA
 
@@ -127,8 +128,26 @@ def test_a_killed_worker_is_replaced(server):
     assert before["changes"] == {"f": "0.5"}
 
 
-def test_waitress_serves_where_gunicorn_cannot_be_imported():
-    script = "import sys; sys.modules['gunicorn'] = None; from savanna_core.cli import main; main()"
+def test_under_waitress_a_request_that_meets_a_shortage_is_told_so_and_the_next_is_served():
+    script = """
+import errno, sys
+from savanna_core.cli import main
+from savanna_core.web.panels import Ask
+
+def read(message, plain=Ask.read):
+    if message["link"] == "disk":
+        raise OSError(errno.ENOSPC, "No space left on device")
+    return bytearray(2**60) if message["link"] == "memory" else plain(message)
+
+sys.modules["gunicorn"] = None
+Ask.read = read
+main()
+"""
     with Server([sys.executable, "-c", script, "serve", "--port", "{port}"]) as running:
+        running.dependencies = json.loads(running.get("/_dash-dependencies"))
+        for link, message in (("memory", NO_MEMORY), ("disk", NO_SPACE)):
+            assert reply(running, "point", link=link)["fault"] == message
+            assert refusal(running.get, f"/download/point.csv?{link}") == (507, message)
         assert b"grassland+savanna+savanna" in running.get("/download/point.csv")
         assert len(running.processes()) == 1
+        assert "Traceback" not in running.output()

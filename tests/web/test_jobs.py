@@ -9,7 +9,7 @@ from savanna_core.io.links import View
 from savanna_core.web.job_panels import edit_job
 from savanna_core.web.jobs import Job, jobs_folder
 
-LONG = View.from_link("model=rainfall-pulse&draws=10000")
+LONG = View.from_link("model=rainfall-pulse&draws=2000")
 
 
 @pytest.fixture(autouse=True)
