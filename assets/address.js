@@ -6,6 +6,7 @@
   let pairs = {};
   let built = null; // the structure of the page on screen
   let opening = false;
+  let arrows = null; // the run of arrow-key presses under way, which is one step in the history
 
   const root = () => document.getElementById("shell").dataset.root;
   const encode = (values) =>
@@ -61,6 +62,30 @@
     else announce();
   }
 
+  function record(replace = false) {
+    if (address() === location.pathname + location.search) return;
+    history[replace || arrows?.recorded ? "replaceState" : "pushState"](null, "", address());
+    if (arrows) arrows.recorded = true;
+  }
+
+  // Browsers ration writes to the history, so a key that is held down is recorded when it is let go.
+  function releaseArrow() {
+    if (arrows?.unrecorded) record();
+    if (arrows) arrows.held = arrows.unrecorded = false;
+  }
+
+  function endArrows() {
+    releaseArrow();
+    arrows = null;
+  }
+
+  addEventListener("keydown", ({ key = "", repeat, altKey, metaKey }) => {
+    if (key.startsWith("Arrow") && !altKey && !metaKey) (arrows ??= {}).held = repeat;
+    else if (key !== "Shift") endArrows();
+  }, true);
+  addEventListener("keyup", releaseArrow, true);
+  for (const moment of ["pointerdown", "blur"]) addEventListener(moment, endArrows, true);
+
   Object.assign(savanna, {
     root,
     pairs: () => pairs,
@@ -73,14 +98,14 @@
         if (value === null) delete pairs[key];
         else pairs[key] = String(value);
       }
-      if (!passing && address() !== location.pathname + location.search) {
-        history[replace ? "replaceState" : "pushState"](null, "", address());
-      }
+      if (arrows?.held) arrows.unrecorded = true;
+      else if (!passing) record(replace);
       follow();
     },
   });
 
   addEventListener("popstate", () => {
+    arrows = null;
     readAddress();
     follow();
   });
@@ -96,8 +121,16 @@
     });
   });
 
+  // Following the link itself would add a step to the history, and a fragment to the address.
+  document.addEventListener("click", (event) => {
+    if (event.target.id !== "skip") return;
+    event.preventDefault();
+    document.getElementById("content")?.focus();
+  });
+
   ((window.dash_clientside ??= {}).savanna ??= {}).start = () =>
-    whenPresent("#shell", () => {
+    whenPresent("#shell", async () => {
+      await savanna.restoreAttachments();
       readAddress();
       open();
     });

@@ -16,8 +16,10 @@
     if (file.size > limit) return savanna.showFault(name, `The file is larger than the limit of ${limit / 1e6} MB.`);
     const contents = await base64(file).catch(() => null);
     if (contents === null) return savanna.showFault(name, "The file could not be opened.");
-    const keep = () => name !== "parameters" && savanna.attach(name, { name: file.name, contents });
-    savanna.edit(name, { key: name, file: contents }, { before: keep });
+    let stored;
+    const keep = () => (stored = name !== "parameters" && savanna.attach(name, { name: file.name, contents }));
+    await savanna.edit(name, { key: name, file: contents }, { before: keep });
+    await stored;
   }
 
   document.addEventListener("change", async ({ target }) => {
@@ -44,7 +46,7 @@
         body: JSON.stringify(savanna.attachments().contents),
         signal: stop.signal,
       });
-      if (!response.ok) throw new Error(response.status < 500 ? await response.text() : "The server could not make it.");
+      if (!response.ok) throw new Error((await savanna.refusal(response)) ?? "The server could not make it.");
       const href = URL.createObjectURL(await response.blob());
       Object.assign(document.createElement("a"), { href, download: `savanna-${name}` }).click();
       setTimeout(() => URL.revokeObjectURL(href), 60_000);

@@ -142,7 +142,9 @@ def attachment(name: str, label: str, forgets: Sequence[str] = (), **uploader_op
     """An upload that the browser keeps. Removing it also returns the keys that it `forgets` to their defaults."""
     remove = html.Button("×", type="button", **data(forgets=" ".join(forgets)), **aria(label=f"Remove the {name} file"))
     held = html.Span([html.Span(), remove], className="attached", hidden=True, **data(attached=name))
-    return html.Div([uploader(name, label, **uploader_options), held, fault_line(name)], className="control attachment")
+    unkept = html.Span(className="caution", role="status", **data(unkept=name))
+    parts = [uploader(name, label, **uploader_options), held, unkept, fault_line(name)]
+    return html.Div(parts, className="control attachment")
 
 
 def tabs(view: View, choices: Mapping[str, str]) -> Static:

@@ -26,6 +26,7 @@ def install(app: Dash) -> None:
     ]
     header = html.Header(
         [
+            html.A("Skip to the main content", href="#content", id="skip"),
             html.Img(src=app.get_asset_url("icon.svg"), alt=""),
             html.H1("Savanna"),
             html.Nav(links, **aria(label="Pages")),
@@ -76,7 +77,7 @@ def _open_page(ask: Ask) -> list[Any]:
     ask.reply.update(path=page["path"], pairs=view.to_pairs(), title=f"{page['name']} · Savanna")
     notice = html.P(" ".join(notices), className="notice", role="alert", id="notice")
     content = page["layout"](view)
-    main = html.Main([notice, *(content if isinstance(content, list) else [content])])
+    main = html.Main([notice, *(content if isinstance(content, list) else [content])], id="content", tabIndex=-1)
     serial = str(ask.message.get("serial"))
     columns: list[Any] = [Static(sidebar(view.model)), main] if page.get("sidebar", True) else [main]
     return [

@@ -30,6 +30,32 @@ def test_the_keyboard_alone_changes_the_view(app):
     assert app.settle().text("[data-slot=point-verdict] h2") == "Forest"
 
 
+def test_a_run_of_arrow_keys_is_one_step_back(app):
+    keyboard = app.open().page.keyboard
+    values = [(app.value("W"), app.value("f"))]
+    for slider, press in (("W", keyboard.press), ("f", keyboard.down)):  # tapped, then held
+        app.page.focus(f"#slider-{slider}")
+        for _ in range(5):
+            press("ArrowRight")
+        keyboard.up("ArrowRight")
+        assert app.settle().pairs()[slider] == app.value(slider)
+        values.append((app.value("W"), app.value("f")))
+    keyboard.press("End")
+    assert len(set(values)) == 3
+    for expected in reversed(values):
+        app.page.go_back()
+        assert (app.settle().value("W"), app.value("f")) == expected
+
+
+def test_the_first_link_skips_the_header_and_the_parameters(app):
+    address = app.open().page.url
+    app.page.keyboard.press("Tab")
+    assert app.text(":focus") == "Skip to the main content" and app.page.locator(":focus").bounding_box()["y"] >= 0
+    app.page.keyboard.press("Enter")
+    app.page.keyboard.press("Tab")
+    assert app.page.locator("main :focus").count() == 1 and app.page.url == address
+
+
 def test_a_gallery_entry_opens_its_live_view(app):
     app.open("/gallery").page.locator('a[data-view="2016-figure-7"]', has_text="a: every").click()
     assert app.settle().text("[data-slot=dynamics-verdict] h2") == "Forest or grassland" and app.value("K_T") == "65"
