@@ -78,6 +78,8 @@ def fit_capacity(
         raise InputError(
             f"A curve needs at least {FEWEST_POINTS} points, with biomass at {FEWEST_POINTS // 2} different rainfalls."
         )
+    if y.max() > LARGEST / 10 or W.max() < 100 / LARGEST:
+        raise InputError("No model can hold a curve on this scale. Check the units of the rainfall and the biomass.")
     limits.require_at_most(W.size, limits.FIT_POINTS, "points")
     level, x = QUANTILE.check("quantile", quantile), W / W.max()
 
@@ -88,12 +90,19 @@ def fit_capacity(
     )
 
     def parameters(shape: Floats, rows: Any) -> list[float]:
-        height = np.clip(_profile(shape, x[rows], y[rows], level)[1], SMALLEST_POSITIVE, LARGEST)
+        shape, height = _within_limits(shape, x[rows], y[rows], level)
         return [float(f"{value:.6g}") for value in (height, np.exp(shape[0]) / W.max(), np.exp(shape[1]))]
+
+    # Short of the plateau, the loss is flat along d. A resample that began only at `best` would stay there.
+    valley = [best, *(_best_rate(d, x, y, level) for d in np.linspace(0, 14, 8))]
+
+    def refit(rows: Any) -> list[float]:
+        start = min(valley, key=lambda shape: _profile(shape, x[rows], y[rows], level)[0])
+        return parameters(_descend(start, x[rows], y[rows], level, 2e-3), rows)
 
     random = np.random.default_rng(whole_number("seed", seed))
     samples = (random.integers(W.size, size=W.size) for _ in range(whole_number("resamples", resamples, 10, 10_000)))
-    replicates = np.array([parameters(_descend(best, x[rows], y[rows], level, 2e-3), rows) for rows in samples])
+    replicates = np.array([refit(rows) for rows in samples])
     return CapacityFit(
         plants, level, W, y, dict(zip(CURVES[plants], parameters(best, slice(None)), strict=True)), replicates
     )
@@ -107,6 +116,23 @@ def _profile(shape: Floats, x: Floats, y: Floats, level: float) -> tuple[float, 
     pivot = order[np.searchsorted(weights, level * weights[-1])]
     residuals = y - curve * (y[pivot] / curve[pivot])
     return float((residuals * (level - (residuals < 0))).sum() / (y.sum() or 1)), float(y[pivot] / curve[pivot])
+
+
+def _within_limits(shape: Floats, x: Floats, y: Floats, level: float) -> tuple[Floats, float]:
+    """The shape and its height, with a plateau that a model accepts.
+
+    Far below the plateau only c / d matters, so lowering both leaves the curve where it is among the data.
+    """
+    while (height := _profile(shape, x, y, level)[1]) > LARGEST:
+        shape = shape - (0, np.log(2 * height / LARGEST))
+    return shape, max(height, SMALLEST_POSITIVE)
+
+
+def _best_rate(log_d: float, x: Floats, y: Floats, level: float) -> Floats:
+    from scipy.optimize import minimize_scalar
+
+    found = minimize_scalar(lambda log_a: _profile(np.array([log_a, log_d]), x, y, level)[0], bounds=_BOUNDS[0])
+    return np.array([found.x, log_d])
 
 
 def _descend(start: Floats, x: Floats, y: Floats, level: float, tolerance: float) -> Floats:

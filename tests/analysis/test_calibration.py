@@ -40,8 +40,38 @@ def test_data_short_of_the_plateau_are_flagged():
 
 
 @pytest.mark.parametrize(
-    "data", [([1, 2], [1, 2]), ([500] * 20, range(20)), (range(20), [-1] * 20), (range(20), [0] * 20)]
+    "data",
+    [
+        ([1, 2], [1, 2]),
+        (range(20), [1e12] * 20),
+        ([500] * 20, range(20)),
+        (range(20), [-1] * 20),
+        (range(20), [0] * 20),
+    ],
 )
 def test_unusable_data(data):
     with pytest.raises(InputError):
         fit_capacity(*data)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_curve_and_its_band_fit_data_that_stop_short_of_the_plateau(seed):
+    random = np.random.default_rng(seed)
+    W = random.uniform(50, 600, 100)
+    biomass = 430 / (1 + 107 * np.exp(-0.004 * W)) * random.lognormal(0, 0.6, 100)
+    fit = fit_capacity(W, biomass, resamples=10)
+
+    def share_under(c, a, d):
+        return (biomass < c / (1 + d * np.exp(-a * W))).mean()
+
+    assert share_under(*fit.values.values()) == pytest.approx(0.75, abs=0.06)
+    assert [share_under(*row) for row in fit.replicates] == pytest.approx([0.75] * 10, abs=0.2)
+    assert RainfallFire(**fit.values).values["c_T"] == fit.values["c_T"]
+
+
+def test_the_interval_of_an_unknown_plateau_is_wide():
+    random = np.random.default_rng(0)
+    W = random.uniform(50, 600, 100)
+    fit = fit_capacity(W, 3 * np.exp(0.004 * W) * random.lognormal(0, 0.6, 100), resamples=60)
+    plateau = fit.to_frame().iloc[0]
+    assert plateau.low < 1000 and plateau.high > 1e5 and "c_T" in " ".join(fit.warnings())
