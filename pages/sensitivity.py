@@ -7,7 +7,9 @@ from dash import ALL, Output, html, no_update
 
 from savanna_core.analysis.indices import METHODS
 from savanna_core.analysis.uncertainty import CHANCES
+from savanna_core.errors import InputError
 from savanna_core.exports import PRODUCTS
+from savanna_core.exports.sensitivity import quick_look
 from savanna_core.figures.screen import plotly_figure
 from savanna_core.io.links import View
 from savanna_core.models import Model
@@ -15,17 +17,17 @@ from savanna_core.web import controls, reports
 from savanna_core.web.job_panels import job_status, run_button
 from savanna_core.web.maps import axes_menu
 from savanna_core.web.panels import Ask, answers, panel
-from savanna_core.web.ranges import ranges_menu
+from savanna_core.web.ranges import ranges_menu, scope_choice
 
 dash.register_page(
     __name__, path="/sensitivity", name="Sensitivity", order=3, accepts=Model, rebuilds="tab percent method"
 )
 INTRODUCTIONS = {
-    "sensitivity": "Run the model thousands of times, with parameters drawn from their ranges, and rank them by their "
-    "effect on the final trees and grass. Where several states are stable, the start and the years matter too.",
-    "uncertainty": "Make the map hundreds of times, with the other parameters drawn from their ranges, to see where "
-    "its colours can be trusted. Point at a cell for its chances.",
+    "sensitivity": "Ranks parameters by their effect on the final biomass.",
+    "uncertainty": "Remakes the map with other parameter values. Point at a cell for its chances.",
 }
+PLAUSIBLE = "The sidebar's value of a varied parameter is not used."
+AROUND = "Each range is centred on the sidebar's value, so a parameter at zero stays there."
 
 
 def layout(view: View) -> list[Any]:
@@ -40,11 +42,14 @@ def layout(view: View) -> list[Any]:
         ]
     else:
         own = [controls.select("chance", "Show", CHANCES), controls.field("draws", "Draws", "500"), axes_menu(view)]
+    scope = controls.toolbar(
+        *scope_choice(view),
+        ranges_menu(view, tuple(view.window.spans) if product == "uncertainty" else ()),
+        html.P(f"{INTRODUCTIONS[product]} {PLAUSIBLE if view['percent'] is None else AROUND}", className="hint"),
+    )
     toolbar = controls.toolbar(
         *own,
-        controls.field("percent", "Within ± %", placeholder="ranges"),
         controls.field("seed", "Seed", "0"),
-        ranges_menu(view, tuple(view.window.spans) if product == "uncertainty" else ()),
         run_button(product),
         controls.export_menu(*controls.figure_exports("Result", product)),
     )
@@ -55,7 +60,7 @@ def layout(view: View) -> list[Any]:
         for n in range(2)
     ]
     content = [
-        html.P(INTRODUCTIONS[product], className="hint"),
+        scope,
         toolbar,
         controls.slot(f"{product}-status"),
         controls.slot(f"{product}-words"),
@@ -63,7 +68,7 @@ def layout(view: View) -> list[Any]:
         html.Div(cards, className="cards pairs"),
     ]
     tabs = controls.tabs(view, {"": "Which parameters matter?", "uncertainty": "How sure is the map?"})
-    return [tabs, panel(product, *content, className="article", label="Result")]
+    return [tabs, panel(product, *content, className="article", label="Result", rests=150)]
 
 
 def register(product: str) -> None:
@@ -76,11 +81,32 @@ def register(product: str) -> None:
     def show(ask: Ask) -> list[Any]:
         status, request = job_status(ask, product)
         draw = PRODUCTS[product].charts
-        if request is None or draw is None:
+        assert draw
+        if "poll" in ask.reply:
             return [status, no_update, no_update, [no_update] * 2, [no_update] * 2]
+        lead = ""
+        if request is None:
+            try:
+                request = quick_look(product, ask.view)
+                lead = "A quick look at a small sample. Press Run for a result that you can export."
+                empty = "These settings are too slow for a quick look. Press Run."
+            except InputError as error:
+                empty = str(error)
+            if request is None:
+                return [status, html.P(empty, className="caution"), [], [""] * 2, [controls.BLANK_FIGURE] * 2]
         charts = draw(request)
-        words = [html.P(sentence, className="sentence") for sentence in request.result.sentences()]
-        figures = [plotly_figure(chart, legend=False) for chart in charts] + [controls.BLANK_FIGURE]
+        cautions = request.result.cautions() if product == "sensitivity" else []
+        words = [
+            html.P(" ".join(request.result.sentences()), className="sentence"),
+            html.P(" ".join([lead, *cautions]).strip(), className="caution"),
+            html.P(controls.rich(charts[0].caption), className="hint"),
+        ]
+        figures = [plotly_figure(chart, legend=False) for chart in charts]
+        if product == "sensitivity":
+            for figure in figures:  # the scale stays in view, beside the bars that matter
+                figure["layout"]["xaxis"]["side"] = "top"
+                figure["layout"]["margin"] = {**figure["layout"]["margin"], "t": 46, "b": 12}
+        figures.append(controls.BLANK_FIGURE)
         return [status, words, reports.legend(*charts), [*(chart.title for chart in charts), ""][:2], figures[:2]]
 
 

@@ -1,7 +1,7 @@
 """Sampling designs and sensitivity indices, for any function of bounded inputs.
 
 Each method gives, for one output, a mapping from an index's name to rows of (value, low, high), one for
-each input. The intervals are 95% ones.
+each input. The intervals are 95% ones. A method with a noise floor adds a last row, for a dummy input.
 """
 
 import warnings
@@ -21,7 +21,11 @@ SOBOL_RESAMPLES = 200
 
 @dataclass(frozen=True)
 class Method:
-    """`fewest(k)` is the smallest sound sample size for k inputs, and `runs(n, k)` the runs that size n takes."""
+    """`fewest(k)` is the smallest sound sample size for k inputs, and `runs(n, k)` the runs that size n takes.
+
+    `seconds(n, k, resamples)` and `memory(n, k)`, in bytes, are fitted to measurements of sampling and of analysing
+    two outputs. `sample_words(n)` says what the size counts.
+    """
 
     title: str
     usual_size: int
@@ -30,14 +34,17 @@ class Method:
     runs: Callable[[int, int], int]
     sample: Callable[[Floats, int, int], Floats]
     analyse: Callable[[Floats, Floats, int, int], Indices]
+    seconds: Callable[[int, int, int], float]
+    memory: Callable[[int, int], float]
+    sample_words: Callable[[int], str]
 
 
 def _problem(bounds: Floats) -> dict[str, Any]:
     return {"num_vars": len(bounds), "names": [f"x{i}" for i in range(len(bounds))], "bounds": bounds.tolist()}
 
 
-def _unit_problem(inputs: Floats) -> dict[str, Any]:
-    return _problem(np.tile([0.0, 1.0], (inputs.shape[1], 1)))
+def _unit_problem(count: int) -> dict[str, Any]:
+    return _problem(np.tile([0.0, 1.0], (count, 1)))
 
 
 def _latin_hypercube(bounds: Floats, size: int, seed: int) -> Floats:
@@ -66,28 +73,60 @@ def _prcc(inputs: Floats, output: Floats, seed: int, resamples: int) -> Indices:
 
 
 def _fast_sample(bounds: Floats, size: int, seed: int) -> Floats:
-    from SALib.sample import fast_sampler
+    """For each replicate, a search curve on which each input in turn is the fast one, and then one for a dummy.
 
-    seeds = np.random.default_rng(seed).integers(1, 2**31, FAST_REPLICATES).tolist()
-    return np.concatenate([fast_sampler.sample(_problem(bounds), size, HARMONICS, seed=own) for own in seeds])
+    SALib's sampler gives all inputs one phase, and the slow ones the same frequencies in every replicate. Their
+    interference is then a bias that no replicate reveals, so here each curve draws both afresh.
+    """
+    random, count, fastest = np.random.default_rng(seed), len(bounds), (size - 1) // (2 * HARMONICS)
+    angles = 2 * np.pi * np.arange(size)[:, None] / size
+    curves = np.empty((FAST_REPLICATES, count + 1, size, count))
+    for replicate, fast in np.ndindex(curves.shape[:2]):
+        slow = np.arange(count) != fast
+        frequencies = np.full(count, fastest)
+        frequencies[slow] = random.permutation(np.linspace(fastest // (2 * HARMONICS), 1, slow.sum()).astype(int))
+        shares = abs((frequencies * angles / np.pi + random.uniform(0, 2, count)) % 2 - 1)
+        curves[replicate, fast] = bounds[:, 0] + shares * np.ptp(bounds, axis=1)
+    return curves.reshape(-1, count)
 
 
 def _fast(inputs: Floats, output: Floats, seed: int, resamples: int) -> Indices:
-    """The mean over search curves with different phases. A bootstrap would break up the curves."""
+    """The mean over replicates. A bootstrap would break up the curves.
+
+    Variance from the slow inputs leaks into the fast one's frequencies, which inflates every index. The dummy
+    measures that, and each interval reaches lower by the most that the dummy's allows.
+    """
     from SALib.analyze import fast
     from scipy.stats import t
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about SALib's own intervals, which are not used
         curves = [
-            fast.analyze(_unit_problem(inputs), part, HARMONICS, num_resamples=2, seed=1)
+            fast.analyze(_unit_problem(inputs.shape[1] + 1), part, HARMONICS, num_resamples=2, seed=1)
             for part in np.split(output, FAST_REPLICATES)
         ]
     reach = t.ppf(0.975, FAST_REPLICATES - 1) / np.sqrt(FAST_REPLICATES)
-    values = {
-        name: np.array([curve[key] for curve in curves]) for name, key in (("first_order", "S1"), ("total", "ST"))
-    }
-    return {name: _around(v.mean(axis=0), reach * v.std(axis=0, ddof=1)) for name, v in values.items()}
+    flat = np.ptp(output.reshape(FAST_REPLICATES, inputs.shape[1] + 1, -1), axis=2) == 0
+    indices = {}
+    for name, key in (("first_order", "S1"), ("total", "ST")):
+        values = np.where(flat, 0, [curve[key] for curve in curves])  # a flat curve has no variance to share
+        rows = _around(values.mean(axis=0), reach * values.std(axis=0, ddof=1))
+        rows[:, 1] -= rows[-1, 2]
+        if name == "first_order":
+            rows[:, 2] += _higher_harmonics(output.reshape(*flat.shape, -1)).mean(axis=0)
+        indices[name] = rows.clip(0, 1)
+    return indices
+
+
+def _higher_harmonics(curves: Floats) -> Floats:
+    """The share of each curve's variance that a first-order index leaves out: a tenth of it, for a step."""
+    size = curves.shape[-1]
+    fastest = (size - 1) // (2 * HARMONICS)
+    harmonics = fastest * np.arange(1, 16 * HARMONICS) % size
+    folded = np.minimum(harmonics, size - harmonics)
+    higher = np.setdiff1d(folded[folded > fastest // 2], folded[:HARMONICS])
+    power = abs(np.fft.rfft(curves)) ** 2
+    return np.asarray(power[..., higher].sum(axis=-1) / (power[..., 1:].sum(axis=-1) + np.finfo(float).tiny))
 
 
 def _sobol_size(size: int) -> int:
@@ -105,7 +144,7 @@ def _sobol(inputs: Floats, output: Floats, seed: int, resamples: int) -> Indices
     from SALib.analyze import sobol
 
     found = sobol.analyze(
-        _unit_problem(inputs),
+        _unit_problem(inputs.shape[1]),
         output,
         calc_second_order=False,
         num_resamples=min(resamples, SOBOL_RESAMPLES),
@@ -123,14 +162,20 @@ METHODS = {
         "LHS-PRCC", 2000, lambda k: max(3 * (k + 1), 30),
         "each bootstrap replicate must hold clearly more distinct runs than there are parameters",
         lambda n, k: n, _latin_hypercube, _prcc,
+        lambda n, k, resamples: 8e-8 * n * (k + 1) * resamples, lambda n, k: 70 * n * (k + 1),
+        lambda n: f"{n:,} runs",
     ),
     "efast": Method(
         "eFAST", 7500, lambda k: 4 * HARMONICS**2 * max(k - 1, 2) + 1,
         "with fewer, two parameters would share a frequency and their effects would mix",
-        lambda n, k: FAST_REPLICATES * n * k, _fast_sample, _fast,
+        lambda n, k: FAST_REPLICATES * n * (k + 1), _fast_sample, _fast,
+        lambda n, k, _: 1e-7 * n * (k + 1) * (k + 10), lambda n, k: 8 * FAST_REPLICATES * n * (k + 1) * k,
+        lambda n: f"{FAST_REPLICATES} search curves of {n:,} runs for each parameter",
     ),
     "sobol": Method(
         "Sobol", 4096, lambda k: 128, "with fewer, the indices are mostly noise",
         lambda n, k: _sobol_size(n) * (k + 2), _sobol_sample, _sobol,
+        lambda n, k, _: 4e-5 * _sobol_size(n) * k, lambda n, k: _sobol_size(n) * (13_000 + 16 * k * (k + 2)),
+        lambda n: f"a base sample of {_sobol_size(n):,}",
     ),
 }  # fmt: skip

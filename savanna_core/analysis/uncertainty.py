@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from savanna_core import limits
 from savanna_core.analysis.chunks import Progress, Runner
-from savanna_core.analysis.ranges import checked_ranges, usual_ranges
+from savanna_core.analysis.ranges import checked_ranges, ranges_words, usual_ranges
 from savanna_core.analysis.regime_map import RegimeMap, regime_map, sorted_regimes
 from savanna_core.analysis.window import Span
 from savanna_core.arrays import Floats
@@ -31,12 +31,16 @@ CHANCES = {
 
 @dataclass(frozen=True, eq=False)
 class UncertaintyMap:
-    """`counts[regime][j, i]` is how many of the `draws` gave that regime. `likeliest` maps the commonest."""
+    """`counts[regime][j, i]` is how many of the `draws` gave that regime. `likeliest` maps the commonest.
+
+    `design` says in words how the result was made.
+    """
 
     likeliest: RegimeMap
     ranges: dict[str, Span]
     draws: int
     counts: dict[Regime, np.ndarray]
+    design: str = ""
 
     def probability(self, of: str = "likeliest") -> Floats:
         """One of `CHANCES`, for each cell."""
@@ -52,7 +56,8 @@ class UncertaintyMap:
     def sentences(self) -> list[str]:
         sureness = self.probability()
         return [
-            f"Over {self.draws:,} draws of {len(self.ranges)} parameters, one regime has a probability of 90% or more "
+            f"Over {self.draws:,} draws of {len(self.ranges)} parameter{'s' * (len(self.ranges) > 1)}, "
+            "one regime has a probability of 90% or more "
             f"on {(sureness >= 0.9).mean():.0%} of this window. On {(sureness < 0.5).mean():.0%}, none reaches 50%."
         ]
 
@@ -100,7 +105,9 @@ def uncertainty_map(
         regime: totals[regime.code] for regime in sorted_regimes([Regime.from_code(code) for code in sorted(totals)])
     }
     codes = np.array([regime.code for regime in counts], dtype=np.uint8)[np.argmax(list(counts.values()), axis=0)]
-    return UncertaintyMap(RegimeMap(model, grid.x_name, grid.x, grid.y_name, grid.y, codes), spans, draws, counts)
+    design = f"{draws:,} random draws, seed {seed}; {ranges_words(model, spans, percent)}."
+    likeliest = RegimeMap(model, grid.x_name, grid.x, grid.y_name, grid.y, codes)
+    return UncertaintyMap(likeliest, spans, draws, counts, design)
 
 
 def _count_regimes(

@@ -40,7 +40,9 @@ def add_commands(commands: Commands) -> None:
 
 def _add_sampling_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--vary", metavar="NAME[=LOW:HIGH]", action="append", help="vary only these; repeatable")
-    parser.add_argument("--percent", help="vary within this percentage of each value, not over its plausible range")
+    parser.add_argument(
+        "--percent", help="vary around your values, by this percentage (default: over the plausible ranges)"
+    )
     parser.add_argument("--seed", help="default 0")
     add_scheduler_flag(parser)
 
@@ -58,10 +60,12 @@ def _sampled_view(options: Options, *flags: str) -> View:
 def _sensitivity(options: Options) -> None:
     view = _sampled_view(options, "method", "samples", "grass0", "trees0", "span")
     request = run_slow(PRODUCTS["sensitivity"], Request(view), options)
-    say(" ".join(request.result.sentences()))
+    say(" ".join([request.result.design, *request.result.sentences(), *request.result.cautions()]))
     deliver(PRODUCTS["sensitivity"], request, options.output)
 
 
 def _uncertainty(options: Options) -> None:
     request = windowed_request(options, _sampled_view(options, "draws", "chance"))
-    deliver(PRODUCTS["uncertainty"], run_slow(PRODUCTS["uncertainty"], request, options), options.output)
+    request = run_slow(PRODUCTS["uncertainty"], request, options)
+    say(" ".join([request.result.design, *request.result.sentences()]))
+    deliver(PRODUCTS["uncertainty"], request, options.output)

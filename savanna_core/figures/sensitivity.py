@@ -18,6 +18,7 @@ _BARS = {
     "total": ("Total index: with interactions", "#b9d0e8", 0.38),
     "first_order": ("First-order index: alone", "#4a7fb5", 0.2),
 }
+_NOISE_COLOUR = "#b3471d"
 
 
 def sensitivity_charts(result: Sensitivity) -> list[Chart]:
@@ -44,8 +45,16 @@ def _ranked_bars(result: Sensitivity, output: str) -> Chart:
         layers.append(Area(join_pieces(bars), colour, label, 1.0))
         tips = np.stack([rows[:, 0], np.arange(len(rows)) + lift], axis=1)
         whiskers += [Line(join_pieces(spans), INK, "95% interval", 1), Markers(tips, INK, size=3, hover=hover)]
-    x = Axis("PRCC", (-1, 1)) if result.method == "prcc" else Axis("Share of the variance", (-0.02, 1.02))
-    y = Axis("", (-0.7, len(order) - 0.3), ticks=[p.symbol for p in parameters])
+    if output in result.noise:
+        floor = result.noise[output]["total"]
+        ends = np.array([(floor, -0.7), (floor, len(order) - 0.3)])
+        whiskers.append(Line(ends, _NOISE_COLOUR, "Noise floor: a dummy's total index", 1.5, "dash"))
+    x = (
+        Axis("Partial rank correlation (PRCC)", (-1, 1))
+        if result.method == "prcc"
+        else Axis("Share of the variance", (-0.02, 1.02))
+    )
+    y = Axis("", (-0.7, len(order) - 0.3), ticks=[f"{p.label} {p.symbol}" for p in parameters])
     return Chart(x, y, [*layers, *whiskers], title=f"Final biomass of {OUTPUTS[output]}")
 
 

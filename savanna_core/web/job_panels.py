@@ -8,6 +8,7 @@ from dash import html
 from savanna_core.errors import InputError, unknown
 from savanna_core.exports import PRODUCTS
 from savanna_core.exports.products import Request
+from savanna_core.exports.sensitivity import run_inputs
 from savanna_core.io.links import View
 from savanna_core.web.controls import aria, data, fault_line
 from savanna_core.web.jobs import CANCELLED, Job
@@ -68,10 +69,16 @@ def job_status(ask: Ask, product: str) -> tuple[Any, Request | None]:
         request = finished_request(view, product)
     except InputError as error:
         return html.P(str(error), className="caution", role="status"), None
-    stale = _settings(request.view).to_pairs() != _settings(view).to_pairs()
-    return html.P(
-        "The settings have changed since this run. Press Run to update it.", className="caution"
-    ) if stale else None, request
+    if _same_run(product, request.view, view):
+        return None, request
+    return html.P("The settings have changed since this run. Press Run to update it.", className="caution"), request
+
+
+def _same_run(product: str, ran: View, view: View) -> bool:
+    try:
+        return run_inputs(product, ran) == run_inputs(product, view)
+    except InputError:  # settings that cannot be run are not those that were
+        return False
 
 
 def _settings(view: View) -> View:

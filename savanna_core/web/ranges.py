@@ -1,10 +1,33 @@
-"""The menu in which a user picks the parameters to vary, and their ranges."""
+"""The controls with which a user picks the parameters to vary, and their ranges."""
 
 from dash import html
 
 from savanna_core.analysis.ranges import range_of, usual_ranges
 from savanna_core.io.links import View
 from savanna_core.web import controls
+
+USUAL_PERCENT = 20
+
+
+def scope_choice(view: View) -> list[html.Div]:
+    """Over the plausible ranges, or around the sidebar's values: a link says which by having `percent`."""
+    around = view["percent"] is not None
+    choices = (
+        ("plausible", "over the plausible ranges", "", not around),
+        ("around", "around my values", view.texts.get("percent", USUAL_PERCENT), around),
+    )
+    buttons = [
+        html.Button(
+            label, type="button", id=f"scope-{name}",
+            **controls.data(set=f"percent={percent}"), **controls.aria(pressed=str(chosen).lower()),
+        )
+        for name, label, percent, chosen in choices
+    ]  # fmt: skip
+    group = html.Div(
+        [html.Span("Vary the parameters"), html.Div(buttons)],
+        className="control scope", role="group", **controls.aria(label="Vary the parameters"),
+    )  # fmt: skip
+    return [group, controls.field("percent", "By ± %")] if around else [group]
 
 
 def ranges_menu(view: View, without: tuple[str, ...] = ()) -> html.Details:

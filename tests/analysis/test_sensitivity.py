@@ -23,8 +23,41 @@ def test_ishigami(method):
     x = METHODS[method].sample(np.tile([-np.pi, np.pi], (3, 1)), 8192, 0)
     y = np.sin(x[:, 0]) * (1 + 0.1 * x[:, 2] ** 4) + 7 * np.sin(x[:, 1]) ** 2
     found = METHODS[method].analyse(x, y, 0, 100)
-    assert found["first_order"][:, 0] == pytest.approx([0.3139, 0.4424, 0], abs=0.03)
-    assert found["total"][:, 0] == pytest.approx([0.5576, 0.4424, 0.2437], abs=0.05)
+    assert found["first_order"][:3, 0] == pytest.approx([0.3139, 0.4424, 0], abs=0.03)
+    assert found["total"][:3, 0] == pytest.approx([0.5576, 0.4424, 0.2437], abs=0.05)
+
+
+@pytest.mark.parametrize(("method", "size"), [("efast", 1025), ("sobol", 1024)])
+def test_intervals_hold_the_closed_form_indices_of_a_step(method, size):
+    # y = 1 where x0 > 1/2 and x1 > 1/2. Its variance is 3/16, of which 1/16 is each input's alone.
+    truths, held = {"first_order": [1 / 3, 1 / 3, 0, 0], "total": [2 / 3, 2 / 3, 0, 0]}, []
+    for seed in range(10):
+        x = METHODS[method].sample(np.tile([0.0, 1], (4, 1)), size, seed)
+        found = METHODS[method].analyse(x, 1.0 * (x[:, :2] > 0.5).all(axis=1), seed, 50)
+        held += [(found[name][:4, 1] <= truth) & (truth <= found[name][:4, 2]) for name, truth in truths.items()]
+    assert np.mean(held) >= 0.85
+
+
+def test_prcc_intervals_of_inert_inputs_hold_zero_95_times_in_100():
+    held = []
+    for seed in range(20):
+        x = METHODS["prcc"].sample(np.tile([0.0, 1], (12, 1)), 200, seed)
+        _, low, high = METHODS["prcc"].analyse(x, np.maximum(x[:, 0] * x[:, 1] - 0.2, 0), seed, 100)["prcc"][2:].T
+        held.append((low <= 0) & (high >= 0))
+    assert np.mean(held) == pytest.approx(0.95, abs=0.04)
+
+
+@pytest.mark.parametrize(("method", "samples"), [("efast", 1000), ("sobol", 256)])
+def test_a_parameter_in_no_equation_is_not_said_to_matter(method, samples):
+    ranges = {"W": (0, 2000), "f": (0, 2), "b": (400, 800)}
+    result = sensitivity(RainfallFire(a=0), method, ranges, samples=samples)
+    inert = result.to_frame().query("parameter == 'b'")
+    assert (inert.total_low <= 0).all() and (inert.first_order_low <= 0).all()
+    assert RainfallFire.parameters["b"].label.lower() not in " ".join(result.sentences())
+    (caution,) = result.cautions()
+    assert ("trust Sobol" if method == "efast" else "too narrow") in caution
+    if method == "efast":
+        assert list(inert.total_noise) == pytest.approx(list(inert.total), abs=0.01) and inert.total_noise.min() > 0
 
 
 def test_prcc_is_the_correlation_of_rank_residuals():

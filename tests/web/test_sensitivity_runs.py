@@ -1,10 +1,7 @@
-import io
 import re
 import tracemalloc
-import zipfile
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from savanna_core import InputError
@@ -87,7 +84,11 @@ def test_the_memory_estimate_is_near_the_measured_peak(method, size):
     ("product", "link", "phrases"),
     [
         ("sensitivity", "samples=100&W=700", ["LHS-PRCC with 100 runs", "over the plausible ranges", "Rainfall W"]),
-        ("sensitivity", "samples=100&percent=5&W=700&low.f=0.5&high.f=1", ["(±5%), except f from 0.5 to 1", "W = 700"]),
+        (
+            "sensitivity",
+            "samples=100&vary.b=0&percent=5&W=700&low.f=0.5&high.f=1",
+            ["(±5%), except f from 0.5 to 1", "W = 700"],
+        ),
         ("uncertainty", "draws=10&percent=5", ["10 random draws", "around my values (±5%)"]),
     ],
 )
@@ -99,6 +100,6 @@ def test_an_exported_figure_says_how_it_was_made(product, link, phrases):
 
 
 def test_a_bundle_lists_every_range():
-    bundle = PRODUCTS["uncertainty"].render("zip", Request(View.from_link("draws=10&percent=10"), size=(5, 5)))
-    ranges = pd.read_csv(zipfile.ZipFile(io.BytesIO(bundle)).open("ranges.csv"), index_col="parameter")
+    request = quick_look("uncertainty", View.from_link("percent=10"))
+    ranges = PRODUCTS["uncertainty"].beside(request)["ranges"].set_index("parameter")
     assert list(ranges.loc["c_T"]) == pytest.approx([387, 473])
