@@ -1,9 +1,11 @@
 """How kernels are compiled, cached and spread over cores."""
 
 import hashlib
+import logging
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -30,9 +32,27 @@ def entry_point(function: Function, variant: str = "") -> Function:
     """A function that Python calls. Its machine code is kept on disk, wherever numba can write."""
     function.__qualname__ = f"{function.__name__}_{variant}_{_SOURCES.hexdigest()[:8]}"
     try:
-        return cast(Function, njit(**_OPTIONS, cache=True)(function))
+        kept = njit(**_OPTIONS, cache=True)(function)
     except RuntimeError:  # neither the install nor the user's cache folder is writable
         return cast(Function, njit(**_OPTIONS)(function))
+    save = kept._cache.save_overload
+
+    def save_if_possible(*arguments: object) -> None:
+        try:
+            save(*arguments)
+        except OSError as error:
+            _say_once(
+                f"Compiled code cannot be kept in {kept.stats.cache_path}: {error.strerror}. Savanna still works, but "
+                "starts slowly. Free some space there, or name another folder in NUMBA_CACHE_DIR."
+            )
+
+    kept._cache.save_overload = save_if_possible
+    return cast(Function, kept)
+
+
+@cache
+def _say_once(message: str) -> None:
+    logging.getLogger("savanna_core").warning(message)
 
 
 def awaits_caching(function: Any) -> bool:
