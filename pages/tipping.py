@@ -5,7 +5,6 @@ from typing import Any
 import dash
 from dash import ALL, Output, html
 
-from savanna_core.analysis.point import rounded
 from savanna_core.exports import tipping
 from savanna_core.figures.screen import plotly_figure
 from savanna_core.figures.tipping import present_value
@@ -126,23 +125,10 @@ def describe_safety(ask: Ask) -> list[Any]:
 )
 def draw_scenario(ask: Ask) -> list[Any]:
     scenario = tipping.view_scenario(ask.request)
-    model, changes = scenario.model, scenario.course.values
-    charts = tipping.scenario_charts(ask.view, scenario, min(4 * model.draft_cells, 250_000))
-    moves = [
-        f"{model.parameters[n].label} moves between {rounded(v.min(), 4)} and {rounded(v.max(), 4)}. "
-        for n, v in changes.items()
-    ]
-    first, last = (rounded(float(model.total(scenario.biomass[:, end], "trees").mean())) for end in (0, -1))
+    charts = tipping.scenario_charts(ask.view, scenario, min(4 * scenario.model.draft_cells, 250_000))
+    means = "The branches hold the other changing values at their means." * (len(scenario.course.values) > 1)
     words = [
-        html.P(
-            [*moves, f"Trees begin at {first} t/ha and end at {last}{' on average' * (len(scenario.biomass) > 1)}."],
-            className="sentence",
-        )
+        html.P(" ".join(scenario.sentences()), className="sentence"),
+        html.P(f"{scenario.caution()} {means}".strip(), className="caution"),
     ]
-    notes = "A seed bank keeps each biomass at 0.01 t/ha or more, so that a lost plant can return."
-    notes += " The branches hold the other changing values at their means." * (len(changes) > 1)
-    return [
-        [plotly_figure(chart, legend=False) for chart in charts],
-        reports.legend(*charts),
-        [*words, html.P(notes, className="hint")],
-    ]
+    return [[plotly_figure(chart, legend=False) for chart in charts], reports.legend(*charts), words]

@@ -55,7 +55,7 @@ def find_basins(
         plane_extent(model, fates.states) if box is None else np.array([POSITIVE.check("box", side) for side in box])
     )
     starts, found = fate_grid(fates, corner, size, steps)
-    saddles = [s for s in fates.states if s.kind == "savanna" and np.prod(s.eigenvalues).real < 0]
+    saddles = [s for s in fates.states if s.point.all() and np.prod(s.eigenvalues).real < 0]
     has_curves = len(model.variables) == 2 and math.isinf(model.fire_interval) and len(fates.attractors) > 1
     divides = [_inflow(model, saddle, corner) for saddle in saddles] if has_curves else []
     return Basins(model, corner, starts, found, fates.attractors, divides)

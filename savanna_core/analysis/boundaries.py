@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from savanna_core.analysis.crossings import BIFURCATIONS, Crossings, identify
+from savanna_core.analysis.bifurcations import BIFURCATIONS, identify
+from savanna_core.analysis.crossings import Crossings
 from savanna_core.analysis.cusps import follow_to_cusp
 from savanna_core.analysis.regimes import find_regimes
 from savanna_core.analysis.scanlines import Plane, scan
@@ -74,12 +75,13 @@ def find_boundaries(model: Model, /, *, lines: int = LINES, **spans: Span) -> Bo
 
 def _chains(plane: Plane, found: list[Crossings], reach: float) -> list[tuple[str, Floats]]:
     before, after = (np.concatenate([getattr(c, side) for c in found]) for side in ("before", "after"))
-    kinds = identify(plane.model, plane.model.survey(plane.values(before)), plane.model.survey(plane.values(after)))
+    named = identify(plane.model, plane.values(before), plane.values(after))
     positions = 0.5 * (before + after)
     return [
-        (BIFURCATIONS[curve // 4], chain)
-        for curve in np.unique(kinds.curve)
-        for chain in _link(positions[kinds.curve == curve], reach)
+        (kind, chain)
+        for kind in BIFURCATIONS
+        for variety in np.unique(named.varieties[named.kinds == kind])
+        for chain in _link(positions[(named.kinds == kind) & (named.varieties == variety)], reach)
     ]
 
 

@@ -1,4 +1,4 @@
-"""Where a line in parameter space crosses from one regime to another, and by which bifurcation."""
+"""Where a line in parameter space crosses from one regime to another."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,16 +7,9 @@ from typing import Self
 import numpy as np
 
 from savanna_core.arrays import Flags, Floats, Indices
-from savanna_core.models import Model
-from savanna_core.models.states import KINDS, StateTable
 
 Labeller = Callable[[Floats], np.ndarray]
 """Gives an integer label to each row of positions."""
-
-SAVANNA = KINDS.index("savanna")
-BIFURCATIONS = ("transcritical", "fold", "hopf", "flip")
-EDGE_STATES = 0b111
-"""The bits of a regime code for desert, forest and grassland."""
 
 
 @dataclass(frozen=True)
@@ -78,39 +71,3 @@ def along_line(label: Labeller, positions: Floats, labels: np.ndarray, halvings:
     """The crossings between neighbours in an ordered list of positions whose labels are known."""
     changes = np.flatnonzero(labels[:-1] != labels[1:])
     return find_crossings(label, positions[changes], positions[changes + 1], halvings)
-
-
-@dataclass(frozen=True)
-class Bifurcations:
-    """For each crossing: its place in `BIFURCATIONS`, a number shared along one curve, and the biomass there."""
-
-    kind: Indices
-    curve: Indices
-    biomass: Floats
-
-
-def identify(model: Model, before: StateTable, after: StateTable) -> Bifurcations:
-    """Name each change of regime from the states a hair to either side of it."""
-    rows = np.arange(len(before.codes))
-    edge_change = (before.codes ^ after.codes) & EDGE_STATES
-    counts = [(table.kinds == SAVANNA).sum(axis=1) for table in (before, after)]
-    fuller = counts[0] >= counts[1]
-    kinds, stable = (
-        np.where(fuller[:, None], a, b) for a, b in ((before.kinds, after.kinds), (before.stable, after.stable))
-    )
-    biomass = np.where(fuller[:, None, None], before.biomass, after.biomass)
-
-    # At a fold the two closest savannas meet. The kernels list savannas in order, so they are neighbours.
-    trees = np.where(kinds == SAVANNA, model.total(biomass, "trees"), np.nan)
-    pair = np.nan_to_num(abs(np.diff(trees, axis=1)), nan=np.inf).argmin(axis=1)
-    swinging = (before.stable != after.stable).argmax(axis=1)
-    # Where an edge state gains or loses stability, desert comes first, since the others branch off it.
-    edge_kind = np.where(edge_change & 1, 0, np.where(edge_change & 2, 1, 2))
-    edge_state = (kinds == edge_kind[:, None]).argmax(axis=1)
-
-    is_edge, is_fold = edge_change != 0, counts[0] != counts[1]
-    flips = before.flips[rows, swinging] & after.flips[rows, swinging]
-    kind = np.select([is_edge, is_fold, flips], [0, 1, 3], 2)
-    state = np.select([is_edge, is_fold], [edge_state, pair], swinging)
-    variety = np.select([is_edge, is_fold], [edge_kind, stable[rows, pair]], 0)
-    return Bifurcations(kind, 4 * kind + variety, biomass[rows, state])

@@ -4,9 +4,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from savanna_core.analysis.crossings import SAVANNA, Crossings, find_crossings
+from savanna_core.analysis.crossings import Crossings, find_crossings
 from savanna_core.analysis.scanlines import Plane
 from savanna_core.arrays import Floats
+from savanna_core.models.states import STABLE_COUNTS
 
 SHORTEST_STRIDE = 1e-7
 _OFFSETS = np.geomspace(1e-7, 3, 200)
@@ -17,21 +18,21 @@ OFFSETS = np.concatenate([-_OFFSETS[::-1], _OFFSETS])
 def follow_to_cusp(plane: Plane, start: Floats, heading: Floats, cell: float) -> tuple[Floats, list[Crossings]] | None:
     """From the loose end of a fold: the cusp and the crossings on the way, or None if it is no cusp."""
 
-    def savannas(positions: Floats) -> np.ndarray:
-        return plane.classify(positions) >> 3
+    def stable_states(positions: Floats) -> np.ndarray:
+        return np.asarray(STABLE_COUNTS[plane.classify(positions)].sum(axis=1))
 
     def cross_section(centre: Floats) -> Crossings | None:
-        """The two sides of the nearest band that holds one more stable savanna than its surroundings."""
+        """The two sides of the nearest band that holds one more stable state than its surroundings."""
         samples = centre + cell * OFFSETS[:, None] * np.array([-heading[1], heading[0]])
         if samples.min() < 0 or samples.max() > 1:
             samples = samples[((samples >= 0) & (samples <= 1)).all(axis=1)]
-        counts = savannas(samples).astype(int)
+        counts = stable_states(samples)
         changes = np.flatnonzero(np.diff(counts))
         bands = [[a, b] for a, b in pairwise(changes) if counts[a] < counts[b] > counts[b + 1]]
         if not bands:
             return None
         band = np.array(min(bands, key=lambda ends: np.hypot(*(samples[ends].mean(axis=0) - centre))))
-        sides = find_crossings(savannas, samples[band], samples[band + 1], 16)
+        sides = find_crossings(stable_states, samples[band], samples[band + 1], 16)
         return sides[np.array([0, -1])] if len(sides) > 1 else None  # any between these two are rounding error
 
     if (first := cross_section(start)) is None:
@@ -40,7 +41,7 @@ def follow_to_cusp(plane: Plane, start: Floats, heading: Floats, cell: float) ->
     for _ in range(300):
         here = trail[-1].position.mean(axis=0)
         if stride < SHORTEST_STRIDE:
-            return (here, trail) if _three_savannas_meet(plane, here) else None
+            return (here, trail) if _three_states_meet(plane, here) else None
         if (section := cross_section(here + stride * heading)) is None:
             stride /= 3
             continue
@@ -50,7 +51,8 @@ def follow_to_cusp(plane: Plane, start: Floats, heading: Floats, cell: float) ->
     return None
 
 
-def _three_savannas_meet(plane: Plane, position: Floats) -> bool:
+def _three_states_meet(plane: Plane, position: Floats) -> bool:
     table = plane.model.survey(plane.values(position[None]))
-    trees = np.sort(plane.model.total(table.biomass[0, table.kinds[0] == SAVANNA], "trees"))
-    return bool((trees[2:] - trees[:-2] < 0.02 * trees[2:]).any())
+    states = table.biomass[0, table.kinds[0] >= 0]
+    near = (abs(states[:, None] - states) <= 0.02 * states).all(axis=-1)
+    return bool((near.sum(axis=1) >= 3).any())

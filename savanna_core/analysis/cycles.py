@@ -2,28 +2,18 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from savanna_core.analysis.trajectories import simulate
-from savanna_core.arrays import Floats
+from savanna_core.analysis.swings import Cycle, lasting_swings
 from savanna_core.models import Model
 from savanna_core.models.states import State
 
 PROBES = 40
 HORIZON_YEARS = 20_000.0
-SETTLING_YEARS = 2_000.0
-
-
-@dataclass(frozen=True, eq=False)
-class Cycle:
-    """`path` is one turn, indexed [time, variable]; `period` is in years."""
-
-    period: float
-    stable: bool
-    path: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,17 +34,26 @@ def limit_cycles(model: Model) -> Cycles:
     """Stable and unstable cycles, also where a stable equilibrium coexists with them.
 
     A planar cycle surrounds an equilibrium that is not a saddle, so it crosses the ray of more grass from
-    there. Cycles are the points of that ray that the flow brings back to themselves.
+    there. Cycles are the points of that ray that the flow brings back to themselves. Under pulses, or with
+    more variables, only those that attract are found, by running into them.
     """
-    if math.isfinite(model.fire_interval):
-        return Cycles(model, _swings_across_fires(model))
+    return Cycles(model, list(_cycles(model)))
+
+
+@lru_cache(maxsize=16)  # the verdict, the portrait and the basins of one point all ask
+def _cycles(model: Model) -> tuple[Cycle, ...]:
+    if len(model.variables) < 2 or not model.may_cycle():
+        return ()
+    if math.isfinite(model.fire_interval) or len(model.variables) > 2:
+        found = lasting_swings(model)
+    else:
+        centres = [s for s in model.states() if s.point.all() and np.prod(s.eigenvalues).real > 0]
+        found = [cycle for centre in centres for cycle in _cycles_around(model, centre)]
     cycles: list[Cycle] = []
-    for state in model.states() if model.may_cycle() else ():
-        if state.kind == "savanna" and np.prod(state.eigenvalues).real > 0:
-            for cycle in _cycles_around(model, state):
-                if not any(math.isclose(cycle.period, known.period, rel_tol=1e-4) for known in cycles):
-                    cycles.append(cycle)
-    return Cycles(model, cycles)
+    for cycle in found:
+        if not any(map(cycle.is_same, cycles)):
+            cycles.append(cycle)
+    return tuple(cycles)
 
 
 def _cycles_around(model: Model, centre: State) -> list[Cycle]:
@@ -87,31 +86,5 @@ def _cycles_around(model: Model, centre: State) -> list[Cycle]:
             if abs(returned - G) < 1e-5 * G:
                 times = np.linspace(0, period, 1001)
                 path = model.integrate(np.array([[G, trees]]), times, model.default_step() / 4)[0]
-                cycles.append(Cycle(period, bool(before > 0), path))
+                cycles.append(Cycle(period, bool(before > 0), path, path))
     return cycles
-
-
-def _swings_across_fires(model: Model) -> list[Cycle]:
-    """Where the fire-to-fire map ends up from beside a savanna that repels by overshooting, if not at a state."""
-    states, interval = model.states(), model.fire_interval
-    step = max(model.default_step(), interval / 2000)
-    for state in states:
-        if state.stable or state.eigenvalues[0].imag == 0:
-            continue
-        fires = min(max(int(SETTLING_YEARS / interval), 600), 200_000)
-        times = np.linspace(0, 2 * fires * interval, 2 * fires + 1)
-        after = model.integrate(state.point[None] * (1.02, 1), times, step, times > 0)[0, fires:]
-        spread = np.ptp(after, axis=0)
-        if (spread < 1e-4 * state.point).all():
-            continue
-        repeats = (n for n in range(2, 17) if (abs(after[-1] - after[-1 - n]) < 1e-5 * spread).all())
-        trees = after[:, 1] - after[:, 1].mean()
-        rises = np.flatnonzero((trees[:-1] < 0) & (trees[1:] >= 0))
-        if len(rises) > 2:
-            turn = next(repeats, float(np.diff(rises).mean()))
-            years = math.ceil(turn) * interval
-            path = simulate(
-                model, dict(zip(model.variable_names, after[-1], strict=True)), years, step, every=years / 1000
-            )
-            return [Cycle(turn * interval, True, path.biomass[0])]
-    return []

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from savanna_core.analysis.cycles import Cycle, limit_cycles
-from savanna_core.analysis.point import describe_state, rounded
+from savanna_core.analysis.cycles import limit_cycles
+from savanna_core.analysis.point import describe_state
+from savanna_core.analysis.swings import Cycle
 from savanna_core.arrays import Floats, Indices
 from savanna_core.models import Model
 from savanna_core.models.states import State
+from savanna_core.words import years_text
 
 UNDECIDED = -1
 LONGEST_YEARS = 200_000.0
@@ -39,13 +41,14 @@ class Fates:
         self.states, cycles = model.states(), limit_cycles(model).cycles
         self.attractors = [Attractor(s.kind, describe_state(model, s), state=s) for s in self.states if s.stable]
         self.attractors += [
-            Attractor("cycle", f"a cycle of {rounded(c.period)} years", cycle=c) for c in cycles if c.stable
+            Attractor("cycle", f"a cycle of {years_text(c.period)}", cycle=c) for c in cycles if c.stable
         ]
         self.scale = np.maximum(list(model.capacities().values()), 1e-9)
         # A weakly attracting cycle drifts out of its traps unless it is followed closely.
         self._tolerance = 1e-9 if cycles else 1e-5
         slowest = min(abs(value.real) for state in self.states for value in state.eigenvalues)
-        self.years = min(5_000 + 60 / max(slowest, 1e-9), LONGEST_YEARS) + 20 * _finite(model.fire_interval)
+        longest = max([_finite(model.fire_interval), *(cycle.period for cycle in cycles)])
+        self.years = min(5_000 + 60 / max(slowest, 1e-9), LONGEST_YEARS) + 20 * longest
 
         traps = [(number, centre) for number, a in enumerate(self.attractors) for centre in self._centres(a)]
         self._owners = np.array([number for number, _ in traps] + [UNDECIDED])
@@ -70,9 +73,7 @@ class Fates:
         if attractor.cycle is None:
             assert attractor.state
             return attractor.state.point[None]
-        path = attractor.cycle.path
-        if self.model.has_fire_events:  # only its start is known to come just after a fire
-            return path[:1]
+        path = attractor.cycle.landmarks
         length = np.cumsum(np.linalg.norm(np.diff(path, axis=0) / self.scale, axis=1))
         return np.asarray(path[np.searchsorted(length, np.linspace(0, length[-1], TRAPS_ON_A_CYCLE, endpoint=False))])
 

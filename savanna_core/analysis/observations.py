@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from savanna_core.analysis.point import rounded
 from savanna_core.arrays import Flags, Floats
+from savanna_core.words import counted, rounded
 
 PREDICTORS = {"cover": "trees", "tree_biomass": "trees", "grass_biomass": "grass"}
 
@@ -31,9 +31,9 @@ def compare(
             kind in re.split(r"\+| or ", regime) if kind else None
             for kind, regime in zip(values, predicted["regime"], strict=True)
         ]
-        unknown = f" {agrees.count(None):,} have no biome that we recognise." if None in agrees else ""
+        unknown = f" {counted(agrees.count(None), 'has', 'have')} no biome that we recognise." if None in agrees else ""
         return agrees, (
-            f"The observed biome is a stable state at {agrees.count(True):,} sites, "
+            f"The observed biome is a stable state at {counted(agrees.count(True), 'site')}, "
             f"and is not at {agrees.count(False):,}.{unknown}"
         )
 

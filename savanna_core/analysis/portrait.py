@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from savanna_core.analysis.contours import piece_numbers, zero_contour
-from savanna_core.analysis.cycles import Cycle, limit_cycles
+from savanna_core.analysis.cycles import limit_cycles
+from savanna_core.analysis.swings import Cycle
 from savanna_core.analysis.trajectories import Trajectories
 from savanna_core.arrays import Floats
 from savanna_core.models import Model

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from savanna_core import limits
-from savanna_core.analysis.point import rounded
 from savanna_core.analysis.stiff import solve
 from savanna_core.analysis.viability import Viability
 from savanna_core.arrays import Floats
 from savanna_core.models.parameters import NON_NEGATIVE, POSITIVE
+from savanna_core.words import rounded, years_text
 
 RECOVERY_YEARS = 1000.0
 MOST_FIRES = 30
@@ -21,22 +21,26 @@ MOST_FIRES = 30
 @dataclass(frozen=True)
 class Fire:
     """It is `resisted` if it leaves the site in the viable rectangle. `recovery_time` is the years until both
-    goals hold again up to the next fire: 0 if they never fail, infinite if they do not return."""
+    goals hold again: 0 if they never fail, infinite if they do not return. If the next fire comes before they do,
+    the recovery is `interrupted`, and its time runs on through that fire's."""
 
     time: float
     resisted: bool
     recovery_time: float
+    interrupted: bool = False
 
     @property
     def sentence(self) -> str:
         opening = f"The fire in year {rounded(self.time)}"
         if self.resisted:
             return f"{opening} is resisted: both goals hold throughout."
+        if self.interrupted:
+            return f"{opening} is not resisted, and the next comes before both goals are met again."
         if math.isinf(self.recovery_time):
             return f"{opening} is not resisted, and the goals are not both met again."
         if self.recovery_time == 0:
             return f"{opening} leaves the site outside the rectangle, though both goals hold."
-        return f"{opening} is not resisted: both goals are met again after {rounded(self.recovery_time)} years."
+        return f"{opening} is not resisted: both goals are met again after {years_text(self.recovery_time)}."
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +91,10 @@ def fire_resilience(
         times.append(begin + offsets)
         paths.append(run(offsets)[0])
         state = model.after_fire(*paths[-1][-1])
+    for place in reversed(range(len(outcomes) - 1)):
+        fire, following = outcomes[place : place + 2]
+        if math.isinf(fire.recovery_time):
+            outcomes[place] = Fire(fire.time, False, following.time - fire.time + following.recovery_time, True)
     return Resilience(viability, np.concatenate(times), np.concatenate(paths), outcomes, resistance, largest)
 
 

@@ -3,34 +3,23 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from savanna_core.analysis.basins import fate_grid
 from savanna_core.analysis.fates import UNDECIDED, Fates
-from savanna_core.analysis.point import rounded
+from savanna_core.analysis.persistence import TRACE, Change, Limit, follow_state, other_kind, with_traces
 from savanna_core.analysis.portrait import plane_extent
-from savanna_core.analysis.tipping import TippingPoints, tipping_points
+from savanna_core.analysis.tipping import tipping_points
 from savanna_core.arrays import Floats
 from savanna_core.models import Model
-from savanna_core.models.states import State
+from savanna_core.models.states import Layer, State, ratio
+from savanna_core.words import join_words, rounded, years_text
 
-TRACE = 1e-3
-"""The share of its capacity at which an absent plant is let in, since it cannot invade from nothing."""
 BASIN_CELLS = 100
-
-
-@dataclass(frozen=True)
-class Limit:
-    """Where a state ends as one parameter moves. `value` is None if it lasts as far as `searched_to`."""
-
-    name: str
-    rising: bool
-    searched_to: float
-    value: float | None = None
-    into: str = ""
-    abrupt: bool = False
+SLOWEST_RETURN = 1e6
 
 
 @dataclass(frozen=True)
@@ -43,7 +32,7 @@ class Push:
 
 @dataclass(frozen=True, eq=False)
 class StateSafety:
-    """`return_time` is the years in which a small disturbance shrinks by the factor e."""
+    """`return_time` is the years in which a small disturbance shrinks by the factor e; infinite at a bifurcation."""
 
     state: State
     description: str
@@ -63,9 +52,10 @@ class Safety:
     states: list[StateSafety]
 
     def sentences(self, safety: StateSafety) -> list[str]:
-        lines = [self._limit_sentence(limit) for limit in safety.limits if limit.value is not None]
-        lasting = {limit.name for limit in safety.limits} - {v.name for v in safety.limits if v.value is not None}
-        for name in sorted(lasting):
+        """The nearest danger comes first: abrupt changes before gradual ones, each by its share of the range."""
+        changing = [limit for limit in safety.limits if limit.changes]
+        lines = [self._limit_sentence(limit) for limit in sorted(changing, key=self._remoteness)]
+        for name in sorted({limit.name for limit in safety.limits} - {limit.name for limit in changing}):
             low, high = (rounded(limit.searched_to) for limit in safety.limits if limit.name == name)
             parameter = self.model.parameters[name]
             lines.append(
@@ -76,38 +66,68 @@ class Safety:
                 lines.append(f"{verb} {rounded(push.amount)} t/ha of trees tips it into {_noun(push.into)}.")
         if not (safety.loss or safety.gain):
             lines.append("No loss or gain of trees tips it, so long as a trace of trees and grass remains.")
-        lines.append(f"{rounded(100 * safety.basin_share, 2)}% of starting biomasses end in this state.")
-        lines.append(f"A small disturbance fades with a return time of {rounded(safety.return_time, 2)} years.")
-        return lines
+        lines.append(f"{_percent(safety.basin_share)} of starting biomasses end in this state.")
+        if safety.return_time > SLOWEST_RETURN:
+            return [*lines, "It is on the very edge of stability: a small disturbance hardly fades at all."]
+        return [*lines, f"A small disturbance fades with a return time of {years_text(safety.return_time, 2)}."]
+
+    def _remoteness(self, limit: Limit) -> tuple[bool, float]:
+        distance = abs((limit.jump or limit.changes[0]).value - self.model.values[limit.name])
+        return limit.jump is None, distance / np.ptp(self.model.usual_range(limit.name))
 
     def _limit_sentence(self, limit: Limit) -> str:
-        assert limit.value is not None
         parameter, now = self.model.parameters[limit.name], self.model.values[limit.name]
-        # Enough digits to tell the limit from the present value.
-        digits = next(
-            (
-                n
-                for n in range(3, 9)
-                if abs(float(rounded(limit.value, n)) - limit.value) < 0.1 * abs(limit.value - now)
-            ),
-            9,
-        )
-        move = "rises above" if limit.rising else "falls below"
-        place = f"{rounded(limit.value, digits)} {parameter.unit}".strip()
-        change = "becomes" if limit.abrupt else "shades into"
-        return f"Lost if {parameter.label.lower()} {move} {place}; the site then {change} {_noun(limit.into)}."
+        marks = [now, *(change.value for change in limit.changes)]
+
+        def place(change: Change) -> str:
+            """With enough digits to tell it from the present value and from the other changes."""
+            gap = min((abs(mark - change.value) for mark in marks if mark != change.value), default=0)
+            texts = (rounded(change.value, digits) for digits in range(3, 9))
+            return next((t for t in texts if abs(float(t) - change.value) < 0.1 * gap), rounded(change.value, 9))
+
+        def condition(change: Change) -> str:
+            move = "rises above" if limit.rising else "falls below"
+            return f"if {parameter.label.lower()} {move} {place(change)} {parameter.unit}".strip()
+
+        side = "above" if limit.rising else "below"
+        gradual = [f"{c.into} {side} {place(c)}" for c in limit.changes if not c.abrupt]
+        if (jump := limit.jump) is None:
+            first = limit.changes[0]
+            later = f", then into {join_words(gradual[1:])}" if gradual[1:] else ""
+            return f"Shades gradually into {first.into} {condition(first)}{later}."
+        sentence = f"Lost abruptly {condition(jump)}; the site then becomes {_noun(jump.into)}"
+        if jump.after is not None:
+            sentence += self._amounts(jump.before, jump.after)
+        return f"{sentence}. On the way it shades into {join_words(gradual)}." if gradual else f"{sentence}."
+
+    def _amounts(self, before: Floats, after: Floats) -> str:
+        layer: Layer = "trees" if self.model.total(before + after, "trees") > 0 else "grass"
+        first, last = (float(self.model.total(biomass, layer)) for biomass in (before, after))
+        start = 0 if first < 1e-6 * last else rounded(first)
+        return f", with {layer} {'falling' if last < first else 'rising'} from {start} to {rounded(last)} t/ha"
+
+    def _jump_columns(self, name: str, jump: Change | None) -> dict[str, Any]:
+        sides = {"before": jump.before if jump else None, "after": jump.after if jump else None}
+        trees = {side: None if b is None else float(self.model.total(b, "trees")) for side, b in sides.items()}
+        return {name: jump and jump.value, f"{name}_into": jump and jump.into} | {
+            f"{name}_trees_{side}": amount for side, amount in trees.items()
+        }
 
     def to_frame(self) -> pd.DataFrame:
+        """A row for each stable state. `W_lower` is its first change of kind as W falls, and `W_lower_abrupt` the
+        first abrupt change, with what the site becomes and its trees on both sides."""
         rows = []
         for s in self.states:
             row = {"kind": s.state.kind, **s.state.biomass, "basin_share": s.basin_share}
             row |= {"box_grass": self.box[0], "box_trees": self.box[1], "return_time": s.return_time}
             for name, push in (("tree_loss", s.loss), ("tree_gain", s.gain)):
                 row |= {name: push and push.amount, f"{name}_into": push and push.into}
+            jumps: dict[str, Any] = {}
             for limit in s.limits:
                 name = f"{limit.name}_{'upper' if limit.rising else 'lower'}"
                 row |= {name: limit.value, f"{name}_into": limit.into or None}
-            rows.append(row)
+                jumps |= self._jump_columns(f"{name}_abrupt", limit.jump)
+            rows.append(row | jumps)
         return pd.DataFrame(rows, columns=None if rows else ["kind"])
 
 
@@ -125,10 +145,10 @@ def assess_safety(model: Model, parameters: Sequence[str] | None = None, *, step
             state,
             attractor.description,
             float((grid == number).mean()),
-            1 / max(-state.eigenvalues[0].real, 1e-300),
+            float(ratio(1.0, max(-state.eigenvalues[0].real, 0.0))),
             _push(fates, number, state, 0.0),
             _push(fates, number, state, max(box[1], float(model.total(fates.scale, "trees")))),
-            [_limit(model, number, scan, rising) for scan in scans for rising in (False, True)],
+            [follow_state(model, number, scan, rising) for scan in scans for rising in (False, True)],
         )
         for number, attractor in enumerate(fates.attractors)
         if (state := attractor.state)
@@ -140,15 +160,16 @@ def _noun(kind: str) -> str:
     return {"cycle": "a lasting cycle", "undecided": "a state that could not be decided"}.get(kind, kind)
 
 
-def _with_traces(model: Model, biomass: Floats) -> Floats:
-    return np.where(biomass > 1e-100, biomass, TRACE * np.array(list(model.capacities().values())))
+def _percent(share: float) -> str:
+    """Rounding must not turn a few starts into none, or most into all."""
+    return "Under 1%" if share < 0.01 else "Over 99%" if 0.99 < share < 1 else f"{100 * share:.0f}%"
 
 
 def _push(fates: Fates, number: int, state: State, farthest: float) -> Push | None:
     """Move the trees toward `farthest` and close in on the first start that goes elsewhere."""
     model = fates.model
     trees = float(model.total(state.point, "trees"))
-    grass = float(model.total(_with_traces(model, state.point), "grass"))
+    grass = float(model.total(with_traces(model, state.point), "grass"))
     if len(fates.attractors) < 2 or trees == farthest:
         return None
     near, far, into = trees, max(farthest, 1e-3 * TRACE * trees), None
@@ -159,36 +180,4 @@ def _push(fates: Fates, number: int, state: State, farthest: float) -> Push | No
         if not elsewhere.size:
             break
         near, far, into = levels[elsewhere[0]], levels[elsewhere[0] + 1], fates.attractors[found[elsewhere[0]]]
-    return into and Push(float(abs(far - trees)), _other(into.kind, state.kind))
-
-
-def _other(kind: str, own: str) -> str:
-    return "another savanna" if kind == own == "savanna" else kind
-
-
-def _limit(model: Model, rank: int, scan: TippingPoints, rising: bool) -> Limit:
-    """Follow the stable state of this rank, by tree biomass, through each tipping point on one side."""
-    name, edge = scan.name, scan.span[rising]
-    ahead = [
-        (p, sides) for p, sides in zip(scan.points, scan.sides, strict=True) if (p.value > model.values[name]) == rising
-    ]
-    ahead = ahead if rising else [(point, sides[::-1]) for point, sides in reversed(ahead)]
-    for place, (point, (near, far)) in enumerate(ahead):
-        stable, beyond = ([s for s in model.replace(**{name: v}).states() if s.stable] for v in (near, far))
-        own = stable[min(rank, len(stable) - 1)]
-        scale = np.maximum(list(model.replace(**{name: far}).capacities().values()), 1e-9)
-        gaps = [np.linalg.norm((state.point - own.point) / scale) for state in beyond]
-        if gaps and min(gaps) < 1e-6:
-            rank = int(np.argmin(gaps))
-            if beyond[rank].kind == own.kind:
-                continue
-            return Limit(name, rising, edge, point.value, beyond[rank].kind)
-        following = ahead[place + 1][0].value if place + 1 < len(ahead) else edge
-        past = model.replace(
-            **{name: far + np.sign(edge - near) * min(1e-3 * np.ptp(scan.span), abs(following - far) / 2)}
-        )
-        fates = Fates(past)
-        fate = int(fates(_with_traces(past, own.point * 1.0001)[None])[0])
-        into = "undecided" if fate == UNDECIDED else _other(fates.attractors[fate].kind, own.kind)
-        return Limit(name, rising, edge, point.value, into, abrupt=True)
-    return Limit(name, rising, edge)
+    return into and Push(float(abs(far - trees)), other_kind(into.kind, state.kind))

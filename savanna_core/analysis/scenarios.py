@@ -15,6 +15,7 @@ from savanna_core.arrays import Floats
 from savanna_core.errors import InputError
 from savanna_core.models import Model
 from savanna_core.models.parameters import NON_NEGATIVE, POSITIVE, whole_number
+from savanna_core.words import join_words, rounded
 
 RECORDS = 1000
 SEED_BANK = 0.01
@@ -64,6 +65,38 @@ class Scenario:
     course: Course
     t: Floats
     biomass: Floats
+    seed_bank: float = SEED_BANK
+
+    @property
+    def turning_time(self) -> float | None:
+        """When a course that goes there and back turns round."""
+        changes, times = self.course.values.values(), self.course.times
+        returns = all((v == v[::-1]).all() for v in changes) and any(np.ptp(v) for v in changes)
+        return float(times[[0, -1]].mean()) if returns and times.size > 4 else None
+
+    def regrown(self) -> list[str]:
+        """The variables that were down to the seed bank, and later grew back from it."""
+        lost = np.maximum.accumulate(self.biomass <= self.seed_bank * (1 + 1e-9), axis=1)
+        back = (lost & (self.biomass > 10 * self.seed_bank)).any(axis=(0, 1)) & (self.seed_bank > 0)
+        return [self.model.variables[place].label.lower() for place in np.flatnonzero(back)]
+
+    def sentences(self) -> list[str]:
+        model = self.model
+        lines = [
+            f"{model.parameters[name].label} moves between {rounded(v.min(), 4)} and {rounded(v.max(), 4)}."
+            for name, v in self.course.values.items()
+        ]
+        first, last = (rounded(float(model.total(self.biomass[:, end], "trees").mean())) for end in (0, -1))
+        return [*lines, f"Trees begin at {first} t/ha and end at {last}{' on average' * (len(self.biomass) > 1)}."]
+
+    def caution(self) -> str:
+        if not (regrown := self.regrown()):
+            return ""
+        loop = ", and so the width of the loop," if self.turning_time else ""
+        return (
+            f"The {join_words(regrown)} came back from a seed bank of {self.seed_bank:g} t/ha. The moment of that "
+            f"return{loop} depends on this assumed floor and on the speed of the change: it lags the tipping point."
+        )
 
     def to_frame(self) -> pd.DataFrame:
         """Time, the changing parameters, and each biomass or, over many runs, its median and 5% and 95% points."""
@@ -127,7 +160,7 @@ def run_scenario(
         in_force = Course(years, course.values).at(records * (1 - 1e-12))
         path = model.integrate(starts, records, step, fires, in_force, floor=seed_bank)[0]
         paths.append(path[np.searchsorted(records, times * (1 + 1e-12), side="right") - 1] if random_fires else path)
-    return Scenario(model, course, course.times[0] + (times if random_fires else records), np.array(paths))
+    return Scenario(model, course, course.times[0] + (times if random_fires else records), np.array(paths), seed_bank)
 
 
 def course_start(model: Model, course: Course) -> Model:

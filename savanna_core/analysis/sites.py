@@ -1,9 +1,8 @@
 """What does the model expect at each of a user's sites?"""
 
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -17,6 +16,7 @@ from savanna_core.errors import InputError
 from savanna_core.models import Model
 from savanna_core.models.parameters import LARGEST, Limits
 from savanna_core.models.states import REGIME_NAMES, Regime
+from savanna_core.words import counted
 
 RANGE_SAMPLES = 33
 CHANGE = Limits(-100, 10_000)
@@ -70,7 +70,9 @@ def require_rainfall(model: Model) -> None:
         raise InputError(f"This needs a model of rainfall and fire frequency, which {model.name} is not.")
 
 
-def classify_sites(model: Model, sites: Sites, rain_change: float = 0, fire_change: float = 0) -> SiteResults:
+def classify_sites(
+    model: Model, sites: Sites, rain_change: float = 0, fire_change: float = 0, *, with_margins: bool = True
+) -> SiteResults:
     """Each site's regime, stable biomass and margins. The changes, in percent, make a what-if.
 
     For a censored site, `regime` lists each that its range allows, joined by " or ". Its biomass and margins
@@ -84,9 +86,8 @@ def classify_sites(model: Model, sites: Sites, rain_change: float = 0, fire_chan
     if censored.any():
         added["regime_at_bound"] = np.where(censored, REGIME_NAMES[codes], "")
     added[list(BIOMASS_MEASURES)] = _significant(extremes, 6)
-    with ThreadPoolExecutor() as pool:  # one's bookkeeping then overlaps the other's kernel
-        found = list(pool.map(partial(margins, model, {"W": W, "f": f}, codes), ("W", "f")))
-    for label, (margin, beyond) in zip(("rainfall", "fire"), found, strict=True):
+    found = margins(model, {"W": W, "f": f}, codes) if with_margins else {}
+    for label, (margin, beyond) in zip(("rainfall", "fire"), found.values(), strict=False):
         added[f"{label}_margin"] = _significant(margin, 4)
         added[f"{label}_margin_to"] = np.where(np.isnan(margin), "", REGIME_NAMES[beyond])
 
@@ -110,7 +111,8 @@ def classify_sites(model: Model, sites: Sites, rain_change: float = 0, fire_chan
         added["regime_what_if"] = _regimes(model, W, f, f_other, model.classify({"W": W, "f": f}))
         added["changes"] = added["regime_what_if"] != added["regime"]
         moves = (added["regime"] + " → " + added["regime_what_if"])[added["changes"]] if len(W) else added["regime"]
-        outcome = f"{len(moves):,} change regime: {_tally(moves)}" if len(moves) else "no site changes regime"
+        outcome = f"{counted(len(moves), 'site changes', 'sites change')} regime: {_tally(moves)}"
+        outcome = outcome if len(moves) else "no site changes regime"
         findings.append(f"With rainfall {rain_change:+g}% and fires {fire_change:+g}%, {outcome}.")
     return SiteResults(model, sites, added, findings)
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from savanna_core.analysis.crossings import BIFURCATIONS, Crossings, Labeller, along_line, identify
+from savanna_core.analysis.bifurcations import identify
+from savanna_core.analysis.crossings import Crossings, Labeller, along_line
 from savanna_core.analysis.window import Span, checked_span
 from savanna_core.errors import InputError
 from savanna_core.models import Model
@@ -51,18 +52,18 @@ def tipping_points(model: Model, /, **span: Span) -> TippingPoints:
     other = next(axis for axis in model.default_axes if axis != name)
     codes = model.classify_grid(other, np.array([model.values[other]]), name, values)[:, 0]
     found = changes_along(lambda at: model.classify({name: at[:, 0]}), values, codes)
-    kinds = identify(model, *(model.survey({name: side[:, 0]}) for side in (found.before, found.after)))
+    named = identify(model, {name: found.before[:, 0]}, {name: found.after[:, 0]})
     points = [
         TippingPoint(
             float(value),
-            BIFURCATIONS[kind],
+            kind,
             Regime.from_code(before),
             Regime.from_code(after),
             dict(zip(model.variable_names, biomass, strict=True)),
         )
         for value, kind, before, after, biomass in zip(
-            found.position[:, 0], kinds.kind, found.label_before.tolist(), found.label_after.tolist(),
-            kinds.biomass.tolist(), strict=True,
+            found.position[:, 0], named.kinds, found.label_before.tolist(), found.label_after.tolist(),
+            named.biomass.tolist(), strict=True,
         )
     ]  # fmt: skip
     return TippingPoints(name, ends, points, list(zip(found.before[:, 0], found.after[:, 0], strict=True)))

@@ -4,9 +4,13 @@ Single states have natural tones that darken as trees thicken. Mixed regimes hav
 and a hatch in print. tests/figures checks that they stay apart under colour blindness.
 """
 
+from functools import cache
+from itertools import product
+
 import numpy as np
 
 from savanna_core.arrays import Codes
+from savanna_core.models.states import REGIME_NAMES
 
 INK, MUTED, FAINT, PAPER = "#1d2521", "#59635d", "#b4bcb6", "#ffffff"
 GRASS, TREES = "#a87c00", "#1e6a43"
@@ -33,23 +37,40 @@ _REGIMES = {
     "forest+grassland+savanna+savanna": ("#5c0b3c", "oo"),
     "savanna+savanna+savanna": ("#ff7f2a", "**"),
     "cycle": ("#15151a", "OO"),
+    "grassland+grassland": ("#b9770e", "//"),
+    "forest+forest": ("#00c2a0", "--"),
+    "desert+grassland": ("#b9b3ff", ".."),
+    "desert+savanna": ("#6d6d6d", "\\\\"),
+    "desert+forest": ("#7a4a1e", "||"),
+    "desert+forest+savanna": ("#ff2fa0", "xx"),
 }
-_RARE = ("#b9b3ff", "#ff2fa0", "#6d6d6d", "#00c2a0", "#7a4a1e", "#c3c3c3", "#4c00ff", "#004a6e")
+_RARE_HATCHES = ("xx..", "//..", "--..", "||..", "++..", "//oo")
 
 
 def regime_colour(regime: str) -> str:
-    return _style(regime)[0]
+    return (_REGIMES.get(regime) or _rare_styles()[regime])[0]
 
 
 def regime_hatch(regime: str) -> str:
-    return _style(regime)[1]
+    return (_REGIMES.get(regime) or _rare_styles()[regime])[1]
 
 
-def _style(regime: str) -> tuple[str, str]:
-    if regime in _REGIMES:
-        return _REGIMES[regime]
-    place = 4 * regime.count("savanna") + 2 * ("forest" in regime) + ("grassland" in regime)
-    return _RARE[place % len(_RARE)], "xx.."
+@cache
+def _rare_styles() -> dict[str, tuple[str, str]]:
+    """From the fewest states to the most, each other regime takes the colour farthest from all that are taken."""
+    choices = np.array(list(product(range(15, 256, 20), repeat=3)))
+    weights = np.array([3, 4, 2])  # roughly how much the eye makes of red, green and blue
+
+    def distances(colour: str) -> np.ndarray:
+        return np.asarray((choices - rgb(colour)) ** 2 @ weights)
+
+    room = np.min([distances(colour) for colour in (PAPER, NO_VALUE, *(c for c, _ in _REGIMES.values()))], axis=0)
+    styles: dict[str, tuple[str, str]] = {}
+    for regime in sorted(set(REGIME_NAMES) - set(_REGIMES), key=lambda name: (name.count("+"), name)):
+        colour = "#{:02x}{:02x}{:02x}".format(*choices[room.argmax()])
+        styles[regime] = colour, _RARE_HATCHES[len(styles) % len(_RARE_HATCHES)]
+        room = np.minimum(room, distances(colour))
+    return styles
 
 
 def rgb(colour: str) -> tuple[int, int, int]:

@@ -9,11 +9,11 @@ from savanna_core.analysis.boundaries import Boundaries
 from savanna_core.analysis.branches import Branches
 from savanna_core.analysis.contours import join_pieces
 from savanna_core.analysis.point import rounded
-from savanna_core.analysis.scenarios import QUANTILES, Course, Scenario
+from savanna_core.analysis.scenarios import QUANTILES, Scenario
 from savanna_core.analysis.window import Window
 from savanna_core.arrays import Floats
 from savanna_core.figures.chart import Area, Axis, Chart, Dash, Layer, Line, Markers, Shape, parameter_label
-from savanna_core.figures.colours import FAINT, GRASS, INK, PAPER, SERIES, regime_colour
+from savanna_core.figures.colours import FAINT, GRASS, INK, MUTED, PAPER, SERIES, regime_colour
 from savanna_core.figures.dynamics import padded_axis
 from savanna_core.figures.maps import outlined
 from savanna_core.io.numbers import exact
@@ -88,26 +88,28 @@ def course_layers(scenario: Scenario, window: Window) -> list[Layer]:
 
 
 def scenario_over_branches(scenario: Scenario, diagram: Branches) -> Chart:
-    """Tree biomass against the parameter, over that parameter's branches."""
+    """Tree biomass against the parameter, over that parameter's branches and tipping points."""
     chart = _branch_chart([diagram], "trees", "")
-    layers = [layer for layer in chart.layers if isinstance(layer, Line)]
+    layers = [
+        replace(layer, label="Tipping point", captions=(), shape="diamond") if isinstance(layer, Markers) else layer
+        for layer in chart.layers
+    ]
     along = scenario.course.at(scenario.t)[diagram.tipping.name]
     trees = np.median(scenario.model.total(scenario.biomass, "trees"), axis=0)
-    path = np.stack([along, trees], axis=1)
-    if (turn := _turning_time(scenario.course, diagram.tipping.name)) is None:
-        layers.append(Line(path, SERIES[0], "The site"))
-    else:
-        layers += [
-            Line(path[scenario.t <= turn], SERIES[0], "On the way out"),
-            Line(path[scenario.t >= turn], SERIES[1], "On the way back"),
-        ]
     assert chart.y.span
-    return replace(chart, layers=layers, y=padded_axis("Trees (t/ha)", max(chart.y.span[1], 1.05 * trees.max())))
+    return replace(
+        chart,
+        layers=[*layers, *_legs(scenario, _against(along, trees), "The site")],
+        y=padded_axis("Trees (t/ha)", max(chart.y.span[1], 1.05 * trees.max())),
+    )
 
 
-def _turning_time(course: Course, name: str) -> float | None:
-    values = course.values[name]
-    return float(course.times[[0, -1]].mean()) if values.size > 3 and (values == values[::-1]).all() else None
+def _legs(scenario: Scenario, points: Floats, label: str, width: float = 1.5) -> list[Layer]:
+    """A point for each of the scenario's times, as one line or, if it turns back, as a line for each way."""
+    if (turn := scenario.turning_time) is None:
+        return [Line(points, SERIES[0], label, width, hover=label)]
+    legs = {"On the way out": scenario.t <= turn, "On the way back": scenario.t >= turn}
+    return [Line(points[leg], SERIES[n], way, width, hover=way) for n, (way, leg) in enumerate(legs.items())]
 
 
 def scenario_series(scenario: Scenario) -> list[Chart]:
@@ -117,10 +119,10 @@ def scenario_series(scenario: Scenario) -> list[Chart]:
         low, median, high = (
             _against(scenario.t, values) for values in np.quantile(runs, list(QUANTILES.values()), axis=0)
         )
-        layers: list[Layer] = [Line(median, SERIES[0], width=1.2, hover=plants.capitalize())]
+        layers = _legs(scenario, median, "The site", 1.2)
         if len(runs) > 1:
-            band = Area(np.concatenate([low, high[::-1]]), SERIES[0], f"90% of {len(runs)} runs", 0.25)
-            layers = [band, Line(median, SERIES[0], "Median", 1.2, hover="Median")]
+            band = f"90% of {len(runs)} runs, around their median"
+            layers.insert(0, Area(np.concatenate([low, high[::-1]]), MUTED, band, 0.2))
         time = Axis("Time (years)", (float(scenario.t[0]), float(scenario.t[-1])))
         charts.append(Chart(time, padded_axis(f"{plants.capitalize()} (t/ha)", 1.05 * high[:, 1].max() or 1), layers))
     return charts

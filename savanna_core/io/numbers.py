@@ -94,10 +94,10 @@ def parse_number(text: str, name: str, mark: DecimalMark = "unknown", percent: b
             return found[mark]
         if mark == "unknown" and "." in text:
             return found["."]
-        raise InputError(
-            f"{name} is {quoted(text)}, which could be {exact(low)} or {exact(others[0])}. "
-            f"Write {exact(others[0])}, or {text.strip()}0 for the decimal."
-        )
+        small, large = exact(low), exact(others[0])
+        still_doubtful = mark == "doubtful" and len(set(readings(small).values())) > 1
+        advice = f"Write {large}, or {small}0 with a fourth decimal." if still_doubtful else "Write one of those."
+        raise InputError(f"{name} is {quoted(text)}, which could be {small} or {large}. {advice}")
     if not math.isfinite(low):
         raise InputError(f"{name} is {quoted(text)}, which is too large.")
     return low

@@ -1,22 +1,24 @@
-"""A model in plain Python, for trying an idea before writing a kernel. See docs/add-a-model.md."""
+"""A model in plain Python, for equations that cannot be typed as text. See docs/add-a-model.md."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
-from typing import Any, ClassVar
+from collections.abc import Iterator, Sequence
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from savanna_core.arrays import Codes, Flags, Floats
+from savanna_core.arrays import Codes, Flags, Floats, Indices
+from savanna_core.errors import InputError
 from savanna_core.kernels import common
+from savanna_core.models import scipy_runs
 from savanna_core.models.model import Model, Points
 from savanna_core.models.parameters import Preset
+from savanna_core.models.states import KINDS, Regime, kind_of
 
 
 class CustomModel(Model):
     """Give `parameters`, `default_axes`, `rates`, `equilibria` and `capacities`.
 
-    Stability comes from the Jacobian and trajectories from SciPy. That gives states, maps, regimes,
-    boundaries, tipping points, branches and trajectories, at about 10,000 points a second.
+    Stability comes from the Jacobian and runs from SciPy. Every analysis then works, at about 10,000 points a second.
     """
 
     name = title = "custom"
@@ -28,33 +30,37 @@ class CustomModel(Model):
     def equilibria(self) -> Sequence[Sequence[float]]:
         """Every point at which `rates` is zero. Those with a negative biomass are dropped."""
 
-    def may_cycle(self) -> bool:
-        return False
-
-    def _survey(self, points: Points, extremes: bool = False, states: bool = False) -> tuple[Codes, Floats, Floats]:
+    def _at_each(self, points: Points) -> tuple[Iterator[Self], tuple[int, ...]]:
+        """The model at each point, and the shape that the points make."""
         arrays = np.broadcast_arrays(*(self.checked_values(name, values) for name, values in points.items()))
         shape = arrays[0].shape if arrays else ()
+        changes = ({name: float(a[i]) for name, a in zip(points, arrays, strict=True)} for i in np.ndindex(shape))
+        return (self.replace(**values) for values in changes), shape
+
+    def _survey(self, points: Points, extremes: bool = False, states: bool = False) -> tuple[Codes, Floats, Floats]:
+        models, shape = self._at_each(points)
         rows = np.zeros((int(np.prod(shape)), common.MAX_STATES, common.STATE_COLUMNS))
         rows[..., common.KIND] = -1
-        for table, index in zip(rows, np.ndindex(shape), strict=True):
-            self.replace(**{name: float(a[index]) for name, a in zip(points, arrays, strict=True)})._list_states(table)
+        codes = np.array([m._list_states(table).code for m, table in zip(models, rows, strict=True)], dtype=np.uint8)
         stable = rows[..., common.STABLE] > 0
-        codes = (stable * 2.0 ** rows[..., common.KIND]).sum(axis=1).astype(np.uint8)
         biomass = np.where(stable[..., None], rows[..., common.BIOMASS :][..., : len(self.variables)], np.nan)
         totals = self.total(biomass, "grass"), self.total(biomass, "trees")
         ranges = np.stack([pick.reduce(total, axis=1) for total in totals for pick in (np.fmin, np.fmax)], axis=1)
         return codes.reshape(shape), ranges, rows
 
-    def _list_states(self, table: Floats) -> None:
-        """In the kernels' order: desert, forest, grassland, then the savannas by their trees."""
+    def _list_states(self, table: Floats) -> Regime:
+        """Fill `table` by kind, and within a kind by rising biomass, so that a state keeps its place along a branch."""
         states = []
         for point in {tuple(map(float, point)) for point in self.equilibria() if min(point) >= 0}:
             biomass = np.array(point)
-            grass, trees = self.total(biomass, "grass"), self.total(biomass, "trees")
+            grass, trees = float(self.total(biomass, "grass")), float(self.total(biomass, "trees"))
             stable = np.linalg.eigvals(self.jacobian(biomass)).real.max() <= 0
-            states.append((2 * int(grass > 0) + int(trees > 0), float(trees), float(stable), *point))
-        for row, (kind, _, *rest) in zip(table, sorted(states), strict=False):
-            row[: 1 + len(rest)] = kind, *rest
+            states.append((kind_of(grass, trees), trees, point, bool(stable)))
+        if len(states) > len(table):
+            raise InputError(f"{self!r} has {len(states)} equilibria, and the limit is {len(table)}.")
+        for row, (kind, _, point, stable) in zip(table, sorted(states), strict=False):
+            row[: common.BIOMASS + len(point)] = KINDS.index(kind), stable, *point
+        return Regime.of(kind for kind, _, _, stable in states if stable)
 
     def integrate(
         self,
@@ -65,9 +71,26 @@ class CustomModel(Model):
         course: Points | None = None,
         floor: float = 0.0,
     ) -> Floats:
-        from scipy.integrate import odeint  # slow to import
+        if not (course or floor):
+            return scipy_runs.paths(self.rates, starts, times)
+        models = self._at_each(course)[0] if course else [self] * times.size
+        records = [starts]
+        for model, span in zip(models, np.diff(times, prepend=times[0]), strict=True):
+            records.append(scipy_runs.paths(model.rates, records[-1], np.array([0, span]), floor)[:, -1])
+        return np.stack(records[1:], axis=1)
 
-        if course:
-            raise NotImplementedError("A scenario needs a model with a compiled kernel.")
-        paths = [odeint(lambda x, _: self.rates(*x), start, times, rtol=1e-8, atol=1e-12) for start in starts]
-        return np.maximum(paths, floor)
+    def settle(
+        self, starts: Floats, traps: Floats, radii: Floats, scale: Floats, years: float, rtol: float
+    ) -> tuple[Indices, int]:
+        return scipy_runs.settle(self.rates, starts, traps, radii, scale, years)
+
+    def final_biomass(self, points: Points, start: Floats, years: float) -> Floats:
+        models, shape = self._at_each(points)
+        finals = [scipy_runs.paths(model.rates, start[None], np.array([0, years]))[0, -1] for model in models]
+        return np.reshape(finals, (*shape, len(self.variables)))
+
+    def first_return(self, G: float, T: float, horizon: float) -> tuple[float, float]:
+        return scipy_runs.first_return(self.rates, G, T, horizon)
+
+    def needs_compiling(self) -> bool:
+        return False

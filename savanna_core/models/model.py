@@ -18,6 +18,7 @@ from savanna_core.kernels.loops import Loops, loops_for
 from savanna_core.models.parameters import ParameterSet
 from savanna_core.models.states import (
     KINDS,
+    Instability,
     Layer,
     Regime,
     State,
@@ -98,7 +99,7 @@ class Model(ParameterSet, ABC):
         """Every state, stable or not, from the fewest trees to the most."""
         rows = self._survey({}, states=True)[2][0]
         states = [self._state(row) for row in rows if row[common.KIND] >= 0]
-        return sorted(states, key=lambda state: (self.total(state.point, "trees"), state.kind == "forest"))
+        return sorted(states, key=lambda s: (self.total(s.point, "trees"), s.kind == "forest", s.point.sum()))
 
     def _state(self, row: Floats) -> State:
         point = row[common.BIOMASS :][: len(self.variables)]
@@ -139,6 +140,10 @@ class Model(ParameterSet, ABC):
         sums = np.bincount(layers, capacities)
         return totals[..., layers] * (capacities / sums[layers])
 
+    def inner_start(self, share: float) -> Floats:
+        """A start in which every variable is present, at this share of its capacity."""
+        return share * np.array(list(self.capacities().values()))
+
     def checked_values(self, name: str, values: ArrayLike) -> Floats:
         """`values` as an array, if each is possible for the named parameter."""
         parameter = self.parameter(name)
@@ -166,9 +171,16 @@ class Model(ParameterSet, ABC):
         codes, _, rows = self._survey(points, states=True)
         biomass = rows[..., common.BIOMASS : common.BIOMASS + len(self.variables)]
         kinds = rows[..., common.KIND].astype(np.int64)
-        return StateTable(
-            codes.ravel(), kinds, rows[..., common.STABLE] > 0, biomass, rows[..., common.EXPONENTS + 1] == np.pi
-        )
+        return StateTable(codes.ravel(), kinds, rows[..., common.STABLE] > 0, biomass)
+
+    def instabilities(self, points: Mapping[str, Floats], slots: Indices) -> list[Instability]:
+        """How the state in one slot of `survey` at each point gives way, by its leading eigenvalue."""
+        biomass, found = self.survey(points).biomass, []
+        for point, slot in enumerate(slots):
+            there = self.replace(**{name: float(values[point]) for name, values in points.items()})
+            eigenvalues = np.linalg.eigvals(there.jacobian(biomass[point, slot]))
+            found.append(eigenvalues[eigenvalues.real.argmax()].imag != 0)
+        return ["swing" if swings else "drift" for swings in found]
 
     def classify_grid(self, x_name: str, x: Floats, y_name: str, y: Floats) -> Codes:
         """Regime codes indexed [y, x], in blocks, so that memory stays near one byte a cell."""
@@ -245,7 +257,7 @@ class Model(ParameterSet, ABC):
         return finals.reshape(*shape, -1)
 
     def first_return(self, G: float, T: float, horizon: float) -> tuple[float, float]:
-        """The grass, and the years passed, when trees next fall through `T`. NaN if not within `horizon`."""
+        """The grass, and the years passed, when trees next cross `T` the same way. NaN if not within `horizon`."""
         return self._loops.first_return(self._vector, (float(G), float(T), 0.0), float(horizon))
 
     def needs_compiling(self) -> bool:

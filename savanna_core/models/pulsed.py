@@ -3,16 +3,17 @@
 import cmath
 import math
 from abc import abstractmethod
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from savanna_core.arrays import Floats
+from savanna_core.arrays import Floats, Indices
 from savanna_core.kernels import common
 from savanna_core.kernels.pulsed import NEVER
 from savanna_core.models.model import Model, Points, step_for_rate, surviving_biomass
-from savanna_core.models.states import State, Threshold, ratio
+from savanna_core.models.states import Instability, State, Threshold, ratio
 
 GRASS_BETWEEN_FIRES = Threshold(
     "R_G,pulse", "Grass regrowth over what each fire burns", "Grass can live here alone", "Grass cannot live here alone"
@@ -65,7 +66,7 @@ class PulsedModel(Model):
         return self.site(self.values_at(points)).f
 
     def may_cycle(self) -> bool:
-        return False
+        return math.isfinite(self.fire_interval) and not self.keeps_order()
 
     def default_step(self) -> float:
         s = self.site(self)
@@ -83,6 +84,10 @@ class PulsedModel(Model):
             multipliers=tuple(_multiplier(z) for z in logs),
             range={name: (float(v.min()), float(v.max())) for name, v in zip(state.biomass, orbit.T, strict=True)},
         )
+
+    def instabilities(self, points: Mapping[str, Floats], slots: Indices) -> list[Instability]:
+        angles = self._survey(points, states=True)[2][np.arange(slots.size), slots, common.EXPONENTS + 1]
+        return ["drift" if angle == 0 else "flip" if angle == math.pi else "swing" for angle in angles]
 
     def invasion_thresholds(self, q: Any) -> dict[str, Floats]:
         """Growth over loss to fire, for grass alone, grass in a forest and trees in a grassland."""

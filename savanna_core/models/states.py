@@ -1,18 +1,24 @@
 """What a model reports: its variables, states, regimes and thresholds."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import product
 from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from savanna_core.arrays import Codes, Flags, Floats, Indices
+from savanna_core.errors import InputError
+from savanna_core.words import count_word, join_words
 
 KINDS = ("desert", "forest", "grassland", "savanna")
 """In the order of the kernels' kind numbers, which is also alphabetical."""
 
 Layer = Literal["grass", "trees"]
+Instability = Literal["drift", "swing", "flip"]
+"""A disturbance can grow steadily, or in swings, or by changing its sign from one fire to the next."""
 
 
 @dataclass(frozen=True)
@@ -49,13 +55,40 @@ class State:
         return np.array(list(self.biomass.values()))
 
 
+def kind_of(grass: float, trees: float) -> str:
+    return ("savanna" if trees > 0 else "grassland") if grass > 0 else "forest" if trees > 0 else "desert"
+
+
+MOST_STABLE = 6
+"""A regime's code is one byte, which has room for any mix of so many stable states."""
+
+
+def _stable_counts_by_code() -> list[tuple[int, ...]]:
+    """Codes are stored in GeoTIFFs, so this order is fixed.
+
+    Below 64, a code adds 1 for desert, 2 for forest, 4 for grassland and 8 for each savanna. The rest, in which
+    another kind is stable more than once, follow from the fewest states to the most.
+    """
+    simple = [counts[::-1] for counts in product(range(8), range(2), range(2), range(2))]
+    mixes = product(range(MOST_STABLE + 1), repeat=len(KINDS))
+    return simple + sorted((counts for counts in mixes if max(counts[:3]) > 1 and sum(counts) <= MOST_STABLE), key=sum)
+
+
+STABLE_COUNTS = np.array(_stable_counts_by_code())
+"""How many states of each of `KINDS` are stable, indexed [code, kind]."""
+_CODES = {tuple(counts): code for code, counts in enumerate(STABLE_COUNTS.tolist())}
+
+
 class Regime(str):
     """The stable states, sorted and joined by "+"; "cycle" if there is none."""
 
     @classmethod
+    def of(cls, kinds: Iterable[str]) -> Self:
+        return cls("+".join(sorted(kinds)) or "cycle")
+
+    @classmethod
     def from_code(cls, code: int) -> Self:
-        kinds = [kind for bit, kind in enumerate(KINDS[:3]) if code >> bit & 1] + ["savanna"] * (code >> 3)
-        return cls("+".join(kinds) or "cycle")
+        return cls.of(np.repeat(KINDS, STABLE_COUNTS[code]))
 
     @property
     def kinds(self) -> tuple[str, ...]:
@@ -63,24 +96,18 @@ class Regime(str):
 
     @property
     def code(self) -> int:
-        return sum(1 << KINDS.index(kind) for kind in self.kinds)
+        if (counts := tuple(map(self.kinds.count, KINDS))) not in _CODES:
+            raise InputError(f"{len(self.kinds)} states are stable at once, and the limit is {MOST_STABLE}.")
+        return _CODES[counts]
 
     @property
     def label(self) -> str:
         """The regime in words, such as "Grassland or two savannas"."""
-        savannas = self.kinds.count("savanna")
-        names = [kind for kind in self.kinds if kind != "savanna" or savannas == 1]
-        if savannas > 1:
-            names.append(f"{COUNT_WORDS[savannas]} savannas")
+        names = [kind if n == 1 else f"{count_word(n)} {kind}s" for kind, n in Counter(self.kinds).items()]
         return join_words(names, "or").capitalize() or "Cycle (no stable state)"
 
 
-COUNT_WORDS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
-REGIME_NAMES = np.array([str(Regime.from_code(code)) for code in range(64)], dtype=object)
-
-
-def join_words(words: list[str], conjunction: str = "and") -> str:
-    return f"{', '.join(words[:-1])} {conjunction} {words[-1]}" if len(words) > 1 else "".join(words)
+REGIME_NAMES = np.array([str(Regime.from_code(code)) for code in range(len(STABLE_COUNTS))], dtype=object)
 
 
 @dataclass(frozen=True)
@@ -91,8 +118,6 @@ class StateTable:
     kinds: Indices
     stable: Flags
     biomass: Floats
-    flips: Flags
-    """Whether the leading Floquet multiplier is negative."""
 
 
 @dataclass(frozen=True)

@@ -61,7 +61,7 @@ def place(model: ParameterSet, names: list[str]) -> list[Any]:
 def verdict(report: PointReport, axes: list[str]) -> list[Any]:
     case = f" · case\u00a0{report.case}" if report.case else ""
     return [
-        html.H2(regime_name(report.regime)),
+        html.H2([swatch(regime_colour(report.regime)), report.headline]),
         html.P(["At ", *place(report.model, axes), case], className="hint"),
         html.P(report.sentence, className="sentence"),
         *(html.P(caution, className="caution") for caution in report.model.cautions().values()),

@@ -14,9 +14,9 @@ from savanna_core.io.numbers import exact
 from savanna_core.web import controls, reports
 
 MEANINGS = {
-    "fold": "a savanna appears or collapses",
+    "fold": "a stable state appears or collapses",
     "transcritical": "grass or trees just manage to invade",
-    "hopf": "a savanna starts or stops cycling",
+    "hopf": "a state starts or stops cycling",
     "flip": "a savanna starts or stops alternating from fire to fire",
 }
 

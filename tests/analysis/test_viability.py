@@ -84,7 +84,7 @@ def test_figures_3_and_4():
     (severe,) = fire_resilience(assess_viability(Harvest(lambda_G=0.5))).fires
     assert not severe.resisted and severe.recovery_time == pytest.approx(0.76694, abs=1e-5)
     first, second = fire_resilience(assess_viability(Harvest(lambda_G=0.5)), fires=[1, 1.1]).fires
-    assert math.isinf(first.recovery_time) and 0.77 < second.recovery_time < 5
+    assert first.interrupted and 0.77 < second.recovery_time < 5
 
 
 def test_with_large_caps_the_kernel_is_a_quadrant():

@@ -5,6 +5,7 @@ import pytest
 
 from savanna_core import Regime
 from savanna_core.figures.colours import regime_colour, regime_hatch, rgb
+from savanna_core.models.states import REGIME_NAMES
 from tests.support import reference_rows
 
 REGIMES = sorted({regime for regime, _ in reference_rows()})
@@ -38,5 +39,5 @@ def test_regimes_stay_apart_in_greyscale():
 
 
 def test_no_two_regimes_share_a_colour():
-    regimes = [Regime.from_code(code) for code in range(40) if code == 1 or not code & 1]
+    regimes = [Regime.from_code(code) for code in range(len(REGIME_NAMES))]
     assert len({regime_colour(regime) for regime in regimes}) == len(regimes)

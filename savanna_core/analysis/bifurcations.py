@@ -1,0 +1,78 @@
+"""By which bifurcation does one regime give way to another?
+
+States are grouped by which of their variables are present. Across a fold, two states of one group meet and vanish.
+Across a transcritical point, one leaves its group, as a variable reaches zero. If no group changes its size, a state
+has lost stability where it stands, and its leading eigenvalue says how.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from savanna_core.arrays import Flags, Floats, Indices
+from savanna_core.models import Model
+from savanna_core.models.states import StateTable
+
+BIFURCATIONS = ("transcritical", "fold", "hopf", "flip")
+_BY_INSTABILITY = {"drift": "transcritical", "swing": "hopf", "flip": "flip"}
+UNUSED = -1
+
+
+@dataclass(frozen=True)
+class Bifurcations:
+    """For each crossing: its `kind`, a `variety` that is the same along one curve, and the biomass there."""
+
+    kinds: np.ndarray
+    varieties: Indices
+    biomass: Floats
+
+
+def identify(model: Model, before: Mapping[str, Floats], after: Mapping[str, Floats]) -> Bifurcations:
+    """Name each change of regime, from the parameters a hair to either side of it."""
+    tables = model.survey(before), model.survey(after)
+    rows, groups = np.arange(len(tables[0].codes)), [_groups(table) for table in tables]
+    sizes = [(group[..., None] == np.arange(2 ** len(model.variables))).sum(axis=1) for group in groups]
+    fuller = sizes[0].sum(axis=1) >= sizes[1].sum(axis=1)
+    group, stable, biomass = (
+        _choose(fuller, *pair) for pair in (groups, [t.stable for t in tables], [t.biomass for t in tables])
+    )
+    change = abs(sizes[0] - sizes[1])
+    leaving, folding = (change % 2).any(axis=1), change.any(axis=1)
+    resized = np.take_along_axis(change, group.clip(0), axis=1) > 0
+    first, second = _closest_pair(biomass, group, resized, same_group=folding & ~leaving)
+
+    def lesser(amounts: Floats) -> Indices:
+        return np.where(amounts[rows, first] <= amounts[rows, second], first, second)
+
+    has_trees = model.total(biomass[rows, first], "trees") > 0
+    lower = lesser(np.where(has_trees[:, None], model.total(biomass, "trees"), biomass.sum(axis=-1)))
+    turning = (tables[0].stable != tables[1].stable).argmax(axis=1)
+    state = np.select([leaving, folding], [lesser((biomass > 0).sum(axis=-1)), lower], turning)
+
+    kinds = np.where(leaving, "transcritical", "fold").astype(object)
+    ways = model.instabilities({name: values[~folding] for name, values in before.items()}, turning[~folding])
+    kinds[~folding] = [_BY_INSTABILITY[way] for way in ways]
+    # The two folds of a cusp differ in whether their lower state is the stable one.
+    varieties = 2 * group[rows, state] + ((kinds == "fold") & stable[rows, state])
+    return Bifurcations(kinds, varieties, biomass[rows, state])
+
+
+def _groups(table: StateTable) -> Indices:
+    """For each state, a number for the set of its variables that are present."""
+    present = table.biomass > 0
+    return np.where(table.kinds < 0, UNUSED, present @ 2 ** np.arange(present.shape[-1])[::-1])
+
+
+def _choose(firsts: Flags, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return np.where(firsts.reshape(-1, *[1] * (first.ndim - 1)), first, second)
+
+
+def _closest_pair(biomass: Floats, group: Indices, resized: Flags, same_group: Flags) -> tuple[Indices, ...]:
+    """The two states that meet: one is of a `resized` group, and the other of the same group or of another."""
+    scaled = biomass / np.maximum(biomass.max(axis=1, keepdims=True), 1e-3 * biomass.max(initial=1e-9))
+    gaps = abs(scaled[:, :, None] - scaled[:, None]).max(axis=-1)
+    used, slots = group != UNUSED, group.shape[1]
+    possible = (resized & used)[:, :, None] & used[:, None] & ~np.eye(slots, dtype=bool)
+    possible &= (group[:, :, None] == group[:, None]) == same_group[:, None, None]
+    return np.divmod(np.where(possible, gaps, np.inf).reshape(len(group), slots**2).argmin(axis=1), slots)
