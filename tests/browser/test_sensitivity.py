@@ -23,7 +23,7 @@ def test_starting_cancelling_and_finishing_a_job(app):
 def test_the_page_opens_on_a_labelled_quick_look_that_follows_the_choice_of_ranges(app):
     words = app.open("/sensitivity").text("[data-slot=sensitivity-words]")
     assert "quick look" in words and "400 runs" in words and "over the plausible ranges" in words
-    assert "Rainfall" in app.text(".yaxislayer-above >> nth=0")
+    app.page.locator(".ytick", has_text="Fire frequency f").first.wait_for()
     app.press("around my values").page.get_by_text("varied around my values (±20%)").wait_for()
     assert "percent=20" in app.page.url
 
