@@ -1,4 +1,8 @@
 // Keeps each panel in step with the view: one request in flight, then the latest view, then a sharp frame.
+//
+// Answers cannot keep each other going. An answer may resize its own chart, as a legend that wraps does, so the chart
+// is measured when the user acts and may be refitted only once after that. Only a first frame may ask for a sharp one.
+// That leaves at most four requests for each thing that the user does, apart from watching a job while it runs.
 (() => {
   const savanna = (window.savanna ??= {});
   const REST_MILLISECONDS = 120;
@@ -13,12 +17,19 @@
     return [width, height, Math.min(devicePixelRatio, 2, Math.sqrt(MOST_PIXELS / (width * height || 1)))];
   }
 
+  function allowedSize(element, panel) {
+    if (!panel.disturbed && !panel.mayRefit) return panel.size;
+    const size = plotSize(element);
+    panel.mayRefit = panel.disturbed || String(size) === String(panel.size);
+    panel.disturbed = false;
+    return (panel.size = size);
+  }
+
   function refresh(element, sharp = false) {
     const name = element.dataset.panel;
-    if (!panels.has(name)) panels.set(name, {});
     const panel = panels.get(name);
-    if (panel.busy || savanna.isOpening() || !element.isConnected) return;
-    const size = plotSize(element);
+    if (!panel || panel.busy || savanna.isOpening() || !element.isConnected) return;
+    const size = allowedSize(element, panel);
     const files = savanna.attachments(element);
     const wanted = JSON.stringify([savanna.link(element.dataset.ignores.split(" ")), size, files.stamps]);
     if (wanted === panel.shown && !sharp) return;
@@ -41,14 +52,23 @@
     savanna.send(name, { link: savanna.link(), size, sharp, files: files.contents }, (reply) => {
       panel.busy = false;
       element.querySelector(".panel-fault").textContent = reply.fault ?? "";
-      element.setAttribute("aria-busy", String(Boolean(reply.rough)));
-      if (reply.rough || reply.poll) panel.timer = setTimeout(refresh, reply.poll ?? REST_MILLISECONDS, element, true);
+      const rough = Boolean(reply.rough) && !sharp;
+      element.setAttribute("aria-busy", String(rough));
+      if (rough || reply.poll) panel.timer = setTimeout(refresh, reply.poll ?? REST_MILLISECONDS, element, true);
       element.dispatchEvent(new CustomEvent("savanna:answered", { bubbles: true, detail: reply }));
       refresh(element);
     });
   }
 
-  savanna.refreshPanels = () => document.querySelectorAll("[data-panel]").forEach((element) => refresh(element));
+  function followUser() {
+    for (const element of document.querySelectorAll("[data-panel]")) {
+      const name = element.dataset.panel;
+      if (!panels.has(name)) panels.set(name, {});
+      panels.get(name).disturbed = true;
+      refresh(element);
+    }
+  }
+
   savanna.forgetPanels = () => {
     for (const [name, panel] of panels) {
       clearTimeout(panel.timer);
@@ -57,10 +77,10 @@
     panels.clear();
   };
 
-  document.addEventListener("savanna:view", savanna.refreshPanels);
+  document.addEventListener("savanna:view", followUser);
   let resizing;
   addEventListener("resize", () => {
     clearTimeout(resizing);
-    resizing = setTimeout(savanna.refreshPanels, 200);
+    resizing = setTimeout(followUser, 200);
   });
 })();
