@@ -13,6 +13,8 @@ GLOBE = "EPSG:4326"
 EQUATOR_KM, ECCENTRICITY = 6378.137, 0.0818191908426
 LATTICE_KM = 100
 FEWEST_NODES = 17
+STEEP = 0.05
+"""The change of scale between two nodes that is too great to interpolate, as near a horizon."""
 STEP_DEGREES = 1e-3
 ROUND_TRIP_KM = 20
 """How far a point on the globe may move when it is unprojected and projected again. Some inverses are rough."""
@@ -35,7 +37,7 @@ def cell_areas(grid: Any, window: Any, wanted: Flags) -> Floats:
 
 
 def _interpolated(grid: Any, window: Any, wanted: Flags) -> Floats:
-    """A projection's scale changes slowly, so a lattice is measured, and single cells only at the globe's edge."""
+    """A projection's scale changes slowly, so a lattice is measured, and single cells only near the globe's edge."""
     affine, unit = grid.transform, _unit_km(grid.crs)
     rows = _nodes(window.height, unit * math.hypot(affine.b, affine.e))
     columns = _nodes(window.width, unit * math.hypot(affine.a, affine.d))
@@ -53,9 +55,14 @@ def _interpolated(grid: Any, window: Any, wanted: Flags) -> Floats:
 
     measured = measure(*np.meshgrid(rows, columns, indexing="ij"))
     areas = spread(measured)
-    if np.isnan(measured).any():
-        at_edge = wanted & np.isnan(areas) & (spread(np.isfinite(measured).astype(float)) > 0)
-        areas[at_edge] = measure(*np.nonzero(at_edge))
+    steep = np.zeros(measured.shape, dtype=bool)
+    for values, marks in ((measured, steep), (measured.T, steep.T)):
+        marks[1:] |= (jumps := abs(np.log(values[1:] / values[:-1])) > STEEP)
+        marks[:-1] |= jumps
+    if steep.any() or np.isnan(measured).any():
+        at_edge = np.isnan(areas) & (spread(np.isfinite(measured).astype(float)) > 0)
+        singly = wanted & (at_edge | (spread(steep.astype(float)) > 0))
+        areas[singly] = measure(*np.nonzero(singly))
     return np.asarray(np.nan_to_num(areas, copy=False))
 
 

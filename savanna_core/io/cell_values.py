@@ -12,8 +12,8 @@ from savanna_core.io.numbers import DecimalMark, readings
 from savanna_core.io.sheets import StoredValue
 
 # A leading zero or plus, or more digits than Excel keeps, marks a code or a telephone number.
-_CODE = re.compile(r"0\d+|\+[\d ]{8,}|\d{16,}|\d+[eE]\d+")
-_NUMBER = re.compile(r"[-−+]?(?!0\d)[\d.,][\d.,'’\s]*(?P<power>[eE][+-]?\d+)?\s?(?P<percent>%)?")
+_CODE = re.compile(r"0\d[\d.,]*|\+[\d ]{8,}|\d{16,}|\d+[eE]\d+")
+_NUMBER = re.compile(r"[-−+]?(?!0\d+$)[\d.,][\d.,'’\s]*(?P<power>[eE][+-]?\d+)?\s?(?P<percent>%)?")
 _TIME = r"(?:[ T](?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d))?)?"
 _YEAR_FIRST = re.compile(rf"(?P<year>\d{{4}})([-/])(?P<month>\d\d?)\2(?P<day>\d\d?){_TIME}")
 _DAY_FIRST = re.compile(rf"(?P<day>\d\d?)([-/.])(?P<month>\d\d?)\2(?P<year>\d{{4}}){_TIME}")

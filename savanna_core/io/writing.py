@@ -4,12 +4,15 @@ import csv
 import io
 import math
 import re
+import tempfile
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from savanna_core import limits
+from savanna_core.errors import InputError
 from savanna_core.io.numbers import StoredNumber, exact
 from savanna_core.io.sheets import StoredValue
 
@@ -90,8 +93,14 @@ def _workbook(frame: pd.DataFrame) -> bytes:
     for place, (_, column) in enumerate(frame.items(), 1):
         if lengths := [len(text) for text in column.head(1000) if isinstance(text, StoredValue) and text.is_date]:
             sheet.column_dimensions[get_column_letter(place)].width = max(lengths) + 3
-    for row in [tuple(frame.columns), *frame.itertuples(index=False, name=None)]:
-        sheet.append([cell(value) for value in row])
     buffer = io.BytesIO()
-    book.save(buffer)
+    try:
+        for row in [tuple(frame.columns), *frame.itertuples(index=False, name=None)]:
+            sheet.append([cell(value) for value in row])
+        book.save(buffer)
+    except OSError as error:
+        for finish in (sheet.close, lambda: sheet._writer.close()):  # or they print tracebacks when collected
+            with suppress(Exception):
+                finish()
+        raise InputError(f"Cannot build the workbook in {tempfile.gettempdir()}: {error.strerror}.") from None
     return buffer.getvalue()

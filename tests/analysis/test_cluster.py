@@ -2,6 +2,7 @@ import os
 import signal
 import socket
 
+import dask
 import numpy as np
 import pytest
 from distributed import LocalCluster
@@ -59,7 +60,8 @@ def test_losing_the_cluster_midway(monkeypatch, lost, message):
     monkeypatch.setattr(chunks, "LOST_SECONDS", 0.5)
     monkeypatch.setattr(chunks, "POLL_SECONDS", 0.1)
     options = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **options) as small:
+    quick_to_close = dask.config.set({"distributed.comm.timeouts.connect": "1s"})
+    with quick_to_close, LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **options) as small:
         outcomes = chunks.Runner(small.scheduler_address).map(abs, range(-50, 0), 50)
         assert next(outcomes) == 50
         small.sync((small.workers[0] if lost == "worker" else small.scheduler).close)

@@ -19,8 +19,11 @@ def area(tmp_path, bounds, crs, shape=(90, 180)):
     return landscape(tmp_path, np.full(shape, 500.0), bounds, crs).to_frame().area_km2.sum()
 
 
-def outline_area(x, y, crs):
+def outline_area(bounds, crs):
     """The shoelace formula on an equal-area map."""
+    left, bottom, right, top = bounds
+    corners = [(left, bottom), (right, bottom), (right, top), (left, top), (left, bottom)]
+    x, y = np.concatenate([np.linspace(*side, 200) for side in pairwise(corners)]).T
     east, north = np.array(transform(crs, "EPSG:6933", x, y)) / 1000
     return abs(east @ np.roll(north, 1) - north @ np.roll(east, 1)) / 2
 
@@ -30,9 +33,9 @@ def test_africa_has_its_own_area_on_a_map_of_the_world(tmp_path, crs):
     rain = np.full((100, 210), np.nan)
     rain[40:65, 100:125] = 500
     whole = landscape(tmp_path, rain, (-21e6, -10e6, 21e6, 10e6), crs)
-    side, corners = np.linspace(0, 1, 200), np.array([[-1e6, -3e6], [4e6, -3e6], [4e6, 2e6], [-1e6, 2e6], [-1e6, -3e6]])
-    x, y = np.concatenate([a + side[:, None] * (b - a) for a, b in pairwise(corners)]).T
-    assert whole.areas.sum() == pytest.approx(outline_area(x, y, crs), rel=2e-4) and not whole.warnings
+    assert (
+        whole.areas.sum() == pytest.approx(outline_area((-1e6, -3e6, 4e6, 2e6), crs), rel=2e-4) and not whole.warnings
+    )
     assert whole.areas.sum() == pytest.approx(area(tmp_path, (-1e6, -3e6, 4e6, 2e6), crs, (25, 25)), rel=1e-6)
 
 
@@ -48,6 +51,11 @@ def test_a_fine_tile_on_the_edge_of_the_globe(tmp_path):
     widths = np.clip(np.pi * radius * np.cos(north / radius), bounds[0], bounds[2]) - bounds[0]
     found = area(tmp_path, bounds, f"+proj=sinu +R={radius}", (300, 300))
     assert found == pytest.approx(np.trapezoid(widths, north) / 1e6, rel=8e-3)  # the ellipsoid adds 0.55% here
+
+
+def test_land_near_the_horizon(tmp_path):
+    crs, bounds = "+proj=ortho +datum=WGS84", (5e6, -5e5, 6.3e6, 5e5)
+    assert area(tmp_path, bounds, crs, (100, 130)) == pytest.approx(outline_area(bounds, crs), rel=1e-3)
 
 
 def test_the_date_line_and_the_pole(tmp_path):
