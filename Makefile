@@ -1,15 +1,23 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint benchmark
+.PHONY: run test test-lowest run-tests lint benchmark
 
 run: .venv/run.stamp
 	$(BIN)/savanna serve $(ARGS)
 
-test: lint
+test: lint run-tests
+
+run-tests:
 	$(BIN)/python -m tests.browser.chromium
 	$(BIN)/python -m tests.compile
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+test-lowest:
+	$(PYTHON) -m venv --clear .venv/lowest
+	$(PYTHON) -m tests.lowest > .venv/lowest/pins.txt
+	.venv/lowest/bin/pip install --quiet -r .venv/lowest/pins.txt -e .
+	$(MAKE) run-tests BIN=.venv/lowest/bin
 
 lint: .venv/test.stamp
 	$(BIN)/ruff check .
