@@ -5,14 +5,13 @@ from typing import Any
 import dash
 from dash import Output, html
 
-from savanna_core import limits
 from savanna_core.errors import InputError
-from savanna_core.exports.field import COLUMN_KEYS, field_table, sites_chart, view_fit, view_landscape, view_sites
-from savanna_core.figures.field import fit_chart, landscape_chart
+from savanna_core.exports.field import COLUMN_KEYS, field_table, sites_chart, view_fit, view_sites
+from savanna_core.figures.field import fit_chart
 from savanna_core.figures.screen import plotly_figure
 from savanna_core.io.links import View
 from savanna_core.models.rainfall import RainfallModel
-from savanna_core.web import controls, field, reports
+from savanna_core.web import controls, field, landscape, reports
 from savanna_core.web.maps import WINDOW_KEYS, live_size, map_figure, map_graph
 from savanna_core.web.panels import Ask, answers, panel
 from savanna_core.web.point import point_panel
@@ -31,7 +30,7 @@ dash.register_page(
 
 def layout(view: View) -> list[Any]:
     tabs = controls.tabs(view, {"": "My sites", "fit": "Fit a curve", "landscape": "Map real land"})
-    return [tabs, {"fit": fit_layout, "landscape": landscape_layout}.get(view["tab"], sites_layout)(view)]
+    return [tabs, {"fit": fit_layout, "landscape": landscape.landscape_layout}.get(view["tab"], sites_layout)(view)]
 
 
 def sites_layout(view: View) -> html.Div:
@@ -86,37 +85,6 @@ def fit_layout(view: View) -> Any:
     side = html.Div([controls.slot("fit-report"), controls.slot("fit-columns")], className="side", tabIndex=0)
     return panel(
         "fit", html.Div(stage, className="stage"), side, needs=["biomass"], className="split", label="Calibration"
-    )
-
-
-def landscape_layout(view: View) -> Any:
-    toolbar = controls.toolbar(
-        controls.attachment("rainfall", "Load rainfall", accept=".tif,.tiff"),
-        controls.attachment("fire", "Load fire", accept=".tif,.tiff"),
-        controls.select(
-            "fireunit", "The fire raster holds", {"frequency": "Fires a year", "interval": "Years between fires"}
-        ),
-        controls.export_menu(*controls.figure_exports("Map", "landscape"), ("Regimes for a GIS", "landscape", ["tif"])),
-    )
-    hint = (
-        f"GeoTIFFs of up to {limits.SERVED_RASTER_CELLS:,} cells; the command line takes larger ones. "
-        "With no fire raster, every cell has the fire frequency set at the left."
-    )
-    stage = [
-        toolbar,
-        html.P(hint, className="hint"),
-        controls.graph("landscape", "Map of the land"),
-        controls.slot("land-legend", html.Ul, "legend"),
-    ]
-    side = html.Div(controls.slot("land-report"), className="side", tabIndex=0)
-    return panel(
-        "landscape",
-        html.Div(stage, className="stage"),
-        side,
-        ignores=["W"],
-        needs=["rainfall", "fire"],
-        className="split",
-        label="Landscape",
     )
 
 
@@ -181,14 +149,4 @@ def draw_fit(ask: Ask) -> list[Any]:
     ]
 
 
-@answers("landscape", Output("landscape", "figure"), Output("land-legend", "content"), Output("land-report", "content"))
-def draw_landscape(ask: Ask) -> list[Any]:
-    if "rainfall" not in ask.request.files:
-        return [
-            controls.BLANK_FIGURE,
-            [],
-            html.P("Load a GeoTIFF of yearly rainfall, in mm, to see its regimes and their areas."),
-        ]
-    land = view_landscape(ask.request)
-    chart = landscape_chart(land)
-    return [plotly_figure(chart, legend=False), reports.legend(chart), field.landscape_report(land)]
+landscape.install()

@@ -5,7 +5,7 @@ import gc
 import sys
 from collections.abc import Sequence
 
-from savanna_core.cli import explore, field, harvest, sensitivity, serve, tipping
+from savanna_core.cli import explore, field, harvest, landscape, sensitivity, serve, tipping
 from savanna_core.cli.common import print_bytes
 from savanna_core.cli.outputs import check_outputs
 from savanna_core.errors import InputError
@@ -52,7 +52,7 @@ def _run(arguments: Sequence[str] | None) -> None:
     )
     parser.add_argument("--version", action="version", version=f"savanna {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for group in (serve, explore, tipping, harvest, sensitivity, field):
+    for group in (serve, explore, tipping, harvest, sensitivity, field, landscape):
         group.add_commands(commands)
     options = parser.parse_args(arguments)
     # Otherwise a third of the time for a long table goes to walking its rows and the imported libraries.

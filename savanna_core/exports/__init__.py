@@ -1,6 +1,6 @@
 """What a view shows, as charts and tables, and those as files. The pages and the command line share it."""
 
-from savanna_core.exports import dynamics, field, harvest, maps, sensitivity, tipping
+from savanna_core.exports import dynamics, field, harvest, landscape, maps, sensitivity, tipping
 from savanna_core.exports.products import Product
 from savanna_core.io.parameter_files import parameter_table
 
@@ -13,6 +13,7 @@ PRODUCTS = {
         *tipping.PRODUCTS,
         *harvest.PRODUCTS,
         *field.PRODUCTS,
+        *landscape.PRODUCTS,
         *sensitivity.PRODUCTS,
     )
 }

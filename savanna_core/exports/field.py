@@ -1,21 +1,18 @@
-"""A user's own sites, calibration and landscape under a view."""
+"""A user's own sites and calibration under a view."""
 
-import tempfile
 from dataclasses import replace
 from functools import lru_cache
-from pathlib import Path
 
 import pandas as pd
 
 from savanna_core import limits
 from savanna_core.analysis.calibration import CapacityFit, fit_capacity
-from savanna_core.analysis.landscape import Landscape
 from savanna_core.analysis.sites import SiteResults, classify_sites, require_rainfall
 from savanna_core.errors import InputError
 from savanna_core.exports.maps import print_size, view_map
 from savanna_core.exports.products import Product, Request, titled
 from savanna_core.figures.chart import Chart
-from savanna_core.figures.field import fit_chart, landscape_chart, location_chart, observation_chart, site_layers
+from savanna_core.figures.field import fit_chart, location_chart, observation_chart, site_layers
 from savanna_core.io.cell_values import with_values
 from savanna_core.io.data_tables import DataTable
 from savanna_core.io.examples import made_up_sites
@@ -94,25 +91,6 @@ def _fit(
     return points, fit_capacity(points.W, points.biomass, points.plants, quantile, seed=seed)
 
 
-def view_landscape(request: Request, output: Path | None = None) -> Landscape:
-    from savanna_core.exports.geotiff import map_landscape  # rasterio is optional
-
-    if isinstance(request.result, Landscape):
-        return request.result
-    if "rainfall" not in request.files:
-        raise InputError("Load a GeoTIFF of yearly rainfall in mm to see its regimes.")
-    return map_landscape(
-        request.view.dynamical, request.files["rainfall"], request.files.get("fire"), output,
-        is_interval=request.view["fireunit"] == "interval", most_cells=limits.SERVED_RASTER_CELLS,
-    )  # fmt: skip
-
-
-def _geotiff(request: Request) -> dict[str, bytes]:
-    with tempfile.TemporaryDirectory() as folder:
-        view_landscape(request, Path(folder) / "landscape.tif")
-        return {file.name: file.read_bytes() for file in sorted(Path(folder).iterdir())}
-
-
 def _marked(chart: Chart, request: Request, file: str) -> list[Chart]:
     chart = titled(chart, request.view.model, never=["W", "f"])
     return [chart if file in request.files else replace(chart, title=f"MADE-UP DATA. {chart.title}")]
@@ -153,19 +131,4 @@ PRODUCTS = (
         positional="biomass",
     ),
     Product("fitted", "fit --what fitted", lambda r: parameter_table(r.view.model.replace(**view_fit(r)[1].values))),
-    Product(
-        "landscape",
-        "landscape",
-        lambda r: view_landscape(r).to_frame(),
-        lambda r: [
-            titled(
-                landscape_chart(view_landscape(r)),
-                r.view.model,
-                never=["W", *(["f"] * ("fire" in r.files))],
-                always=["f"],
-            )
-        ],
-        positional="rainfall",
-        more_files=_geotiff,
-    ),
 )

@@ -1,4 +1,4 @@
-"""Field sites, fitted curves and landscapes."""
+"""Field sites and fitted curves."""
 
 from collections.abc import Callable, Iterator
 
@@ -6,15 +6,14 @@ import numpy as np
 
 from savanna_core.analysis.calibration import CURVES, CapacityFit, capacity
 from savanna_core.analysis.contours import join_pieces
-from savanna_core.analysis.landscape import NO_DATA, Landscape
 from savanna_core.analysis.observations import PREDICTORS
 from savanna_core.analysis.sites import SiteResults
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError
-from savanna_core.figures.chart import Area, Axis, Chart, Key, Layer, Line, Markers, Raster
+from savanna_core.figures.chart import Area, Axis, Chart, Layer, Line, Markers
 from savanna_core.figures.colours import FAINT, INK, MUTED, PAPER, SERIES, regime_colour
 from savanna_core.figures.dynamics import padded_axis
-from savanna_core.figures.maps import outlined, regime_keys
+from savanna_core.figures.maps import outlined
 from savanna_core.io.numbers import exact
 from savanna_core.models.parameters import ParameterSet
 from savanna_core.models.states import Regime
@@ -128,9 +127,3 @@ def fit_chart(fit: CapacityFit, model: ParameterSet) -> Chart:
     ]
     top = 1.08 * max(fit.biomass.max(), fitted.max(), now.max())
     return Chart(Axis("Rainfall W (mm/yr)", (0, W[-1])), padded_axis(f"{fit.plants.capitalize()} (t/ha)", top), layers)
-
-
-def landscape_chart(land: Landscape) -> Chart:
-    keys = regime_keys(land.regimes()) + ([Key(NO_DATA, "No data", PAPER)] if land.cells[NO_DATA] else [])
-    x, y = (Axis(label, span) for label, span in zip(land.axis_labels, (land.x_span, land.y_span), strict=True))
-    return Chart(x, y, raster=Raster(land.preview, land.x_span, land.y_span, keys), same_scale=True)

@@ -1,4 +1,4 @@
-"""Sites, fits and landscapes as page content."""
+"""Sites and fits as page content."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -7,7 +7,6 @@ import pandas as pd
 from dash import html
 
 from savanna_core.analysis.calibration import CapacityFit
-from savanna_core.analysis.landscape import Landscape
 from savanna_core.analysis.point import rounded
 from savanna_core.analysis.sites import SiteResults
 from savanna_core.figures.field import MOST_DRAWN, regime_words, site_link
@@ -15,8 +14,7 @@ from savanna_core.io.data_tables import DataTable
 from savanna_core.io.links import View
 from savanna_core.io.numbers import exact
 from savanna_core.models.parameters import ParameterSet
-from savanna_core.models.states import Regime
-from savanna_core.web import controls, reports
+from savanna_core.web import controls
 
 PAGE_ROWS = 50
 MADE_UP = html.P("These are made-up data, not measurements. Load your own table to replace them.", className="caution")
@@ -146,16 +144,3 @@ def fit_report(fit: CapacityFit, model: ParameterSet) -> list[Any]:
         html.P(" ".join(fit.warnings()), className="caution"),
         html.P("Applied: every page now uses this curve." if applied else apply),
     ]
-
-
-def landscape_report(land: Landscape) -> list[Any]:
-    rows = [
-        [
-            reports.regime_name(Regime(regime)),
-            "" if pd.isna(area) else f"{area:,.{0 if area > 100 else 2}f}",
-            reports.percent(share),
-        ]
-        for regime, _, _, area, share in land.to_frame().itertuples(index=False)
-    ]
-    table = controls.table(["Regime", "km²", "Share"], rows, "numbers")
-    return [html.H2("Area in each regime"), table, html.P(" ".join(land.warnings), className="caution")]

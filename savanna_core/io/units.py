@@ -1,0 +1,173 @@
+"""Units as people and programs write them: `mm/month`, `per decade`, `kg DM/ha`, `g m-2`, `cm.yr.`, `kgha`.
+
+R and databases strip the slashes and signs from a header, so a unit is read by what it must mean. It has at most one
+length, mass, area and time, and each takes its place above or below the line from the unit that is wanted, unless
+the text says otherwise. That reading is the whole task, and a general library of units would not do it.
+"""
+
+import re
+import unicodedata
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from savanna_core.errors import InputError, quoted
+
+CARBON_SHARE = 0.47
+"""Of dry matter (IPCC 2006, volume 4, table 4.3)."""
+DAYS_A_YEAR = 365.25
+RAINFALL, FREQUENCY, YEARS, BIOMASS = "mm/yr", "per year", "years", "t/ha"
+
+# Each size is in mm, tonnes, hectares or years.
+_SIZES = {
+    "length": {
+        "mm|millimet(?:er|re)s?": 1.0, "cm|centimet(?:er|re)s?": 10.0, "dm": 100.0, "m|met(?:er|re)s?": 1e3,
+        "km|kilomet(?:er|re)s?": 1e6, "in|inch|inches|pouces?": 25.4, "ft|foot|feet": 304.8,
+    },
+    "mass": {
+        "t|tons?|tonnes?|megagrams?": 1.0, "kg|kilos?|kilogram(?:me)?s?": 1e-3, "g|gram(?:me)?s?": 1e-6, "mg": 1e-9,
+        "lbs?|pounds?": 4.5359237e-4,
+    },
+    "area": {"ha|hectares?": 1.0, "acres?|ac": 0.40468564224},
+    "time": {
+        "a|y|yrs?|years?|ans?|annees?|annum": 1.0, "decades?|decennies?": 10.0, "century|centuries|siecles?": 100.0,
+        "mo|mon|mths?|months?|mois": 1 / 12, "dekads?": 1 / 36, "pentads?": 1 / 72,
+        "wks?|weeks?|semaines?": 7 / DAYS_A_YEAR, "d|j|days?|jours?": 1 / DAYS_A_YEAR,
+        "h|hrs?|hours?|heures?": 1 / (24 * DAYS_A_YEAR), "s|sec|seconde?s?": 1 / (86_400 * DAYS_A_YEAR),
+    },
+}  # fmt: skip
+_ADJECTIVES = {"monthly|mensuel(?:le)?s?": "month", "daily|journali(?:er|ere)s?": "day", "decadal": "decade"}
+_YEARLY = re.compile("annual(?:ly)?|annuel(?:le)?s?|yearly")
+_COUNTS = re.compile("fires?|feux?|incendies?|burns?|events?|times|fois|n|no|nb|number|nombre|count")
+_REMARKS = re.compile(
+    "en|of|de|des|du|mean|average|avg|moyen(?:ne)?s?|total|approx|ca|est|estimated?|observed|measured|metric|dry|matter"
+    "|carres?|weight|wt|dw|ms|matiere|seche|biomass|area|burnt|burned|fraction|share|proportion|unitless|dimensionless"
+    r"|worldclim|chelsa|chirps|modis|trmm|era|cru|tamsat|(?:19|20)\d\d"
+)
+_JOINED = re.compile(r"(t|kg|g|[mM]g)(c|dm|ms)?(ha|m(?=2))?|(mm|cm)(yr|y|an|a|year|month|mo|day|d)")
+_TOKEN = re.compile(r"[A-Za-z]+|(?<=[A-Za-z])\s*(?:\^|\*\*)?\(?-\d(?!\d)|\d+(?:\.\d+(?!\d*\.))?|[/%]")
+_PLAIN = str.maketrans("−–⁻¹²³⁄", "---123/")
+
+
+class Part(NamedTuple):
+    """`side` is 1 above the line, -1 below it, and 0 if the text does not say."""
+
+    size: float
+    side: int
+
+
+@dataclass(frozen=True)
+class Unit:
+    """`parts` are keyed by length, mass, area and time. `unknown` are the words that are no part of any unit."""
+
+    text: str
+    parts: dict[str, Part] = field(default_factory=dict)
+    multiple: float = 1.0
+    percent: bool = False
+    carbon: bool = False
+    counts: bool = False
+    unknown: tuple[str, ...] = ()
+
+    @property
+    def is_blank(self) -> bool:
+        return not (self.parts or self.percent or self.carbon) and self.multiple == 1
+
+    @property
+    def period(self) -> float | None:
+        """The years that its time stands for, if it has one."""
+        return self.parts["time"].size if "time" in self.parts else None
+
+    def factor(self, wanted: str) -> float:
+        """What to multiply by to give the `wanted` unit. Rain or fire with no time is taken to be a year's."""
+        target = parse_unit(wanted)
+        parts = dict(self.parts)
+        if wanted == RAINFALL and parts.keys() >= {"mass", "area"} and "length" not in parts:
+            parts["length"] = Part(parts.pop("mass").size / parts.pop("area").size / 10, 1)  # 1 mm is 10 t/ha
+        if wanted in (RAINFALL, FREQUENCY) or not parts:
+            parts = target.parts | parts
+        misplaced = any(part.side * target.parts[kind].side < 0 for kind, part in parts.items() if kind in target.parts)
+        odd = (self.percent and not target.parts.keys() <= {"time"}) or (self.percent and wanted == YEARS)
+        odd |= (self.carbon and "mass" not in target.parts) or (self.counts and not target.parts.keys() <= {"time"})
+        if self.unknown or misplaced or odd or parts.keys() != target.parts.keys():
+            raise InputError(f"{quoted(self.text)} is not a unit that converts to {wanted or 'a plain number'}.")
+        factor = self.multiple * (0.01 if self.percent else 1.0) / (0.01 if target.percent else 1.0)
+        for kind, part in parts.items():
+            size = part.size / (CARBON_SHARE if self.carbon and kind == "mass" else 1.0)
+            factor *= (size / target.parts[kind].size) ** (target.parts[kind].side or 1)
+        return float(f"{factor:.15g}")
+
+
+def parse_unit(text: str) -> Unit:
+    """Never fails: what it cannot read is listed in `unknown`, and refused by `factor`."""
+    tokens, unit, below, amount, squared = _tokens(text), Unit(text), False, None, False
+    for place, token in enumerate(tokens):
+        word, following = token.casefold(), tokens[place + 1 : place + 3]
+        if word in ("/", "per", "par"):
+            below = True
+        elif word in ("%", "percent", "percentage", "pct", "pourcent", "pourcentage"):
+            unit = replace(unit, percent=True)
+        elif word in ("sq", "square"):
+            squared = True
+        elif word in ("c", "carbon", "carbone"):
+            unit = replace(unit, carbon=True)
+        elif _is_remark(word, following, unit) or _is_power(tokens, place):
+            continue
+        elif _COUNTS.fullmatch(word):
+            unit = replace(unit, counts=True)
+        elif word[0].isdigit() and amount is None and float(word) > 0:
+            amount = float(word)
+        elif found := _part(token, following, squared):
+            kind, size, power = found
+            leads = not (unit.parts or unit.counts or unit.percent or power == 1)
+            part = Part(size * (amount or 1.0), -1 if below or power < 0 else int(leads))
+            known = unit.parts.get(kind, part)
+            unit = replace(
+                unit, parts=unit.parts | {kind: known}, unknown=unit.unknown + (token,) * (known[0] != part[0])
+            )
+            amount, squared = None, False
+        else:
+            unit = replace(unit, unknown=(*unit.unknown, token))
+    if amount is not None and amount != 1:  # as in "mm/10"; but "mm x 10" could mean either way
+        unit = replace(unit, multiple=1 / amount) if below else replace(unit, unknown=(*unit.unknown, f"{amount:g}"))
+    return unit
+
+
+def _tokens(text: str) -> list[str]:
+    plain = unicodedata.normalize("NFKD", text[:200].translate(_PLAIN))
+    tokens: list[str] = []
+    for token in _TOKEN.findall("".join(c for c in plain if not unicodedata.combining(c))):
+        word = token.casefold()
+        if adjective := next((time for pattern, time in _ADJECTIVES.items() if re.fullmatch(pattern, word)), None):
+            tokens += [adjective, "-1"]
+        elif (joined := _JOINED.fullmatch(word) or _JOINED.match(f"{word}2")) and joined.end() == len(word):
+            tokens += [token[slice(*joined.span(group))] for group in range(1, 6) if joined[group]]
+        else:
+            tokens.append(re.sub(r"[\s^*(]", "", token))
+    return tokens
+
+
+def _is_remark(word: str, following: list[str], unit: Unit) -> bool:
+    if word == "dm":  # dry matter, not decimetres
+        return "mass" in unit.parts
+    if word == "in":  # inches only if it stands alone or before a "per"
+        ahead = following[0].casefold() if following else "/"
+        return bool(unit.parts.keys() - {"time"}) or not (ahead in ("/", "per") or ahead in ("yr", "y", "year"))
+    return bool(_REMARKS.fullmatch(word) or _YEARLY.fullmatch(word))
+
+
+def _is_power(tokens: list[str], place: int) -> bool:
+    return place > 0 and bool(re.fullmatch("-?[12]", tokens[place])) and _part(tokens[place - 1], [], False) is not None
+
+
+def _part(token: str, following: list[str], squared: bool) -> tuple[str, float, int] | None:
+    """A word's kind and size, and the power written after it, or 0."""
+    word = token.casefold()
+    power = int(following[0]) if following and re.fullmatch("-?[12]", following[0]) else 0
+    for kind, sizes in _SIZES.items():
+        for pattern, size in sizes.items():
+            if re.fullmatch(pattern, word):
+                if kind == "length" and (abs(power) == 2 or squared or following[:1] in (["carre"], ["carres"])):
+                    return "area", size**2 / 1e10, power
+                # Headers lose their capitals, and nobody weighs a hectare's plants in milligrams.
+                mega = word == "mg" and (token[0] == "M" or not {"m", "cm"} & set(following))
+                return None if abs(power) == 2 else (kind, 1.0 if mega else size, power)
+    return None
