@@ -5,16 +5,17 @@
 
   const notes = {};
   savanna.showFault = (key, text) => {
-    all(`[data-fault="${key}"]`).forEach((line) => (line.textContent = text));
-    all(`input[type=text][data-key="${key}"]`).forEach((box) => box.setAttribute("aria-invalid", String(Boolean(text))));
+    all(`[data-fault="${CSS.escape(key)}"]`).forEach((line) => (line.textContent = text));
+    all(`input[type=text][data-key="${CSS.escape(key)}"]`).forEach((box) => box.setAttribute("aria-invalid", String(Boolean(text))));
   };
   savanna.showNote = (key, text) => {
     notes[key] = text;
-    all(`[data-note="${key}"]`).forEach((line) => (line.textContent = text));
+    all(`[data-note="${CSS.escape(key)}"]`).forEach((line) => (line.textContent = text));
   };
 
   function show(control, force = false) {
-    const value = savanna.pairs()[control.dataset.key] ?? control.dataset.default;
+    const asked = "answered" in control.dataset ? undefined : savanna.pairs()[control.dataset.key];
+    const value = asked ?? control.dataset.default;
     if (value === control.dataset.shown && !force) return; // leaves half-typed text alone
     if (control.dataset.shown !== undefined) savanna.showFault(control.dataset.key, "");
     control.dataset.shown = value;
@@ -92,12 +93,12 @@
       savanna.showNote("parameters", "");
       savanna.showFault("parameters", "");
       savanna.change(Object.fromEntries(changes));
-      for (const [key] of changes) all(`[data-key="${key}"]`).forEach((control) => show(control, true));
+      for (const [key] of changes) all(`[data-key="${CSS.escape(key)}"]`).forEach((control) => show(control, true));
     });
 
   // An answer may bring controls of its own, such as a table's columns.
-  document.addEventListener("savanna:answered", ({ target }) =>
-    requestAnimationFrame(() => target.querySelectorAll("[data-slot] [data-key]").forEach((c) => show(c, c.tagName === "SELECT"))));
+  document.addEventListener("savanna:answered", () =>
+    requestAnimationFrame(() => all("[data-slot] [data-key]").forEach((c) => show(c, c.tagName === "SELECT"))));
 
   const closeMenus = (except) => all("details.menu[open]").forEach((menu) => menu.contains(except) || (menu.open = false));
   document.addEventListener("pointerdown", (event) => closeMenus(event.target));

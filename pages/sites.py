@@ -6,7 +6,8 @@ import dash
 from dash import Output, html
 
 from savanna_core.errors import InputError
-from savanna_core.exports.field import COLUMN_KEYS, field_table, sites_chart, view_fit, view_sites
+from savanna_core.exports.field import sites_chart, view_fit, view_sites
+from savanna_core.exports.readings import view_reading
 from savanna_core.figures.field import fit_chart
 from savanna_core.figures.screen import plotly_figure
 from savanna_core.io.links import View
@@ -15,6 +16,7 @@ from savanna_core.web import controls, field, landscape, reports
 from savanna_core.web.maps import WINDOW_KEYS, live_size, map_figure, map_graph
 from savanna_core.web.panels import Ask, answers, panel
 from savanna_core.web.point import point_panel
+from savanna_core.web.readings import REMEDY, cautions, reading_panel
 from savanna_core.web.static import Static
 
 dash.register_page(
@@ -39,13 +41,12 @@ def sites_layout(view: View) -> html.Div:
         controls.field("firechange", "Change fires by (%)", "0"),
     )
     tools = [
-        Static(controls.attachment("sites", "Load table", COLUMN_KEYS["sites"])),
+        Static(controls.attachment("sites", "Load table", ["allf"])),
         Static(
             controls.select(
                 "show", "Show", {"map": "On the map", "location": "By location", "observed": "Against observed"}
             )
         ),
-        controls.menu("Columns", controls.slot("site-columns")),
         Static(controls.menu("What if", *what_if)),
         Static(
             controls.export_menu(
@@ -64,12 +65,15 @@ def sites_layout(view: View) -> html.Div:
     listing = panel(
         "sitelist", controls.slot("site-table"), ignores=WINDOW_KEYS, needs=["sites"], label="Table of sites"
     )
-    return html.Div([stage, html.Div([listing, point_panel()], className="side wide", tabIndex=0)], className="split")
+    return html.Div(
+        [stage, html.Div([controls.slot("site-reading"), listing, point_panel()], className="side wide", tabIndex=0)],
+        className="split",
+    )
 
 
 def fit_layout(view: View) -> Any:
     toolbar = controls.toolbar(
-        controls.attachment("biomass", "Load table", COLUMN_KEYS["biomass"]),
+        controls.attachment("biomass", "Load table", ["plants"]),
         controls.select("plants", "Curve for", {"auto": "As its column says", "trees": "Trees", "grass": "Grass"}),
         controls.field("quantile", "Quantile", "0.75"),
         controls.export_menu(
@@ -82,7 +86,7 @@ def fit_layout(view: View) -> Any:
         controls.graph("fit", "Biomass against rainfall"),
         controls.slot("fit-legend", html.Ul, "legend"),
     ]
-    side = html.Div([controls.slot("fit-report"), controls.slot("fit-columns")], className="side", tabIndex=0)
+    side = html.Div([controls.slot("fit-report"), controls.slot("fit-reading")], className="side wide", tabIndex=0)
     return panel(
         "fit", html.Div(stage, className="stage"), side, needs=["biomass"], className="split", label="Calibration"
     )
@@ -90,28 +94,23 @@ def fit_layout(view: View) -> Any:
 
 @answers(
     "sites",
-    Output("site-columns", "content"),
+    Output("site-reading", "content"),
     Output("site-findings", "content"),
     Output("sites", "figure"),
     Output("site-legend", "content"),
 )
 def draw_sites(ask: Ask) -> list[Any]:
-    request, used = ask.request, {}
-    table = field_table(request, "sites")
+    request = ask.request
+    one_fire = controls.field("allf", "Or one fire frequency for all sites (per year)")
+    reading = reading_panel(view_reading(request, "sites"), "sites", bool(request.files), one_fire)
     try:
-        results = view_sites(request)
-        used = results.sites.columns
+        results = view_sites(request, with_margins=False)
         chart = sites_chart(ask.view, results, live_size(ask))
-    except InputError as error:  # the columns must stay on offer, since choosing one is the remedy
-        return [
-            field.site_columns(table, used),
-            reports.remedy(error, "Use the Columns menu."),
-            controls.BLANK_FIGURE,
-            [],
-        ]
+    except InputError as error:  # the reading must stay on show, since correcting it is the remedy
+        return [reading, reports.remedy(error, REMEDY), controls.BLANK_FIGURE, []]
     figure = map_figure(ask.view, chart) if chart.raster else plotly_figure(chart, legend=False)
     words = [None if request.files else field.MADE_UP, *field.site_findings(results)]
-    return [field.site_columns(table, used), words, figure, reports.legend(chart)]
+    return [reading, words, figure, reports.legend(chart)]
 
 
 @answers("sitelist", Output("site-table", "content"))
@@ -124,25 +123,21 @@ def list_sites(ask: Ask) -> list[Any]:
 
 @answers(
     "fit",
-    *(Output(f"fit-{part}", "content") for part in ("columns", "remarks", "report", "legend")),
+    *(Output(f"fit-{part}", "content") for part in ("reading", "remarks", "report", "legend")),
     Output("fit", "figure"),
 )
 def draw_fit(ask: Ask) -> list[Any]:
     request = ask.request
-    choices = field.column_choices(field_table(request, "biomass"))
-    columns = [
-        controls.select("fit.rainfall", "Rainfall column", choices),
-        controls.select("fit.biomass", "Biomass column", choices),
-    ]
+    reading = view_reading(request, "biomass")
+    columns = reading_panel(reading, "biomass", bool(request.files))
     try:
         points, fit = view_fit(request)
     except InputError as error:
-        return [columns, reports.remedy(error), None, [], controls.BLANK_FIGURE]
+        return [columns, reports.remedy(error, REMEDY), None, [], controls.BLANK_FIGURE]
     chart = fit_chart(fit, ask.view.model)
-    remarks = [None if request.files else field.MADE_UP, *field.remarks(points.columns, points.notes, [])]
     return [
         columns,
-        remarks,
+        [None if request.files else field.MADE_UP, cautions([*reading.warnings(), *points.notes])],
         field.fit_report(fit, ask.view.model),
         reports.legend(chart),
         plotly_figure(chart, legend=False),

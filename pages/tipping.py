@@ -5,15 +5,19 @@ from typing import Any
 import dash
 from dash import ALL, Output, html
 
+from savanna_core.errors import InputError
 from savanna_core.exports import tipping
+from savanna_core.exports.readings import view_reading
 from savanna_core.figures.screen import plotly_figure
 from savanna_core.figures.tipping import present_value
+from savanna_core.io.course_files import course_warnings
 from savanna_core.io.links import View
 from savanna_core.io.numbers import exact
 from savanna_core.models import Model
 from savanna_core.web import controls, reports
 from savanna_core.web.maps import numeric_parameters
 from savanna_core.web.panels import Ask, answers, panel
+from savanna_core.web.readings import cautions, reading_panel
 from savanna_core.web.tipping import safety_report, tipping_list
 
 dash.register_page(__name__, path="/tipping", name="Tipping", order=2, accepts=Model, rebuilds="tab along scenario")
@@ -124,11 +128,20 @@ def describe_safety(ask: Ask) -> list[Any]:
     Output("scenario-words", "content"),
 )
 def draw_scenario(ask: Ask) -> list[Any]:
-    scenario = tipping.view_scenario(ask.request)
+    request, read = ask.request, []
+    if ask.view["scenario"] == "table":
+        reading = view_reading(request, "course")
+        read = [reading_panel(reading, "course", True), cautions([*reading.warnings(), *course_warnings(reading)])]
+    try:
+        scenario = tipping.view_scenario(request)
+    except InputError as error:
+        if not read:
+            raise
+        return [[controls.BLANK_FIGURE] * 4, [], [read[0], reports.remedy(error)]]
     charts = tipping.scenario_charts(ask.view, scenario, min(4 * scenario.model.draft_cells, 250_000))
     means = "The branches hold the other changing values at their means." * (len(scenario.course.values) > 1)
     words = [
         html.P(" ".join(scenario.sentences()), className="sentence"),
         html.P(f"{scenario.caution()} {means}".strip(), className="caution"),
     ]
-    return [[plotly_figure(chart, legend=False) for chart in charts], reports.legend(*charts), words]
+    return [[plotly_figure(chart, legend=False) for chart in charts], reports.legend(*charts), [*read, *words]]

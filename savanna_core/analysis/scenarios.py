@@ -84,6 +84,8 @@ class Scenario:
         model = self.model
         lines = [
             f"{model.parameters[name].label} moves between {rounded(v.min(), 4)} and {rounded(v.max(), 4)}."
+            if np.ptp(v)
+            else f"{model.parameters[name].label} stays at {rounded(v[0], 4)}."
             for name, v in self.course.values.items()
         ]
         first, last = (rounded(float(model.total(self.biomass[:, end], "trees").mean())) for end in (0, -1))

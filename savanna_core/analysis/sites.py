@@ -41,6 +41,8 @@ class Sites:
     warnings: list[str] = field(default_factory=list)
     location: Floats | None = None
     observation: Observation | None = None
+    reading: str = ""
+    """How each column and vegetation label was taken, in words."""
 
     @cached_property
     def usable(self) -> Flags:

@@ -1,10 +1,15 @@
 """savanna branches and scenario."""
 
-from savanna_core.cli.common import Commands, Options, add_command, deliver, read_span, read_view
+from dataclasses import replace
+
+from savanna_core.cli.common import Commands, Options, add_command, deliver, read_span, read_view, say
+from savanna_core.cli.readings import add_reading_flags, table_request
 from savanna_core.errors import InputError
 from savanna_core.exports import PRODUCTS
 from savanna_core.exports.products import Request
-from savanna_core.io.tables import read_bytes
+from savanna_core.exports.readings import view_reading
+from savanna_core.exports.tipping import view_course, view_scenario
+from savanna_core.io.course_files import course_warnings
 
 
 def add_commands(commands: Commands) -> None:
@@ -18,6 +23,7 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument("--back", action="store_true", help="ramp there and back")
     parser.add_argument("--years", dest="duration", help="the length of the ramp (default 1000)")
     parser.add_argument("--course", metavar="FILE", help="a table with a row for each year, in place of a ramp")
+    add_reading_flags(parser)
     parser.add_argument("--begin", choices=["most-trees", "fewest-trees"], help="the stable state to start in")
     parser.add_argument("--random", action="store_const", const=1, help="fires at random times (pulsed models)")
     parser.add_argument("--runs", help="how many runs with random fires (default 30)")
@@ -39,8 +45,11 @@ def _scenario(options: Options) -> None:
     if len(options.ramp) > (0 if options.course else 2):
         raise InputError("Give --ramp at most twice, or else --course.")
     if options.course:
-        request = Request(view.with_options(scenario="table"), files={"course": read_bytes(options.course)})
-        return deliver(PRODUCTS["scenario"], request, options.output)
+        request = table_request(options, view.with_options(scenario="table"), "course", options.course)
+        view_course(request)  # a refusal comes alone
+        reading = view_reading(request, "course")
+        say("\n".join([*reading.lines(), *(f"Warning: {warning}" for warning in course_warnings(reading))]))
+        return _deliver_scenario(request, options)
     ramps = [read_span(view.model, text, "--ramp") for text in options.ramp]
     if any(first is None for _, first, _ in ramps):
         raise InputError("--ramp needs both ends, such as f=0.8:1.2.")
@@ -53,4 +62,10 @@ def _scenario(options: Options) -> None:
         view = view.with_options(**{f"{axis}from": first, f"{axis}to": last})
     if options.back or not options.link:
         view = view.with_options(scenario="return" if options.back else "ramp")
-    return deliver(PRODUCTS["scenario"], Request(view), options.output)
+    return _deliver_scenario(Request(view), options)
+
+
+def _deliver_scenario(request: Request, options: Options) -> None:
+    scenario = view_scenario(request)
+    say(" ".join([*scenario.sentences(), scenario.caution()]).strip())
+    deliver(PRODUCTS["scenario"], replace(request, result=scenario), options.output)

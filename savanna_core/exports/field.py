@@ -11,54 +11,31 @@ from savanna_core.analysis.sites import SiteResults, classify_sites, require_rai
 from savanna_core.errors import InputError
 from savanna_core.exports.maps import print_size, view_map
 from savanna_core.exports.products import Product, Request, titled
+from savanna_core.exports.readings import chosen_plants, view_reading, view_table
 from savanna_core.figures.chart import Chart
 from savanna_core.figures.field import fit_chart, location_chart, observation_chart, site_layers
 from savanna_core.io.cell_values import with_values
-from savanna_core.io.data_tables import DataTable
 from savanna_core.io.examples import made_up_sites
 from savanna_core.io.links import View
 from savanna_core.io.numbers import exact
 from savanna_core.io.parameter_files import parameter_table
-from savanna_core.io.site_files import BiomassPoints, read_biomass, read_field_table, read_sites
+from savanna_core.io.readings import Reading
+from savanna_core.io.site_files import BiomassPoints, biomass_from, read_field_table, read_sites, sites_from
 from savanna_core.models import Model
 
-COLUMN_KEYS = {
-    "sites": ("col.rainfall", "col.fire", "col.observed", "allf"),
-    "biomass": ("fit.rainfall", "fit.biomass", "plants"),
-}
-# A page sends the same file with every request. These caches go by content, so they hold no one's state.
-_table = lru_cache(maxsize=2)(read_field_table)
 
-
-def field_table(request: Request, name: str) -> DataTable:
-    table = _table(request.files.get(name, made_up_sites()))
-    if request.served:
-        limits.require_at_most(len(table.rows), limits.SERVED_SITES, "rows", "Use the command line.")
-    return table
-
-
-def view_sites(request: Request) -> SiteResults:
+def view_sites(request: Request, with_margins: bool = True) -> SiteResults:
     view = request.view
     require_rainfall(view.dynamical)
-    choices = tuple(view[key] for key in (*COLUMN_KEYS["sites"], "rainchange", "firechange"))
-    return _sites(view.dynamical.replace(W=0, f=0), field_table(request, "sites"), *choices)
+    choices = view["allf"], view["rainchange"], view["firechange"], with_margins
+    return _sites(view.dynamical.replace(W=0, f=0), view_reading(request, "sites"), *choices)
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=4)
 def _sites(
-    model: Model,
-    table: DataTable,
-    rainfall: str | None,
-    fire_column: str | None,
-    observed: str | None,
-    fire: float | None,
-    rain_change: float,
-    fire_change: float,
+    model: Model, reading: Reading, fire: float | None, rain_change: float, fire_change: float, with_margins: bool
 ) -> SiteResults:
-    role, _, column = ("" if fire is not None else fire_column or "").partition(":")
-    frequency, interval = (column if role == wanted else None for wanted in ("frequency", "interval"))
-    sites = read_sites(table, rainfall=rainfall, frequency=frequency, interval=interval, fire=fire, observed=observed)
-    return classify_sites(model, sites, rain_change, fire_change)
+    return classify_sites(model, sites_from(reading, fire), rain_change, fire_change, with_margins=with_margins)
 
 
 def sites_chart(view: View, results: SiteResults, size: tuple[int, int]) -> Chart:
@@ -77,15 +54,14 @@ def sites_chart(view: View, results: SiteResults, size: tuple[int, int]) -> Char
 def view_fit(request: Request) -> tuple[BiomassPoints, CapacityFit]:
     view = request.view
     require_rainfall(view.dynamical)
-    choices = tuple(view[key] for key in (*COLUMN_KEYS["biomass"], "quantile", "seed"))
-    return _fit(field_table(request, "biomass"), request.served, *choices)
+    return _fit(view_reading(request, "biomass"), request.served, chosen_plants(view), view["quantile"], view["seed"])
 
 
 @lru_cache(maxsize=4)
 def _fit(
-    table: DataTable, served: bool, rainfall: str | None, biomass: str | None, plants: str, quantile: float, seed: int
+    reading: Reading, served: bool, plants: str | None, quantile: float, seed: int
 ) -> tuple[BiomassPoints, CapacityFit]:
-    points = read_biomass(table, None if plants == "auto" else plants, rainfall=rainfall, biomass=biomass)
+    points = biomass_from(reading, plants)
     if served:
         limits.require_at_most(points.W.size, limits.SERVED_FIT_POINTS, "points", "Use the command line.")
     return points, fit_capacity(points.W, points.biomass, points.plants, quantile, seed=seed)
@@ -104,7 +80,7 @@ def _changed_sites(request: Request) -> pd.DataFrame:
 
 
 def _with_site_values(table: pd.DataFrame, request: Request) -> pd.DataFrame:
-    return with_values(table, field_table(request, "sites"))
+    return with_values(table, view_table(request, "sites"))
 
 
 PRODUCTS = (
@@ -121,7 +97,7 @@ PRODUCTS = (
         "example",
         "sites --example",
         lambda _: pd.DataFrame(read_sites(made_up_sites()).table),
-        for_excel=lambda table, _: with_values(table, _table(made_up_sites())),
+        for_excel=lambda table, _: with_values(table, read_field_table(made_up_sites())),
     ),
     Product(
         "fit",

@@ -12,13 +12,13 @@ from savanna_core.analysis.regime_map import regime_map
 from savanna_core.analysis.safety import Safety, assess_safety
 from savanna_core.analysis.scenarios import Course, Scenario, course_start, resting_state, run_scenario
 from savanna_core.analysis.window import Window
-from savanna_core.errors import InputError
 from savanna_core.exports.maps import within
 from savanna_core.exports.products import Product, Request, titled
+from savanna_core.exports.readings import corrections, view_reading
 from savanna_core.figures.chart import Chart
 from savanna_core.figures.maps import map_chart
 from savanna_core.figures.tipping import branch_charts, course_layers, scenario_over_branches, scenario_series
-from savanna_core.io.course_files import read_course
+from savanna_core.io.course_files import course_from
 from savanna_core.io.links import View
 
 
@@ -48,11 +48,7 @@ def view_course(request: Request) -> Course:
     view = request.view
     model, window = view.dynamical, view.window
     if view["scenario"] == "table":
-        if "course" not in request.files:
-            raise InputError(
-                f"Load a table with a row for each year and a header such as: year,{','.join(window.spans)}"
-            )
-        return read_course(request.files["course"], model)
+        return course_from(view_reading(request, "course"), model, corrections(view, "course"))
     ends = {}
     for axis, name in zip("xy", window.spans, strict=True):
         given = view[f"{axis}from"], view[f"{axis}to"]
@@ -67,6 +63,8 @@ def view_course(request: Request) -> Course:
 
 
 def view_scenario(request: Request) -> Scenario:
+    if isinstance(request.result, Scenario):
+        return request.result
     view, course = request.view, view_course(request)
     model = view.dynamical
     return run_scenario(

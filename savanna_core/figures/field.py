@@ -88,7 +88,7 @@ def location_chart(results: SiteResults) -> Chart:
 
 def observation_chart(results: SiteResults) -> Chart:
     if (seen := results.sites.observation) is None:
-        raise InputError("The table has no observed biome, cover or biomass. Choose its column under Columns.")
+        raise InputError("The table has no observed biome, cover or biomass. Say which column holds one (--observed).")
     if seen.role == "biome":
         kinds = ["desert", "grassland", "savanna", "forest"]
         rows = np.array([kinds.index(kind) if kind else np.nan for kind in seen.values])

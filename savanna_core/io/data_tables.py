@@ -4,10 +4,13 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from savanna_core.errors import InputError
+from savanna_core.errors import InputError, unknown
+from savanna_core.io.column_names import is_numeric_measurement, name_and_unit
+from savanna_core.io.field_cells import MISSING
 from savanna_core.io.numbers import DecimalMark, decimal_mark, is_number
 from savanna_core.io.sheets import Row, Sheet
-from savanna_core.io.tables import Source, align_header, read_sheets, split_unit, surplus_cells
+from savanna_core.io.tables import Source, align_header, read_sheets, surplus_cells
+from savanna_core.io.units import parse_unit
 
 HEADER_SEARCH_ROWS = 60
 MARK_SAMPLE_ROWS = 2_000
@@ -21,12 +24,17 @@ _UNIT = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class DataTable:
-    """Cells stay text, exactly as written. `units` come from the header's brackets or from a row below it."""
+    """Cells stay text, exactly as written. `units` come from the header's brackets and from a row below it.
+
+    A workbook's table is on the `sheet` that is named, among its `sheets` that hold anything.
+    """
 
     header: Row
     units: list[str]
     rows: list[Row]
     delimiter: str
+    sheet: str = ""
+    sheets: tuple[str, ...] = ()
 
     @property
     def names(self) -> list[str]:
@@ -50,8 +58,13 @@ class DataTable:
         return decimal_mark((cell for row in sample[:300] for cell in row.cells), self.delimiter)
 
 
-def read_table(source: Source, is_wanted: Callable[[str], bool]) -> DataTable:
-    """The table whose header has the most column names that `is_wanted` knows, on whichever sheet."""
+def read_table(source: Source, is_wanted: Callable[[str], bool], sheet_name: str | None = None) -> DataTable:
+    """The table whose header has the most column names that `is_wanted` knows, on the named or any visible sheet."""
+    sheets = read_sheets(source)
+    names = tuple(sheet.name for sheet in sheets if sheet.name)
+    searched = [s for s in sheets if (s.name.casefold() == sheet_name.casefold() if sheet_name else not s.hidden)]
+    if sheet_name and not searched:
+        raise unknown("sheet", sheet_name, names) if names else InputError("Only a workbook has sheets to choose from.")
 
     def merit(row: Row) -> tuple[bool, int, bool, int]:
         cells = _without_comment_mark(row).cells
@@ -63,25 +76,35 @@ def read_table(source: Source, is_wanted: Callable[[str], bool]) -> DataTable:
             sum(map(bool, cells)),
         )
 
-    candidates = [
-        (sheet, place) for sheet in read_sheets(source) for place in range(min(len(sheet.rows), HEADER_SEARCH_ROWS))
-    ]
+    candidates = [(sheet, place) for sheet in searched for place in range(min(len(sheet.rows), HEADER_SEARCH_ROWS))]
     headed = [(sheet, place) for sheet, place in candidates if _may_be_header(sheet, place)]
     if not headed:
         raise InputError("The table needs a row of column names, with at least one row of numbers below it.")
     sheet, place = max(headed, key=lambda found: merit(found[0].rows[found[1]]))
     header = _without_comment_mark(sheet.rows[place])
     rows = [row for row in sheet.rows[place + 1 :] if row.cells != header.cells and not _is_remark(row, header)]
-    units = [split_unit(name)[1] for name in header.cells]
-    if rows and _holds_units(rows[0]):
-        units = [unit or rows[0].cell(column) for column, unit in enumerate(units)]
+    units = [name_and_unit(name)[1] for name in header.cells]
+    if rows and _holds_units(rows[0], header):
+        below = ["" if (cell := rows[0].cell(column)).casefold() in MISSING else cell for column in range(len(units))]
+        units = [", ".join(dict.fromkeys(filter(None, both))) for both in zip(units, below, strict=True)]
         rows = rows[1:]
     if not rows:
         raise InputError("The table has column names but no rows.")
     aligned = align_header(header, rows, sheet.delimiter)
+    if aligned is header and _has_row_names(header, rows):
+        aligned = header._replace(cells=["", *header.cells])
     if len(aligned.cells) > len(header.cells):
         units = ["", *units] if aligned.cells[1:] == header.cells else [*units, ""]
-    return DataTable(aligned, units, rows, sheet.delimiter)
+    return DataTable(aligned, units, rows, sheet.delimiter, sheet.name, names)
+
+
+def _has_row_names(header: Row, rows: list[Row]) -> bool:
+    """R writes names for the rows with no heading above them: text then stands under the name of a number."""
+    return (
+        is_numeric_measurement(header.cells[0])
+        and all(len(row.cells) == len(header.cells) + 1 for row in rows)
+        and not any(row.cells[0].lstrip("<>≤≥-")[:1].isdigit() for row in rows)
+    )
 
 
 def _may_be_header(sheet: Sheet, place: int) -> bool:
@@ -101,6 +124,14 @@ def _is_remark(row: Row, header: Row) -> bool:
     return row.is_comment and (len(row.cells) < len(header.cells) or " " in row.cells[0][:2] or len(row.cells) == 1)
 
 
-def _holds_units(row: Row) -> bool:
+def _holds_units(row: Row, header: Row) -> bool:
+    """A row with no number, in which most cells look like units, or one under a measurement's name is a unit."""
     filled = [cell for cell in row.cells if cell]
-    return not any(map(is_number, filled)) and 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in filled) >= len(filled)
+    measured = [cell for cell, name in zip(row.cells, header.cells, strict=False) if is_numeric_measurement(name)]
+    return not any(map(is_number, filled)) and (
+        2 * sum(bool(_UNIT.fullmatch(cell)) for cell in filled) >= len(filled)
+        or any(
+            unit.parts and not unit.unknown and unit.text.casefold() not in MISSING and not unit.text[0].isdigit()
+            for unit in map(parse_unit, measured)
+        )
+    )

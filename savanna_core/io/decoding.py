@@ -24,6 +24,7 @@ _EXPECTED = re.compile(
 # Windows, classic Mac and DOS for Western Europe, then Windows for Greek; the first wins a tie.
 _USUAL_CODE_PAGES = ("cp1252", "mac_roman", "cp850", "cp1253")
 _SAMPLE_BYTES = 200_000
+_STRAY, _FROM_UTF8 = re.compile("[\udc80-\udcff]"), re.compile("[\u00a0-\u017f\u0391-\u03c9\u2010-\u203a]")
 
 
 def decode(data: bytes) -> str:
@@ -47,6 +48,11 @@ def _decode(data: bytes) -> str:
     except UnicodeDecodeError:
         if encoding:
             raise InputError("The file is cut short, or is not text. Save it again as CSV or .xlsx.") from None
+    mixed = data.decode(errors="surrogateescape")
+    strays = _STRAY.findall(mixed[:_SAMPLE_BYTES])
+    # Another code page hardly ever forms valid UTF-8 by chance, so these are slips in a UTF-8 file.
+    if len(_FROM_UTF8.findall(mixed[:_SAMPLE_BYTES])) >= max(len(strays), 1):
+        return _STRAY.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), mixed)
     return data.removeprefix(codecs.BOM_UTF8).decode(_code_page(data), errors="replace")
 
 

@@ -40,7 +40,7 @@ def resplit_single_column(sheet: Sheet) -> Sheet:
     if any(is_number(line) for line in lines if line):
         return sheet
     again = split_text("\n".join(lines), sheet.most_rows)
-    again.name = sheet.name
+    again.name, again.hidden = sheet.name, sheet.hidden
     return again
 
 

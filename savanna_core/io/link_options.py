@@ -1,5 +1,6 @@
 """The settings, beside the parameters, that a link can hold."""
 
+import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +17,7 @@ from savanna_core.analysis.trajectories import checked_starts
 from savanna_core.analysis.uncertainty import CHANCES
 from savanna_core.errors import InputError, quoted, unknown
 from savanna_core.io.numbers import exact, parse_number, split_list
+from savanna_core.io.raster_options import RASTERS, checked_box
 from savanna_core.models import MODELS, Model
 from savanna_core.models.parameters import ANY, NON_NEGATIVE, POSITIVE, Limits, whole_number
 
@@ -139,7 +141,7 @@ OPTIONS: dict[str, Option] = {
     "job.uncertainty": TEXT,
     **{f"vary.{name}": SWITCH for name in _PARAMETER_NAMES},
     **{f"{end}.{name}": number(ANY) for name in _PARAMETER_NAMES for end in ("low", "high")},
-    **dict.fromkeys(("col.rainfall", "col.fire", "col.observed", "fit.rainfall", "fit.biomass", "sort"), TEXT),
+    "sort": TEXT,
     "allf": number(NON_NEGATIVE),
     "rainchange": number(CHANGE, 0.0),
     "firechange": number(CHANGE, 0.0),
@@ -148,7 +150,30 @@ OPTIONS: dict[str, Option] = {
     "plants": one_of(("auto", *CURVES)),
     "quantile": number(QUANTILE, 0.75),
     "fireunit": one_of(("frequency", "interval")),
+    **{f"raster.{name}.{part}": TEXT for name in RASTERS for part in ("variable", "unit")},
+    **{f"raster.{name}.band": count(None, 1, limits.RASTER_BANDS) for name in RASTERS},
+    **{f"raster.{name}.years": number(POSITIVE) for name in RASTERS},
+    "raster.box": Option(lambda _, text, __: checked_box(text)),
+    "raster.land": SWITCH,
     "starts": Option(_starts),
     "years": number(POSITIVE, 100.0),
     "step": number(POSITIVE),
 }
+
+# A user's corrections to how a table is read, such as `sites.unit.MAP=mm/month`.
+_CORRECTION = re.compile(r"(sites|biomass|course)\.(sheet|(use|unit|label)\..*)", re.DOTALL)
+
+
+def find_option(key: str) -> Option | None:
+    return OPTIONS.get(key) or (TEXT if _CORRECTION.fullmatch(key) else None)
+
+
+def current_spelling(key: str, text: str) -> tuple[str, str]:
+    """Links have also named a table's columns by their role, as in `col.rainfall=MAP` or `col.fire=interval:FRI`."""
+    if key == "col.fire":
+        role, _, column = text.partition(":")
+        return f"sites.use.{column}", role
+    if key in ("col.rainfall", "col.observed", "fit.rainfall", "fit.biomass"):
+        table, _, role = key.partition(".")
+        return f"{'sites' if table == 'col' else 'biomass'}.use.{text}", role
+    return key, text

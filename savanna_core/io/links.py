@@ -9,9 +9,11 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 from savanna_core import limits
 from savanna_core.analysis.window import Span, Window, checked_span
 from savanna_core.errors import InputError, quoted, unknown
-from savanna_core.io.link_options import OPTIONS, link_number
+from savanna_core.io.link_options import OPTIONS, current_spelling, find_option, link_number
 from savanna_core.io.numbers import exact
 from savanna_core.io.parameter_files import parse_value
+from savanna_core.io.readings import UNUSED
+from savanna_core.io.site_files import same_slot
 from savanna_core.models import DEFAULT_MODEL, Model, model_named
 from savanna_core.models.parameters import ParameterSet, Value
 
@@ -44,7 +46,7 @@ class View:
 
     @classmethod
     def from_pairs(cls, pairs: Mapping[str, str]) -> Self:
-        rest = dict(pairs)
+        rest = dict(current_spelling(key, text) for key, text in pairs.items() if text or "." not in key)
         if (version := rest.pop("v", FORMAT_VERSION)) != FORMAT_VERSION:
             raise InputError(f"The link has format {quoted(version)}, which this version of Savanna does not know.")
         kind = model_named(rest.pop("model", DEFAULT_MODEL))
@@ -53,8 +55,8 @@ class View:
         values: dict[str, Value] = {}
         for key, text in rest.items():
             try:
-                if key in OPTIONS:
-                    OPTIONS[key].read(key, text, model)
+                if option := find_option(key):
+                    option.read(key, text, model)
                 elif key in kind.parameters:
                     parameter = kind.parameters[key]
                     values[key] = parameter.check(text if parameter.choices else link_number(key, text))
@@ -64,7 +66,7 @@ class View:
                 faults.append(str(error))
         if faults:
             raise InputError(" ".join(faults[:10]))
-        view = cls(model.replace(**values), {key: text for key, text in rest.items() if key in OPTIONS})
+        view = cls(model.replace(**values), {key: text for key, text in rest.items() if find_option(key)})
         if isinstance(model, Model):
             view.branch_span  # noqa: B018 - reading it checks it, and the window
         return view
@@ -83,8 +85,15 @@ class View:
         return "?" + urlencode(self.to_pairs(), safe=",;:")
 
     def __getitem__(self, option: str) -> Any:
-        text = self.texts.get(option)
-        return OPTIONS[option].default if text is None else OPTIONS[option].read(option, text, self.model)
+        text, kind = self.texts.get(option), find_option(option) or OPTIONS[option]
+        return kind.default if text is None else kind.read(option, text, self.model)
+
+    def under(self, prefix: str) -> dict[str, str]:
+        """The texts of the options whose keys start so, by the rest of the key."""
+        return {key.removeprefix(prefix): text for key, text in self.texts.items() if key.startswith(prefix)}
+
+    def without(self, prefix: str) -> Self:
+        return self.with_options(**dict.fromkeys(prefix + key for key in self.under(prefix)))
 
     @property
     def dynamical(self) -> Model:
@@ -142,11 +151,14 @@ class View:
             return self.with_model(self.model.preset(text))
         if key in ("x", "y"):
             return self._with_axis(key, text)
-        if key not in OPTIONS:
+        if (option := find_option(key)) is None:
             value = parse_value(self.model.parameter(key), text)
             return type(self)(self.model.replace(**{key: value}), self.texts)
         stale = dict.fromkeys(("amin", "amax", "overlay") if key == "along" else ())
-        return self.with_options(**stale, **{key: OPTIONS[key].tidy(key, text.strip()) if text.strip() else None})
+        if ".use." in key and text != UNUSED:  # the column that had this part gives it up
+            prefix = key[: key.index(".use.")] + ".use."
+            stale = {prefix + name: None for name, role in self.under(prefix).items() if same_slot(role, text)}
+        return self.with_options(**stale | {key: option.tidy(key, text.strip()) if text.strip() else None})
 
     def _with_axis(self, axis: str, name: str) -> Self:
         other = "y" if axis == "x" else "x"

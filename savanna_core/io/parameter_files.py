@@ -13,6 +13,7 @@ from savanna_core.io.numbers import DecimalMark, StoredNumber, decimal_mark, exa
 from savanna_core.io.parameter_layouts import Entry, Layout, Vocabulary, find_entries
 from savanna_core.io.sheets import Sheet
 from savanna_core.io.tables import Source, name_key, read_sheets
+from savanna_core.io.units import parse_unit
 from savanna_core.models import DEFAULT_MODEL, MODELS
 from savanna_core.models.parameters import FRACTION, Parameter, ParameterSet, Value
 
@@ -49,7 +50,9 @@ def read_parameters(source: Source, base: ParameterSet | None = None, preset: st
     `preset`, or else from `base`'s preset if it is the same model, or else from that model's default.
     """
     base = base or MODELS[DEFAULT_MODEL]()
-    sheet, layout = _parameter_sheet(read_sheets(source, limits.PARAMETER_FILE_ROWS))
+    sheets = read_sheets(source, limits.PARAMETER_FILE_ROWS)
+    sheet, layout = _parameter_sheet([sheet for sheet in sheets if not sheet.hidden] or sheets)
+    layout.skipped += [f"the sheet {quoted(other.name)}" for other in sheets if other is not sheet]
     faults = list(layout.faults)
     settings = [entry for entry in layout.entries if name_key(entry.name) in SETTINGS]
     kind = type(base)
@@ -120,7 +123,7 @@ def _values(
             parameter = find_parameter(kind, entry.name)
             line = entry.line
             value = parse_value(parameter, entry.value, mark)
-            if _OTHER_SCALE.search(entry.unit.lower()) and not entry.value.endswith("%"):
+            if _is_on_another_scale(entry.unit, parameter) and not entry.value.endswith("%"):
                 wanted = f"in {parameter.unit}" if parameter.unit else "as a plain number"
                 raise InputError(f"{parameter.name} is in {quoted(entry.unit)}. Give it {wanted}.")
             if values.setdefault(parameter.name, value) != value:
@@ -132,6 +135,13 @@ def _values(
         except InputError as error:
             faults.append((line, str(error)))
     return values
+
+
+def _is_on_another_scale(unit: str, parameter: Parameter) -> bool:
+    try:
+        return parse_unit(unit).factor(parameter.unit) != 1 and bool(unit.strip())
+    except InputError:
+        return bool(_OTHER_SCALE.search(unit.lower()))
 
 
 def _parameter_sheet(sheets: list[Sheet]) -> tuple[Sheet, Layout]:

@@ -56,6 +56,7 @@ class Sheet:
     delimiter: str = ""
     rows: list[Row] = field(default_factory=list)
     cell_count: int = 0
+    hidden: bool = False
 
     def add(self, line: int, cells: list[str], starts_quoted: bool = False) -> None:
         width = len(cells)

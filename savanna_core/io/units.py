@@ -5,6 +5,7 @@ length, mass, area and time, and each takes its place above or below the line fr
 the text says otherwise. That reading is the whole task, and a general library of units would not do it.
 """
 
+import math
 import re
 import unicodedata
 from dataclasses import dataclass, field, replace
@@ -87,13 +88,16 @@ class Unit:
         misplaced = any(part.side * target.parts[kind].side < 0 for kind, part in parts.items() if kind in target.parts)
         odd = (self.percent and not target.parts.keys() <= {"time"}) or (self.percent and wanted == YEARS)
         odd |= (self.carbon and "mass" not in target.parts) or (self.counts and not target.parts.keys() <= {"time"})
+        # "30 years" beside a rainfall is more often the span of a mean than that of a sum.
+        odd |= wanted == RAINFALL and parts["time"].size > 1 and parts["time"].side == 0
         if self.unknown or misplaced or odd or parts.keys() != target.parts.keys():
             raise InputError(f"{quoted(self.text)} is not a unit that converts to {wanted or 'a plain number'}.")
         factor = self.multiple * (0.01 if self.percent else 1.0) / (0.01 if target.percent else 1.0)
         for kind, part in parts.items():
             size = part.size / (CARBON_SHARE if self.carbon and kind == "mass" else 1.0)
             factor *= (size / target.parts[kind].size) ** (target.parts[kind].side or 1)
-        return float(f"{factor:.15g}")
+        short = float(f"{factor:.6g}")
+        return short if math.isclose(short, factor, rel_tol=1e-13) else factor
 
 
 def parse_unit(text: str) -> Unit:

@@ -27,7 +27,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def read_workbook(data: bytes, most_rows: int) -> list[Sheet]:
-    """The visible sheets. A formula gives the value that Excel last computed for it."""
+    """A formula gives the value that Excel last computed for it."""
     import openpyxl  # slow to import, and most runs never see a workbook
 
     try:
@@ -42,9 +42,9 @@ def read_workbook(data: bytes, most_rows: int) -> list[Sheet]:
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
             limits.require_at_most(len(book.worksheets), MOST_SHEETS, "sheets")
             sheets, cells_visited = [], 0
-            for source in (source for source in book.worksheets if source.sheet_state == "visible"):
+            for source in book.worksheets:
                 source.reset_dimensions()
-                sheets.append(Sheet(most_rows, name=source.title))
+                sheets.append(Sheet(most_rows, name=source.title, hidden=source.sheet_state != "visible"))
                 for line, cells in enumerate(source.iter_rows(), 1):
                     cells_visited += len(cells) + 4
                     limits.require_at_most(cells_visited, limits.TABLE_CELLS, "cells", so_far=True)

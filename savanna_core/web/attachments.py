@@ -1,4 +1,4 @@
-"""Uploaded tables and rasters stay in the browser, which sends them with each request that needs them.
+"""Uploaded tables stay in the browser, which sends them with each request that needs them.
 
 Before it keeps one, it has the server check it here, so that a bad file never replaces a good one.
 """
@@ -6,35 +6,37 @@ Before it keeps one, it has the server check it here, so that a bad file never r
 from collections.abc import Callable
 from functools import partial
 
-from savanna_core import limits
-from savanna_core.errors import unknown
-from savanna_core.exports.field import COLUMN_KEYS, field_table
+from savanna_core.errors import InputError, unknown
 from savanna_core.exports.products import Request
-from savanna_core.io.course_files import read_course
+from savanna_core.exports.readings import view_reading, view_table
+from savanna_core.io.course_files import check_course_columns, course_from
 from savanna_core.io.links import View
+from savanna_core.io.readings import Corrections
+
+_TABLE_KEYS = {"sites": "allf", "biomass": "plants"}
 
 
 def _check_course(view: View, data: bytes) -> tuple[View, str]:
-    course = read_course(data, view.dynamical)
-    return view.with_options(scenario="table"), f"{course.times.size - 1} rows of {' and '.join(course.values)}."
+    """A column that is not understood can be corrected on the page. A row that is wrong cannot."""
+    view = view.without("course.").with_options(scenario="table")
+    reading = view_reading(Request(view, served=True, files={"course": data}), "course")
+    try:
+        check_course_columns(reading, view.dynamical, Corrections())
+    except InputError:
+        return view, ""
+    course_from(reading, view.dynamical, Corrections())
+    return view, ""
 
 
 def _check_table(name: str, view: View, data: bytes) -> tuple[View, str]:
-    field_table(Request(view, served=True, files={name: data}), name)
-    return view.with_options(**dict.fromkeys((*COLUMN_KEYS[name], "page"))), ""
-
-
-def _check_raster(name: str, view: View, data: bytes) -> tuple[View, str]:
-    from savanna_core.io.rasters import open_raster  # rasterio is optional
-
-    with open_raster(data, name, limits.SERVED_RASTER_CELLS):
-        return view, ""
+    view = view.without(f"{name}.").with_options(**dict.fromkeys((_TABLE_KEYS[name], "page")))
+    view_table(Request(view, served=True, files={name: data}), name)
+    return view, ""
 
 
 _CHECKS: dict[str, Callable[[View, bytes], tuple[View, str]]] = {
     "course": _check_course,
-    **{name: partial(_check_table, name) for name in COLUMN_KEYS},
-    **{name: partial(_check_raster, name) for name in ("rainfall", "fire")},
+    **{name: partial(_check_table, name) for name in _TABLE_KEYS},
 }
 NAMES = tuple(_CHECKS)
 

@@ -1,6 +1,5 @@
 """Sites and fits as page content."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
@@ -10,11 +9,11 @@ from savanna_core.analysis.calibration import CapacityFit
 from savanna_core.analysis.point import rounded
 from savanna_core.analysis.sites import SiteResults
 from savanna_core.figures.field import MOST_DRAWN, regime_words, site_link
-from savanna_core.io.data_tables import DataTable
 from savanna_core.io.links import View
 from savanna_core.io.numbers import exact
 from savanna_core.models.parameters import ParameterSet
 from savanna_core.web import controls
+from savanna_core.web.readings import cautions
 
 PAGE_ROWS = 50
 MADE_UP = html.P("These are made-up data, not measurements. Load your own table to replace them.", className="caution")
@@ -28,39 +27,12 @@ _HEADINGS = {
 }
 
 
-def column_choices(table: DataTable, used: str | None = None) -> dict[str, str]:
-    return {"": f"Automatic: {used}" if used else "Automatic"} | {name: name for name in table.names if name}
-
-
-def site_columns(table: DataTable, used: dict[str, str]) -> list[Any]:
-    kinds = {"frequency": "fires a year", "interval": "years between fires"}
-    automatic = next(
-        (f"Automatic: {used[role]}, as {words}" for role, words in kinds.items() if role in used), "Automatic"
-    )
-    fire = {"": automatic} | {
-        f"{role}:{name}": f"{name}, as {words}" for role, words in kinds.items() for name in table.names if name
-    }
-    return [
-        controls.select("col.rainfall", "Rainfall", column_choices(table, used.get("rainfall"))),
-        controls.select("col.fire", "Fire", fire),
-        controls.field("allf", "Or one fire frequency for all sites (per year)"),
-        controls.select(
-            "col.observed", "Observed biome, cover or biomass", column_choices(table, used.get("observed"))
-        ),
-    ]
-
-
-def remarks(columns: dict[str, str], notes: Iterable[str], warnings: Iterable[str]) -> list[html.P]:
-    used = "Read " + ", ".join(f"{role} from {name}" for role, name in columns.items()) + "."
-    return [html.P(" ".join([used, *notes]), className="hint"), html.P(" ".join(warnings), className="caution")]
-
-
 def site_findings(results: SiteResults) -> list[Any]:
-    sites = results.sites
-    thinned = ["The chart shows an even sample of the sites."] if len(results.added) >= MOST_DRAWN else []
+    thinned = "The chart shows an even sample of the sites." * (len(results.added) >= MOST_DRAWN)
     return [
         html.P("\n".join(results.findings), className="findings"),
-        *remarks(sites.columns, [*sites.notes, *thinned], sites.warnings),
+        cautions(results.sites.warnings),
+        html.P(thinned, className="note"),
     ]
 
 

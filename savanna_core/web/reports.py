@@ -125,8 +125,12 @@ def _beside_one(value: float, least: int = 4) -> str:
 
 
 def remedy(error: InputError, advice: str = "") -> html.P:
-    """A message that a control on the page can answer, without the command-line flags that it names."""
-    return html.P(f"{re.sub(r' [(]--[^)]*[)]', '', str(error))} {advice}", className="notice", role="alert")
+    """A message that a control on the page can answer."""
+    return html.P(f"{without_flags(str(error))} {advice}", className="notice", role="alert")
+
+
+def without_flags(message: str) -> str:
+    return re.sub(r" [(]--[^)]*[)]", "", message)
 
 
 def doi_link(source: Citation) -> html.A:

@@ -14,9 +14,7 @@ TABLE = "Site;Pluie;Brûlis\n007;1 500;5\n<b>B</b>;500;0,6\n=C;700;2\n".encode("
 def test_upload_column_choice_and_download(app):
     assert "made-up" in app.open("/sites").text("[data-slot=site-findings]")
     assert "one frequency for all sites" in app.upload("sites", TABLE).text("[data-slot=site-findings]")
-    app.open_menu("Columns")
-    app.page.get_by_label("Fire", exact=False).and_(app.page.locator("select")).select_option("interval:Brûlis")
-    app.page.keyboard.press("Escape")
+    app.page.get_by_label("What Brûlis holds").select_option("interval")
     app.settle().press("Rain")
     assert app.page.locator(".sites td button").all_inner_texts() == ["<b>B</b>", "=C", "007"]
     assert app.press("007").text("[data-slot=point-verdict] h2") == "Forest"
@@ -28,6 +26,21 @@ def test_upload_column_choice_and_download(app):
         ["<b>B</b>", "grassland"],
         ["'=C", "savanna"],
     ]
+
+
+def test_a_reading_is_corrected_where_it_is_shown(app):
+    app.open("/sites").upload("sites", b'MAP,"rain ""b""",f,biome\n75,1500,0.3,thicket\n80,1600,0.3,savanna')
+    assert "looks monthly" in app.text("[data-slot=site-findings]")
+    app.page.get_by_label("Unit of MAP").fill("mm/month")
+    app.page.keyboard.press("Enter")
+    assert "900 to 960 mm/yr" in app.settle().text(".reading")
+    app.page.get_by_label("The kind of thicket").select_option("savanna")
+    assert "looks monthly" not in app.settle().text("[data-slot=site-findings]")
+    assert "no biome" not in app.text("[data-slot=site-findings]")
+    for column, span in (('rain "b"', "1500 to 1600"), ("MAP", "900 to 960"), ('rain "b"', "1500 to 1600")):
+        app.page.get_by_label(f"What {column} holds").select_option("rainfall")
+        assert f"{span} mm/yr" in app.settle().text(".reading")
+    assert app.page.get_by_label("What MAP holds").input_value() == "none"
 
 
 def test_a_fit_is_applied_with_one_click(app):

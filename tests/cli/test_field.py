@@ -23,3 +23,16 @@ def test_landscape(savanna, tmp_path):
     assert list(result.table.regime) == ["savanna", "forest"] and list(result.table.share) == [0.5, 0.5]
     assert "Working: 100%" in result.err and (tmp_path / "out.tif").exists()
     assert "Latitude" in (tmp_path / "out.svg").read_text()
+
+
+def test_the_reading_is_printed_and_corrected_by_flags(savanna, tmp_path):
+    (tmp_path / "a.csv").write_text("code,MAP,burns,vegetation,Y,X\nA,75,5,thicket,1,2\n")
+    result = savanna("sites a.csv --frequency burns --name code --unit MAP=mm/month --label thicket=savanna",
+                     "--unit", "fire=per 20 years", "--use", "Y=latitude")  # fmt: skip
+    for line in ("MAP as rainfall: 900 mm/yr", "fire frequency: 0.25", "'thicket' as savanna", "Not used: X"):
+        assert line in result.err
+    assert (result.table.regime[0], result.table.agrees[0]) == ("savanna", True)
+    assert "Unknown column 'Z'" in savanna("sites a.csv --fire 1 --use Z=latitude").err
+    (tmp_path / "b.csv").write_text("W,depth\n900,3\n")
+    told = savanna("scenario --course b.csv").err
+    assert "leaves out 'depth'" in told and "No column gives the year" in told

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from savanna_core import InputError, PulseFire, RainfallFire, classify_sites, read_sites, tipping_points
 from savanna_core.io.column_names import measures
-from savanna_core.io.site_files import read_biomass
+from savanna_core.io.readings import Corrections
+from savanna_core.io.site_files import biomass_from, biomass_reading, read_field_table
 from savanna_core.io.writing import table_bytes
 from tests.plain import rainfall_fire as plain
 
@@ -151,7 +152,11 @@ def test_what_if_and_disagreement():
 
 
 def test_biomass_is_converted_to_tonnes():
-    points = read_biomass("Pluie;Biomasse herbacée (g/m2)\n500;250\n600;NA".encode())
+    points = biomass_from(
+        biomass_reading(
+            read_field_table("Pluie;Biomasse herbacée (g/m2)\n500;250\n600;NA".encode()), None, Corrections()
+        )
+    )
     assert (points.plants, list(points.biomass)) == ("grass", [2.5]) and "line 3" in points.notes[0]
 
 
