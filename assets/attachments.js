@@ -1,4 +1,5 @@
-// Uploaded tables and rasters. The server keeps none, so they stay here and travel with the requests that need them.
+// Uploads stay here. A table's `contents` travel with the requests that need them. A raster's are only a ticket for
+// the server's passing copy of its `blobs`.
 // A tab lists its own in sessionStorage, and file-store.js holds their contents.
 (() => {
   const savanna = (window.savanna ??= {});
@@ -21,7 +22,8 @@
 
   async function keep(file) {
     file.id = savanna.fileStore.newId();
-    file.unkept = !(saveList() && (await savanna.fileStore.put(file.id, file.contents).then(() => true, ignore)));
+    const { contents, blobs } = file;
+    file.unkept = !(saveList() && (await savanna.fileStore.put(file.id, blobs ? { contents, blobs } : contents).then(() => true, ignore)));
     showFiles();
   }
 
@@ -32,8 +34,10 @@
     } catch {
       // Storage is switched off, and each upload will say so.
     }
-    await Promise.all(listed.map(async ([key, { id, name }]) =>
-      files.set(key, { id, name, stamp: ++stamp, contents: await savanna.fileStore.get(id).catch(ignore) })));
+    await Promise.all(listed.map(async ([key, { id, name }]) => {
+      const stored = await savanna.fileStore.get(id).catch(ignore);
+      files.set(key, { id, name, stamp: ++stamp, ...(stored?.blobs ? stored : { contents: stored }) });
+    }));
     savanna.fileStore.dropUnused().catch(ignore);
     // A duplicated tab starts with the same ids, and a tab left open may outlast its files.
     savanna.fileStore.whenDroppedElsewhere((id) => files.forEach((file) => file.id === id && file.contents && keep(file)));
@@ -45,6 +49,10 @@
     if (file) return keep(files.set(key, { ...file, stamp: ++stamp }).get(key));
     files.delete(key);
     saveList();
+  };
+
+  savanna.resendRasters = async () => {
+    for (const file of files.values()) if (file.blobs) file.contents = await savanna.sendRasters(file.blobs);
   };
 
   // What a panel needs, or with no panel what any on the page does.

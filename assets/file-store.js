@@ -35,10 +35,10 @@
 
   savanna.fileStore = {
     newId: () => crypto.getRandomValues(new Uint32Array(4)).join("-"),
-    put: (id, text) =>
+    put: (id, value) =>
       transact((contents, used) => {
         used.put(Date.now(), id);
-        contents.put(text, id);
+        contents.put(value, id);
       }),
     get: (id) =>
       transact((contents, used) => {

@@ -10,6 +10,47 @@
       reader.readAsDataURL(file);
     });
 
+  // Rasters are too large to travel with each request. The server holds a copy for a while, and gives a ticket for it.
+  savanna.sendRasters = async (blobs, signal) => {
+    const body = new FormData();
+    blobs.forEach((blob) => body.append("file", blob, blob.name));
+    const response = await fetch(`${savanna.root()}rasters`, { method: "POST", body, signal }).catch(() => null);
+    if (response?.ok) return response.text();
+    throw new Error((await savanna.refusal(response)) ?? "The file could not be sent to the server.");
+  };
+
+  function showProgress(text) {
+    const progress = document.getElementById("progress");
+    const [message, button] = progress.children;
+    const stop = new AbortController();
+    message.textContent = text;
+    button.textContent = "Cancel";
+    button.onclick = () => {
+      stop.abort();
+      progress.hidden = true;
+    };
+    progress.hidden = false;
+    return { progress, message, button, stop };
+  }
+
+  async function uploadRasters(input, blobs) {
+    const { upload: name, limit } = input.dataset;
+    if (blobs.reduce((sum, { size }) => sum + size, 0) > limit)
+      return savanna.showFault(name, `That is larger than the limit of ${limit / 1e6} MB. The command line has no such limit.`);
+    const title = blobs.length > 1 ? `${blobs.length} files` : blobs[0].name;
+    const { progress, stop } = showProgress(`Reading ${title}…`);
+    try {
+      const contents = await savanna.sendRasters(blobs, stop.signal);
+      let stored;
+      const keep = () => (stored = savanna.attach(name, { name: title, contents, blobs }));
+      await savanna.edit(name, { key: name, file: contents }, { before: keep });
+      await stored;
+    } catch (error) {
+      if (!stop.signal.aborted) savanna.showFault(name, error.message);
+    }
+    progress.hidden = true;
+  }
+
   async function upload(input, file) {
     const { upload: name, limit } = input.dataset;
     savanna.showNote(name, "");
@@ -24,28 +65,22 @@
 
   document.addEventListener("change", async ({ target }) => {
     if (!target.dataset?.upload || !target.files.length) return;
-    await upload(target, target.files[0]);
+    await (target.multiple ? uploadRasters(target, [...target.files]) : upload(target, target.files[0]));
     target.value = ""; // or the same file, chosen again, would go unnoticed
   });
 
   async function download(name) {
-    const progress = document.getElementById("progress");
-    const [message, button] = progress.children;
-    const stop = new AbortController();
-    message.textContent = `Preparing ${name}…`;
-    button.textContent = "Cancel";
-    button.onclick = () => {
-      stop.abort();
-      progress.hidden = true;
-    };
-    progress.hidden = false;
-    try {
-      const response = await fetch(`${savanna.root()}download/${name}?${savanna.link()}`, {
+    const { progress, message, button, stop } = showProgress(`Preparing ${name}…`);
+    const ask = () =>
+      fetch(`${savanna.root()}download/${name}?${savanna.link()}`, {
         method: "POST",
         headers: { "Content-Type": "application/json" },
         body: JSON.stringify(savanna.attachments().contents),
         signal: stop.signal,
       });
+    try {
+      let response = await ask();
+      if (response.status === 409) response = await savanna.resendRasters().then(ask);
       if (!response.ok) throw new Error((await savanna.refusal(response)) ?? "The server could not make it.");
       const href = URL.createObjectURL(await response.blob());
       Object.assign(document.createElement("a"), { href, download: `savanna-${name}` }).click();

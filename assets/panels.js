@@ -49,7 +49,11 @@
       return;
     }
     Object.assign(panel, { busy: true, asked: true, shown: wanted, since: null });
-    savanna.send(name, { link: savanna.link(), size, sharp, files: files.contents }, (reply) => {
+    savanna.send(name, { link: savanna.link(), size, sharp, files: files.contents }, async (reply) => {
+      if (reply.resend && !panel.resent) {
+        panel.resent = true; // the server has dropped its copy; if it does so again at once, the fault is shown
+        await savanna.resendRasters().then(() => (panel.shown = reply.fault = null), (error) => (reply.fault = error.message));
+      } else panel.resent = false;
       panel.busy = false;
       element.querySelector(".panel-fault").textContent = reply.fault ?? "";
       const rough = Boolean(reply.rough) && !sharp;

@@ -1,5 +1,7 @@
 """Savanna vegetation models: their states, maps and trajectories."""
 
+from typing import TYPE_CHECKING, Any
+
 from savanna_core.analysis.basins import find_basins
 from savanna_core.analysis.boundaries import find_boundaries
 from savanna_core.analysis.branches import branch_diagram
@@ -19,12 +21,16 @@ from savanna_core.analysis.uncertainty import uncertainty_map
 from savanna_core.analysis.viability import assess_viability
 from savanna_core.errors import InputError
 from savanna_core.io.parameter_files import read_parameters
+from savanna_core.io.raster_options import RasterOptions
 from savanna_core.io.site_files import read_sites
 from savanna_core.models import MODELS, Harvest, Model, PulseFire, RainfallFire, RainfallPulse, SizeStructured
 from savanna_core.models.custom import CustomModel
 from savanna_core.models.parameters import ANY, FRACTION, NON_NEGATIVE, POSITIVE, Parameter, declare
 from savanna_core.models.states import Regime, State
 from savanna_core.version import __version__
+
+if TYPE_CHECKING:
+    from savanna_core.exports.geotiff import map_landscape
 
 __all__ = [
     "ANY",
@@ -41,6 +47,7 @@ __all__ = [
     "PulseFire",
     "RainfallFire",
     "RainfallPulse",
+    "RasterOptions",
     "Regime",
     "SizeStructured",
     "State",
@@ -57,6 +64,7 @@ __all__ = [
     "fire_resilience",
     "fit_capacity",
     "limit_cycles",
+    "map_landscape",
     "read_parameters",
     "read_sites",
     "regime_map",
@@ -66,3 +74,11 @@ __all__ = [
     "tipping_points",
     "uncertainty_map",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "map_landscape":  # the raster libraries are slow to load
+        from savanna_core.exports.geotiff import map_landscape
+
+        return map_landscape
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

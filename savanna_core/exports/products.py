@@ -4,10 +4,12 @@ import io
 import zipfile
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from savanna_core import limits
 from savanna_core.analysis.chunks import Runner
 from savanna_core.errors import InputError, quoted
 from savanna_core.figures.chart import Chart
@@ -35,6 +37,8 @@ class Request:
     files: Mapping[str, bytes] = field(default_factory=dict)
     runner: Runner = field(default_factory=Runner)
     result: Any = None
+    rasters: Mapping[str, tuple[Path, ...]] = field(default_factory=dict)
+    """Uploads that are too large to travel with each request, and so wait on the server's disk."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,8 @@ class Product:
     """Files in other formats, by name. The first is the product as a GeoTIFF."""
     for_excel: Callable[[pd.DataFrame, Request], pd.DataFrame] = lambda table, _: table
     """Marks the numbers and dates among the user's own cells, which the table holds as text."""
+    without_files: str = ""
+    """The flag that stands in for the positional file."""
 
     def prepared(self, request: Request) -> Request:
         return replace(request, result=self.plan(request)()) if self.plan and request.result is None else request
@@ -85,6 +91,11 @@ class Product:
         }
         files |= {f"{name}.csv": table_bytes(frame) for name, frame in tables.items()}
         files |= {_input_name(name, data): data for name, data in request.files.items()}
+        held = [path for paths in request.rasters.values() for path in paths]
+        if sum(path.stat().st_size for path in held) <= limits.UPLOAD_BYTES:
+            files |= {
+                f"input-{k}/{path.name}": path.read_bytes() for k, paths in request.rasters.items() for path in paths
+            }
         files |= self.more_files(request) if self.more_files else {}
         files["README.txt"] = self._read_me(request).encode("utf-8-sig")
         buffer = io.BytesIO()
@@ -99,10 +110,17 @@ class Product:
             f"{'' if name == self.positional else f' --{name}'} {_input_name(name, data)}"
             for name, data in request.files.items()
         )
+        if self.without_files and self.positional not in {*request.files, *request.rasters}:
+            size += f" {self.without_files}"
+        for name, paths in sorted(request.rasters.items(), key=lambda item: item[0] != self.positional):
+            flag = "" if name == self.positional else f" --{name}"
+            size += f"{flag} input-{name}" + (f"/{paths[0].name}" if len(paths) == 1 else "")
+        large = f"Rasters of over {limits.UPLOAD_BYTES / 1e6:g} MB are left out: add yours under those names.\n\n"
         return (
             f"{credit(request.view.model)}\n\n"
             f"{self.name}.csv holds the data, and parameters.csv every parameter.\n\nTo draw the figure again:\n\n"
             f'    savanna {self.command} --link "{request.view.to_link()}"{size} -o {self.name}.pdf\n\n'
+            f"{large if request.rasters else ''}"
             "The same text, from the question mark on, opens this view after the address of any Savanna server.\n"
         )
 

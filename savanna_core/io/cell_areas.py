@@ -1,4 +1,4 @@
-"""The true area of a raster's cells, on the WGS 84 ellipsoid. This needs the optional rasterio."""
+"""The true area of a raster's cells, on the WGS 84 ellipsoid."""
 
 import math
 from typing import Any
@@ -8,8 +8,8 @@ from rasterio._err import CPLE_AppDefinedError, CPLE_BaseError
 from rasterio.warp import transform
 
 from savanna_core.arrays import Flags, Floats
+from savanna_core.io.grids import GLOBE
 
-GLOBE = "EPSG:4326"
 EQUATOR_KM, ECCENTRICITY = 6378.137, 0.0818191908426
 LATTICE_KM = 100
 FEWEST_NODES = 17

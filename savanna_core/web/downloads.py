@@ -1,12 +1,13 @@
 """GET /download/NAME.ENDING?LINK gives a product of that view as a file.
 
-A POST does the same with uploaded tables, as a JSON object of base64 text.
+A POST does the same with uploaded tables, as a JSON object of base64 text, or with the tickets of held rasters.
 """
 
 from flask import Flask, Response, request
 
 from savanna_core.errors import InputError, unknown
 from savanna_core.exports import PRODUCTS
+from savanna_core.web.held_rasters import NotHeldError
 from savanna_core.web.job_panels import finished_request
 from savanna_core.web.panels import Ask
 
@@ -35,6 +36,6 @@ def add_download_route(server: Flask) -> None:
                 ending, finished_request(ask.view, name) if PRODUCTS[name].plan else ask.request
             )
         except InputError as error:
-            return Response(str(error), 400, mimetype="text/plain")
+            return Response(str(error), 409 if isinstance(error, NotHeldError) else 400, mimetype="text/plain")
         disposition = f'attachment; filename="savanna-{name}.{ending}"'
         return Response(data, mimetype=MEDIA_TYPES[ending], headers={"Content-Disposition": disposition})

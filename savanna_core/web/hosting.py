@@ -12,6 +12,7 @@ from werkzeug.exceptions import HTTPException
 from savanna_core import limits
 from savanna_core.version import __version__
 from savanna_core.web import bundles
+from savanna_core.web.held_rasters import add_raster_route
 from savanna_core.web.shortages import shortage
 
 # Up to two uploads travel as base64, beside the rest of their request.
@@ -36,6 +37,7 @@ def harden(app: Dash, prefix: str) -> None:
     )
     Compress(server)
     bundles.compress_once(server)
+    add_raster_route(server)
     headers: dict[str, str] = {}
 
     @server.after_request

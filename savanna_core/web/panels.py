@@ -16,8 +16,10 @@ from savanna_core.errors import InputError
 from savanna_core.exports.products import Request
 from savanna_core.figures.screen import MARGIN
 from savanna_core.io.links import View
+from savanna_core.io.raster_options import RASTERS
 from savanna_core.web.attachments import NAMES
 from savanna_core.web.controls import aria, data
+from savanna_core.web.held_rasters import NotHeldError, held_files, is_ticket
 from savanna_core.web.shortages import shortage
 
 
@@ -40,7 +42,9 @@ class Ask:
         files = self.message.get("files") or {}
         if not isinstance(files, dict):
             raise InputError("The request's files are not named.")
-        return Request(self.view, served=True, files={name: decoded(files[name]) for name in NAMES if name in files})
+        rasters = {name: held_files(files[name]) for name in RASTERS if is_ticket(files.get(name))}
+        sent = [name for name in dict.fromkeys((*NAMES, *RASTERS)) if name in files and name not in rasters]
+        return Request(self.view, served=True, files={name: decoded(files[name]) for name in sent}, rasters=rasters)
 
     @property
     def hurried(self) -> bool:
@@ -119,7 +123,7 @@ def answers(name: str, *outputs: Output) -> Callable[[Callable[[Ask], Sequence[A
                 if fault is None:
                     raise
                 kept = [[no_update] * len(o) if isinstance(o, list) else no_update for o in ctx.outputs_list[:-1]]
-                return [*kept, {"fault": fault, **receipt}]
+                return [*kept, {"fault": fault, "resend": isinstance(error, NotHeldError), **receipt}]
 
         clientside_callback(
             ClientsideFunction("savanna", "replied"),

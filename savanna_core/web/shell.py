@@ -7,8 +7,10 @@ from dash import ClientsideFunction, Dash, Input, Output, html
 
 from savanna_core.errors import InputError
 from savanna_core.exports.dynamics import with_added_start
+from savanna_core.exports.landscape import with_raster
 from savanna_core.io.links import View
 from savanna_core.io.parameter_files import read_parameters
+from savanna_core.io.raster_options import RASTERS
 from savanna_core.models import MODELS
 from savanna_core.web import point
 from savanna_core.web.attachments import check_attachment
@@ -87,7 +89,9 @@ def _open_page(ask: Ask) -> list[Any]:
 
 def _edit(ask: Ask) -> list[Any]:
     """Apply typed text, a choice or a parameter file, and reply with the keys that changed."""
-    if "file" in ask.message and ask.text("key") not in ("", "parameters"):
+    if "file" in ask.message and ask.text("key") in RASTERS:
+        edited = with_raster(Ask(ask.view, {"files": {ask.text("key"): ask.message["file"]}}).request, ask.text("key"))
+    elif "file" in ask.message and ask.text("key") not in ("", "parameters"):
         edited, ask.reply["note"] = check_attachment(ask.text("key"), ask.view, decoded(ask.message["file"]))
     elif "file" in ask.message:
         file = read_parameters(decoded(ask.message["file"]), ask.view.model)

@@ -1,0 +1,44 @@
+"""Mapping real land from the files that people download."""
+
+import io
+import shutil
+import zipfile
+
+import numpy as np
+
+from savanna_core.figures.colours import regime_colour
+from tests.rasters import write_netcdf, write_raster
+
+
+def test_the_example_follows_the_fire_frequency(app):
+    before = app.open("/sites?tab=landscape").text("[data-slot=land-report]")
+    assert "made-up" in app.text("[data-slot=land-remarks]")
+    assert app.type("f", "0.2").text("[data-slot=land-report]") != before
+
+
+def test_months_are_sent_once_and_again_only_if_the_server_drops_them(app, server, tmp_path):
+    months = [write_raster(tmp_path / f"prec_{m:02}.tif", np.tile([40.0, 125], (2, 1))) for m in range(1, 13)]
+    sent = []
+    app.page.on("request", lambda request: request.url.endswith("/rasters") and sent.append(request))
+    app.open("/sites?tab=landscape&f=0.2").page.set_input_files("#upload-rainfall", months)
+    app.until("() => !document.getElementById('upload-rainfall').value")
+    assert "12 months summed" in app.settle().text("[data-slot=land-rainfall]")
+    assert "480 to 1500 mm" in app.type("f", "0.3").text("[data-slot=land-rainfall]") and len(sent) == 1
+
+    shutil.rmtree(f"{server.jobs.name}/rasters")
+    app.page.reload()
+    assert app.settle().colour_at("landscape", 17, 5) == regime_colour("forest") and len(sent) == 2
+    bundle = zipfile.ZipFile(io.BytesIO(app.download("landscape.zip")))
+    assert "input-rainfall/prec_12.tif" in bundle.namelist() and b"12 months" in bundle.read("reading.txt")
+
+
+def test_correcting_the_reading(app, tmp_path):
+    axes = {"lat": ([6.5, 7.5], {}), "lon": ([20.5, 21.5], {})}
+    variables = {"a": (np.ones((2, 2)), {"units": "K"}), "b": (np.tile([50.0, 120], (2, 1)), {})}
+    app.open("/sites?tab=landscape").upload("rainfall", write_netcdf(tmp_path / "a.nc", axes, variables).read_bytes())
+    assert "'K' is not a unit" in app.text("[data-slot=land-remarks]")
+    app.page.select_option('[id="choice-raster.rainfall.variable"]', "b")
+    assert "looks monthly" in app.settle().text("[data-slot=land-remarks]")
+    assert "600 to 1440 mm" in app.type("raster.rainfall.unit", "mm/month").text("[data-slot=land-rainfall]")
+    app.open_menu("Crop")
+    assert "600 to 600 mm" in app.type("raster.box", "20, 6, 21, 8").text("[data-slot=land-rainfall]")
