@@ -94,5 +94,10 @@ def classify_cells(model: Model, block: tuple[Floats, Floats]) -> Codes:
     W, f = np.broadcast_arrays(*block)
     known = (W >= 0) & (f >= 0) & (W <= LARGEST) & (f <= LARGEST)
     codes = np.full(W.shape, NO_DATA, dtype=np.uint8)
-    codes[known] = model.classify({"W": W[known], "f": f[known]})
+    rain = W[known]
+    if np.ndim(block[1]) == 0 and rain.size and (rain[:100] % 1 == 0).all():  # whole millimetres repeat
+        distinct, places = np.unique(rain, return_inverse=True)
+        codes[known] = model.classify({"W": distinct, "f": np.full(distinct.shape, block[1])})[places]
+    else:
+        codes[known] = model.classify({"W": rain, "f": f[known]})
     return codes

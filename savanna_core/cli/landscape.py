@@ -87,21 +87,22 @@ def _landscape(options: Options) -> None:
         view, fire = view.edited("f", exact(value)), []
     if fire and options.example:
         raise InputError("The example is nowhere on Earth, so --fire must be one value.")
-    if not fire:
-        if any(getattr(options, key) for key in _KEYS if ".fire." in key):
-            raise InputError("--fire-variable, --fire-band, --fire-unit and --fire-years need a fire raster.")
-        say(f"Every cell has {counted(view.model.f, 'fire')} a year.")
+    if not fire and any(getattr(options, key) for key in _KEYS if ".fire." in key):
+        raise InputError("--fire-variable, --fire-band, --fire-unit and --fire-years need a fire raster.")
     raster = options.output if options.output and ending_of(options.output) in ("tif", "tiff") else None
     others = [path for path in (options.output, options.picture) if path and path is not raster]
     for path in others:
         if ending_of(path) == "zip":
             raise InputError("Save a landscape as .tif, and add --picture for a figure.")
         product.check_format(ending_of(path))
-    inputs = [path for path in listed([*options.rain_files, *fire]) if isinstance(path, Path)]
+    given = [Path(name) for name in (*options.rain_files, *fire)]
+    inputs = [path for path in listed([path for path in given if path.exists()]) if isinstance(path, Path)]
     require_apart(others, inputs)
     if raster:
         check_raster_output(raster, [*inputs, *input_files(options).values()])
 
+    if not fire:
+        say(f"Every cell has {counted(view.model.f, 'fire')} a year.")
     runner = Runner(options.scheduler, progress_line())
     with (
         nullcontext(example_land())

@@ -23,7 +23,7 @@ def _data(name: str) -> bytes:
 @cache
 def _sea() -> Flags:
     """Indexed from the south-west. Large lakes count as sea."""
-    cells = np.frombuffer(gzip.decompress(_data("lsmask_5min_i.bin")), dtype=np.uint8)
+    cells = np.frombuffer(gzip.decompress(_data("lsmask_5min_l.bin")), dtype=np.uint8)
     return np.asarray(cells.reshape(180 * CELLS_A_DEGREE, -1) != 1)
 
 
@@ -31,8 +31,8 @@ def is_sea(grid: Grid) -> Flags:
     """For each cell's centre, to about 10 km."""
     sea, affine = _sea(), grid.transform
     if grid.in_degrees:
-        columns = np.floor((affine.c + affine.a * (np.arange(grid.width) + 0.5) + 180) * CELLS_A_DEGREE).astype(int)
-        rows = ((affine.f + affine.e * (np.arange(grid.height) + 0.5) + 90) * CELLS_A_DEGREE).astype(int)
+        columns = ((affine.c + affine.a * (np.arange(grid.width) + 0.5) + 180) % 360 * CELLS_A_DEGREE).astype(int)
+        rows = ((affine.f + affine.e * (np.arange(grid.height) + 0.5) + 90).clip(0, 180) * CELLS_A_DEGREE).astype(int)
         return np.asarray(sea[rows.clip(0, len(sea) - 1)][:, columns % sea.shape[1]])
     size = 1 / CELLS_A_DEGREE
     globe = Grid(CRS.from_string(GLOBE), Affine(size, 0, -180, 0, size, -90), sea.shape[1], len(sea))

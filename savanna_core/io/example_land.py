@@ -24,8 +24,8 @@ def example_land() -> Land:
         return np.asarray(sum(np.sin(k * (x * np.cos(a) + y * np.sin(a)) + shift) / k for k, a, shift in waves))
 
     hills = 500 * np.exp(-((x - 0.35 - 0.3 * y) ** 2) / 0.05)
-    rain = np.maximum(800 - 1000 * y + hills * (1 - y) / 2 + 110 * roughness(), 20)
-    rain[np.hypot(x, y) + 0.09 * roughness() > 0.82] = np.nan
+    rain = np.maximum(800 - 1000 * y + hills * (1 - y) / 2 + 190 * roughness(), 20)
+    rain[np.hypot(x, y) + 0.13 * roughness() > 0.8] = np.nan
     affine = Affine(CELL_METRES, 0, 0, 0, -CELL_METRES, HEIGHT * CELL_METRES)
     grid = Grid(CRS.from_epsg(6933), affine, WIDTH, HEIGHT)
     return Land(grid, [grid.whole], [(rain, None)], warnings=[MADE_UP])

@@ -26,7 +26,7 @@ from savanna_core.arrays import Floats
 from savanna_core.errors import InputError, quoted
 from savanna_core.io.grids import GLOBE, Band, Date, Grid, Variable
 
-DAMAGE = (OSError, ValueError, TypeError, KeyError, IndexError, RuntimeError, OverflowError)
+DAMAGE = (OSError, ValueError, TypeError, KeyError, IndexError, RuntimeError, OverflowError, SystemError)
 MOST_OBJECTS, LONGEST_AXIS = 5_000, 2_000_000
 _NAMES = {
     "x": r"lon|longitude|degrees?_?e(ast)?|x|easting|projection_x_coordinate",
@@ -229,7 +229,8 @@ def _read(array: _Array, step: dict[int, int], axes: tuple[int, int], flips: tup
     except DAMAGE:
         raise InputError("A raster is damaged or cut short: part of it cannot be read.") from None
     with np.errstate(all="ignore"):
-        missing = np.isin(stored, np.array(array.numbers("_FillValue", "missing_value")).astype(stored.dtype))
+        fills = np.array(array.numbers("_FillValue", "missing_value"))
+        missing = np.isin(stored, fills.astype(stored.dtype) if stored.dtype.kind == "f" else fills)
         if array.text("_Unsigned").lower() == "true" and stored.dtype.kind == "i":
             stored = stored.astype(f"u{stored.dtype.itemsize}")
         values = np.where(missing, np.nan, stored.astype(float))

@@ -101,15 +101,18 @@ def draw_landscape(ask: Ask) -> list[Any]:
     try:
         land = view_landscape(request)
     except InputError as error:  # the variables must stay on offer, since choosing one may be the remedy
-        remarks = [html.P(f"{error} The map below is the last that could be drawn.", className="fault", role="alert")]
+        remarks = [html.P(f"{error} The map has not been redrawn.", className="fault", role="alert")]
         return [no_update, no_update, remarks, no_update, None, None, *choices]
     chart, read = landscape_chart(land), {reading.what: _account(reading) for reading in land.readings}
+    figure = plotly_figure(chart, legend=False)
+    # Without these, Plotly keeps the shape of the last map, and pads this one to fit it.
+    figure["layout"].update(dict.fromkeys(("uirevision", "datarevision"), f"{land.x_span} {land.y_span}"))
     warnings = land.warnings if read else [f"{land.warnings[0]} Load a raster of rainfall to replace it."]
     uniform = f"Every cell has {counted(ask.view.model.f, 'fire')} a year, as set at the left."
     if not read and upload(request, "fire"):
         uniform += " The fire raster will be used once rainfall is loaded."
     return [
-        plotly_figure(chart, legend=False),
+        figure,
         reports.legend(chart),
         [html.P(warning, className="caution") for warning in warnings],
         landscape_report(land),
@@ -134,7 +137,7 @@ def landscape_report(land: Landscape) -> list[Any]:
     rows = [
         [
             reports.regime_name(Regime(regime)),
-            "" if pd.isna(area) else f"{area:,.{0 if area > 100 else 2}f}",
+            "" if pd.isna(area) else f"{area:,.{0 if area >= 10 else 2}f}",
             reports.percent(share),
         ]
         for regime, _, _, area, share in land.to_frame().itertuples(index=False)

@@ -5,6 +5,7 @@ the latest view. Dash alone would drop every reply during a drag, because each i
 """
 
 import base64
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -57,16 +58,26 @@ class Ask:
             raise InputError(f"The text is longer than the limit of {limits.LINK_CHARACTERS:,} characters.")
         return value
 
+    def plot_room(self) -> tuple[float, float]:
+        """The width and height inside the axes of the panel's first chart, in CSS pixels."""
+        width, height, _ = self._size
+        return max(width - MARGIN["l"] - MARGIN["r"], 50), max(height - MARGIN["t"] - MARGIN["b"], 50)
+
     def plot_size(self) -> tuple[int, int]:
-        """The device pixels inside the axes of the panel's first chart."""
-        try:
-            width, height, density = (float(number) for number in self.message.get("size", (700, 550, 1)))
-            inner = width - MARGIN["l"] - MARGIN["r"], height - MARGIN["t"] - MARGIN["b"]
-            across, up = (max(round(side * density), 50) for side in inner)
-        except (TypeError, ValueError, OverflowError):
-            raise InputError("The request's size is not three numbers.") from None
+        """The same in device pixels."""
+        across, up = (max(round(side * self._size[2]), 50) for side in self.plot_room())
         limits.require_at_most(across * up, limits.SERVED_MAP_CELLS, "map cells")
         return across, up
+
+    @property
+    def _size(self) -> tuple[float, float, float]:
+        try:
+            width, height, density = (float(number) for number in self.message.get("size", (700, 550, 1)))
+            if not (math.isfinite(width * height * density) and density >= 0.1):
+                raise ValueError
+        except (TypeError, ValueError, OverflowError):
+            raise InputError("The request's size is not three numbers.") from None
+        return width, height, density
 
 
 def decoded(upload: Any) -> bytes:

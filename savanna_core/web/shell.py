@@ -3,7 +3,7 @@
 from typing import Any
 
 import dash
-from dash import ClientsideFunction, Dash, Input, Output, html
+from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 
 from savanna_core.errors import InputError
 from savanna_core.exports.dynamics import with_added_start
@@ -12,6 +12,7 @@ from savanna_core.io.links import View
 from savanna_core.io.parameter_files import read_parameters
 from savanna_core.io.raster_options import RASTERS
 from savanna_core.models import MODELS
+from savanna_core.site_folder import SITE
 from savanna_core.web import point
 from savanna_core.web.attachments import check_attachment
 from savanna_core.web.controls import aria, data
@@ -20,10 +21,13 @@ from savanna_core.web.panels import Ask, answers, channel, decoded
 from savanna_core.web.sidebar import sidebar
 from savanna_core.web.static import Static
 
+FIRST_VIEW = "W=700&f=0.25"
+"""The bare address opens on an ordinary savanna. The preset's own point is in a regime too small to see."""
+
 
 def install(app: Dash) -> None:
     links = [
-        html.A(page["name"], href=page["relative_path"], **data(page=page["path"], models=" ".join(_accepted(page))))
+        html.A(page["name"], href=page["relative_path"], **data(page=page["path"], needs=page.get("needs", "")))
         for page in dash.page_registry.values()
     ]
     header = html.Header(
@@ -32,6 +36,7 @@ def install(app: Dash) -> None:
             html.Img(src=app.get_asset_url("icon.svg"), alt=""),
             html.H1("Savanna"),
             html.Nav(links, **aria(label="Pages")),
+            html.Button("Help", type="button", id="open-help"),
             html.Button("Copy link", type="button", id="copy-link"),
             html.Button("Parameters", type="button", id="drawer", className="primary", **aria(expanded="false")),
         ]
@@ -42,6 +47,12 @@ def install(app: Dash) -> None:
             html.P(id="connection", role="alert"),
             html.Div(html.P("Loading…", className="hint"), id="page"),
             html.Div([html.Span(), html.Button("Cancel", type="button")], id="progress", role="status", hidden=True),
+            html.Dialog(
+                [html.Button("Close", type="button", id="close-help"), html.Div(id="tour")],
+                id="help",
+                **aria(label="Help"),
+            ),
+            *channel("help"),
             *channel("page"),
             *channel("edit"),
         ],
@@ -51,46 +62,63 @@ def install(app: Dash) -> None:
     app.clientside_callback(ClientsideFunction("savanna", "start"), Input("shell", "id"))
     answers("page", Output("page", "children"))(_open_page)
     answers("edit")(_edit)
+    answers("help", Output("tour", "children"))(_help)
     point.install()
 
 
 def _accepted(page: dict[str, Any]) -> list[str]:
-    return [name for name, kind in MODELS.items() if issubclass(kind, page["accepts"])]
+    return [name for name, kind in MODELS.items() if not (page.get("needs") and kind.lacks(page["needs"]))]
 
 
 def _open_page(ask: Ask) -> list[Any]:
     """Dash's own router is not used: it would rebuild the page at each change of the address."""
     pages = {page["path"]: page for page in dash.page_registry.values()}
-    path = "/" + ask.text("path").strip("/")
+    path, address = "/" + ask.text("path").strip("/"), str(ask.message.get("address", ""))
     notices = [] if path in pages else ["There is no such page, so this is the map."]
     page = pages.get(path, pages["/"])
+    usual = _accepted(page)[0]
     try:
-        view = View.from_link("?" + str(ask.message.get("address", "")))
+        view = View.from_link("?" + (address or FIRST_VIEW * (page["path"] == "/")), usual)
     except InputError as error:
-        view = View(MODELS[_accepted(page)[0]](), {})
+        view = View(MODELS[usual](), {})
         notices.append(f"This link could not be read, so the defaults are shown. {error}")
-    if not isinstance(view.model, page["accepts"]):
-        if "model=" not in str(ask.message.get("address")):
-            view = View(MODELS[_accepted(page)[0]](), {})
-        else:
-            page = next(other for other in pages.values() if view.model.name in _accepted(other))
 
-    view = page.get("adjust", lambda same: same)(view)
-    ask.reply.update(path=page["path"], pairs=view.to_pairs(), title=f"{page['name']} · Savanna")
+    if reason := page.get("needs") and view.model.lacks(page["needs"]):
+        content: Any = _other_models(page, reason)
+    else:
+        view = page.get("adjust", lambda same: same)(view)
+        content = page["layout"](view)
+    # The harvest model has a page to itself, and the other pages keep their own model meanwhile.
+    aside = bool(view.model.lacks("states"))
+    ask.reply.update(path=page["path"], pairs=view.to_pairs(), title=f"{page['name']} · Savanna", aside=aside)
     notice = html.P(" ".join(notices), className="notice", role="alert", id="notice")
-    content = page["layout"](view)
     main = html.Main([notice, *(content if isinstance(content, list) else [content])], id="content", tabIndex=-1)
     serial = str(ask.message.get("serial"))
-    columns: list[Any] = [Static(sidebar(view.model)), main] if page.get("sidebar", True) else [main]
+    offered = [name for name, kind in MODELS.items() if not page.get("needs") or bool(kind.lacks("states")) == aside]
+    columns: list[Any] = [Static(sidebar(view.model, offered)), main] if page.get("sidebar", True) else [main]
     return [
         html.Div(columns, className="columns", key=serial, **data(serial=serial, rebuilds=page.get("rebuilds", "")))
     ]
+
+
+def _other_models(page: dict[str, Any], reason: str) -> Static:
+    buttons = [
+        html.Button(MODELS[name].title, type="button", **data(edit="model", text=name)) for name in _accepted(page)
+    ]
+    content = [html.H2(f"{page['name']} cannot use this model"), html.P(f"{reason} You can change to:")]
+    return Static(html.Div([*content, html.Div(buttons, className="buttons")], className="article"))
+
+
+def _help(_: Ask) -> list[Any]:
+    return [dcc.Markdown((SITE / "docs" / "tour.md").read_text("utf-8"))]
 
 
 def _edit(ask: Ask) -> list[Any]:
     """Apply typed text, a choice or a parameter file, and reply with the keys that changed."""
     if "file" in ask.message and ask.text("key") in RASTERS:
         edited = with_raster(Ask(ask.view, {"files": {ask.text("key"): ask.message["file"]}}).request, ask.text("key"))
+    elif "file" in ask.message and ask.text("key") == "baseline":
+        edited = ask.view.with_baseline(read_parameters(decoded(ask.message["file"]), ask.view.model).model)
     elif "file" in ask.message and ask.text("key") not in ("", "parameters"):
         edited, ask.reply["note"] = check_attachment(ask.text("key"), ask.view, decoded(ask.message["file"]))
     elif "file" in ask.message:

@@ -15,7 +15,7 @@ STORED = """() => new Promise((done) => {
 REFUSE_LARGE = """const put = IDBObjectStore.prototype.put;
 IDBObjectStore.prototype.put = function (value, key) {
     const request = put.call(this, value, key);
-    if (value.length > 200) this.transaction.abort();
+    if (value.blobs || value.length > 200) this.transaction.abort();
     return request;
 };"""
 
