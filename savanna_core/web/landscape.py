@@ -104,15 +104,12 @@ def draw_landscape(ask: Ask) -> list[Any]:
         remarks = [html.P(f"{error} The map has not been redrawn.", className="fault", role="alert")]
         return [no_update, no_update, remarks, no_update, None, None, *choices]
     chart, read = landscape_chart(land), {reading.what: _account(reading) for reading in land.readings}
-    figure = plotly_figure(chart, legend=False)
-    # Without these, Plotly keeps the shape of the last map, and pads this one to fit it.
-    figure["layout"].update(dict.fromkeys(("uirevision", "datarevision"), f"{land.x_span} {land.y_span}"))
     warnings = land.warnings if read else [f"{land.warnings[0]} Load a raster of rainfall to replace it."]
     uniform = f"Every cell has {counted(ask.view.model.f, 'fire')} a year, as set at the left."
     if not read and upload(request, "fire"):
         uniform += " The fire raster will be used once rainfall is loaded."
     return [
-        figure,
+        plotly_figure(chart, legend=False),
         reports.legend(chart),
         [html.P(warning, className="caution") for warning in warnings],
         landscape_report(land),
