@@ -6,12 +6,20 @@
   let pairs = {};
   let built = null; // the structure of the page on screen
   let opening = false;
+  const LATEST = "savanna-views";
+  let track = "main";
+  let latest = {};
+  try {
+    latest = JSON.parse(sessionStorage.getItem(LATEST)) ?? {};
+  } catch {
+    // Storage may be switched off.
+  }
   let arrows = null; // the run of arrow-key presses under way, which is one step in the history
 
   const root = () => document.getElementById("shell").dataset.root;
   const encode = (values) =>
     new URLSearchParams(values).toString().replace(/%2C/g, ",").replace(/%3B/g, ";").replace(/%3A/g, ":");
-  const address = (page = path) => `${root()}${page.slice(1)}?${encode(pairs)}`;
+  const address = () => `${root()}${path.slice(1)}?${encode(pairs)}`;
 
   function structure() {
     const extra = document.querySelector("[data-rebuilds]")?.dataset.rebuilds.split(" ") ?? [];
@@ -37,6 +45,7 @@
       if (reply.fault) return savanna.showConnection(reply.fault);
       whenPresent(`[data-serial="${reply.serial}"] main > :nth-child(2)`, () => {
         ({ path, pairs } = reply);
+        track = reply.aside ? "aside" : "main";
         opening = false;
         built = structure();
         history.replaceState(null, "", address());
@@ -48,10 +57,21 @@
     });
   }
 
+  function remember() {
+    latest[track] = encode(pairs);
+    try {
+      sessionStorage.setItem(LATEST, JSON.stringify(latest));
+    } catch {
+      // With storage off, they last until the page is reloaded.
+    }
+  }
+
   function announce() {
+    remember();
     for (const link of document.querySelectorAll("a[data-page]")) {
-      // A page for other models keeps its link to the last view that it could show.
-      if (link.dataset.models.split(" ").includes(pairs.model)) link.href = address(link.dataset.page);
+      // The harvest model and the others each keep their last view, so passing through one leaves the other as it was.
+      const wanted = link.dataset.needs === "goals" ? "aside" : "main";
+      link.href = `${root()}${link.dataset.page.slice(1)}${latest[wanted] ? `?${latest[wanted]}` : ""}`;
       link.setAttribute("aria-current", link.dataset.page === path ? "page" : "false");
     }
     document.dispatchEvent(new Event("savanna:view"));

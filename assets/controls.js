@@ -13,9 +13,17 @@
     all(`[data-note="${CSS.escape(key)}"]`).forEach((line) => (line.textContent = text));
   };
 
+  // One over a short number reads better as that than as sixteen digits.
+  function written(control, value) {
+    const inverse = 1 / Number(value);
+    if (control.dataset.reciprocal) return inverse === Infinity ? "never" : String(Number(inverse.toPrecision(4)));
+    const short = Number(inverse.toPrecision(5));
+    return control.type === "text" && value.length > 12 && 1 / short === Number(value) ? `1/${short}` : value;
+  }
+
   function show(control, force = false) {
-    const asked = "answered" in control.dataset ? undefined : savanna.pairs()[control.dataset.key];
-    const value = asked ?? control.dataset.default;
+    const asked = "answered" in control.dataset ? undefined : savanna.pairs()[control.dataset.reciprocal ?? control.dataset.key];
+    const value = written(control, asked ?? control.dataset.default);
     if (value === control.dataset.shown && !force) return; // leaves half-typed text alone
     if (control.dataset.shown !== undefined) savanna.showFault(control.dataset.key, "");
     control.dataset.shown = value;
@@ -34,6 +42,7 @@
       row.classList.toggle("implausible", changed && Boolean(caution) && (value < low || value > high));
     }
     all("#more-parameters").forEach((more) => more.classList.toggle("holds-changes", !!more.querySelector(".changed")));
+    all(".portrait").forEach((portrait) => portrait.classList.toggle("zoomed", "zoom" in pairs));
     all(".map").forEach((map) => map.classList.toggle("zoomed", ["xmin", "xmax", "ymin", "ymax"].some((k) => k in pairs)));
     for (const [key, text] of Object.entries(notes)) savanna.showNote(key, text);
   });
@@ -82,7 +91,10 @@
       savanna.edit(key, { key, text });
     }
     const setter = event.target.closest?.("[data-set]");
+    if (setter?.closest(".legend, .choices")) closeMenus(null);
     if (setter) savanna.apply(setter.dataset.set);
+    if (event.target.id === "open-help") savanna.send("help", { link: "" }, () => document.getElementById("help").showModal());
+    if (["close-help", "help"].includes(event.target.id)) document.getElementById("help").close();
     if (event.target.id === "drawer") event.target.ariaExpanded = String(event.target.ariaExpanded !== "true");
   });
 

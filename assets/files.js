@@ -58,7 +58,7 @@
     const contents = await base64(file).catch(() => null);
     if (contents === null) return savanna.showFault(name, "The file could not be opened.");
     let stored;
-    const keep = () => (stored = name !== "parameters" && savanna.attach(name, { name: file.name, contents }));
+    const keep = () => (stored = !["parameters", "baseline"].includes(name) && savanna.attach(name, { name: file.name, contents }));
     await savanna.edit(name, { key: name, file: contents }, { before: keep });
     await stored;
   }

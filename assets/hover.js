@@ -26,7 +26,7 @@
   }
 
   async function describe({ plot, values }) {
-    const { raster, labels } = plot.layout.meta ?? {};
+    const { raster, labels, reciprocals } = plot.layout.meta ?? {};
     if (!raster) return null;
     const [height, width] = raster.shape;
     const shares = raster.spans.map(([low, high], i) => (values[i] - low) / (high - low));
@@ -45,7 +45,8 @@
     for (const [label, percent] of breakdown.filter(([, percent]) => percent).sort((a, b) => b[1] - a[1])) {
       lines.push(`  ${percent < 1 ? "<1" : Math.round(percent)}%  ${label}`);
     }
-    return [...lines, ...labels.map((label, i) => `${label}: ${values[i]}`)];
+    const other = (i) => (reciprocals?.[i] ? [`${reciprocals[i]}: ${values[i] ? Number((1 / values[i]).toPrecision(3)) : "never"}`] : []);
+    return [...lines, ...labels.flatMap((label, i) => [`${label}: ${values[i]}`, ...other(i)])];
   }
 
   document.addEventListener("pointermove", async (event) => {

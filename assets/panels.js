@@ -55,7 +55,7 @@
         await savanna.resendRasters().then(() => (panel.shown = reply.fault = null), (error) => (reply.fault = error.message));
       } else panel.resent = false;
       panel.busy = false;
-      element.querySelector(".panel-fault").textContent = reply.fault ?? "";
+      element.querySelector(":scope > .panel-fault").textContent = reply.fault ?? "";
       const rough = Boolean(reply.rough) && !sharp;
       element.setAttribute("aria-busy", String(rough));
       if (rough || reply.poll) panel.timer = setTimeout(refresh, reply.poll ?? REST_MILLISECONDS, element, true);

@@ -51,7 +51,7 @@
       if (!(high - low > 1e-10 * Math.max(Math.abs(low), Math.abs(high)))) return;
       Object.assign(changes, { [`${name}min`]: low, [`${name}max`]: high });
     }
-    savanna.change(changes);
+    savanna.change(plot.closest(".portrait") ? { zoom: Object.values(changes).join(";") } : changes);
   }
 
   // The map does not depend on the chosen point, so its marker moves without the server.
@@ -78,10 +78,8 @@
       watched.add(plot);
       plot.on("plotly_click", ({ points }) => points[0].customdata && savanna.apply(points[0].customdata));
       if (plot.closest(".spanned")) plot.on("plotly_relayout", (event) => spanChosen(plot, event));
-      if (isMap) {
-        plot.on("plotly_relayout", (event) => zoomed(plot, event));
-        plot.on("plotly_react", () => placeMarker(plot));
-      }
+      if (isMap || plot.closest(".portrait")) plot.on("plotly_relayout", (event) => zoomed(plot, event));
+      if (isMap) plot.on("plotly_react", () => placeMarker(plot));
     }
   }
   for (const moment of ["savanna:view", "savanna:answered", "pointerover"]) {

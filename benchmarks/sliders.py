@@ -13,7 +13,7 @@ from tests.servers import Server
 
 # Resolves to the milliseconds until the first new frame is painted, and until the sharp one is.
 MOVE = """([name, share, graph]) => new Promise((done) => {
-    const plot = document.querySelector(`#${graph} .js-plotly-plot`);
+    const plot = document.querySelector(`${graph} .js-plotly-plot`);
     const slider = document.getElementById(`slider-${name}`);
     const painted = () => new Promise((next) => requestAnimationFrame(() => setTimeout(() => next(performance.now()))));
     const began = performance.now(), before = plot.data, frames = [];
@@ -31,7 +31,7 @@ MOVE = """([name, share, graph]) => new Promise((done) => {
 })"""
 
 
-def repaint_times(app: Any, path: str, slider: str, graph: str = "map") -> tuple[float, float]:
+def repaint_times(app: Any, path: str, slider: str, graph: str = "#map") -> tuple[float, float]:
     """Median milliseconds to the first frame and to the sharp one."""
     app.open(path)
     times = []
@@ -47,8 +47,10 @@ def run() -> Iterator[Result]:
         page = chromium.launch(playwright).new_page(viewport={"width": 1366, "height": 768})
         app = Dashboard(page, server.url)
         yield Result("Slider to repainted map", repaint_times(app, "/", "gamma_G")[0], "ms", at_most=150)
+        compared = repaint_times(app, "/?baseline=preset", "gamma_G", ".three-maps > :last-child")[0]
+        yield Result("Slider to repainted comparison", compared, "ms", at_most=300)
         for model in ("rainfall-pulse", "pulse-fire", "size-structured"):
             first, sharp = repaint_times(app, f"/?model={model}", "gamma_G")
             yield Result(f"Slider to sharp map, {model} (first frame {first:.0f} ms)", sharp, "ms", at_most=1000)
-        updated = repaint_times(app, "/harvest", "r_G", "harvest-plane")[0]
+        updated = repaint_times(app, "/harvest", "r_G", "#harvest-plane")[0]
         yield Result("Slider to updated Harvest page", updated, "ms", at_most=300)

@@ -10,11 +10,10 @@ from savanna_core.exports.dynamics import view_portrait, view_portrait_chart
 from savanna_core.figures.dynamics import series_charts
 from savanna_core.figures.screen import plotly_figure
 from savanna_core.io.links import View
-from savanna_core.models import Model
 from savanna_core.web import controls, reports
 from savanna_core.web.panels import Ask, answers, panel
 
-dash.register_page(__name__, path="/dynamics", name="Dynamics", order=1, accepts=Model)
+dash.register_page(__name__, path="/dynamics", name="Dynamics", order=1, needs="states")
 
 
 def layout(view: View) -> Any:
@@ -28,7 +27,7 @@ def layout(view: View) -> Any:
         + (" between fires." if model.has_fire_events else ".")
     )
     toolbar = [
-        controls.field("years", "Years", "100"),
+        controls.field("years", "Years", placeholder="auto"),
         controls.field("step", "Step (years)", placeholder="auto"),
         controls.field(
             "add_start",
@@ -49,7 +48,13 @@ def layout(view: View) -> Any:
     ]
     stage = [
         controls.toolbar(*toolbar),
-        controls.graph("portrait", "Phase portrait", clicks="start"),
+        html.Div(
+            [
+                controls.graph("portrait", "Phase portrait", clicks="start"),
+                controls.setter("Zoom out", "zoom=", "whole-map"),
+            ],
+            className="portrait",
+        ),
         controls.slot("portrait-legend", html.Ul, "legend"),
         html.P(hint, className="hint"),
     ]

@@ -8,11 +8,10 @@ from dash import html
 
 from savanna_core.exports.gallery import Entry, Panel, gallery
 from savanna_core.io.links import View
-from savanna_core.models.parameters import ParameterSet
 from savanna_core.web import controls, reports
 from savanna_core.web.static import Static
 
-dash.register_page(__name__, path="/gallery", name="Gallery", order=7, accepts=ParameterSet, sidebar=False)
+dash.register_page(__name__, path="/gallery", name="Gallery", order=7, sidebar=False)
 
 
 def layout(_: View) -> Static:

@@ -9,11 +9,11 @@ from savanna_core.exports.harvest import view_plane, view_resilience, view_state
 from savanna_core.figures.harvest import fire_charts, frontier_chart
 from savanna_core.figures.screen import plotly_figure
 from savanna_core.io.links import View
-from savanna_core.models.harvest import Harvest
 from savanna_core.web import controls, harvest, reports
 from savanna_core.web.panels import Ask, answers, panel
+from savanna_core.web.static import Static
 
-dash.register_page(__name__, path="/harvest", name="Harvest", order=5, accepts=Harvest, rebuilds="tab")
+dash.register_page(__name__, path="/harvest", name="Harvest", order=5, needs="goals", rebuilds="tab")
 EFFORTS = [
     controls.field("e_G", "Grass effort", placeholder="MSY"),
     controls.field("e_T", "Logging effort", placeholder="MEY"),
@@ -32,7 +32,12 @@ def layout(view: View) -> list[Any]:
     tabs = controls.tabs(
         view, {"": "Can the goals last?", "fires": "Will they survive a fire?", "frontier": "The trade-off"}
     )
-    return [tabs, {"fires": fire_layout, "frontier": frontier_layout}.get(view["tab"], plane_layout)()]
+    equations = html.A("Equations", href="", className="aside-link", **controls.data(page="/model", needs="goals"))
+    return [
+        tabs,
+        Static(equations),
+        {"fires": fire_layout, "frontier": frontier_layout}.get(view["tab"], plane_layout)(),
+    ]
 
 
 def plane_layout() -> Any:

@@ -4,26 +4,25 @@ from dataclasses import replace
 from typing import Any
 
 import dash
-from dash import ALL, Output, html
+from dash import Output, html
 
 from savanna_core.analysis.regime_map import BIOMASS_MEASURES
 from savanna_core.exports.maps import view_regimes
 from savanna_core.io.links import View
-from savanna_core.models import Model, fire_variants
-from savanna_core.web import controls, reports
-from savanna_core.web.comparison import comparison_layout, draw_comparison
+from savanna_core.models import fire_variants
+from savanna_core.web import comparison, controls, reports, what_if
+from savanna_core.web.legends import quick_legend, regime_legend
 from savanna_core.web.maps import LEGEND_REST, axes_menu, live_map, map_figure, map_graph
 from savanna_core.web.panels import Ask, answers, panel
 from savanna_core.web.point import point_panel
-from savanna_core.web.tipping import regime_legend
 
-dash.register_page(__name__, path="/", name="Map", order=0, accepts=Model, rebuilds="compare")
+dash.register_page(__name__, path="/", name="Map", order=0, needs="states", rebuilds="compare baseline")
+INTRODUCTION = "Savanna shows which vegetation each rainfall and fire regime can hold. Click the map to try one."
 
 
 def layout(view: View) -> html.Div:
-    comparable = bool(fire_variants(view.model))
-    if comparable and view["compare"]:
-        return comparison_layout(view)
+    if view["baseline"] or (view["compare"] and fire_variants(view.model)):
+        return comparison.comparison_layout(view)
     toolbar = [
         controls.select("colour", "Colour by", {"regime": "Regime", **BIOMASS_MEASURES}),
         axes_menu(view),
@@ -32,9 +31,10 @@ def layout(view: View) -> html.Div:
             controls.switch("curves", "Curves where a threshold equals 1"),
             controls.switch("boundaries", "Boundaries by type, and cusps"),
         ),
-        *([controls.setter("Compare fires", "compare=1")] if comparable else []),
+        comparison.compare_menu(view),
         controls.export_menu(
             *controls.figure_exports("Map", "map"),
+            ("What if", "what-if", ["png", "svg", "pdf", "csv"]),
             ("Every regime and its share", "regimes", ["csv"]),
             ("Boundaries", "boundaries", ["csv"]),
             ("Threshold curves", "thresholds", ["csv"]),
@@ -53,15 +53,16 @@ def layout(view: View) -> html.Div:
     )
     the_map = panel(
         "map",
+        html.P(INTRODUCTION, className="introduction"),
         controls.toolbar(*toolbar),
         map_graph("map", view),
         html.Div([regimes, controls.slot("map-legend", html.Ul, "legend")], className="legends"),
-        html.P("Click to choose a point. Drag to zoom in, or choose a regime in the legend.", className="hint"),
         ignores=list(view.window.spans),
         className="stage",
         label="Map",
     )
-    return html.Div([the_map, html.Div(point_panel(), className="side", tabIndex=0)], className="split")
+    side = html.Div(point_panel(what_if.what_if_panel(view)), className="side", tabIndex=0)
+    return html.Div([the_map, side], className="split answer-first")
 
 
 @answers("map", Output("map", "figure"), Output("quick-legend", "content"), Output("map-legend", "content"))
@@ -71,7 +72,7 @@ def draw_map(ask: Ask) -> list[Any]:
     others = replace(chart, raster=None) if regimes else chart
     return [
         map_figure(ask.view, chart),
-        reports.legend(replace(chart, layers=[])) if regimes else [],
+        quick_legend(chart.raster) if regimes and chart.raster else [],
         reports.legend(others),
     ]
 
@@ -81,9 +82,5 @@ def list_regimes(ask: Ask) -> list[Any]:
     return [regime_legend(view_regimes(ask.request)) if ask.view["colour"] == "regime" else []]
 
 
-answers(
-    "comparison",
-    Output({"compared": ALL}, "figure"),
-    Output("comparison-legend", "content"),
-    Output("comparison-table", "content"),
-)(draw_comparison)
+comparison.install()
+what_if.install()

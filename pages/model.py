@@ -13,7 +13,7 @@ from savanna_core.web import controls, reports
 from savanna_core.web.panels import Ask, answers, panel
 from savanna_core.web.static import Static
 
-dash.register_page(__name__, path="/model", name="Model", order=6, accepts=ParameterSet)
+dash.register_page(__name__, path="/model", name="Model", order=6)
 
 
 def layout(view: View) -> html.Div:

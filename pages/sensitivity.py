@@ -12,7 +12,6 @@ from savanna_core.exports import PRODUCTS
 from savanna_core.exports.sensitivity import quick_look
 from savanna_core.figures.screen import plotly_figure
 from savanna_core.io.links import View
-from savanna_core.models import Model
 from savanna_core.web import controls, reports
 from savanna_core.web.job_panels import job_status, run_button
 from savanna_core.web.maps import axes_menu
@@ -20,7 +19,7 @@ from savanna_core.web.panels import Ask, answers, panel
 from savanna_core.web.ranges import ranges_menu, scope_choice
 
 dash.register_page(
-    __name__, path="/sensitivity", name="Sensitivity", order=3, accepts=Model, rebuilds="tab percent method"
+    __name__, path="/sensitivity", name="Sensitivity", order=3, needs="states", rebuilds="tab percent method"
 )
 INTRODUCTIONS = {
     "sensitivity": "Ranks parameters by their effect on the final biomass.",

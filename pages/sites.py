@@ -11,7 +11,6 @@ from savanna_core.exports.readings import view_reading
 from savanna_core.figures.field import fit_chart
 from savanna_core.figures.screen import plotly_figure
 from savanna_core.io.links import View
-from savanna_core.models.rainfall import RainfallModel
 from savanna_core.web import controls, field, landscape, reports
 from savanna_core.web.maps import WINDOW_KEYS, live_size, map_figure, map_graph
 from savanna_core.web.panels import Ask, answers, panel
@@ -24,7 +23,7 @@ dash.register_page(
     path="/sites",
     name="Sites",
     order=4,
-    accepts=RainfallModel,
+    needs="sites",
     rebuilds="tab show",
     adjust=View.on_default_axes,
 )
@@ -37,8 +36,8 @@ def layout(view: View) -> list[Any]:
 
 def sites_layout(view: View) -> html.Div:
     what_if = (
-        controls.field("rainchange", "Change rainfall by (%)", "0"),
-        controls.field("firechange", "Change fires by (%)", "0"),
+        controls.field("rainchange", "What if rain (%)", "0"),
+        controls.field("firechange", "and fires (%)", "0"),
     )
     tools = [
         Static(controls.attachment("sites", "Load table", ["allf"])),
@@ -47,7 +46,7 @@ def sites_layout(view: View) -> html.Div:
                 "show", "Show", {"map": "On the map", "location": "By location", "observed": "Against observed"}
             )
         ),
-        Static(controls.menu("What if", *what_if)),
+        Static(list(what_if)),
         Static(
             controls.export_menu(
                 *controls.figure_exports("Sites", "sites"),

@@ -13,19 +13,32 @@ from savanna_core.figures.tipping import present_value
 from savanna_core.io.course_files import course_warnings
 from savanna_core.io.links import View
 from savanna_core.io.numbers import exact
-from savanna_core.models import Model
 from savanna_core.web import controls, reports
 from savanna_core.web.maps import numeric_parameters
 from savanna_core.web.panels import Ask, answers, panel
 from savanna_core.web.readings import cautions, reading_panel
 from savanna_core.web.tipping import safety_report, tipping_list
 
-dash.register_page(__name__, path="/tipping", name="Tipping", order=2, accepts=Model, rebuilds="tab along scenario")
-SCENARIOS = {"return": "There and back", "ramp": "A ramp", "table": "A year-by-year table"}
+dash.register_page(
+    __name__,
+    path="/tipping",
+    name="Tipping",
+    order=2,
+    needs="states",
+    rebuilds="tab along scenario",
+    adjust=lambda view: tipping.with_current_scenario(view) if view["tab"] == "scenario" else view,
+)
+SCENARIOS = {
+    "sudden": "A sudden change",
+    "gradual": "A gradual change",
+    "loop": "There and back",
+    "table": "A year-by-year table",
+}
 
 
 def layout(view: View) -> list[Any]:
-    tabs = controls.tabs(view, {"": "Branches and safety", "scenario": "Change over time"})
+    first = "" if "scenario" in view.texts else "&scenario=sudden"
+    tabs = controls.tabs(view, {"": "Branches and safety", "scenario": "Change over time"}, {"scenario": first})
     return [tabs, scenario_layout(view) if view["tab"] == "scenario" else branch_layout(view)]
 
 
@@ -66,11 +79,11 @@ def scenario_layout(view: View) -> Any:
         course = [controls.attachment("course", "Load table")]
     else:
         course = [
-            controls.field(f"{axis}{end}", f"{model.parameters[name].symbol} {end}", placeholder="auto")
+            controls.field(f"{axis}{end}", f"{model.parameters[name].symbol} {end}", placeholder=hint)
             for axis, name in zip("xy", view.window.spans, strict=True)
-            for end in ("from", "to")
+            for end, hint in (("from", "now"), ("to", "−15%" if axis == "x" else "now"))
         ]
-        course.append(controls.field("duration", "Years", "1000"))
+        course.append(controls.field("duration", "Years", "100"))
     chance = [
         controls.switch("random", "Fires at random times"),
         controls.field("runs", "Runs", "30"),

@@ -6,7 +6,7 @@ from savanna_core.analysis.basins import find_basins
 from savanna_core.analysis.boundaries import find_boundaries
 from savanna_core.analysis.branches import branch_diagram
 from savanna_core.analysis.calibration import fit_capacity
-from savanna_core.analysis.comparison import compare_fire
+from savanna_core.analysis.comparison import compare_fire, compare_maps
 from savanna_core.analysis.cycles import limit_cycles
 from savanna_core.analysis.regime_map import regime_map
 from savanna_core.analysis.regimes import find_regimes
@@ -19,6 +19,7 @@ from savanna_core.analysis.tipping import tipping_points
 from savanna_core.analysis.trajectories import simulate
 from savanna_core.analysis.uncertainty import uncertainty_map
 from savanna_core.analysis.viability import assess_viability
+from savanna_core.analysis.what_if import what_if
 from savanna_core.errors import InputError
 from savanna_core.io.parameter_files import read_parameters
 from savanna_core.io.raster_options import RasterOptions
@@ -57,6 +58,7 @@ __all__ = [
     "branch_diagram",
     "classify_sites",
     "compare_fire",
+    "compare_maps",
     "declare",
     "find_basins",
     "find_boundaries",
@@ -73,6 +75,7 @@ __all__ = [
     "simulate",
     "tipping_points",
     "uncertainty_map",
+    "what_if",
 ]
 
 

@@ -2,12 +2,19 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 _COUNT_WORDS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 
 
 def rounded(value: float, digits: int = 3) -> str:
     """A number as people write it: so many significant digits, and no exponent unless it is extreme."""
     return f"{float(f'{value:.{digits}g}'):.{max(digits, 7)}g}"
+
+
+def percent(share: float) -> str:
+    """With no exponent, however small."""
+    return f"{np.format_float_positional(100 * share, 2 if share < 0.1 else 3, fractional=False, trim='-')}%"
 
 
 def count_word(count: int) -> str:

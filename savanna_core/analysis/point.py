@@ -8,8 +8,11 @@ import pandas as pd
 from savanna_core.analysis.cycles import limit_cycles
 from savanna_core.analysis.swings import Cycle
 from savanna_core.models import Model
-from savanna_core.models.states import Layer, Regime, State
+from savanna_core.models.states import Regime, State
 from savanna_core.words import count_word, join_words, rounded, years_text
+
+SCARCE = 0.02
+"""A share of a plant's carrying capacity."""
 
 
 @dataclass(frozen=True)
@@ -25,7 +28,9 @@ class PointReport:
 
     @property
     def headline(self) -> str:
-        return f"{self.regime.label}, or a lasting cycle" if self.cycles and self.regime.kinds else self.regime.label
+        stable = [state for state in self.states if state.stable]
+        label = state_name(self.model, stable[0]).capitalize() if len(stable) == 1 else self.regime.label
+        return f"{label}, or a lasting cycle" if self.cycles and stable else label
 
     @property
     def sentence(self) -> str:
@@ -44,7 +49,7 @@ class PointReport:
             return f"The one stable state here is {stable[0]}."
         return (
             f"{count_word(len(stable)).capitalize()} states are stable here, and the site's history decides "
-            f"which it holds: {join_words(stable, 'or')}."
+            f"which it holds: {'; '.join(stable[:-1])}; or {stable[-1]}."
         )
 
     def to_frame(self) -> pd.DataFrame:
@@ -74,19 +79,36 @@ def point_report(model: Model) -> PointReport:
 
 
 def describe_state(model: Model, state: State) -> str:
-    """Such as "a savanna with 26 t/ha of trees"."""
+    """Such as "a savanna with 26 t/ha of trees over 5.7 of grass"."""
     if state.kind == "desert":
         return "bare ground"
-    layer: Layer = "grass" if state.kind == "grassland" else "trees"
-    low, high = (rounded(float(end)) for end in model.total(np.array(list(state.range.values())).T, layer))
-    return f"a {state.kind} with {low if low == high else f'{low} to {high}'} t/ha of {layer}"
+    ends = np.array(list(state.range.values())).T
+    held = [stock for stock in model.stocks[:2] if stock.name in ("trees", "grass") and stock.of(ends).any()]
+    amounts: list[str] = []
+    for stock in held or model.stocks[:1]:
+        number = " to ".join(dict.fromkeys(rounded(end, 2 if amounts else 3) for end in stock.of(ends)))
+        amounts.append(
+            f"{number if amounts and stock.unit == held[0].unit != '%' else stock.with_unit(number)} of {stock.words}"
+        )
+    name = state_name(model, state)
+    return f"a {name}{',' * (name != state.kind)} with {' over '.join(amounts)}"
+
+
+def state_name(model: Model, state: State) -> str:
+    """Its kind, unless one of a savanna's plants is so scarce that an ecologist would see the other alone."""
+    plants = [stock for stock in model.stocks if stock.name in ("trees", "grass")]
+    if state.kind != "savanna" or len(plants) < 2:
+        return state.kind
+    highest, capacities = np.array([high for _, high in state.range.values()]), model.inner_start(1.0)
+    trees, grass = (float(stock.of(highest) / stock.of(capacities)) for stock in plants)
+    if min(trees, grass) < SCARCE and max(trees, grass) > 10 * min(trees, grass):
+        return f"savanna that is all but {'forest' if trees > grass else 'grassland'}"
+    return state.kind
 
 
 def describe_cycle(model: Model, cycle: Cycle) -> str:
-    trees = model.total(cycle.path, "trees")
-    layer: Layer = "trees" if trees.any() else "grass"
-    amounts = model.total(cycle.path, layer)
+    stock = next(stock for stock in model.stocks if stock.of(cycle.path).any())
+    amounts = stock.of(cycle.path)
     low = "almost none" if amounts.min() < 1e-4 * amounts.max() else rounded(amounts.min())
-    return (
-        f"a cycle of {years_text(cycle.period, 4)}, with {layer} swinging from {low} to {rounded(amounts.max())} t/ha"
-    )
+    high = stock.with_unit(rounded(amounts.max()))
+    return f"a cycle of {years_text(cycle.period, 4)}, with {stock.words} swinging from {low} to {high}"

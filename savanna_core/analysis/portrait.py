@@ -16,11 +16,16 @@ from savanna_core.models.states import State
 
 NULLCLINE_NODES = 140
 ARROW_LENGTH = 0.035
+ARRIVED = 0.005
+RUN_YEARS = [25.0, 50.0, 100.0, 200.0, 500.0, 1000.0, 2000.0, 5000.0, 10_000.0]
 
 
 @dataclass(frozen=True, eq=False)
 class Portrait:
-    """`extent` is the grass and tree biomass at the far corner. `arrows` is indexed [arrow, end, axis]."""
+    """`extent` is the biomass at the far corner, and `origin` at the near one if the portrait is zoomed.
+
+    `arrows` is indexed [arrow, end, axis].
+    """
 
     model: Model
     extent: Floats
@@ -30,6 +35,7 @@ class Portrait:
     arrows: Floats
     cycles: list[Cycle]
     trajectories: Trajectories | None
+    origin: Floats | None = None
 
     def to_frame(self) -> pd.DataFrame:
         """Every drawn state and curve. `piece` numbers the separate curves of one `element`."""
@@ -48,17 +54,21 @@ class Portrait:
         return pd.concat(frames, ignore_index=True)[["element", "piece", *self.model.variable_names]]
 
 
-def phase_portrait(model: Model, trajectories: Trajectories | None = None, arrows: int = 14) -> Portrait:
-    """The portrait, wide enough for `trajectories`, with a square of `arrows` on a side."""
+def phase_portrait(
+    model: Model, trajectories: Trajectories | None = None, arrows: int = 14, zoom: Floats | None = None
+) -> Portrait:
+    """The portrait, with a square of `arrows` on a side. It holds `trajectories`, or has the corners `zoom`."""
     states, cycles = model.states(), limit_cycles(model).cycles
     drawn = [cycle.path for cycle in cycles] + list(trajectories.biomass if trajectories else ())
     extent = np.max([plane_extent(model, states), *(1.03 * to_plane(model, p).max(axis=0) for p in drawn)], axis=0)
+    corners = np.array([(0, 0), extent]) if zoom is None else zoom.clip(0)
     planar = len(model.variables) == 2
     # Under pulses no state lies where the nullclines cross, so they would only mislead.
-    nullclines = _nullclines(model, extent) if planar and math.isinf(model.fire_interval) else {}
-    flow = _arrows(model, extent, arrows) if planar else np.empty((0, 2, 2))
+    nullclines = _nullclines(model, corners) if planar and math.isinf(model.fire_interval) else {}
+    flow = _arrows(model, corners, arrows) if planar else np.empty((0, 2, 2))
     orbits = [model.orbit(state.point) for state in states]
-    return Portrait(model, extent, states, orbits, nullclines, flow, cycles, trajectories)
+    origin = None if zoom is None else zoom[0]
+    return Portrait(model, corners[1], states, orbits, nullclines, flow, cycles, trajectories, origin)
 
 
 def to_plane(model: Model, biomass: Floats) -> Floats:
@@ -80,6 +90,22 @@ def spread_starts(model: Model) -> Floats:
     return np.array([[float(f"{value:.2g}") for value in start] for start in starts])
 
 
+def years_to_arrive(model: Model, starts: Floats, longest: float) -> float:
+    """A round time, up to `longest`, by which each run has come near its stable state or gone round a cycle thrice."""
+    choices = [years for years in RUN_YEARS if years <= longest] or RUN_YEARS[:1]
+    states, cycles = model.states(), [cycle for cycle in limit_cycles(model).cycles if cycle.stable]
+    ends = np.reshape([state.point for state in states if state.stable], (-1, starts.shape[1]))
+    scale = np.maximum(np.max([[high for _, high in s.range.values()] for s in states], axis=0), 1e-9)
+    alive = starts[starts.all(axis=1)]  # the others may never leave an unstable state
+    for years in choices:
+        if cycles or not ends.size:
+            if years >= max([200, *(3 * cycle.period for cycle in cycles)]):
+                return years
+        elif (model.settle(alive, ends, np.full(len(ends), ARRIVED), scale, 0.9 * years, 1e-4)[0] >= 0).all():
+            return years
+    return choices[-1]
+
+
 def _reach(model: Model) -> Floats:
     return 1.05 * to_plane(model, np.array(list(model.capacities().values())))
 
@@ -88,17 +114,18 @@ def _stability(stable: bool, what: str) -> str:
     return f"{'stable' if stable else 'unstable'} {what}"
 
 
-def _nullclines(model: Model, extent: Floats) -> dict[str, Floats]:
-    G, T = (np.linspace(1e-9 * top, top, NULLCLINE_NODES) for top in extent)
+def _nullclines(model: Model, corners: Floats) -> dict[str, Floats]:
+    G, T = (np.linspace(max(low, 1e-9 * top), top, NULLCLINE_NODES) for low, top in corners.T)
     grass, trees = model.rates(G, T[:, None])
     curves = zero_contour(G, T, grass / G), zero_contour(G, T, trees / T[:, None])
     return dict(zip(model.variable_names, curves, strict=True))
 
 
-def _arrows(model: Model, extent: Floats, count: int) -> Floats:
+def _arrows(model: Model, corners: Floats, count: int) -> Floats:
+    origin, extent = corners[0], corners[1] - corners[0]
     places = (np.arange(count) + 0.5) / max(count, 1)
     centres = np.stack(np.meshgrid(places, places), axis=-1).reshape(-1, 2)
-    velocity = np.stack(model.rates(*(centres * extent).T), axis=-1) / extent
+    velocity = np.stack(model.rates(*(origin + centres * extent).T), axis=-1) / extent
     speed = np.hypot(*velocity.T)
     half = 0.5 * ARROW_LENGTH * velocity[speed > 0] / speed[speed > 0, None]
-    return np.stack([centres[speed > 0] - half, centres[speed > 0] + half], axis=1) * extent
+    return origin + np.stack([centres[speed > 0] - half, centres[speed > 0] + half], axis=1) * extent

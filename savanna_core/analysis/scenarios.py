@@ -41,6 +41,16 @@ class Course:
         return cls(np.linspace(0, years * (1 + back), progress.size + 1), values)
 
     @classmethod
+    def sudden(cls, years: float, **ends: tuple[float, float]) -> Self:
+        """A step from one value to the other in year 0, such as `Course.sudden(100, f=(0.3, 0))`, held for `years`."""
+        years = POSITIVE.check("years", years)
+        if not ends:
+            raise InputError("A sudden change needs a parameter and its two values, such as f=(0.3, 0).")
+        before = RECORDS // 20  # a short lead-in shows what the site was
+        times = years * np.arange(-before, 10 * before + 1) / (10 * before)
+        return cls(times, {name: np.where(times[:-1] < 0, first, float(last)) for name, (first, last) in ends.items()})
+
+    @classmethod
     def yearly(cls, years: ArrayLike, **values: ArrayLike) -> Self:
         """Each value holds from its year until the next listed, and the last for one year."""
         times = np.asarray(years, dtype=float)
@@ -83,7 +93,9 @@ class Scenario:
     def sentences(self) -> list[str]:
         model = self.model
         lines = [
-            f"{model.parameters[name].label} moves between {rounded(v.min(), 4)} and {rounded(v.max(), 4)}."
+            f"{model.parameters[name].label} goes from {rounded(v[0], 4)} to {rounded(v[-1], 4)}."
+            if np.ptp(v) == abs(v[-1] - v[0]) > 0
+            else f"{model.parameters[name].label} moves between {rounded(v.min(), 4)} and {rounded(v.max(), 4)}."
             if np.ptp(v)
             else f"{model.parameters[name].label} stays at {rounded(v[0], 4)}."
             for name, v in self.course.values.items()

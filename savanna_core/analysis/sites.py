@@ -16,7 +16,7 @@ from savanna_core.errors import InputError
 from savanna_core.models import Model
 from savanna_core.models.parameters import LARGEST, Limits
 from savanna_core.models.states import REGIME_NAMES, Regime
-from savanna_core.words import counted
+from savanna_core.words import counted, rounded
 
 RANGE_SAMPLES = 33
 CHANGE = Limits(-100, 10_000)
@@ -57,6 +57,8 @@ class SiteResults:
     sites: Sites
     added: pd.DataFrame
     findings: list[str]
+    rain_change: float = 0
+    fire_change: float = 0
 
     def to_frame(self) -> pd.DataFrame:
         """The user's columns and rows, then ours. One of ours whose name is taken gets `_model` added."""
@@ -110,13 +112,32 @@ def classify_sites(
             1 + CHANGE.check("The change of fire", fire_change) / 100,
         )
         W, f, f_other = (np.minimum(values, LARGEST) for values in (W * rain, f * fire, f_other * fire))
-        added["regime_what_if"] = _regimes(model, W, f, f_other, model.classify({"W": W, "f": f}))
+        codes, later = model.stable_biomass({"W": W, "f": f})
+        added["regime_what_if"] = _regimes(model, W, f, f_other, codes)
         added["changes"] = added["regime_what_if"] != added["regime"]
-        moves = (added["regime"] + " → " + added["regime_what_if"])[added["changes"]] if len(W) else added["regime"]
-        outcome = f"{counted(len(moves), 'site changes', 'sites change')} regime: {_tally(moves)}"
-        outcome = outcome if len(moves) else "no site changes regime"
-        findings.append(f"With rainfall {rain_change:+g}% and fires {fire_change:+g}%, {outcome}.")
-    return SiteResults(model, sites, added, findings)
+        added[[f"{measure}_what_if" for measure in BIOMASS_MEASURES]] = _significant(later, 6)
+        findings.append(_what_if_sentence(what_if_words(rain_change, fire_change), added))
+    return SiteResults(model, sites, added, findings, rain_change, fire_change)
+
+
+def what_if_words(rain_change: float, fire_change: float) -> str:
+    changes = {"rainfall": rain_change, "fires": fire_change}
+    return " and ".join(f"{name} {change:+g}%".replace("-", "−") for name, change in changes.items() if change)
+
+
+def _what_if_sentence(change: str, added: pd.DataFrame) -> str:
+    moved = added[added["changes"]]
+    outcome = "no site changes regime"
+    if len(moved):
+        moves = moved["regime"] + " → " + moved["regime_what_if"]
+        outcome = f"{counted(len(moved), 'site changes', 'sites change')} regime: {_tally(moves)}"
+    means = [
+        f"{plants} from {rounded(now)} to {rounded(added[f'{plants}_highest_what_if'].mean())}"
+        for plants in ("trees", "grass")
+        if not np.isnan(now := added[f"{plants}_highest"].mean())
+    ]
+    biomass = f" On average, in the fullest stable state, it takes {' t/ha and '.join(means)}." if means else ""
+    return f"With {change}, {outcome}.{biomass}"
 
 
 def _regimes(model: Model, W: Floats, f: Floats, f_other: Floats, codes: Codes) -> np.ndarray:

@@ -153,7 +153,10 @@ class Viability:
             f"There is room to raise the grass goal to {_at_most(self.most_grass)} t/ha a year, or else the "
             f"profit goal to {_at_most(self.most_profit_beside_grass)}."
         )
-        return ["Yes: both goals can be met for ever.", *lines]
+        return [
+            "Yes: both goals can be met for ever." if self.invariant else "Yes, but not with these efforts.",
+            *lines,
+        ]
 
     def effort_ranges(self, G: float, T: float) -> tuple[Range, Range] | None:
         """The grass and logging efforts that keep this state viable; None if it is outside the kernel.

@@ -1,7 +1,10 @@
 """savanna params, point, map and simulate."""
 
 import re
+from dataclasses import replace
+from pathlib import Path
 
+from savanna_core import limits
 from savanna_core.analysis.point import point_report
 from savanna_core.analysis.regime_map import BIOMASS_MEASURES
 from savanna_core.cli.common import (
@@ -17,9 +20,15 @@ from savanna_core.cli.common import (
 )
 from savanna_core.errors import InputError
 from savanna_core.exports import PRODUCTS
+from savanna_core.exports.comparison import measured_comparison
 from savanna_core.exports.dynamics import with_starts
 from savanna_core.exports.products import Request
+from savanna_core.exports.what_if import view_what_if
+from savanna_core.io.link_options import MOST_CHANGES
+from savanna_core.io.links import View
 from savanna_core.io.numbers import parse_number
+from savanna_core.io.parameter_files import find_parameter, read_parameters
+from savanna_core.models import MODELS
 
 
 def add_commands(commands: Commands) -> None:
@@ -30,16 +39,24 @@ def add_commands(commands: Commands) -> None:
     )
 
     parser = add_command(commands, "point", _point, "the states and thresholds at one point, or its phase portrait")
-    parser.add_argument("--what", choices=["point", "safety", "cycles"], default="point", help="which result to give")
+    parser.add_argument(
+        "--what", choices=["point", "changes", "safety", "cycles"], default="point", help="which result to give"
+    )
+    parser.add_argument(
+        "--change", metavar="NAME=PERCENT", action="append", help="for --what changes, such as W=-15; repeatable"
+    )
+    parser.add_argument("--state", dest="holds", help="which stable state the site holds, from 1 for the fewest trees")
+    parser.add_argument("--years", dest="after", help="the time for the near outcome of a change (default 50)")
 
     parser = add_command(commands, "map", _map, "the regime over two parameters, as a table or a figure")
     add_window_flags(parser)
+    parser.add_argument("--baseline", metavar="FILE", help="compare with this parameter file, preset or model")
     parser.add_argument("--colour", "--color", choices=["regime", *BIOMASS_MEASURES], help="what the colours show")
     parser.add_argument("--boundaries", action="store_const", const=1, help="draw the typed boundaries and cusps")
     parser.add_argument("--curves", action="store_const", const=1, help="draw where each threshold equals 1")
     parser.add_argument(
         "--what",
-        choices=["map", "thresholds", "comparison", "regimes", "boundaries"],
+        choices=["map", "thresholds", "difference", "shares", "comparison", "regimes", "boundaries"],
         default="map",
         help="which result to give",
     )
@@ -64,18 +81,37 @@ def _params(options: Options) -> None:
 
 
 def _point(options: Options) -> None:
-    view = read_view(options)
-    say(point_report(view.dynamical).sentence)
-    deliver(PRODUCTS[options.what], Request(view), options.output)
+    view = read_view(options, "holds", "after")
+    for number, text in enumerate(options.change or (), 1):
+        limits.require_at_most(number, MOST_CHANGES, "changes", so_far=True)
+        name, amount = split_assignment(text, "--change", "W=-15")
+        view = view.edited(f"if.{number}", find_parameter(type(view.model), name).name).edited(f"by.{number}", amount)
+        view = view.with_options(ifs=str(number))
+    is_what_if = options.what == "changes" or options.change
+    say("\n".join(view_what_if(view).sentences()) if is_what_if else point_report(view.dynamical).sentence)
+    deliver(PRODUCTS["what-if" if is_what_if else options.what], Request(view), options.output)
 
 
 def _map(options: Options) -> None:
     request = windowed_request(options, read_view(options, "colour", "curves", "boundaries"))
-    deliver(PRODUCTS[options.what], request, options.output)
+    if name := options.baseline:
+        request = replace(request, view=_with_baseline(request.view, name))
+    compared = options.what == "map" and request.view["baseline"]
+    if compared:
+        say(measured_comparison(request.view).sentence())
+    deliver(PRODUCTS["difference" if compared else options.what], request, options.output)
+
+
+def _with_baseline(view: View, name: str) -> View:
+    if Path(name).exists() or not (name in view.model.presets or name in MODELS):
+        return view.with_baseline(read_parameters(name, view.model).model)
+    return view.with_baseline(view.model.as_model(MODELS[name]) if name in MODELS else view.model.preset(name))
 
 
 def _simulate(options: Options) -> None:
     view = read_view(options, "years", "step", "basins")
+    if not (options.years or options.link):
+        view = view.with_options(years="100")
     if options.start:
         view = with_starts(view, read_starts(options.start))
     elif not options.link:

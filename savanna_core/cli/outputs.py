@@ -14,7 +14,7 @@ from savanna_core.io.workbooks import holds_only_values, is_workbook
 from savanna_core.io.writing import TABLE_FORMATS
 from savanna_core.models import model_named
 
-INPUT_FLAGS = ("params", "file", "table", "course", "rainfall", "fire")
+INPUT_FLAGS = ("params", "file", "table", "course", "baseline", "rainfall", "fire")
 OUTPUT_FLAGS = ("output", "picture")
 
 

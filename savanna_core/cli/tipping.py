@@ -20,8 +20,10 @@ def add_commands(commands: Commands) -> None:
 
     parser = add_command(commands, "scenario", _scenario, "biomass while rainfall or fire changes over time")
     parser.add_argument("--ramp", metavar="NAME=FROM:TO", action="append", default=[], help="once or twice")
-    parser.add_argument("--back", action="store_true", help="ramp there and back")
-    parser.add_argument("--years", dest="duration", help="the length of the ramp (default 1000)")
+    shape = parser.add_mutually_exclusive_group()
+    shape.add_argument("--back", action="store_true", help="ramp there and back")
+    shape.add_argument("--sudden", action="store_true", help="make the change at once, and hold it")
+    parser.add_argument("--years", dest="duration", help="the length of the ramp (default 1000, or 100 if sudden)")
     parser.add_argument("--course", metavar="FILE", help="a table with a row for each year, in place of a ramp")
     add_reading_flags(parser)
     parser.add_argument("--begin", choices=["most-trees", "fewest-trees"], help="the stable state to start in")
@@ -60,8 +62,8 @@ def _scenario(options: Options) -> None:
     for name, first, last in ramps:
         axis = "x" if name == view.window.x_name else "y"
         view = view.with_options(**{f"{axis}from": first, f"{axis}to": last})
-    if options.back or not options.link:
-        view = view.with_options(scenario="return" if options.back else "ramp")
+    if options.back or options.sudden or not options.link:
+        view = view.with_options(scenario="return" if options.back else "sudden" if options.sudden else "ramp")
     return _deliver_scenario(Request(view), options)
 
 

@@ -1,6 +1,6 @@
 """What a view shows, as charts and tables, and those as files. The pages and the command line share it."""
 
-from savanna_core.exports import dynamics, field, harvest, landscape, maps, sensitivity, tipping
+from savanna_core.exports import comparison, dynamics, field, harvest, landscape, maps, sensitivity, tipping, what_if
 from savanna_core.exports.products import Product
 from savanna_core.io.parameter_files import parameter_table
 
@@ -9,6 +9,8 @@ PRODUCTS = {
     for product in (
         Product("parameters", "params", table=lambda request: parameter_table(request.view.model)),
         *maps.PRODUCTS,
+        *comparison.PRODUCTS,
+        *what_if.PRODUCTS,
         *dynamics.PRODUCTS,
         *tipping.PRODUCTS,
         *harvest.PRODUCTS,

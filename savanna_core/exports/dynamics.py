@@ -9,7 +9,7 @@ from savanna_core import limits
 from savanna_core.analysis.basins import Basins, find_basins
 from savanna_core.analysis.cycles import limit_cycles
 from savanna_core.analysis.point import point_report
-from savanna_core.analysis.portrait import Portrait, phase_portrait, spread_starts
+from savanna_core.analysis.portrait import Portrait, phase_portrait, spread_starts, years_to_arrive
 from savanna_core.analysis.trajectories import Trajectories, checked_starts, simulate
 from savanna_core.errors import InputError
 from savanna_core.exports.products import Product, Request, titled
@@ -50,8 +50,12 @@ def with_added_start(view: View, text: str) -> View:
 def view_runs(request: Request, drawn: bool = True) -> Trajectories:
     """The view's trajectories. To be `drawn` or served, they are recorded only so often."""
     view = request.view
-    model, starts, years = view.dynamical, view_starts(view), view["years"]
+    model, starts = view.dynamical, view_starts(view)
     step = view["step"] or model.default_step()
+    years = view["years"] or 100.0
+    if starts and not view["years"]:
+        affordable = min(limits.SERVED_STEPS / 4 * step, limits.SERVED_FIRES / 2 * model.fire_interval) / len(starts)
+        years = years_to_arrive(model, checked_starts(model, starts), affordable)
     if not starts:
         return Trajectories(model, np.array([0, years]), np.empty((0, 2, len(model.variables))), step)
     if request.served:
@@ -65,7 +69,11 @@ def view_runs(request: Request, drawn: bool = True) -> Trajectories:
 
 
 def view_portrait(request: Request) -> Portrait:
-    return phase_portrait(request.view.dynamical, view_runs(request))
+    return phase_portrait(
+        request.view.dynamical,
+        view_runs(request),
+        zoom=np.reshape(zoom, (2, 2)).T if (zoom := request.view["zoom"]) else None,
+    )
 
 
 def view_basins(request: Request, portrait: Portrait, rough: bool = False) -> Basins:
@@ -85,7 +93,7 @@ def view_portrait_chart(request: Request, portrait: Portrait, rough: bool = Fals
 def point_portrait(view: View, arrows: int = 14) -> Portrait:
     """The portrait with no runs, unless only runs can show the flow."""
     model = view.dynamical
-    runs = view_runs(Request(View(model, {}), served=True)) if len(model.variables) > 2 else None
+    runs = view_runs(Request(View(model, {"years": "100"}), served=True)) if len(model.variables) > 2 else None
     return phase_portrait(model, runs, arrows)
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from savanna_core import limits
 from savanna_core.analysis.calibration import CapacityFit, fit_capacity
-from savanna_core.analysis.sites import SiteResults, classify_sites, require_rainfall
+from savanna_core.analysis.sites import SiteResults, classify_sites, require_rainfall, what_if_words
 from savanna_core.errors import InputError
 from savanna_core.exports.maps import print_size, view_map
 from savanna_core.exports.products import Product, Request, titled
@@ -43,11 +43,15 @@ def sites_chart(view: View, results: SiteResults, size: tuple[int, int]) -> Char
         return (location_chart if view["show"] == "location" else observation_chart)(results)
     # The map is of rainfall and fire, whatever the Map page's axes, and holds every site unless zoomed.
     view = view.on_default_axes()
-    for axis, name, values in (("x", "W", results.sites.W), ("y", "f", results.sites.f)):
-        top = values[results.sites.usable].max(initial=0)
+    sites = results.sites
+    for axis, name, values, change in (
+        ("x", "W", sites.W, results.rain_change),
+        ("y", "f", sites.f, results.fire_change),
+    ):
+        top = values[sites.usable].max(initial=0) * (1 + max(change, 0) / 100)
         if view[f"{axis}max"] is None and top > view.window.spans[name][1]:
             view = view.with_options(**{f"{axis}max": exact(min(1.03 * top, 1e9))})
-    chart = view_map(view, size, boundary_lines=0)
+    chart = view_map(view, size, boundary_lines=0, room=None)
     return replace(chart, layers=[*chart.layers, *site_layers(results)])
 
 
@@ -68,7 +72,9 @@ def _fit(
 
 
 def _marked(chart: Chart, request: Request, file: str) -> list[Chart]:
-    chart = titled(chart, request.view.model, never=["W", "f"])
+    view, chart = request.view, titled(chart, request.view.model, never=["W", "f"])
+    if file == "sites" and (change := what_if_words(view["rainchange"], view["firechange"])):
+        chart = replace(chart, title=f"{chart.title}. What if: {change}")
     return [chart if file in request.files else replace(chart, title=f"MADE-UP DATA. {chart.title}")]
 
 

@@ -7,16 +7,17 @@ import pandas as pd
 
 from savanna_core import limits
 from savanna_core.analysis.boundaries import LINES, find_boundaries
-from savanna_core.analysis.comparison import compare_fire
+from savanna_core.analysis.comparison import fire_pair
 from savanna_core.analysis.regime_map import regime_map
 from savanna_core.analysis.regimes import FoundRegimes, find_regimes
 from savanna_core.analysis.threshold_curves import threshold_curves
 from savanna_core.exports.products import Product, Request, titled
 from savanna_core.figures.chart import Chart, Layer
-from savanna_core.figures.maps import comparison_charts, map_chart, threshold_lines
+from savanna_core.figures.map_labels import PRINT_ROOM, Room
+from savanna_core.figures.maps import map_chart, threshold_lines
 from savanna_core.figures.tipping import boundary_layers
 from savanna_core.io.links import View
-from savanna_core.models import fire_variants
+from savanna_core.models import Model, fire_variants
 
 PRINT_SIZE = (1900, 1400)
 TABLE_SIZE = (401, 401)
@@ -27,9 +28,17 @@ SHARP_FRAMES = 12
 def draft_cells(view: View) -> int:
     """How many cells this view's map can have between two frames of a dragged slider."""
     model = view.dynamical
-    if view["compare"]:
-        return min(kind.draft_cells for kind in (type(model), *fire_variants(model)))
+    if view["compare"] or view["baseline"]:
+        return min(side.draft_cells for side in compared_models(view))
     return model.draft_cells if view["colour"] == "regime" else min(model.draft_cells // 2, 50_000)
+
+
+def compared_models(view: View) -> tuple[Model, Model]:
+    """Before and after."""
+    model = view.dynamical
+    if view.baseline:
+        return view.baseline, model
+    return fire_pair(model) if view["compare"] and fire_variants(model) else (model.preset(model.preset_name), model)
 
 
 def within(size: tuple[int, int], cells: int) -> tuple[int, int]:
@@ -38,15 +47,15 @@ def within(size: tuple[int, int], cells: int) -> tuple[int, int]:
     return max(int(size[0] * shrink), 2), max(int(size[1] * shrink), 2)
 
 
-def view_map(view: View, size: tuple[int, int], boundary_lines: int = LINES) -> Chart:
-    """With no `boundary_lines`, boundaries are left out to save time."""
+def view_map(view: View, size: tuple[int, int], boundary_lines: int = LINES, room: Room | None = PRINT_ROOM) -> Chart:
+    """With no `boundary_lines`, boundaries are left out to save time. Regimes are named if there is `room`."""
     model, window = view.dynamical, view.window
     layers: list[Layer] = []
     if view["boundaries"] and boundary_lines:
         layers += boundary_layers(find_boundaries(model, lines=boundary_lines, **window.spans))
     if view["curves"]:
         layers += threshold_lines(model, threshold_curves(model, **window.spans))
-    return map_chart(regime_map(model, **window.centres(*size)), window, view["colour"], layers)
+    return map_chart(regime_map(model, **window.centres(*size)), window, view["colour"], layers, room)
 
 
 def grid_size(request: Request, usual: tuple[int, int], limit: int = limits.SERVED_MAP_CELLS) -> tuple[int, int]:
@@ -91,21 +100,9 @@ def view_regimes(request: Request) -> FoundRegimes:
     return find_regimes(model, lines=min(math.isqrt(SHARP_FRAMES * model.draft_cells), 700), **spans)
 
 
-def _comparison_charts(request: Request) -> list[Chart]:
-    window = request.view.window
-    size = grid_size(request, (600, 720), limits.MAP_TABLE_CELLS)
-    return comparison_charts(compare_fire(request.view.dynamical, **window.centres(*size)), window)
-
-
-def _comparison_table(request: Request) -> pd.DataFrame:
-    nodes = request.view.window.nodes(*grid_size(request, TABLE_SIZE, limits.MAP_TABLE_CELLS))
-    return compare_fire(request.view.dynamical, **nodes).to_frame()
-
-
 PRODUCTS = (
     Product("regimes", "map --what regimes", lambda request: view_regimes(request).to_frame()),
     Product("boundaries", "map --what boundaries", _boundary_table),
-    Product("comparison", "map --what comparison", _comparison_table, _comparison_charts),
     Product("map", "map", _table, _charts, _beside),
     Product("thresholds", "map --what thresholds", _threshold_table),
 )

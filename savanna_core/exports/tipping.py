@@ -11,6 +11,7 @@ from savanna_core.analysis.branches import Branches, branch_diagram
 from savanna_core.analysis.regime_map import regime_map
 from savanna_core.analysis.safety import Safety, assess_safety
 from savanna_core.analysis.scenarios import Course, Scenario, course_start, resting_state, run_scenario
+from savanna_core.analysis.what_if import changed_by
 from savanna_core.analysis.window import Window
 from savanna_core.exports.maps import within
 from savanna_core.exports.products import Product, Request, titled
@@ -20,6 +21,9 @@ from savanna_core.figures.maps import map_chart
 from savanna_core.figures.tipping import branch_charts, course_layers, scenario_over_branches, scenario_series
 from savanna_core.io.course_files import course_from
 from savanna_core.io.links import View
+from savanna_core.io.numbers import exact
+
+USUAL_CHANGE, HUMAN_SPAN = -15, 100.0
 
 
 def overlaid_parameter(view: View) -> str:
@@ -44,22 +48,40 @@ def view_safety(request: Request) -> Safety:
 
 
 def view_course(request: Request) -> Course:
-    """The uploaded table, or a ramp. With no ends given, the first axis moves a little to each side."""
+    """The uploaded table, or a change from the chosen point. With no ends given, the first axis falls a little."""
     view = request.view
     model, window = view.dynamical, view.window
     if view["scenario"] == "table":
         return course_from(view_reading(request, "course"), model, corrections(view, "course"))
+    view = with_current_scenario(view)
     ends = {}
     for axis, name in zip("xy", window.spans, strict=True):
         given = view[f"{axis}from"], view[f"{axis}to"]
         if given != (None, None):
             first, last = (model.values[name] if end is None else end for end in given)
             ends[name] = first, last
-    if not ends:
-        name, allowed = window.x_name, model.parameters[window.x_name].limits
+    name = window.x_name
+    ends = ends or {name: (model.values[name], changed_by(model, name, USUAL_CHANGE).values[name])}
+    years = view["duration"] or HUMAN_SPAN
+    if view["scenario"] == "sudden":
+        return Course.sudden(years, **ends)
+    return Course.ramp(years, back=view["scenario"] == "loop", **ends)
+
+
+def with_current_scenario(view: View) -> View:
+    """A link's "ramp" or "return" lasts 1,000 years and runs around the chosen point, unless it says otherwise."""
+    if view["scenario"] not in ("ramp", "return"):
+        return view
+    texts = {
+        "scenario": "gradual" if view["scenario"] == "ramp" else "loop",
+        "duration": exact(view["duration"] or 1000),
+    }
+    if not view.texts.keys() & {"xfrom", "xto", "yfrom", "yto"}:
+        model, name = view.dynamical, view.window.x_name
+        allowed = model.parameters[name].limits
         around = model.values[name] + 0.05 * np.ptp(model.usual_range(name)) * np.array([-1, 1])
-        ends[name] = tuple(around.clip(allowed.low, allowed.high))
-    return Course.ramp(view["duration"], back=view["scenario"] == "return", **ends)
+        texts["xfrom"], texts["xto"] = map(exact, around.clip(allowed.low, allowed.high))
+    return view.with_options(**texts)
 
 
 def view_scenario(request: Request) -> Scenario:

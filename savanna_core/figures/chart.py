@@ -8,6 +8,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
+
 from savanna_core.arrays import Codes, Floats
 from savanna_core.figures.colours import INK
 from savanna_core.models.parameters import Parameter
@@ -25,6 +27,19 @@ class Axis:
     span: tuple[float, float] | None = None
     allowed: tuple[float, float] | None = None
     ticks: Sequence[str] = ()
+    reciprocal: str = ""
+    """The label of a second scale, across the chart, that gives one over each value."""
+
+    def reciprocal_ticks(self) -> dict[float, str]:
+        """Round values of the second scale that are not crowded, by their place on this one."""
+        low, high = self.span or (0, 1)
+        places = [0.0] if low == 0 else []
+        rounds = (1, 2, 10, 0.5, 5, 3, 0.2, 0.1, 20, 50, 100, 1.5, 4, 0.75, 0.25, 1.2, 0.9, 0.8, 1.1, 0.6, 0.4, 0.3)
+        fine = (float(f"{1 / value:.3g}") for value in np.linspace(low, high, 7)[1:-1] if high < 1.3 * low)
+        for value in (*rounds, *fine):
+            if low <= 1 / value <= high and all(abs(1 / value - place) > 0.045 * (high - low) for place in places):
+                places.append(1 / value)
+        return {place: f"{1 / place:.4g}" if place else "never" for place in sorted(places)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +87,16 @@ class Area:
     opacity: float = 0.3
 
 
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """Text that is centred on each point. It has no entry in the legend."""
+
+    points: Floats
+    texts: Sequence[str]
+    colours: Sequence[str]
+    label: str = ""
+
+
 @dataclass(frozen=True)
 class Key:
     """What one value of a raster means. `hatch` tells it apart in print without colour."""
@@ -109,7 +134,7 @@ class Raster:
     """Named shares for each cell, as levels of `Shades`, which hover lists."""
 
 
-Layer = Line | Markers | Arrows | Area
+Layer = Line | Markers | Arrows | Area | Labels
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 
 from savanna_core.arrays import Codes
-from savanna_core.models.states import REGIME_NAMES
+from savanna_core.models.states import REGIME_NAMES, Stock
 
 INK, MUTED, FAINT, PAPER = "#1d2521", "#59635d", "#b4bcb6", "#ffffff"
 GRASS, TREES = "#a87c00", "#1e6a43"
@@ -49,6 +49,15 @@ _RARE_HATCHES = ("xx..", "//..", "--..", "||..", "++..", "//oo")
 
 def regime_colour(regime: str) -> str:
     return (_REGIMES.get(regime) or _rare_styles()[regime])[0]
+
+
+def stock_colour(stock: Stock) -> str:
+    return {"grass": GRASS, "trees": TREES}.get(stock.name, SERIES[0])
+
+
+def ink_on(colour: str) -> str:
+    """The colour for text or hatching over this one."""
+    return PAPER if np.dot(rgb(colour), (0.3, 0.59, 0.11)) < 110 else INK
 
 
 def regime_hatch(regime: str) -> str:

@@ -32,7 +32,7 @@ def portrait_chart(portrait: Portrait, flat: bool = True) -> Chart:
             colour = GRASS if variable.layer == "grass" else TREES
             layers.append(Line(points, colour, f"{variable.label} steady ({variable.name}′ = 0)", 1.8))
     if runs := portrait.trajectories:
-        layers += trajectory_layers(runs.t, placed(runs.biomass))
+        layers += trajectory_layers(placed(runs.biomass), 0.8 if model.has_fire_events else 1.5)
     for stable in (True, False):
         if cycles := [cycle for cycle in portrait.cycles if cycle.stable == stable]:
             periods = ", ".join(rounded(cycle.period) for cycle in cycles)
@@ -48,8 +48,12 @@ def portrait_chart(portrait: Portrait, flat: bool = True) -> Chart:
     if solid:
         x, y, z = (Axis(f"{variable.label} {variable.name} (t/ha)") for variable in model.variables)
         return Chart(x, y, layers, z=z)
-    grass, trees = portrait.extent
-    return Chart(padded_axis("Grass biomass (t/ha)", grass), padded_axis("Tree biomass (t/ha)", trees), layers)
+    x, y = map(padded_axis, ("Grass biomass (t/ha)", "Tree biomass (t/ha)"), portrait.extent)
+    if portrait.origin is not None:
+        x, y = (
+            replace(a, span=(low, high)) for a, low, high in zip((x, y), portrait.origin, portrait.extent, strict=True)
+        )
+    return Chart(x, y, layers)
 
 
 def with_basins(chart: Chart, basins: Basins) -> Chart:
@@ -74,18 +78,15 @@ def padded_axis(label: str, top: float) -> Axis:
     return Axis(label, (-0.045 * top, float(top)))
 
 
-def trajectory_layers(times: Floats, paths: Floats) -> list[Layer]:
-    """A line for each path, dotted across each fire, and a square at its start."""
-    fires = np.flatnonzero(np.diff(times) == 0)
+def trajectory_layers(paths: Floats, width: float) -> list[Layer]:
+    """One line for each path, straight across each fire, and a square at its start."""
     layers: list[Layer] = []
     for run, path in enumerate(paths):
         colour = SERIES[run % len(SERIES)]
-        growth = np.insert(path, fires + 1, np.nan, axis=0)
-        layers.append(Line(growth, colour, width=0.9 if fires.size else 1.5, hover=f"Run {run + 1}"))
-        if fires.size:
-            jumps = np.stack([path[fires], path[fires + 1], np.full_like(path[fires], np.nan)], axis=1)
-            layers.append(Line(jumps.reshape(-1, path.shape[1]), tint(colour, 0.5), width=0.7, dash="dot"))
-        layers.append(Markers(path[:1], colour, size=7, shape="square"))
+        layers += [
+            Line(path, colour, width=width, hover=f"Run {run + 1}"),
+            Markers(path[:1], colour, size=7, shape="square"),
+        ]
     return layers
 
 

@@ -10,7 +10,7 @@ from savanna_core.analysis.observations import PREDICTORS
 from savanna_core.analysis.sites import SiteResults
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError
-from savanna_core.figures.chart import Area, Axis, Chart, Layer, Line, Markers
+from savanna_core.figures.chart import Area, Arrows, Axis, Chart, Layer, Line, Markers
 from savanna_core.figures.colours import FAINT, INK, MUTED, PAPER, SERIES, regime_colour
 from savanna_core.figures.dynamics import padded_axis
 from savanna_core.figures.maps import outlined
@@ -76,6 +76,11 @@ def site_layers(results: SiteResults) -> list[Layer]:
     ]
     lines = outlined(Line(join_pieces(ranges), INK, "Fire given as a range", 1)) if ranges else []
     points = np.stack([sites.W, sites.f], axis=1)
+    if "changes" in added:
+        starts = points[_drawn(results)]
+        ends = starts * (1 + np.array([results.rain_change, results.fire_change]) / 100)
+        moving = np.stack([starts, ends], axis=1)[(starts != ends).any(axis=1)]
+        lines = [*outlined(Line(join_pieces(list(moving)), INK, "What if", 1)), Arrows(moving, INK)]
     return [*lines, *_groups(results, points, lambda row: (label, ALARM) if row in marked else ("Site", PAPER))]
 
 

@@ -19,8 +19,8 @@ def viability_chart(viability: Viability, paths: Floats, state: tuple[float, flo
     model, (e_G, e_T) = viability.model, viability.efforts
     corner = np.maximum([model.K_G, 1.1 * model.K_T], 1.03 * paths[:, 0].max(axis=0, initial=0))
     sets = (
-        (viability.kernel, "Kernel: some efforts keep both goals", "#cfe3f3"),
-        (viability.invariant, "Invariant set: these efforts do", "#cde5b8"),
+        (viability.kernel, "From here, some efforts keep both goals (the kernel)", "#cfe3f3"),
+        (viability.invariant, "From here, these efforts do (the invariant set)", "#cde5b8"),
         (viability.rectangle, "The paper's viable rectangle", "#f6e9a8"),
     )
     layers: list[Layer] = []

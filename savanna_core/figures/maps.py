@@ -5,17 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from savanna_core.analysis.comparison import FireComparison
+from savanna_core.analysis.comparison import MapComparison
 from savanna_core.analysis.point import rounded
-from savanna_core.analysis.regime_map import BIOMASS_MEASURES, RegimeMap
+from savanna_core.analysis.regime_map import BIOMASS_MEASURES, RegimeMap, sorted_regimes
 from savanna_core.analysis.threshold_curves import ThresholdCurves
 from savanna_core.analysis.window import Window
 from savanna_core.arrays import Codes
 from savanna_core.figures.chart import Axis, Chart, Key, Layer, Line, Markers, Raster, Shades, parameter_label
 from savanna_core.figures.colours import INK, PAPER, RAMPS, regime_colour, regime_hatch
+from savanna_core.figures.map_labels import Room, regime_labels
 from savanna_core.models import Model
+from savanna_core.models.parameters import Parameter
 from savanna_core.models.states import Regime
 
+UNCHANGED = 255
 _CURVE_STYLES = (
     (INK, "dot"), ("#7a3b00", "dash"), (INK, "solid"), ("#a1002f", "dot"), (INK, "dash"), ("#a1002f", "solid"),
 )  # fmt: skip
@@ -25,19 +28,27 @@ def regime_keys(regimes: Sequence[Regime]) -> list[Key]:
     return [Key(r.code, r.label, regime_colour(r), regime_hatch(r)) for r in regimes]
 
 
-def map_chart(grid: RegimeMap, window: Window, colour: str = "regime", layers: Sequence[Layer] = ()) -> Chart:
-    """`grid` holds the pixel centres of `window`. `colour` is "regime" or one of the biomass measures."""
+def map_chart(
+    grid: RegimeMap, window: Window, colour: str = "regime", layers: Sequence[Layer] = (), room: Room | None = None
+) -> Chart:
+    """`grid` holds the pixel centres of `window`. `colour` is "regime" or one of the biomass measures.
+
+    Given the `room` that it will have, the large regimes are named on it.
+    """
     shades = None if colour == "regime" else _biomass_shades(grid, colour)
     raster = Raster(grid.codes, window.x_span, window.y_span, regime_keys(grid.regimes()), shades)
-    return window_chart(grid.model, window, raster, layers)
+    names = [regime_labels(raster, room)] if room and not shades else []
+    return window_chart(grid.model, window, raster, [*layers, *names])
 
 
 def window_chart(model: Model, window: Window, raster: Raster, layers: Sequence[Layer] = ()) -> Chart:
-    x, y = (
-        Axis(parameter_label(p := model.parameters[name]), span, (p.limits.low, p.limits.high))
-        for name, span in window.spans.items()
-    )
+    x, y = (parameter_axis(model.parameters[name], span) for name, span in window.spans.items())
     return Chart(x, y, layers, raster)
+
+
+def parameter_axis(parameter: Parameter, span: tuple[float, float]) -> Axis:
+    other = {"fire": "Years between fires", "fire interval": "Fires a year"}.get(parameter.role, "")
+    return Axis(parameter_label(parameter), span, (parameter.limits.low, parameter.limits.high), reciprocal=other)
 
 
 def chosen_point(model: Model, window: Window) -> list[Layer]:
@@ -74,11 +85,16 @@ def _biomass_shades(grid: RegimeMap, measure: str) -> Shades:
     return Shades(levels_of(values, top), BIOMASS_MEASURES[measure], "t/ha", top, colours, missing)
 
 
-def comparison_charts(comparison: FireComparison, window: Window) -> list[Chart]:
-    keys = [Key(0, "The same regime", "#eceeea"), Key(1, "A different regime", INK)]
-    differs = Raster(comparison.differs.astype(np.uint8), window.x_span, window.y_span, keys)
+def comparison_charts(
+    comparison: MapComparison, window: Window, titles: Sequence[str], room: Room | None
+) -> list[Chart]:
+    """Before, after, and each cell that changes in the colour of what it becomes."""
+    cells = np.where(comparison.differs, comparison.after.codes, np.uint8(UNCHANGED))
+    gained = sorted_regimes(list({after for _, after, _ in comparison.differences()}))
+    keys = [*regime_keys(gained), Key(UNCHANGED, "No change", "#e4e7e6")]
+    changes = window_chart(comparison.after.model, window, Raster(cells, window.x_span, window.y_span, keys))
+    maps = [map_chart(side, window, room=room) for side in (comparison.before, comparison.after)]
     return [
-        replace(map_chart(comparison.continuous, window), title="Continuous fire"),
-        replace(map_chart(comparison.pulsed, window), title="Pulsed fire"),
-        replace(window_chart(comparison.pulsed.model, window, differs), title="Where they differ"),
+        replace(chart, title=title, y=chart.y if chart is changes else replace(chart.y, reciprocal=""))
+        for chart, title in zip([*maps, changes], [*titles, "What changes, and into what"], strict=True)
     ]

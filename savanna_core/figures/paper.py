@@ -16,8 +16,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
-from savanna_core.figures.chart import SUBSCRIPT, Area, Arrows, Chart, Layer, Line, Raster
-from savanna_core.figures.colours import FAINT, INK, NO_VALUE, PAPER, rgb
+from savanna_core.figures.chart import SUBSCRIPT, Area, Arrows, Chart, Labels, Line, Markers, Raster
+from savanna_core.figures.colours import FAINT, INK, NO_VALUE, PAPER, ink_on
 from savanna_core.figures.pixels import raster_image
 from savanna_core.version import __version__
 
@@ -100,6 +100,15 @@ def _text(label: str) -> str:
 def _draw(figure: Figure, axes: Any, chart: Chart) -> dict[str, Artist]:
     handles = _raster(figure, axes, chart.raster) if chart.raster else {}
     for order, layer in enumerate(chart.layers):
+        if isinstance(layer, Labels):
+            for point, text, colour in zip(layer.points, layer.texts, layer.colours, strict=True):
+                behind = {
+                    "facecolor": _colour_under(chart, point),
+                    "edgecolor": "none",
+                    "pad": 1.5,
+                }  # it hides the hatch
+                axes.text(*point, text, color=colour, ha="center", va="center", bbox=behind, zorder=2.5)
+            continue
         artist = _layer(axes, layer, over_raster=chart.raster is not None)
         artist.set_zorder(3 + order / 1000)
         if layer.label and not isinstance(layer, Arrows):
@@ -107,6 +116,11 @@ def _draw(figure: Figure, axes: Any, chart: Chart) -> dict[str, Artist]:
     for name, axis in zip("xyz", (chart.x, chart.y, chart.z), strict=True):
         if axis:
             axes.set(**{f"{name}label": _text(axis.label)}, **({f"{name}lim": axis.span} if axis.span else {}))
+    for name, axis, side in (("x", chart.x, "top"), ("y", chart.y, "right")):
+        if axis.reciprocal:
+            second, ticks = getattr(axes, f"secondary_{name}axis")(side), axis.reciprocal_ticks()
+            second.set_ticks(list(ticks), list(ticks.values()))
+            second.set(**{f"{name}label": axis.reciprocal})
     if chart.same_scale:
         axes.set_aspect("equal")
     if chart.y.ticks:
@@ -118,7 +132,15 @@ def _draw(figure: Figure, axes: Any, chart: Chart) -> dict[str, Artist]:
     return handles
 
 
-def _layer(axes: Any, layer: Layer, over_raster: bool) -> Artist:
+def _colour_under(chart: Chart, point: np.ndarray) -> str:
+    if (raster := chart.raster) is None:
+        return PAPER
+    column, row = (np.interp(at, span, (0, 1)) for at, span in zip(point, (raster.x_span, raster.y_span), strict=True))
+    value = raster.cells[int(row * raster.cells.shape[0]), int(column * raster.cells.shape[1])]
+    return next(key.colour for key in raster.keys if key.value == value)
+
+
+def _layer(axes: Any, layer: Line | Arrows | Area | Markers, over_raster: bool) -> Artist:
     artist: Artist
     if isinstance(layer, Line):
         width = layer.width * POINTS_PER_PIXEL
@@ -171,8 +193,7 @@ def _raster(figure: Figure, axes: Any, raster: Raster) -> dict[str, Artist]:
     )
     handles: dict[str, Artist] = {}
     for key in raster.keys:
-        dark = np.dot(rgb(key.colour), (0.3, 0.59, 0.11)) < 110
-        pen = PAPER if dark else INK
+        pen = ink_on(key.colour)
         inside = raster.cells == key.value
         if key.hatch and min(width, height) > 1 and inside.any():
             hatched = axes.contourf(x, y, inside, levels=[0.5, 1.5], colors="none", hatches=[key.hatch])

@@ -15,6 +15,7 @@ from savanna_core.figures.chart import (
     Arrows,
     Axis,
     Chart,
+    Labels,
     Layer,
     Line,
     Markers,
@@ -26,6 +27,7 @@ from savanna_core.figures.pixels import raster_image
 
 Json = dict[str, Any]
 MARGIN = {"l": 56, "r": 22, "t": 12, "b": 46}
+SECOND_SCALE_MARGIN = {"r": 64, "t": 46}
 FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Liberation Sans', sans-serif"
 # Naming the buttons leaves out the one that sends the chart to Plotly's cloud.
 CONFIG = {
@@ -61,6 +63,11 @@ def plotly_figure(chart: Chart, legend: bool = True) -> Json:
         layout["margin"] = {"l": 0, "r": 0, "t": 0, "b": 0}
     else:
         layout["xaxis"], layout["yaxis"] = (_axis(axis, grid=chart.raster is None) for axis in (chart.x, chart.y))
+    for place, (axis, edge) in enumerate(((chart.x, "t"), (chart.y, "r"))):
+        if axis.reciprocal and not (place and chart.raster and chart.raster.shades):  # the colour bar is there
+            ticks, title = _second_scale(chart, place)
+            traces.append(ticks)
+            layout.update(annotations=[title], margin={**MARGIN, edge: SECOND_SCALE_MARGIN[edge]})
     if chart.same_scale:
         layout["xaxis"]["constrain"] = "domain"
         layout["yaxis"].update(scaleanchor="x", constrain="domain")
@@ -69,6 +76,7 @@ def plotly_figure(chart: Chart, legend: bool = True) -> Json:
         layout["meta"] = {
             "raster": _lookup(chart.raster),
             "labels": [plain(chart.x.label), plain(chart.y.label)],
+            "reciprocals": [chart.x.reciprocal, chart.y.reciprocal],
         }
         if chart.raster.shades:
             traces.append(_colour_bar(chart.raster.shades))
@@ -109,6 +117,22 @@ def _axis(axis: Axis, grid: bool) -> Json:
     return settings
 
 
+def _second_scale(chart: Chart, place: int) -> tuple[Json, Json]:
+    """Its ticks as a trace, and its title. That is far quicker to redraw than a second axis."""
+    axis, other = (chart.x, chart.y)[place], (chart.y, chart.x)[place]
+    ticks = axis.reciprocal_ticks()
+    assert other.span
+    trace = {
+        "type": "scatter", "mode": "markers+text", "cliponaxis": False, "hoverinfo": "skip", "showlegend": False,
+        "xy"[place]: list(ticks), "yx"[place]: [other.span[1]] * len(ticks), "text": list(ticks.values()),
+        "textposition": ("top center", "middle right")[place], "textfont": {"color": MUTED},
+        "marker": {"symbol": ("line-ns", "line-ew")[place], "size": 6, "line": {"width": 1, "color": MUTED}},
+    }  # fmt: skip
+    title = {"text": axis.reciprocal, "xref": "paper", "yref": "paper", "showarrow": False, "font": {"color": MUTED}}
+    where = {"x": 1, "y": 0.5, "xanchor": "left", "xshift": 38, "textangle": -90}
+    return trace, title | (where if place else {"x": 0.5, "y": 1, "yanchor": "bottom", "yshift": 20})
+
+
 def _numbers(values: Floats) -> list[float | None]:
     return [None if value != value else float(f"{value:.12g}") for value in values.tolist()]
 
@@ -136,6 +160,9 @@ def _trace(layer: Layer, solid: bool) -> Json:
             trace.update(hoverinfo="all", hovertemplate=f"{text}<br>%{{x:.5g}}, %{{y:.5g}}<extra></extra>")
     elif isinstance(layer, Markers):
         trace.update(_markers(layer, solid))
+    elif isinstance(layer, Labels):
+        names = [html.escape(name, quote=False).replace("\n", "<br>") for name in layer.texts]
+        trace.update(mode="text", text=names, textfont={"color": list(layer.colours), "size": 13})
     elif isinstance(layer, Arrows):
         heads = {"symbol": "arrow", "angleref": "previous", "size": [0, 6, 0] * len(layer.ends), "opacity": 1}
         marker = {**heads, "color": layer.colour, "line": {"width": 0}}

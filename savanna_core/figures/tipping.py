@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
@@ -27,6 +28,8 @@ BIFURCATION_STYLES: dict[str, tuple[str, Dash, Shape]] = {
 }
 # As lines, the palest of the map's colours would not show.
 _LINE_COLOURS = {"desert": "#9c8f72", "grassland": GRASS}
+CAPTION_SIZE = (0.035, 0.13)
+"""The width and height that a mark and its number take, as shares of a small chart."""
 PLANTS: tuple[Plants, Plants] = ("trees", "grass")
 
 
@@ -50,7 +53,7 @@ def _branch_chart(diagrams: Sequence[Branches], plants: Plants, overlaid: str) -
     model, name = diagrams[0].model, diagrams[0].tipping.name
     symbol = model.parameters[name].symbol
     lines: list[Line] = []
-    marks: list[Layer] = []
+    marks: list[Markers] = []
     for number, diagram in enumerate(diagrams):
         own = SERIES[number % len(SERIES)]
         own_label = overlaid and f"{model.parameters[overlaid].symbol} = {exact(diagram.model.values[overlaid])}"
@@ -68,15 +71,30 @@ def _branch_chart(diagrams: Sequence[Branches], plants: Plants, overlaid: str) -
             label = kind if overlaid else f"{order}: {kind} at {symbol} = {value}"
             hover_lines = [f"{kind} at {value}: {point.before.label} → {point.after.label.lower()}"]
             shape = BIFURCATION_STYLES[point.kind][2]
-            captions = () if overlaid else [str(order)]
-            marks.append(Markers(place, INK, label, 9, False, shape, hover_lines, captions))
+            marks.append(Markers(place, INK, label, 9, False, shape, hover_lines))
     top = max(float(line.points[:, 1].max()) for line in lines) or 1.0
     key = Line(np.full((1, 2), np.nan), INK, "Unstable", 1.1, "dash")
     after_fire = " after a fire" if model.has_fire_events else ""
     limits = model.parameters[name].limits
     x = Axis(parameter_label(model.parameters[name]), diagrams[0].tipping.span, (limits.low, limits.high))
     y = padded_axis(f"{plants.capitalize()}{after_fire} (t/ha)", 1.14 * top)
+    marks = marks if overlaid else _numbered(marks, np.array([np.ptp(diagrams[0].tipping.span), 1.2 * top]))
     return Chart(x, y, [*sorted(lines, key=lambda line: line.dash == "solid"), key, *marks])
+
+
+def _numbered(marks: list[Markers], spans: Floats) -> list[Markers]:
+    """Each mark with its number above it. Marks so close that their numbers would collide share one caption."""
+    places = np.reshape([mark.points[0] for mark in marks], (-1, 2)) / spans
+    groups = [[number] for number in range(len(marks))]
+
+    def collide(a: list[int], b: list[int]) -> bool:
+        reach = np.array([CAPTION_SIZE[0] * (len(a) + len(b)) / 2, CAPTION_SIZE[1]])
+        return bool((abs(places[a][:, None] - places[b]) < reach).all(axis=-1).any())
+
+    while pair := next(((a, b) for a, b in combinations(groups, 2) if collide(a, b)), None):
+        groups = [group for group in groups if group not in pair] + [sorted(pair[0] + pair[1])]
+    captions = {max(group, key=lambda n: places[n, 1]): [", ".join(str(n + 1) for n in group)] for group in groups}
+    return [replace(mark, captions=captions.get(number, ())) for number, mark in enumerate(marks)]
 
 
 def course_layers(scenario: Scenario, window: Window) -> list[Layer]:

@@ -15,6 +15,7 @@ from savanna_core.analysis.sensitivity import HORIZON
 from savanna_core.analysis.sites import CHANGE
 from savanna_core.analysis.trajectories import checked_starts
 from savanna_core.analysis.uncertainty import CHANCES
+from savanna_core.analysis.what_if import USUAL_YEARS
 from savanna_core.errors import InputError, quoted, unknown
 from savanna_core.io.numbers import exact, parse_number, split_list
 from savanna_core.io.raster_options import RASTERS, checked_box
@@ -60,7 +61,7 @@ _PERCENTAGES = ("percent", "rainchange", "firechange")
 
 
 def _tidy_number(name: str, text: str) -> str:
-    return exact(parse_number(text.removesuffix("%") if name in _PERCENTAGES else text, name))
+    return exact(parse_number(text.removesuffix("%") if name in _PERCENTAGES or name.startswith("by.") else text, name))
 
 
 def one_of(choices: Collection[str]) -> Option:
@@ -96,6 +97,15 @@ def _starts(name: str, text: str, model: Model) -> list[dict[str, float]]:
     return starts
 
 
+def _zoom(name: str, text: str, model: Model) -> tuple[float, ...]:
+    """The ends of the portrait's first axis, then of its second."""
+    ends = numbers(ANY, 4).read(name, text, model)
+    if len(ends) < 4 or not (max(ends[0], 0) < ends[1] and max(ends[2], 0) < ends[3]):
+        raise InputError(f"{name} must be a lower and a higher biomass for each axis.")
+    return tuple(ends)
+
+
+MOST_CHANGES = 8
 TEXT = Option(lambda _, text, __: text)
 _PARAMETER_NAMES = dict.fromkeys(name for kind in MODELS.values() for name in kind.parameters)
 
@@ -117,9 +127,9 @@ OPTIONS: dict[str, Option] = {
     "amin": number(ANY),
     "amax": number(ANY),
     "overlay": numbers(ANY, most=8),
-    "scenario": one_of(("return", "ramp", "table")),
+    "scenario": one_of(("return", "ramp", "table", "sudden", "gradual", "loop")),
     **{axis + end: number(ANY) for axis in "xy" for end in ("from", "to")},
-    "duration": number(POSITIVE, 1000.0),
+    "duration": number(POSITIVE),
     "begin": one_of(("most-trees", "fewest-trees")),
     "random": SWITCH,
     "runs": count(30, 2, 10_000),
@@ -156,7 +166,14 @@ OPTIONS: dict[str, Option] = {
     "raster.box": Option(lambda _, text, __: checked_box(text)),
     "raster.land": SWITCH,
     "starts": Option(_starts),
-    "years": number(POSITIVE, 100.0),
+    "years": number(POSITIVE),
+    "zoom": Option(_zoom),
+    "baseline": TEXT,
+    **{f"if.{n}": Option(_axis) for n in range(1, MOST_CHANGES + 1)},
+    **{f"by.{n}": number(CHANGE) for n in range(1, MOST_CHANGES + 1)},
+    "ifs": count(3, 1, MOST_CHANGES),
+    "holds": count(None, 1),
+    "after": number(HORIZON, USUAL_YEARS),
     "step": number(POSITIVE),
 }
 

@@ -7,14 +7,15 @@ from typing import Any, Self
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from savanna_core import limits
+from savanna_core.analysis.comparison import require_same_axes
 from savanna_core.analysis.window import Span, Window, checked_span
 from savanna_core.errors import InputError, quoted, unknown
 from savanna_core.io.link_options import OPTIONS, current_spelling, find_option, link_number
 from savanna_core.io.numbers import exact
-from savanna_core.io.parameter_files import parse_value
+from savanna_core.io.parameter_files import parse_fire_interval, parse_value
 from savanna_core.io.readings import UNUSED
 from savanna_core.io.site_files import same_slot
-from savanna_core.models import DEFAULT_MODEL, Model, model_named
+from savanna_core.models import DEFAULT_MODEL, MODELS, Model, model_named
 from savanna_core.models.parameters import ParameterSet, Value
 
 FORMAT_VERSION = "1"
@@ -31,7 +32,7 @@ class View:
     texts: Mapping[str, str]
 
     @classmethod
-    def from_link(cls, link: str) -> Self:
+    def from_link(cls, link: str, usual_model: str = DEFAULT_MODEL) -> Self:
         """Read an address or just its query, or raise one error with all that could not be read."""
         limits.require_at_most(len(link), limits.LINK_CHARACTERS, "characters in the link")
         try:
@@ -42,7 +43,7 @@ class View:
         for key, text in parse_qsl(query.replace("&amp;", "&"), keep_blank_values=True):
             if not key.startswith(_TRACKING) and pairs.setdefault(key, text) != text:
                 raise InputError(f"{quoted(key)} is given twice, with different values.")
-        return cls.from_pairs(pairs)
+        return cls.from_pairs({"model": usual_model, **pairs})
 
     @classmethod
     def from_pairs(cls, pairs: Mapping[str, str]) -> Self:
@@ -126,6 +127,20 @@ class View:
         ends = [end if self[key] is None else self[key] for key, end in zip(("amin", "amax"), usual, strict=True)]
         return name, checked_span(self.dynamical, name, ends)
 
+    @cached_property
+    def baseline(self) -> Model | None:
+        """What the map is compared with: the preset, another model with the same values, or the model of a link."""
+        text = self["baseline"]
+        if text is None or text == "preset":
+            return self.dynamical.preset(self.model.preset_name) if text else None
+        other = self.model.as_model(MODELS[text]) if text in MODELS else View.from_link(f"?{text}").model
+        require_same_axes(other, self.model, self.window.spans)
+        return View(other, {}).dynamical
+
+    def with_baseline(self, model: ParameterSet) -> Self:
+        require_same_axes(model, self.model, self.window.spans)
+        return self.with_options(baseline=View(model, {}).to_link().removeprefix("?v=1&"), compare=None)
+
     def with_options(self, **texts: str | None) -> Self:
         """A copy with options set, or returned to their default by None."""
         return self.from_pairs({key: text for key, text in {**self.to_pairs(), **texts}.items() if text is not None})
@@ -148,7 +163,11 @@ class View:
         if key == "model":
             return self.with_model(self.model.as_model(model_named(text)))
         if key == "preset":
-            return self.with_model(self.model.preset(text))
+            return self.with_model(self.model.with_preset(text))
+        if key == "pin":
+            return self.with_baseline(self.model)
+        if key == "every" and (fire := self.model.parameter_for("fire")):
+            return self.edited(fire, exact(parse_fire_interval(text)))
         if key in ("x", "y"):
             return self._with_axis(key, text)
         if (option := find_option(key)) is None:

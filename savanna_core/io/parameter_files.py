@@ -9,16 +9,19 @@ import pandas as pd
 
 from savanna_core import limits
 from savanna_core.errors import InputError, quoted, unknown
+from savanna_core.io.field_cells import NEVER
 from savanna_core.io.numbers import DecimalMark, StoredNumber, decimal_mark, exact, parse_number
 from savanna_core.io.parameter_layouts import Entry, Layout, Vocabulary, find_entries
 from savanna_core.io.sheets import Sheet
 from savanna_core.io.tables import Source, name_key, read_sheets
 from savanna_core.io.units import parse_unit
 from savanna_core.models import DEFAULT_MODEL, MODELS
-from savanna_core.models.parameters import FRACTION, Parameter, ParameterSet, Value
+from savanna_core.models.parameters import FRACTION, POSITIVE, Parameter, ParameterSet, Value
 
 SETTINGS = {"model": "model", "modele": "model", "preset": "preset"}
 MOST_FAULTS = 40
+_FRACTION = re.compile(r"\s*([\d.,]+)\s*/\s*([\d.,]+)\s*")
+_IN_YEARS = re.compile(r"(?:every |tous les |1 in )?([\d.,]+) ?(?:y|yrs?|years?|ans?)", re.IGNORECASE)
 _OTHER_SCALE = re.compile(r"%|\b(kg|g ?[/. ] ?m|cm|inch(es)?|months?|mois|days?|jours?|acres?)(?![a-z])")
 
 
@@ -108,7 +111,20 @@ def parse_value(parameter: Parameter, text: str, mark: DecimalMark = "unknown") 
     """A checked value from text, typed or in a file."""
     if parameter.choices:
         return _match(parameter.name, text, list(parameter.choices))
+    if parameter.role == "fire" and (_IN_YEARS.fullmatch(text.strip()) or text.strip().casefold() in NEVER):
+        return parameter.check(parse_fire_interval(text))
+    if fraction := _FRACTION.fullmatch(text):
+        above, below = (parse_number(part, parameter.name, mark) for part in fraction.groups())
+        return parameter.check(above / POSITIVE.check(f"The divisor in {parameter.name}", below))
     return parameter.check(parse_number(text, parameter.name, mark, percent=parameter.limits == FRACTION))
+
+
+def parse_fire_interval(text: str) -> float:
+    """Fires a year, from the years between them: "3", "every 3 years" or "never"."""
+    if text.strip().casefold() in {*NEVER, "∞"}:
+        return 0.0
+    name, years = "The time between fires", _IN_YEARS.fullmatch(text.strip())
+    return 1 / POSITIVE.check(name, parse_number(years[1] if years else text, name))
 
 
 def _values(

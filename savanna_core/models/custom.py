@@ -11,7 +11,7 @@ from savanna_core.errors import InputError
 from savanna_core.kernels import common
 from savanna_core.models import scipy_runs
 from savanna_core.models.model import Model, Points
-from savanna_core.models.parameters import Preset
+from savanna_core.models.parameters import ParameterRole, Preset
 from savanna_core.models.states import KINDS, Regime, kind_of
 
 
@@ -29,6 +29,13 @@ class CustomModel(Model):
     @abstractmethod
     def equilibria(self) -> Sequence[Sequence[float]]:
         """Every point at which `rates` is zero. Those with a negative biomass are dropped."""
+
+    @classmethod
+    def parameter_for(cls, *roles: ParameterRole) -> str | None:
+        """If no role is declared, W is the rainfall and f the fire frequency."""
+        usual = {"rainfall": "W", "fire": "f"}
+        by_name = (usual[role] for role in roles if usual.get(role) in cls.parameters)
+        return super().parameter_for(*roles) or next(by_name, None)
 
     def _at_each(self, points: Points) -> tuple[Iterator[Self], tuple[int, ...]]:
         """The model at each point, and the shape that the points make."""

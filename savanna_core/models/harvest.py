@@ -10,6 +10,7 @@ from savanna_core.models.parameters import (
     FRACTION,
     NON_NEGATIVE,
     POSITIVE,
+    Ability,
     Citation,
     Parameter,
     ParameterSet,
@@ -94,6 +95,10 @@ class Harvest(ParameterSet):
     )
     parameters = PARAMETERS
     presets: ClassVar = {"yatat-2025": Preset("Yatat-Djeumen 2025")}
+
+    @classmethod
+    def lacks(cls, ability: Ability) -> str:
+        return "" if ability == "goals" else super().lacks(ability)
 
     def growth(self, G: Any, T: Any) -> tuple[Any, Any]:
         """The growth rates per unit of biomass, before any harvest."""

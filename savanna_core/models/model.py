@@ -15,7 +15,7 @@ from savanna_core.errors import InputError
 from savanna_core.kernels import common
 from savanna_core.kernels.compiler import awaits_caching, in_parallel
 from savanna_core.kernels.loops import Loops, loops_for
-from savanna_core.models.parameters import ParameterSet
+from savanna_core.models.parameters import Ability, ParameterSet
 from savanna_core.models.states import (
     KINDS,
     Instability,
@@ -53,6 +53,11 @@ class Model(ParameterSet, ABC):
     @abstractmethod
     def capacities(self) -> dict[str, float]:
         """Each variable's carrying capacity. Grass, and trees in all, do not outgrow theirs."""
+
+    @classmethod
+    def lacks(cls, ability: Ability) -> str:
+        able = ability == "states" or (ability == "sites" and cls.parameter_for("rainfall") is not None)
+        return "" if able else super().lacks(ability)
 
     def threshold_values(self, q: SimpleNamespace) -> dict[str, Floats]:
         """Each threshold for the parameters `q` (see `values_at`), NaN where it is not defined."""

@@ -5,12 +5,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from numbers import Real
 from types import MappingProxyType
-from typing import Any, ClassVar, Self, TypeVar
+from typing import Any, ClassVar, Literal, Self, TypeVar
 
 from savanna_core.errors import InputError, quoted, unknown
-from savanna_core.models.states import GRASS, TREES, Response, Variable
+from savanna_core.models.states import GRASS, TREES, Response, Stock, Variable, stocks_of
 
 Value = float | str
+ParameterRole = Literal["", "rainfall", "fire", "fire interval"]
+Ability = Literal["states", "sites", "goals"]
+"""Stable states, and so maps and runs; a place for each site's rainfall; or goals for a harvest."""
 Other = TypeVar("Other", bound="ParameterSet")
 LARGEST, SMALLEST_POSITIVE = 1e9, 1e-12
 
@@ -61,6 +64,7 @@ class Parameter:
 
     The `plausible` range guides sliders and never refuses a value. If `fixed`, the source gives no range,
     and ours serves the slider alone. A parameter with `choices` takes one of their keys, not a number.
+    Its `role` says if it is the site's rainfall (mm a year), its fires a year, or its years between fires.
     """
 
     name: str
@@ -75,6 +79,7 @@ class Parameter:
     primary: bool = False
     fixed: bool = False
     choices: Mapping[str, str] = field(default_factory=dict, hash=False)
+    role: ParameterRole = ""
 
     def check(self, value: object) -> Value:
         if not self.choices:
@@ -157,6 +162,28 @@ class ParameterSet:
             raise unknown("parameter", name, cls.parameters)
         return cls.parameters[name]
 
+    @classmethod
+    def parameter_for(cls, *roles: ParameterRole) -> str | None:
+        """The name of the parameter that has one of these roles, if any does."""
+        return next((name for name, parameter in cls.parameters.items() if parameter.role in roles), None)
+
+    @classmethod
+    def lacks(cls, ability: Ability) -> str:
+        """Why the model cannot do this; empty if it can."""
+        return {
+            "states": f"The model {cls.name} has no stable states to map or follow.",
+            "sites": f"This needs a model of rainfall and fire frequency, which {cls.name} is not.",
+            "goals": f"Goals for grass and timber are for the model harvest, not {cls.name}.",
+        }[ability]
+
+    def require(self, ability: Ability) -> None:
+        if reason := self.lacks(ability):
+            raise InputError(reason)
+
+    @property
+    def stocks(self) -> tuple[Stock, ...]:
+        return stocks_of(self.variables)
+
     @property
     def variable_names(self) -> list[str]:
         return [variable.name for variable in self.variables]
@@ -170,6 +197,10 @@ class ParameterSet:
         if kind.parameters.keys() != self.parameters.keys():
             return kind()
         return kind.preset(self.preset_name, **self.values)
+
+    def with_preset(self, name: str) -> Self:
+        """Another preset's values, at the same rainfall and fire if those have been changed."""
+        return self.preset(name, **{key: value for key, value in self.changes().items() if self.parameters[key].role})
 
     def changes(self) -> dict[str, Value]:
         """The values that differ from the preset."""

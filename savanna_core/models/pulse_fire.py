@@ -30,7 +30,7 @@ _primary = partial(_other, primary=True)
 # fmt: off
 PARAMETERS = declare(
     _primary("gamma_TG", "γ_TG", "Shading of grass by trees", "ha/t/yr", 0.03, (-0.01, 0.09), ANY, "Site"),
-    _primary("tau", "τ", "Time between fires", "years", 12, (0.5, 30), POSITIVE, "Site"),
+    _primary("tau", "τ", "Time between fires", "years", 12, (0.5, 30), POSITIVE, "Site", role="fire interval"),
     _primary("gamma_G", "γ_G", "Grass growth rate", "per year", 0.7, (0.4, 4.6), POSITIVE, "Growth"),
     _primary("gamma_T", "γ_T", "Tree growth rate", "per year", 0.75, (0.3, 7.2), POSITIVE, "Growth"),
     _primary("K_G", "K_G", "Grass carrying capacity", "t/ha", 4, (2, 20), POSITIVE, "Growth"),

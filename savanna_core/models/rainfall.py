@@ -17,8 +17,8 @@ CAPACITY, SHADE = "Carrying capacity", "Effect of trees on grass"
 
 # fmt: off
 PARAMETERS = declare(
-    _primary("W", "W", "Rainfall", "mm/yr", 920, (0, 2000), NON_NEGATIVE, SITE),
-    _primary("f", "f", "Fire frequency", "per year", 0.98, (0, 2), NON_NEGATIVE, SITE),
+    _primary("W", "W", "Rainfall", "mm/yr", 920, (0, 2000), NON_NEGATIVE, SITE, role="rainfall"),
+    _primary("f", "f", "Fire frequency", "per year", 0.98, (0, 2), NON_NEGATIVE, SITE, role="fire"),
     _primary("gamma_G", "γ_G", "Grass growth rate", "per year", 2.7, (0.5, 3.5), POSITIVE, GROWTH),
     _primary("gamma_T", "γ_T", "Tree growth rate", "per year", 1.5, (1, 3), POSITIVE, GROWTH),
     _other("b_G", "b_G", "Rainfall for half grass growth", "mm/yr", 500, (400, 650), POSITIVE, GROWTH),

@@ -21,7 +21,7 @@ RESPONSES = {"holling-3": "S-shaped: G² / (G² + G₀)", "holling-2": "Saturati
 # fmt: off
 PARAMETERS = declare(
     _primary("sigma_G", "σ_G", "Grass crowding saplings", "ha/t/yr", 0.05, (0, 0.12), NON_NEGATIVE, "Site"),
-    _primary("f", "f", "Fire frequency", "per year", 0.5, (0, 2), NON_NEGATIVE, "Site"),
+    _primary("f", "f", "Fire frequency", "per year", 0.5, (0, 2), NON_NEGATIVE, "Site", role="fire"),
     _primary("sigma_NS", "σ_NS", "Adults shading grass", "ha/t/yr", 0.3, (0.1, 0.8), NON_NEGATIVE, "Site"),
     _primary("gamma_S", "γ_S", "Growth from saplings", "per year", 1, (0.2, 2), NON_NEGATIVE, "Growth"),
     _primary("gamma_NS", "γ_NS", "Growth from adults' seed", "per year", 2, (0.25, 5.2), NON_NEGATIVE, "Growth"),

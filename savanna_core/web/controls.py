@@ -41,9 +41,11 @@ def fault_line(key: str) -> html.P:
     return html.P(className="fault", role="alert", **data(fault=key))
 
 
-def text_box(key: str, default: str, label: str, placeholder: str = "") -> Static:
+def text_box(key: str, default: str, label: str, placeholder: str = "", **marks: str) -> Static:
     attributes = {"type": "text", "autoComplete": "off", "spellCheck": False, "placeholder": placeholder}
-    return native_input({**attributes, "id": f"field-{key}", **data(key=key, default=default), **aria(label=label)})
+    return native_input(
+        {**attributes, "id": f"field-{key}", **data(key=key, default=default, **marks), **aria(label=label)}
+    )
 
 
 def field(key: str, label: str, default: str = "", placeholder: str = "", wide: bool = False) -> html.Div:
@@ -51,9 +53,13 @@ def field(key: str, label: str, default: str = "", placeholder: str = "", wide: 
     return html.Div([box, fault_line(key)], className="control wide" if wide else "control")
 
 
-def select(key: str, label: str, choices: Mapping[str, str], default: str | None = None) -> html.Div:
+def select(
+    key: str, label: str, choices: Mapping[str, str], default: str | None = None, answered: bool = False
+) -> html.Div:
+    """One that is `answered` shows its `default`, which the server has worked out from the view."""
     options = [html.Option(text, value=value) for value, text in choices.items()]
-    menu = html.Select(options, id=f"choice-{key}", **data(key=key, default=default or next(iter(choices))))
+    marks = data(key=key, default=default or next(iter(choices))) | (data(answered="") if answered else {})
+    menu = html.Select(options, id=f"choice-{key}", **marks)
     return html.Div([html.Label([html.Span(rich(label)), menu]), fault_line(key)], className="control")
 
 
@@ -116,7 +122,7 @@ def figure_exports(caption: str, product: str) -> list[tuple[str, str, Sequence[
 def graph(graph_id: Any, label: str, className: str = "", clicks: str = "", toolbar: bool = True) -> html.Div:
     """`clicks` names what a click does (see assets/plots.js)."""
     config: Any = {**CONFIG, "showTips": False, **({} if toolbar else {"displayModeBar": False})}
-    if clicks == "point":
+    if clicks in ("point", "start"):
         config.update(doubleClick=False, modeBarButtons=[CONFIG["modeBarButtons"][0][:-1]])  # type: ignore[index]
     chart = dcc.Graph(id=graph_id, figure=BLANK_FIGURE, config=config, responsive=True, style={"height": "100%"})
     return html.Div(chart, className=f"graph {className}", role="group", **aria(label=label), **data(clicks=clicks))
@@ -147,12 +153,16 @@ def attachment(name: str, label: str, forgets: Sequence[str] = (), **uploader_op
     return html.Div(parts, className="control attachment")
 
 
-def tabs(view: View, choices: Mapping[str, str]) -> Static:
-    """The first tab's key is empty."""
+def tabs(view: View, choices: Mapping[str, str], also: Mapping[str, str] | None = None) -> Static:
+    """The first tab's key is empty. A tab may `also` make other changes, written as in a link."""
     current = view["tab"] if view["tab"] in choices else ""
     buttons = [
         html.Button(
-            label, type="button", id=f"tab-{tab}", **data(set=f"tab={tab}"), **aria(pressed=str(tab == current).lower())
+            label,
+            type="button",
+            id=f"tab-{tab}",
+            **data(set=f"tab={tab}{(also or {}).get(tab, '')}"),
+            **aria(pressed=str(tab == current).lower()),
         )
         for tab, label in choices.items()
     ]

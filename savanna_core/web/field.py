@@ -64,6 +64,9 @@ def site_table(view: View, results: SiteResults) -> list[Any]:
         fires = " to ".join(rounded(f, 2) for f in sorted({sites.f[row], sites.f_other[row]}))
         regime: list[Any] = [regime_words(str(entry["regime"]))]
         regime += [html.Small(f"→ {regime_words(str(entry['regime_what_if']))}")] if entry.get("changes") else []
+        if "changes" in entry:
+            trees = (rounded(entry[f"trees_highest{ending}"]) for ending in ("", "_what_if"))
+            regime.append(html.Small("Trees {} → {}".format(*trees), className="plain"))
         regime += (
             [html.Small(f"Seen: {sites.observation.values[row]}")]
             if sites.observation and entry.get("agrees") in (False,)

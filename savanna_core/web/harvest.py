@@ -9,14 +9,17 @@ from savanna_core.analysis.point import rounded
 from savanna_core.analysis.resilience import Resilience
 from savanna_core.analysis.viability import Viability
 from savanna_core.models.harvest import REFERENCE_POINTS
-from savanna_core.web.controls import rich, table
+from savanna_core.web.controls import rich, setter, table
 
 
 def verdict(viability: Viability) -> html.Div:
     headline, *lines = viability.verdict()
-    return html.Div(
-        [html.H2(headline), html.P(" ".join(lines))], className=f"verdict {'good' if viability.viable else 'bad'}"
-    )
+    content: list[Any] = [html.H2(headline), html.P(" ".join(lines))]
+    if viability.viable and not viability.invariant:
+        efforts = "e_G={}&e_T={}".format(*(rounded(effort, 6) for effort in viability.workable_efforts()))
+        content.append(setter("Use the efforts that work", efforts, "primary"))
+    mood = "bad" if not viability.viable else "good" if viability.invariant else "mixed"
+    return html.Div(content, className=f"verdict {mood}")
 
 
 def reference_points(viability: Viability) -> list[Any]:
@@ -53,7 +56,7 @@ def state_report(viability: Viability, G: float, T: float) -> list[Any]:
         [name, f"{rounded(low)} to {rounded(high)}", rounded(effort) if effort >= 0 else "none"]
         for name, (low, high), effort in zip(("Grass", "Logging"), ranges, steady, strict=True)
     ]
-    note = "These hold for the moment. The range narrows at an edge of the rectangle or of the kernel."
+    note = "These hold for the moment. The range narrows at the edge of a shaded area."
     return [
         title,
         table(["Effort", "Keeps it viable", "Holds it steady"], rows, "numbers"),

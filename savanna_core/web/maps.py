@@ -16,6 +16,8 @@ from savanna_core.web import controls
 from savanna_core.web.panels import Ask
 
 WINDOW_KEYS = ("xmin", "xmax", "ymin", "ymax")
+DISPLAY_KEYS = (*WINDOW_KEYS, "colour", "curves", "boundaries", "sort", "page")
+"""These change how a map or a table is shown, and nothing about the chosen point."""
 LEGEND_REST = 1200
 
 
@@ -60,4 +62,6 @@ def live_map(ask: Ask) -> Chart:
     view, size = ask.view, live_size(ask)
     if view["boundaries"] and ask.hurried:
         ask.reply["rough"] = True
-    return view_map(view, size, 0 if ask.hurried else min(math.isqrt(view.dynamical.draft_cells) // 2, 250))
+    return view_map(
+        view, size, 0 if ask.hurried else min(math.isqrt(view.dynamical.draft_cells) // 2, 250), ask.plot_room()
+    )

@@ -9,18 +9,19 @@ from savanna_core.exports.dynamics import point_portrait
 from savanna_core.figures.dynamics import portrait_chart
 from savanna_core.figures.screen import plotly_figure
 from savanna_core.web import controls, reports
-from savanna_core.web.maps import WINDOW_KEYS
+from savanna_core.web.maps import DISPLAY_KEYS
 from savanna_core.web.panels import Ask, answers, panel
 
 
-def point_panel() -> Any:
+def point_panel(*below_verdict: Any) -> Any:
     return panel(
         "point",
         controls.slot("point-verdict"),
+        *below_verdict,
         controls.graph("point-portrait", "Phase portrait at the chosen point", "small", toolbar=False),
         controls.slot("point-legend", html.Ul, "legend small"),
         controls.slot("point-numbers"),
-        ignores=[*WINDOW_KEYS, "colour", "curves", "boundaries", "sort", "page"],
+        ignores=DISPLAY_KEYS,
         label="The chosen point",
     )
 

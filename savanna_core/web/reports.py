@@ -4,17 +4,18 @@ import math
 import re
 from typing import Any
 
-import numpy as np
 from dash import html
 
 from savanna_core.analysis.point import PointReport, rounded
 from savanna_core.errors import InputError
 from savanna_core.figures.chart import Area, Chart, Layer, Line, Markers
-from savanna_core.figures.colours import NO_VALUE, regime_colour, tint
+from savanna_core.figures.colours import FAINT, NO_VALUE, regime_colour, tint
 from savanna_core.io.numbers import exact
-from savanna_core.models.parameters import Citation, ParameterSet
+from savanna_core.models.parameters import Citation, Parameter, ParameterSet
 from savanna_core.models.states import Regime, State, Threshold
 from savanna_core.web.controls import rich, table
+from savanna_core.words import percent as percent
+from savanna_core.words import years_text
 
 _BORDERS = {"solid": "solid", "dash": "dashed", "dot": "dotted"}
 
@@ -25,10 +26,6 @@ def swatch(colour: str) -> html.Span:
 
 def regime_name(regime: Regime) -> list[Any]:
     return [swatch(regime_colour(regime)), regime.label]
-
-
-def percent(share: float) -> str:
-    return f"{np.format_float_positional(100 * share, 2 if share < 0.1 else 3, fractional=False, trim='-')}%"
 
 
 def legend(*charts: Chart) -> list[html.Li]:
@@ -49,20 +46,28 @@ def _sample(layer: Layer) -> html.Span:
     if isinstance(layer, Markers):
         style = {"background": layer.colour} if layer.filled else {"borderColor": layer.colour}
         return html.Span(className=f"dot {layer.shape}", style=style)
-    return swatch(tint(layer.colour, layer.opacity) if isinstance(layer, Area) else layer.colour)
+    return swatch(tint(layer.colour, layer.opacity) if isinstance(layer, Area) else FAINT)
 
 
 def place(model: ParameterSet, names: list[str]) -> list[Any]:
     """Such as "W = 920 mm/yr, f = 0.98 per year"."""
     parameters = [model.parameters[name] for name in names]
-    return rich(", ".join(f"{p.symbol} = {exact(model.values[p.name])} {p.unit}".strip() for p in parameters))
+    return rich(", ".join(_setting(p, model.values[p.name]) for p in parameters))
+
+
+def _setting(parameter: Parameter, value: float) -> str:
+    text = f"{parameter.symbol} = {rounded(value, 4 if len(exact(value)) > 14 else 13)} {parameter.unit}".strip()
+    if parameter.role != "fire":
+        return text
+    return (
+        f"{text} (every {years_text(1 / value)})".replace(" 1 year)", " year)") if value > 1e-9 else f"{text} (no fire)"
+    )
 
 
 def verdict(report: PointReport, axes: list[str]) -> list[Any]:
-    case = f" · case\u00a0{report.case}" if report.case else ""
     return [
         html.H2([swatch(regime_colour(report.regime)), report.headline]),
-        html.P(["At ", *place(report.model, axes), case], className="hint"),
+        html.P(["At ", *place(report.model, axes)], className="hint"),
         html.P(report.sentence, className="sentence"),
         *(html.P(caution, className="caution") for caution in report.model.cautions().values()),
     ]
@@ -83,7 +88,8 @@ def numbers(report: PointReport) -> list[Any]:
     content.append(table(header, rows, "numbers"))
     shared = {name: v for name, v in report.thresholds.items() if not any(name in s.thresholds for s in states)}
     if shared:
-        content += [html.H3("Thresholds"), _thresholds(model.threshold_meanings, shared)]
+        case = html.P(f"Together they make case {report.case} in the paper's tables.", className="hint")
+        content += [html.H3("Thresholds"), _thresholds(model.threshold_meanings, shared), report.case and case]
     for state in states:
         if state.thresholds:
             trees = rounded(float(model.total(state.point, "trees")))

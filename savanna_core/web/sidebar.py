@@ -1,7 +1,7 @@
 """The parameters at the left of every page, derived from their declarations."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from dash import html
@@ -24,7 +24,8 @@ from savanna_core.web.controls import (
 from savanna_core.web.static import native_input
 
 
-def sidebar(model: ParameterSet) -> html.Aside:
+def sidebar(model: ParameterSet, offered: Sequence[str]) -> html.Aside:
+    """`offered` are the models that the picker lists."""
     presets = {name: preset.title for name, preset in model.presets.items()}
     original = model.preset(model.preset_name)
     secondary = [p for p in model.parameters.values() if not p.primary]
@@ -39,7 +40,7 @@ def sidebar(model: ParameterSet) -> html.Aside:
     ]
     return html.Aside(
         [
-            _model_picker(model),
+            _model_picker(model, offered),
             *_fire_switch(model),
             select("preset", "Preset", presets, model.preset_name),
             html.Div(files, className="buttons"),
@@ -53,7 +54,7 @@ def sidebar(model: ParameterSet) -> html.Aside:
     )
 
 
-def _model_picker(model: ParameterSet) -> html.Div:
+def _model_picker(model: ParameterSet, offered: Sequence[str]) -> html.Div:
     choices = [
         html.Button(
             [html.B(kind.title), html.Span(kind.summary, className="hint")],
@@ -62,6 +63,7 @@ def _model_picker(model: ParameterSet) -> html.Div:
             **aria(current=str(name == model.name).lower()),
         )
         for name, kind in MODELS.items()
+        if name in offered
     ]
     return html.Div([html.Span("Model", className="hint"), menu(model.title, *choices)], className="picker")
 
@@ -121,7 +123,14 @@ def _row(preset: ParameterSet, parameter: Parameter) -> html.Div:
                 **aria(label=f"Reset {spoken}"),
             ),
             fault_line(name),
+            *(_interval_row(name, default) if parameter.role == "fire" else []),
         ],
         className="parameter",
         **data(parameter=name, default=default, low=plausible[0], high=plausible[1], caution=range_note),
     )  # fmt: skip
+
+
+def _interval_row(name: str, default: str) -> list[Any]:
+    """The fire frequency again, as its reciprocal."""
+    box = text_box("every", default, "Years between fires", reciprocal=name)
+    return [html.Label("or years between fires", htmlFor="field-every", className="every"), box, fault_line("every")]

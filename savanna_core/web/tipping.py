@@ -7,10 +7,8 @@ from dash import html
 
 from savanna_core.analysis.branches import Branches
 from savanna_core.analysis.point import rounded
-from savanna_core.analysis.regimes import FoundRegimes
 from savanna_core.analysis.safety import Safety
 from savanna_core.figures.colours import regime_colour
-from savanna_core.io.numbers import exact
 from savanna_core.web import controls, reports
 
 MEANINGS = {
@@ -19,19 +17,6 @@ MEANINGS = {
     "hopf": "a state starts or stops cycling",
     "flip": "a savanna starts or stops alternating from fire to fire",
 }
-
-
-def regime_legend(found: FoundRegimes) -> list[html.Li]:
-    """A button for each regime, which zooms to it and chooses a point inside."""
-    items = []
-    for entry in found.regimes:
-        ends = (end for span in entry.close_up.spans.values() for end in span)
-        changes = {**dict(zip(("xmin", "xmax", "ymin", "ymax"), ends, strict=True)), **entry.point}
-        label = [*reports.regime_name(entry.regime), html.Small(reports.percent(entry.share))]
-        items.append(
-            html.Li(controls.setter(label, "&".join(f"{k}={exact(v)}".replace("+", "") for k, v in changes.items())))
-        )
-    return items
 
 
 def tipping_list(diagrams: Sequence[Branches], overlaid: str) -> list[Any]:

@@ -22,7 +22,7 @@ class Dashboard:
         if not request.url.startswith((self.url, "data:", "blob:", "file:")):
             self.problems.append(f"outside request: {request.url}")
 
-    def open(self, path="/"):
+    def open(self, path="/?v=1"):
         self.page.goto(self.url + path)
         return self.settle()
 

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 
-def test_from_the_picker_to_a_verdict_a_fire_and_back(app):
-    app.open("/?gamma_G=2").pick("harvest")
+def test_to_a_verdict_a_fire_and_back(app):
+    app.open("/?model=rainfall-pulse&gamma_G=2").go("Harvest")
     assert "/harvest?" in app.page.url and app.text(".verdict h2").startswith("Yes")
     app.click("harvest-plane", 0.6, 150)
     assert "No efforts within the caps" in app.text("[data-slot=harvest-numbers]")
@@ -16,4 +16,11 @@ def test_from_the_picker_to_a_verdict_a_fire_and_back(app):
     assert not pd.read_csv(io.BytesIO(app.download("fires.csv"))).goals_met.all()
     app.press("The trade-off")
     assert app.plot("frontier", "plot.data[1].x.at(-1)") == pytest.approx(17.7633, abs=1e-3)
-    assert app.go("Map").value("gamma_G") == "2"
+    app.page.reload()
+    assert app.settle().go("Model").go("Map").value("gamma_G") == "2" and app.pairs()["model"] == "rainfall-pulse"
+
+
+def test_a_yes_that_needs_other_efforts_offers_them(app):
+    assert app.open("/harvest?H_lim=5").text(".verdict h2") == "Yes, but not with these efforts."
+    assert app.press("Use the efforts that work").text(".verdict h2") == "Yes: both goals can be met for ever."
+    assert "Keeps both goals" in app.text("[data-slot=harvest-legend]")

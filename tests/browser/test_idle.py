@@ -44,8 +44,8 @@ def visit(app, path):
 @pytest.mark.parametrize("model", MODELS)
 def test_every_page_and_tab_comes_to_rest(app, model):
     app.open("/gallery").page.evaluate(COUNT_REQUESTS)
-    paths = app.page.locator(f'nav a[data-models~="{model}"]').evaluate_all("(all) => all.map((a) => a.dataset.page)")
-    assert len(paths) >= 3
+    paths = app.page.locator("nav a").evaluate_all("(all) => all.map((a) => a.dataset.page)")
+    assert len(paths) == 8
     for path in paths:
         visit(app, f"{path}?model={model}")
         for tab in app.page.locator(".tabs [aria-pressed=false]").evaluate_all("(all) => all.map((tab) => tab.id)"):

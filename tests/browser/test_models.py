@@ -39,9 +39,10 @@ def test_switching_and_comparing_fire_keeps_the_parameters(app):
     assert app.text("[data-slot=point-verdict] h2") == "Savanna"
     app.press("Pulsed fire")
     assert (app.value("gamma_G"), app.text("[data-slot=point-verdict] h2")) == ("2.5001", "Grassland or savanna")
-    app.press("Compare fires")
-    assert "differ on" in app.text("[data-slot=comparison-table]")
-    assert pd.read_csv(io.BytesIO(app.download("comparison.csv"))).differs.any()
+    app.open_menu("Compare")
+    assert "differ on" in app.press("Continuous with pulsed fire").text("[data-slot=comparison-sentence]")
+    table = pd.read_csv(io.BytesIO(app.download("difference.csv")))
+    assert (table.before != table.after).any()
 
 
 def test_a_file_selects_its_model(app):

@@ -8,6 +8,7 @@ from savanna_core.figures.colours import regime_colour, tint
 def test_from_the_smallest_regime_to_its_basins(app):
     app.open()
     assert app.page.locator(".legend.complete button").count() == 10
+    app.page.click(".legend.complete summary")
     app.page.locator(".legend.complete button", has_text="Grassland or two savannas").click()
     app.settle()
     assert app.text("[data-slot=point-verdict] h2") == "Grassland or two savannas"
@@ -27,10 +28,9 @@ def test_branches_safety_and_a_scenario(app):
     app.choose("along", "W").type("overlay", "0,2; 0,5")
     assert set(pd.read_csv(io.BytesIO(app.download("tipping.csv"))).f) == {0.2, 0.5}
     app.press("Change over time")
-    assert "On the way back" in app.text("[data-slot=scenario-legend]")
+    assert "Rainfall goes from 920 to 782" in app.text("[data-slot=scenario-words]")
+    assert "On the way back" in app.choose("scenario", "loop").text("[data-slot=scenario-legend]")
     app.choose("scenario", "table").upload("course", b"year,rainfall\n2000,500\n2050,1500\n2099,1500\n")
     app.upload("course", b"year,rainfall\n2000,dry\n2001,5\n")
-    assert "Line 2" in app.text("[data-fault=course]") and "between 500 and 1500" in app.text(
-        "[data-slot=scenario-words]"
-    )
+    assert "Line 2" in app.text("[data-fault=course]") and "from 500 to 1500" in app.text("[data-slot=scenario-words]")
     assert pd.read_csv(io.BytesIO(app.download("scenario.csv"))).t.iloc[-1] == 2100

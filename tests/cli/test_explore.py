@@ -86,3 +86,14 @@ def test_viability(savanna):
     assert [values[name] for name in ("viable", "T_MEY", "recovery_time")] == pytest.approx([1, 77, 0.76694], abs=1e-5)
     assert result.err.startswith("Yes")
     assert savanna("viability --model pulse-fire").status == savanna("map --model harvest").status == 2
+
+
+def test_what_if_and_a_baseline(savanna, tmp_path):
+    result = savanna("point --set W=650 --set f=1/3 --what changes")
+    assert list(result.table.trees_long_run.round(1)) == [28.0, 39.4, 11.8, 17.3] and "No fire:" in result.err
+    assert list(savanna("point --change delta_G=200%").table.delta_G) == [0.1, 0.3]
+    (tmp_path / "base.csv").write_text("delta_G,0.1")
+    result = savanna("map --set delta_G=0.3 --baseline base.csv --size 20")
+    assert list(result.table.columns) == ["W", "f", "before", "after"] and "from 15.9% to 18.1%" in result.err
+    assert savanna("map --set delta_G=0.3 --baseline base.csv --size 50 -o difference.svg").status == 0
+    assert "What changes" in (tmp_path / "difference.svg").read_text()
