@@ -13,8 +13,8 @@ import numpy as np
 
 from benchmarks.measure import Result
 from savanna_core import RainfallFire, regime_map
-from savanna_core.analysis.window import Window
-from savanna_core.web.maps import LEGEND_REST
+from savanna_core.analysis.numerics.window import Window
+from savanna_core.web.maps.live import LEGEND_REST
 from tests.servers import Server, panel_request
 
 USERS, SECONDS = 30, 60

@@ -5,7 +5,7 @@ from functools import partial
 
 from benchmarks.measure import Result, baseline_seconds, peak_bytes, seconds
 from savanna_core import RainfallFire, RainfallPulse, regime_map
-from savanna_core.analysis.window import Window
+from savanna_core.analysis.numerics.window import Window
 from tests.plain import pulsed, rainfall_fire
 from tests.support import FIGURE_7
 

@@ -9,8 +9,8 @@ from scipy.integrate import solve_ivp
 
 from benchmarks.measure import Result, peak_bytes, seconds
 from savanna_core import RainfallFire, sensitivity, uncertainty_map
-from savanna_core.analysis.ranges import usual_ranges
-from savanna_core.analysis.window import Window
+from savanna_core.analysis.numerics.window import Window
+from savanna_core.analysis.sensitivity.ranges import usual_ranges
 from tests.plain import rainfall_fire as plain
 
 

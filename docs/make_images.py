@@ -5,10 +5,10 @@ import io
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
-from savanna_core.exports import PRODUCTS
-from savanna_core.exports.gallery import Entry, gallery
-from savanna_core.exports.products import Request
-from savanna_core.figures.paper import thumbnail_bytes
+from savanna_core.figures.drawing.paper import thumbnail_bytes
+from savanna_core.results import PRODUCTS
+from savanna_core.results.gallery import Entry, gallery
+from savanna_core.results.products import Request
 from tests.browser import chromium
 from tests.browser.dashboard import Dashboard
 from tests.servers import Server

@@ -5,11 +5,11 @@ from typing import Any
 import dash
 from dash import ALL, Output, html
 
-from savanna_core.analysis.point import point_report
-from savanna_core.exports.dynamics import view_portrait, view_portrait_chart
-from savanna_core.figures.dynamics import series_charts
-from savanna_core.figures.screen import plotly_figure
+from savanna_core.analysis.dynamics.point import point_report
+from savanna_core.figures.drawing.screen import plotly_figure
+from savanna_core.figures.dynamics.portrait import series_charts
 from savanna_core.io.links import View
+from savanna_core.results.dynamics.runs import view_portrait, view_portrait_chart
 from savanna_core.web import controls, reports
 from savanna_core.web.panels import Ask, answers, panel
 

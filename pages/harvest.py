@@ -5,10 +5,10 @@ from typing import Any
 import dash
 from dash import ALL, Output, html
 
-from savanna_core.exports.harvest import view_plane, view_resilience, view_state, view_viability
+from savanna_core.figures.drawing.screen import plotly_figure
 from savanna_core.figures.harvest import fire_charts, frontier_chart
-from savanna_core.figures.screen import plotly_figure
 from savanna_core.io.links import View
+from savanna_core.results.harvest import view_plane, view_resilience, view_state, view_viability
 from savanna_core.web import controls, harvest, reports
 from savanna_core.web.panels import Ask, answers, panel
 from savanna_core.web.static import Static

@@ -6,15 +6,17 @@ from typing import Any
 import dash
 from dash import Output, html
 
-from savanna_core.analysis.regime_map import BIOMASS_MEASURES
-from savanna_core.exports.maps import view_regimes
+from savanna_core.analysis.maps.regime_map import BIOMASS_MEASURES
 from savanna_core.io.links import View
 from savanna_core.models import fire_variants
-from savanna_core.web import comparison, controls, reports, what_if
-from savanna_core.web.legends import quick_legend, regime_legend
-from savanna_core.web.maps import LEGEND_REST, axes_menu, live_map, map_figure, map_graph
+from savanna_core.results.maps.map import view_regimes
+from savanna_core.web import controls, reports
+from savanna_core.web.dynamics import what_if
+from savanna_core.web.dynamics.point import point_panel
+from savanna_core.web.maps import comparison
+from savanna_core.web.maps.legends import quick_legend, regime_legend
+from savanna_core.web.maps.live import LEGEND_REST, axes_menu, live_map, map_figure, map_graph
 from savanna_core.web.panels import Ask, answers, panel
-from savanna_core.web.point import point_panel
 
 dash.register_page(__name__, path="/", name="Map", order=0, needs="states", rebuilds="compare baseline")
 INTRODUCTION = "Savanna shows which vegetation each rainfall and fire regime can hold. Click the map to try one."

@@ -5,8 +5,8 @@ from typing import Any
 import dash
 from dash import ALL, Output, dcc, html
 
-from savanna_core.figures.dynamics import response_chart
-from savanna_core.figures.screen import plotly_figure
+from savanna_core.figures.drawing.screen import plotly_figure
+from savanna_core.figures.dynamics.portrait import response_chart
 from savanna_core.io.links import View
 from savanna_core.models.parameters import ParameterSet
 from savanna_core.web import controls, reports

@@ -5,18 +5,18 @@ from typing import Any
 import dash
 from dash import ALL, Output, html, no_update
 
-from savanna_core.analysis.indices import METHODS
-from savanna_core.analysis.uncertainty import CHANCES
+from savanna_core.analysis.sensitivity.methods import METHODS
+from savanna_core.analysis.sensitivity.uncertainty import CHANCES
 from savanna_core.errors import InputError
-from savanna_core.exports import PRODUCTS
-from savanna_core.exports.sensitivity import quick_look
-from savanna_core.figures.screen import plotly_figure
+from savanna_core.figures.drawing.screen import plotly_figure
 from savanna_core.io.links import View
+from savanna_core.results import PRODUCTS
+from savanna_core.results.sensitivity import quick_look
 from savanna_core.web import controls, reports
 from savanna_core.web.job_panels import job_status, run_button
-from savanna_core.web.maps import axes_menu
+from savanna_core.web.maps.live import axes_menu
 from savanna_core.web.panels import Ask, answers, panel
-from savanna_core.web.ranges import ranges_menu, scope_choice
+from savanna_core.web.sensitivity import ranges_menu, scope_choice
 
 dash.register_page(
     __name__, path="/sensitivity", name="Sensitivity", order=3, needs="states", rebuilds="tab percent method"

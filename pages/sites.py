@@ -6,16 +6,18 @@ import dash
 from dash import Output, html
 
 from savanna_core.errors import InputError
-from savanna_core.exports.field import sites_chart, view_fit, view_sites
-from savanna_core.exports.readings import view_reading
-from savanna_core.figures.field import fit_chart
-from savanna_core.figures.screen import plotly_figure
+from savanna_core.figures.drawing.screen import plotly_figure
+from savanna_core.figures.field.sites import fit_chart
 from savanna_core.io.links import View
-from savanna_core.web import controls, field, landscape, reports
-from savanna_core.web.maps import WINDOW_KEYS, live_size, map_figure, map_graph
+from savanna_core.results.field.readings import view_reading
+from savanna_core.results.field.sites import sites_chart, view_fit, view_sites
+from savanna_core.web import controls, reports
+from savanna_core.web.dynamics.point import point_panel
+from savanna_core.web.field import landscape
+from savanna_core.web.field import sites as field
+from savanna_core.web.field.readings import REMEDY, cautions, reading_panel
+from savanna_core.web.maps.live import WINDOW_KEYS, live_size, map_figure, map_graph
 from savanna_core.web.panels import Ask, answers, panel
-from savanna_core.web.point import point_panel
-from savanna_core.web.readings import REMEDY, cautions, reading_panel
 from savanna_core.web.static import Static
 
 dash.register_page(

@@ -6,17 +6,17 @@ import dash
 from dash import ALL, Output, html
 
 from savanna_core.errors import InputError
-from savanna_core.exports import tipping
-from savanna_core.exports.readings import view_reading
-from savanna_core.figures.screen import plotly_figure
+from savanna_core.figures.drawing.screen import plotly_figure
 from savanna_core.figures.tipping import present_value
-from savanna_core.io.course_files import course_warnings
+from savanna_core.io.field.course_files import course_warnings
 from savanna_core.io.links import View
 from savanna_core.io.numbers import exact
+from savanna_core.results import tipping
+from savanna_core.results.field.readings import view_reading
 from savanna_core.web import controls, reports
-from savanna_core.web.maps import numeric_parameters
+from savanna_core.web.field.readings import cautions, reading_panel
+from savanna_core.web.maps.live import numeric_parameters
 from savanna_core.web.panels import Ask, answers, panel
-from savanna_core.web.readings import cautions, reading_panel
 from savanna_core.web.tipping import safety_report, tipping_list
 
 dash.register_page(

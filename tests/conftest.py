@@ -1,4 +1,11 @@
+import io
+from types import SimpleNamespace
+
+import pandas as pd
+import pytest
 from hypothesis import HealthCheck, settings
+
+from savanna_core.cli import main
 
 settings.register_profile(
     "seeded",
@@ -10,3 +17,16 @@ settings.register_profile(
 )
 settings.register_profile("thorough", settings.get_profile("seeded"), derandomize=False, max_examples=2000)
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def savanna(capsys, tmp_path, monkeypatch):
+    """Runs a command line in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, *more):
+        status = main([*line.split(), *map(str, more)])
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=status, out=out, err=err, table=pd.read_csv(io.StringIO(out)) if out else None)
+
+    return run

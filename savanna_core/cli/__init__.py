@@ -5,8 +5,9 @@ import gc
 import sys
 from collections.abc import Sequence
 
-from savanna_core.cli import explore, field, harvest, landscape, sensitivity, serve, tipping
+from savanna_core.cli import dynamics, harvest, maps, parameters, sensitivity, serve, tipping
 from savanna_core.cli.common import print_bytes
+from savanna_core.cli.field import landscape, sites
 from savanna_core.cli.outputs import check_outputs
 from savanna_core.errors import InputError
 from savanna_core.version import __version__
@@ -52,7 +53,7 @@ def _run(arguments: Sequence[str] | None) -> None:
     )
     parser.add_argument("--version", action="version", version=f"savanna {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for group in (serve, explore, tipping, harvest, sensitivity, field, landscape):
+    for group in (serve, parameters, dynamics, maps, tipping, harvest, sensitivity, sites, landscape):
         group.add_commands(commands)
     options = parser.parse_args(arguments)
     # Otherwise a third of the time for a long table goes to walking its rows and the imported libraries.

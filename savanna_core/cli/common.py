@@ -8,17 +8,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from savanna_core.analysis.chunks import Progress, Runner
+from savanna_core.analysis.numerics.chunks import Progress, Runner
 from savanna_core.cli.outputs import ending_of
 from savanna_core.errors import InputError, quoted
-from savanna_core.exports.products import Product, Request
 from savanna_core.io.links import View
 from savanna_core.io.numbers import exact, parse_number
-from savanna_core.io.parameter_files import find_parameter, parse_value, read_parameters
+from savanna_core.io.parameters.files import read_parameters
+from savanna_core.io.parameters.values import find_parameter, parse_value
 from savanna_core.io.saving import replacing
-from savanna_core.io.writing import table_text
+from savanna_core.io.tables.writing import table_text
 from savanna_core.models import DEFAULT_MODEL, MODELS, model_named
 from savanna_core.models.parameters import ParameterSet
+from savanna_core.results.products import Product, Request
 
 Options = argparse.Namespace
 Commands = Any

@@ -1,9 +1,9 @@
 """savanna viability."""
 
 from savanna_core.cli.common import Commands, Options, add_command, deliver, read_view, say
-from savanna_core.exports import PRODUCTS
-from savanna_core.exports.harvest import view_viability
-from savanna_core.exports.products import Request
+from savanna_core.results import PRODUCTS
+from savanna_core.results.harvest import view_viability
+from savanna_core.results.products import Request
 
 _FLAGS = {
     "e_G": ("--effort-grass", "the steady effort on grass (default: MSY)"),

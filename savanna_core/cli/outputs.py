@@ -4,14 +4,15 @@ import argparse
 from pathlib import Path
 
 from savanna_core.errors import InputError
+from savanna_core.io.field.site_files import read_field_table
 from savanna_core.io.numbers import is_number
-from savanna_core.io.parameter_files import parameter_table, read_parameters
+from savanna_core.io.parameters.files import parameter_table, read_parameters
 from savanna_core.io.saving import require_apart, require_writable, same_file
-from savanna_core.io.sheets import Sheet
-from savanna_core.io.site_files import read_field_table
-from savanna_core.io.tables import name_key, read_bytes, read_sheets
-from savanna_core.io.workbooks import holds_only_values, is_workbook
-from savanna_core.io.writing import TABLE_FORMATS
+from savanna_core.io.tables.files import read_bytes, read_sheets
+from savanna_core.io.tables.names import name_key
+from savanna_core.io.tables.sheets import Sheet
+from savanna_core.io.tables.workbooks import holds_only_values, is_workbook
+from savanna_core.io.tables.writing import TABLE_FORMATS
 from savanna_core.models import model_named
 
 INPUT_FLAGS = ("params", "file", "table", "course", "baseline", "rainfall", "fire")

@@ -2,8 +2,8 @@
 
 import argparse
 
-from savanna_core.analysis.indices import METHODS
-from savanna_core.analysis.uncertainty import CHANCES
+from savanna_core.analysis.sensitivity.methods import METHODS
+from savanna_core.analysis.sensitivity.uncertainty import CHANCES
 from savanna_core.cli.common import (
     Commands,
     Options,
@@ -17,9 +17,9 @@ from savanna_core.cli.common import (
     say,
     windowed_request,
 )
-from savanna_core.exports import PRODUCTS
-from savanna_core.exports.products import Request
 from savanna_core.io.links import View
+from savanna_core.results import PRODUCTS
+from savanna_core.results.products import Request
 
 
 def add_commands(commands: Commands) -> None:

@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 from savanna_core.cli.common import Commands, Options, add_command, deliver, read_span, read_view, say
-from savanna_core.cli.readings import add_reading_flags, table_request
+from savanna_core.cli.field.readings import add_reading_flags, table_request
 from savanna_core.errors import InputError
-from savanna_core.exports import PRODUCTS
-from savanna_core.exports.products import Request
-from savanna_core.exports.readings import view_reading
-from savanna_core.exports.tipping import view_course, view_scenario
-from savanna_core.io.course_files import course_warnings
+from savanna_core.io.field.course_files import course_warnings
+from savanna_core.results import PRODUCTS
+from savanna_core.results.field.readings import view_reading
+from savanna_core.results.products import Request
+from savanna_core.results.tipping import view_course, view_scenario
 
 
 def add_commands(commands: Commands) -> None:

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from savanna_core.analysis.contours import join_pieces
-from savanna_core.analysis.resilience import Resilience
-from savanna_core.analysis.viability import Viability
-from savanna_core.analysis.viable_sets import ViableSet
+from savanna_core.analysis.harvest.fire_recovery import Resilience
+from savanna_core.analysis.harvest.viability import Viability
+from savanna_core.analysis.harvest.viable_sets import ViableSet
+from savanna_core.analysis.numerics.contours import join_pieces
 from savanna_core.arrays import Floats
 from savanna_core.figures.chart import Area, Axis, Chart, Layer, Line, Markers
 from savanna_core.figures.colours import GRASS, INK, PAPER, SERIES, TREES
-from savanna_core.figures.dynamics import FIRE, padded_axis
+from savanna_core.figures.dynamics.portrait import FIRE, padded_axis
 
 KEEPS, BREAKS = SERIES[0], SERIES[1]
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from savanna_core.analysis.contours import join_pieces
-from savanna_core.analysis.sensitivity import OUTPUTS, Sensitivity
-from savanna_core.analysis.uncertainty import CHANCES, UncertaintyMap
-from savanna_core.analysis.window import Window
+from savanna_core.analysis.numerics.contours import join_pieces
+from savanna_core.analysis.numerics.window import Window
+from savanna_core.analysis.sensitivity.ranking import OUTPUTS, Sensitivity
+from savanna_core.analysis.sensitivity.uncertainty import CHANCES, UncertaintyMap
 from savanna_core.figures.chart import Area, Axis, Chart, Layer, Line, Markers, Shades
 from savanna_core.figures.colours import INK, RAMPS
-from savanna_core.figures.maps import levels_of, map_chart
+from savanna_core.figures.maps.map import levels_of, map_chart
 
 # The label, colour and half height of each index's bars. The wider is drawn first.
 _BARS = {

@@ -6,19 +6,19 @@ from itertools import combinations
 
 import numpy as np
 
-from savanna_core.analysis.boundaries import Boundaries
-from savanna_core.analysis.branches import Branches
-from savanna_core.analysis.contours import join_pieces
-from savanna_core.analysis.point import rounded
-from savanna_core.analysis.scenarios import QUANTILES, Scenario
-from savanna_core.analysis.window import Window
+from savanna_core.analysis.maps.boundaries import Boundaries
+from savanna_core.analysis.numerics.contours import join_pieces
+from savanna_core.analysis.numerics.window import Window
+from savanna_core.analysis.tipping.branches import Branches
+from savanna_core.analysis.tipping.scenarios import QUANTILES, Scenario
 from savanna_core.arrays import Floats
 from savanna_core.figures.chart import Area, Axis, Chart, Dash, Layer, Line, Markers, Shape, parameter_label
 from savanna_core.figures.colours import FAINT, GRASS, INK, MUTED, PAPER, SERIES, regime_colour
-from savanna_core.figures.dynamics import padded_axis
-from savanna_core.figures.maps import outlined
+from savanna_core.figures.dynamics.portrait import padded_axis
+from savanna_core.figures.maps.map import outlined
 from savanna_core.io.numbers import exact
 from savanna_core.models.states import Layer as Plants
+from savanna_core.words import rounded
 
 BIFURCATION_STYLES: dict[str, tuple[str, Dash, Shape]] = {
     "fold": (INK, "solid", "diamond"),

@@ -6,19 +6,19 @@ from dataclasses import dataclass
 from typing import Any
 
 from savanna_core import limits
-from savanna_core.analysis.calibration import CURVES, QUANTILE
-from savanna_core.analysis.indices import METHODS
-from savanna_core.analysis.ranges import PERCENT
-from savanna_core.analysis.regime_map import BIOMASS_MEASURES
-from savanna_core.analysis.resilience import MOST_FIRES
-from savanna_core.analysis.sensitivity import HORIZON
-from savanna_core.analysis.sites import CHANGE
-from savanna_core.analysis.trajectories import checked_starts
-from savanna_core.analysis.uncertainty import CHANCES
-from savanna_core.analysis.what_if import USUAL_YEARS
+from savanna_core.analysis.dynamics.trajectories import checked_starts
+from savanna_core.analysis.dynamics.what_if import USUAL_YEARS
+from savanna_core.analysis.field.calibration import CURVES, QUANTILE
+from savanna_core.analysis.field.sites import CHANGE
+from savanna_core.analysis.harvest.fire_recovery import MOST_FIRES
+from savanna_core.analysis.maps.regime_map import BIOMASS_MEASURES
+from savanna_core.analysis.sensitivity.methods import METHODS
+from savanna_core.analysis.sensitivity.ranges import PERCENT
+from savanna_core.analysis.sensitivity.ranking import HORIZON
+from savanna_core.analysis.sensitivity.uncertainty import CHANCES
 from savanna_core.errors import InputError, quoted, unknown
 from savanna_core.io.numbers import exact, parse_number, split_list
-from savanna_core.io.raster_options import RASTERS, checked_box
+from savanna_core.io.rasters.options import RASTERS, checked_box
 from savanna_core.models import MODELS, Model
 from savanna_core.models.parameters import ANY, NON_NEGATIVE, POSITIVE, Limits, whole_number
 

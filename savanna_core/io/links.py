@@ -7,14 +7,14 @@ from typing import Any, Self
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from savanna_core import limits
-from savanna_core.analysis.comparison import require_same_axes
-from savanna_core.analysis.window import Span, Window, checked_span
+from savanna_core.analysis.maps.comparison import require_same_axes
+from savanna_core.analysis.numerics.window import Span, Window, checked_span
 from savanna_core.errors import InputError, quoted, unknown
+from savanna_core.io.field.readings import UNUSED
+from savanna_core.io.field.site_files import same_slot
 from savanna_core.io.link_options import OPTIONS, current_spelling, find_option, link_number
 from savanna_core.io.numbers import exact
-from savanna_core.io.parameter_files import parse_fire_interval, parse_value
-from savanna_core.io.readings import UNUSED
-from savanna_core.io.site_files import same_slot
+from savanna_core.io.parameters.values import parse_fire_interval, parse_value
 from savanna_core.models import DEFAULT_MODEL, MODELS, Model, model_named
 from savanna_core.models.parameters import ParameterSet, Value
 

@@ -7,11 +7,11 @@ from collections.abc import Callable
 from functools import partial
 
 from savanna_core.errors import InputError, unknown
-from savanna_core.exports.products import Request
-from savanna_core.exports.readings import view_reading, view_table
-from savanna_core.io.course_files import check_course_columns, course_from
+from savanna_core.io.field.course_files import check_course_columns, course_from
+from savanna_core.io.field.readings import Corrections
 from savanna_core.io.links import View
-from savanna_core.io.readings import Corrections
+from savanna_core.results.field.readings import view_reading, view_table
+from savanna_core.results.products import Request
 
 _TABLE_KEYS = {"sites": "allf", "biomass": "plants"}
 

@@ -7,7 +7,7 @@ from dash import dcc, html
 
 from savanna_core import limits
 from savanna_core.figures.chart import SUBSCRIPT
-from savanna_core.figures.screen import CONFIG
+from savanna_core.figures.drawing.screen import CONFIG
 from savanna_core.io.links import View
 from savanna_core.web.static import Static, native_input
 

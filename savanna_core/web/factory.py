@@ -7,8 +7,9 @@ from dash import Dash
 
 from savanna_core.errors import InputError, quoted
 from savanna_core.site_folder import SITE
-from savanna_core.web import bundles, hosting, shell
-from savanna_core.web.downloads import add_download_route
+from savanna_core.web import shell
+from savanna_core.web.server import bundles, hosting
+from savanna_core.web.server.downloads import add_download_route
 from savanna_core.web.warm_up import warm_up
 
 INDEX = """<!DOCTYPE html>

@@ -5,11 +5,11 @@ from typing import Any
 
 from dash import html
 
-from savanna_core.analysis.point import rounded
-from savanna_core.analysis.resilience import Resilience
-from savanna_core.analysis.viability import Viability
+from savanna_core.analysis.harvest.fire_recovery import Resilience
+from savanna_core.analysis.harvest.viability import Viability
 from savanna_core.models.harvest import REFERENCE_POINTS
 from savanna_core.web.controls import rich, setter, table
+from savanna_core.words import rounded
 
 
 def verdict(viability: Viability) -> html.Div:

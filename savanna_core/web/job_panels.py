@@ -6,13 +6,13 @@ from typing import Any
 from dash import html
 
 from savanna_core.errors import InputError, unknown
-from savanna_core.exports import PRODUCTS
-from savanna_core.exports.products import Request
-from savanna_core.exports.sensitivity import run_inputs
 from savanna_core.io.links import View
+from savanna_core.results import PRODUCTS
+from savanna_core.results.products import Request
+from savanna_core.results.sensitivity import run_inputs
 from savanna_core.web.controls import aria, data, fault_line
-from savanna_core.web.jobs import CANCELLED, Job
 from savanna_core.web.panels import Ask
+from savanna_core.web.server.jobs import CANCELLED, Job
 
 POLL_MILLISECONDS = 400
 # These choose how a result is shown, not what is computed.

@@ -14,14 +14,14 @@ from dash import ClientsideFunction, Input, Output, callback, clientside_callbac
 
 from savanna_core import limits
 from savanna_core.errors import InputError
-from savanna_core.exports.products import Request
-from savanna_core.figures.screen import MARGIN
+from savanna_core.figures.drawing.screen import MARGIN
 from savanna_core.io.links import View
-from savanna_core.io.raster_options import RASTERS
+from savanna_core.io.rasters.options import RASTERS
+from savanna_core.results.products import Request
 from savanna_core.web.attachments import NAMES
 from savanna_core.web.controls import aria, data
-from savanna_core.web.held_rasters import NotHeldError, held_files, is_ticket
-from savanna_core.web.shortages import shortage
+from savanna_core.web.server.held_rasters import NotHeldError, held_files, is_ticket
+from savanna_core.web.server.shortages import shortage
 
 
 @dataclass

@@ -6,7 +6,7 @@ from typing import Any
 
 from dash import html
 
-from savanna_core.analysis.point import PointReport, rounded
+from savanna_core.analysis.dynamics.point import PointReport
 from savanna_core.errors import InputError
 from savanna_core.figures.chart import Area, Chart, Layer, Line, Markers
 from savanna_core.figures.colours import FAINT, NO_VALUE, regime_colour, tint
@@ -14,8 +14,7 @@ from savanna_core.io.numbers import exact
 from savanna_core.models.parameters import Citation, Parameter, ParameterSet
 from savanna_core.models.states import Regime, State, Threshold
 from savanna_core.web.controls import rich, table
-from savanna_core.words import percent as percent
-from savanna_core.words import years_text
+from savanna_core.words import rounded, years_text
 
 _BORDERS = {"solid": "solid", "dash": "dashed", "dot": "dotted"}
 

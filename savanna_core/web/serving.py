@@ -11,7 +11,7 @@ from flask import Flask
 from savanna_core.errors import InputError
 from savanna_core.models import core_count
 from savanna_core.web.factory import create_app, normal_prefix
-from savanna_core.web.network import welcome, with_port
+from savanna_core.web.server.network import welcome, with_port
 
 THREADS = 4
 

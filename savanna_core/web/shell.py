@@ -6,16 +6,16 @@ import dash
 from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 
 from savanna_core.errors import InputError
-from savanna_core.exports.dynamics import with_added_start
-from savanna_core.exports.landscape import with_raster
 from savanna_core.io.links import View
-from savanna_core.io.parameter_files import read_parameters
-from savanna_core.io.raster_options import RASTERS
+from savanna_core.io.parameters.files import read_parameters
+from savanna_core.io.rasters.options import RASTERS
 from savanna_core.models import MODELS
+from savanna_core.results.dynamics.runs import with_added_start
+from savanna_core.results.field.landscape import with_raster
 from savanna_core.site_folder import SITE
-from savanna_core.web import point
 from savanna_core.web.attachments import check_attachment
 from savanna_core.web.controls import aria, data
+from savanna_core.web.dynamics import point
 from savanna_core.web.job_panels import edit_job
 from savanna_core.web.panels import Ask, answers, channel, decoded
 from savanna_core.web.sidebar import sidebar

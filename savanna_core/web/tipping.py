@@ -5,11 +5,11 @@ from typing import Any
 
 from dash import html
 
-from savanna_core.analysis.branches import Branches
-from savanna_core.analysis.point import rounded
-from savanna_core.analysis.safety import Safety
+from savanna_core.analysis.tipping.branches import Branches
+from savanna_core.analysis.tipping.safety import Safety
 from savanna_core.figures.colours import regime_colour
 from savanna_core.web import controls, reports
+from savanna_core.words import rounded
 
 MEANINGS = {
     "fold": "a stable state appears or collapses",

@@ -6,9 +6,9 @@ import sys
 import time
 from functools import cache
 
-from savanna_core.analysis.fates import Fates
-from savanna_core.analysis.regime_map import regime_map
-from savanna_core.analysis.trajectories import simulate
+from savanna_core.analysis.dynamics.fates import Fates
+from savanna_core.analysis.dynamics.trajectories import simulate
+from savanna_core.analysis.maps.regime_map import regime_map
 from savanna_core.models import MODELS, Model, core_count
 
 

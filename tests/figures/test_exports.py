@@ -10,10 +10,10 @@ from PIL import Image
 
 from savanna_core import RainfallFire, __version__, read_parameters
 from savanna_core.cli import main
-from savanna_core.exports import PRODUCTS
-from savanna_core.exports.products import Request
 from savanna_core.figures.colours import regime_colour, rgb
 from savanna_core.io.links import View
+from savanna_core.results import PRODUCTS
+from savanna_core.results.products import Request
 from tests.plain import rainfall_fire as plain
 
 

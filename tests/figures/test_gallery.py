@@ -1,10 +1,10 @@
 import pytest
 
 from savanna_core import compare_fire, find_regimes
-from savanna_core.exports import PRODUCTS
-from savanna_core.exports.gallery import gallery
-from savanna_core.exports.harvest import view_resilience, view_viability
-from savanna_core.exports.products import Request
+from savanna_core.results import PRODUCTS
+from savanna_core.results.gallery import gallery
+from savanna_core.results.harvest import view_resilience, view_viability
+from savanna_core.results.products import Request
 from tests.support import ROOT
 
 

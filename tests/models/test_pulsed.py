@@ -4,7 +4,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from savanna_core import PulseFire, RainfallFire, RainfallPulse, compare_fire, regime_map, simulate
-from savanna_core.analysis.cycles import limit_cycles
+from savanna_core.analysis.dynamics.cycles import limit_cycles
 from tests.plain import pulsed as plain
 from tests.support import cycling_models, near_reference, plausible, possible, seeds
 

@@ -1,0 +1,114 @@
+"""What can grow at one point, in words and in numbers?"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from savanna_core.analysis.dynamics.cycles import limit_cycles
+from savanna_core.analysis.dynamics.swings import Cycle
+from savanna_core.models import Model
+from savanna_core.models.states import Regime, State
+from savanna_core.words import count_word, join_words, rounded, years_text
+
+SCARCE = 0.02
+"""A share of a plant's carrying capacity."""
+
+
+@dataclass(frozen=True)
+class PointReport:
+    """`cycles` are the stable ones, which the `regime` does not count."""
+
+    model: Model
+    regime: Regime
+    states: list[State]
+    thresholds: dict[str, float]
+    case: str | None
+    cycles: list[Cycle]
+
+    @property
+    def headline(self) -> str:
+        stable = [state for state in self.states if state.stable]
+        label = state_name(self.model, stable[0]).capitalize() if len(stable) == 1 else self.regime.label
+        return f"{label}, or a lasting cycle" if self.cycles and stable else label
+
+    @property
+    def sentence(self) -> str:
+        stable = [describe_state(self.model, state) for state in self.states if state.stable]
+        cycles = [describe_cycle(self.model, cycle) for cycle in self.cycles]
+        if not stable:
+            return f"No state is stable here: the site follows {join_words(cycles, 'or') or 'a lasting cycle'}."
+        if cycles:
+            return (
+                f"The site's history decides whether it settles as {join_words(stable, 'or')}, "
+                f"or follows {join_words(cycles, 'or')}."
+            )
+        if self.regime == "desert":
+            return "Neither grass nor trees can last here: the ground stays bare."
+        if len(stable) == 1:
+            return f"The one stable state here is {stable[0]}."
+        return (
+            f"{count_word(len(stable)).capitalize()} states are stable here, and the site's history decides "
+            f"which it holds: {'; '.join(stable[:-1])}; or {stable[-1]}."
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each state. The regime, the case, the thresholds and any stable cycle repeat on every row."""
+        shared = {"regime": str(self.regime), "case": self.case or "", **self.thresholds}
+        cycle = {"stable_cycle_period": self.cycles[0].period} if self.cycles else {}
+        return pd.DataFrame(
+            {"kind": s.kind, "stable": s.stable, **s.biomass, **_orbit_columns(s), **shared, **s.thresholds}
+            for s in self.states
+        ).assign(**cycle)
+
+
+def _orbit_columns(state: State) -> dict[str, float]:
+    if not state.multipliers:
+        return {}
+    ranges = {
+        f"{name}_{end}": value
+        for name, ends in state.range.items()
+        for end, value in zip(("min", "max"), ends, strict=True)
+    }
+    return ranges | {f"multiplier_{n}_modulus": abs(value) for n, value in enumerate(state.multipliers, 1)}
+
+
+def point_report(model: Model) -> PointReport:
+    cycles = [cycle for cycle in limit_cycles(model).cycles if cycle.stable]
+    return PointReport(model, model.regime(), model.states(), model.thresholds(), model.case(), cycles)
+
+
+def describe_state(model: Model, state: State) -> str:
+    """Such as "a savanna with 26 t/ha of trees over 5.7 of grass"."""
+    if state.kind == "desert":
+        return "bare ground"
+    ends = np.array(list(state.range.values())).T
+    held = [stock for stock in model.stocks[:2] if stock.name in ("trees", "grass") and stock.of(ends).any()]
+    amounts: list[str] = []
+    for stock in held or model.stocks[:1]:
+        number = " to ".join(dict.fromkeys(rounded(end, 2 if amounts else 3) for end in stock.of(ends)))
+        amounts.append(
+            f"{number if amounts and stock.unit == held[0].unit != '%' else stock.with_unit(number)} of {stock.words}"
+        )
+    name = state_name(model, state)
+    return f"a {name}{',' * (name != state.kind)} with {' over '.join(amounts)}"
+
+
+def state_name(model: Model, state: State) -> str:
+    """Its kind, unless one of a savanna's plants is so scarce that an ecologist would see the other alone."""
+    plants = [stock for stock in model.stocks if stock.name in ("trees", "grass")]
+    if state.kind != "savanna" or len(plants) < 2:
+        return state.kind
+    highest, capacities = np.array([high for _, high in state.range.values()]), model.inner_start(1.0)
+    trees, grass = (float(stock.of(highest) / stock.of(capacities)) for stock in plants)
+    if min(trees, grass) < SCARCE and max(trees, grass) > 10 * min(trees, grass):
+        return f"savanna that is all but {'forest' if trees > grass else 'grassland'}"
+    return state.kind
+
+
+def describe_cycle(model: Model, cycle: Cycle) -> str:
+    stock = next(stock for stock in model.stocks if stock.of(cycle.path).any())
+    amounts = stock.of(cycle.path)
+    low = "almost none" if amounts.min() < 1e-4 * amounts.max() else rounded(amounts.min())
+    high = stock.with_unit(rounded(amounts.max()))
+    return f"a cycle of {years_text(cycle.period, 4)}, with {stock.words} swinging from {low} to {high}"

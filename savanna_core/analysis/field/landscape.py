@@ -1,0 +1,103 @@
+"""Which regime does each cell of real land hold, and over what area?"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from savanna_core.analysis.maps.regime_map import sorted_regimes
+from savanna_core.analysis.numerics.window import Span
+from savanna_core.arrays import Codes, Floats
+from savanna_core.errors import quoted
+from savanna_core.models import Model
+from savanna_core.models.parameters import LARGEST
+from savanna_core.models.states import Regime
+from savanna_core.words import counted, join_words, rounded
+
+NO_DATA = 255
+
+
+@dataclass(frozen=True)
+class RasterReading:
+    """How the rasters of "rainfall" or "fire" were read. The range is in mm or fires a year; the median is a sample's.
+
+    `unit` is that of the stored values, `steps` say what was done to them, and `others` are the unused variables.
+    """
+
+    what: str
+    files: tuple[str, ...]
+    variable: str
+    bands: int
+    unit: str
+    steps: tuple[str, ...]
+    low: float
+    median: float
+    high: float
+    others: tuple[str, ...] = ()
+
+    @property
+    def source(self) -> str:
+        name = quoted(self.variable, 60) if self.variable else "The raster"
+        files = f" in {len(self.files):,} files" if len(self.files) > 1 else ""
+        return f"{name}, {counted(self.bands, 'band')}{files}, unit {self.unit[:60]}."
+
+    @property
+    def range(self) -> str:
+        unit, digits = ("mm", 4) if self.what == "rainfall" else ("fires", 3)
+        low, median, high = (rounded(value, digits) for value in (self.low, self.median, self.high))
+        return f"{low} to {high} {unit} a year, median {median}."
+
+    def __str__(self) -> str:
+        names = [quoted(name) for name in self.others[:5]] + [f"{len(self.others) - 5} more"] * (len(self.others) > 5)
+        unused = [f"Not used: {join_words(names)}."] if names else []
+        return " ".join([f"{self.what.capitalize()}:", self.source, *self.steps, self.range, *unused])
+
+
+@dataclass(frozen=True, eq=False)
+class Landscape:
+    """`cells` and `areas` (km²) are indexed by regime code. `preview` is every few cells, indexed [y, x], rising.
+
+    `readings` say how each raster was read. `coast` is the shoreline on a map in degrees, indexed [point, axis].
+    """
+
+    model: Model
+    cells: np.ndarray
+    areas: Floats
+    preview: Codes
+    x_span: Span
+    y_span: Span
+    axis_labels: tuple[str, str]
+    warnings: list[str]
+    readings: tuple[RasterReading, ...] = ()
+    coast: Floats | None = None
+
+    def regimes(self) -> list[Regime]:
+        return sorted_regimes([Regime.from_code(int(code)) for code in np.flatnonzero(self.cells[:NO_DATA])])
+
+    def to_frame(self) -> pd.DataFrame:
+        """Each regime's `value` in the GeoTIFF, and its share: of the area or, if that is unknown, of the cells."""
+        codes = [regime.code for regime in self.regimes()]
+        amounts = self.cells[codes] if np.isnan(self.areas[codes]).any() else self.areas[codes]
+        return pd.DataFrame(
+            {
+                "regime": [str(regime) for regime in self.regimes()],
+                "value": codes,
+                "cells": self.cells[codes],
+                "area_km2": self.areas[codes],
+                "share": amounts / amounts.sum(),
+            }
+        )
+
+
+def classify_cells(model: Model, block: tuple[Floats, Floats]) -> Codes:
+    """Regime codes for rainfall and fire frequency, with `NO_DATA` where either is missing or impossible."""
+    W, f = np.broadcast_arrays(*block)
+    known = (W >= 0) & (f >= 0) & (W <= LARGEST) & (f <= LARGEST)
+    codes = np.full(W.shape, NO_DATA, dtype=np.uint8)
+    rain = W[known]
+    if np.ndim(block[1]) == 0 and rain.size and (rain[:100] % 1 == 0).all():  # whole millimetres repeat
+        distinct, places = np.unique(rain, return_inverse=True)
+        codes[known] = model.classify({"W": distinct, "f": np.full(distinct.shape, block[1])})[places]
+    else:
+        codes[known] = model.classify({"W": rain, "f": f[known]})
+    return codes

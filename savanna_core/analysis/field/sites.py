@@ -1,0 +1,172 @@
+"""What does the model expect at each of a user's sites?"""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from savanna_core.analysis.field.observations import Observation, compare
+from savanna_core.analysis.field.site_margins import margins
+from savanna_core.analysis.maps.regime_map import BIOMASS_MEASURES
+from savanna_core.analysis.numerics.crossings import find_crossings
+from savanna_core.arrays import Codes, Flags, Floats
+from savanna_core.errors import InputError
+from savanna_core.models import Model
+from savanna_core.models.parameters import LARGEST, Limits
+from savanna_core.models.states import REGIME_NAMES, Regime
+from savanna_core.words import counted, rounded
+
+RANGE_SAMPLES = 33
+CHANGE = Limits(-100, 10_000)
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """A user's table, as text, and what was read from it.
+
+    `f` is the stated fire frequency and `f_other` the far end of its range, which is the same unless the
+    entry is censored, such as ">8". A row with a `problem` cannot be used.
+    """
+
+    table: pd.DataFrame
+    W: Floats
+    f: Floats
+    f_other: Floats
+    problems: list[str]
+    names: list[str]
+    columns: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    location: Floats | None = None
+    observation: Observation | None = None
+    reading: str = ""
+    """How each column and vegetation label was taken, in words."""
+
+    @cached_property
+    def usable(self) -> Flags:
+        return np.array([not problem for problem in self.problems], dtype=bool)
+
+
+@dataclass(frozen=True, eq=False)
+class SiteResults:
+    """`added` has a row for each usable site, indexed by its place in the table."""
+
+    model: Model
+    sites: Sites
+    added: pd.DataFrame
+    findings: list[str]
+    rain_change: float = 0
+    fire_change: float = 0
+
+    def to_frame(self) -> pd.DataFrame:
+        """The user's columns and rows, then ours. One of ours whose name is taken gets `_model` added."""
+        added = self.added.reindex(self.sites.table.index).assign(problem=self.sites.problems)
+        taken = set(self.sites.table.columns)
+        while clashes := taken & set(added.columns):
+            added = added.rename(columns={name: f"{name}_model" for name in clashes})
+        return pd.concat([self.sites.table, added], axis=1)
+
+
+def require_rainfall(model: Model) -> None:
+    if not {"W", "f"} <= model.parameters.keys():
+        raise InputError(f"This needs a model of rainfall and fire frequency, which {model.name} is not.")
+
+
+def classify_sites(
+    model: Model, sites: Sites, rain_change: float = 0, fire_change: float = 0, *, with_margins: bool = True
+) -> SiteResults:
+    """Each site's regime, stable biomass and margins. The changes, in percent, make a what-if.
+
+    For a censored site, `regime` lists each that its range allows, joined by " or ". Its biomass and margins
+    are those at the stated bound.
+    """
+    require_rainfall(model)
+    W, f, f_other = (values[sites.usable] for values in (sites.W, sites.f, sites.f_other))
+    codes, extremes = model.stable_biomass({"W": W, "f": f})
+    added = pd.DataFrame({"regime": _regimes(model, W, f, f_other, codes)}, index=np.flatnonzero(sites.usable))
+    censored = f != f_other
+    if censored.any():
+        added["regime_at_bound"] = np.where(censored, REGIME_NAMES[codes], "")
+    added[list(BIOMASS_MEASURES)] = _significant(extremes, 6)
+    found = margins(model, {"W": W, "f": f}, codes) if with_margins else {}
+    for label, (margin, beyond) in zip(("rainfall", "fire"), found.values(), strict=False):
+        added[f"{label}_margin"] = _significant(margin, 4)
+        added[f"{label}_margin_to"] = np.where(np.isnan(margin), "", REGIME_NAMES[beyond])
+
+    findings = [
+        f"Sites with {fire} ({chosen.sum():,}): {_tally(added['regime'][chosen])}."
+        for fire, chosen in (("one fire frequency", ~censored), ("fire given as a range", censored))
+        if chosen.any()
+    ]
+    if unusable := len(sites.problems) - len(W):
+        findings.append(f"Rows that could not be used ({unusable:,}): the table gives each one's reason.")
+    if sites.observation and len(W):
+        agrees, sentence = compare(sites.observation, sites.usable, added, W)
+        added = added if agrees is None else added.assign(agrees=np.array(agrees, dtype=object))
+        findings.append(sentence)
+    if rain_change or fire_change:
+        rain, fire = (
+            1 + CHANGE.check("The change of rainfall", rain_change) / 100,
+            1 + CHANGE.check("The change of fire", fire_change) / 100,
+        )
+        W, f, f_other = (np.minimum(values, LARGEST) for values in (W * rain, f * fire, f_other * fire))
+        codes, later = model.stable_biomass({"W": W, "f": f})
+        added["regime_what_if"] = _regimes(model, W, f, f_other, codes)
+        added["changes"] = added["regime_what_if"] != added["regime"]
+        added[[f"{measure}_what_if" for measure in BIOMASS_MEASURES]] = _significant(later, 6)
+        findings.append(_what_if_sentence(what_if_words(rain_change, fire_change), added))
+    return SiteResults(model, sites, added, findings, rain_change, fire_change)
+
+
+def what_if_words(rain_change: float, fire_change: float) -> str:
+    changes = {"rainfall": rain_change, "fires": fire_change}
+    return " and ".join(f"{name} {change:+g}%".replace("-", "−") for name, change in changes.items() if change)
+
+
+def _what_if_sentence(change: str, added: pd.DataFrame) -> str:
+    moved = added[added["changes"]]
+    outcome = "no site changes regime"
+    if len(moved):
+        moves = moved["regime"] + " → " + moved["regime_what_if"]
+        outcome = f"{counted(len(moved), 'site changes', 'sites change')} regime: {_tally(moves)}"
+    means = [
+        f"{plants} from {rounded(now)} to {rounded(added[f'{plants}_highest_what_if'].mean())}"
+        for plants in ("trees", "grass")
+        if not np.isnan(now := added[f"{plants}_highest"].mean())
+    ]
+    biomass = f" On average, in the fullest stable state, it takes {' t/ha and '.join(means)}." if means else ""
+    return f"With {change}, {outcome}.{biomass}"
+
+
+def _regimes(model: Model, W: Floats, f: Floats, f_other: Floats, codes: Codes) -> np.ndarray:
+    names = REGIME_NAMES[codes]
+    censored = np.flatnonzero(f != f_other)
+    if censored.size:
+        fires = np.linspace(f[censored], f_other[censored], RANGE_SAMPLES, axis=1)
+        points = np.stack(np.broadcast_arrays(W[censored, None], fires), axis=-1)
+        sampled = model.classify({"W": points[..., 0], "f": points[..., 1]})
+        site, step = np.nonzero(sampled[:, 1:] != sampled[:, :-1])
+        found = find_crossings(
+            lambda at: model.classify({"W": at[:, 0], "f": at[:, 1]}), points[site, step], points[site, step + 1], 16
+        )
+        met: dict[int, set[int]] = {}
+        for place, code in zip(censored[site[found.source]].tolist(), found.label_after.tolist(), strict=True):
+            met.setdefault(place, {int(codes[place])}).add(code)
+        for place, possible in met.items():
+            names[place] = " or ".join(sorted(REGIME_NAMES[list(possible)]))
+    return np.asarray(names)
+
+
+def _tally(regimes: "pd.Series[str]") -> str:
+    counts: Counter[str] = Counter()
+    for regime, count in Counter(regimes.tolist()).items():
+        counts["uncertain" if " or " in regime else Regime(regime).label.lower()] += count
+    return "; ".join(f"{label} {count:,}" for label, count in counts.most_common())
+
+
+def _significant(values: Floats, digits: int) -> Floats:
+    with np.errstate(all="ignore"):
+        scale = 10.0 ** np.nan_to_num(digits - 1 - np.floor(np.log10(abs(values))), posinf=0).clip(0, 15)
+    return np.asarray(np.round(values * scale) / scale)

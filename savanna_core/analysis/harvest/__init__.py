@@ -1,0 +1,1 @@
+"""Can goals for grass and timber last?"""

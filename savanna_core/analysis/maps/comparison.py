@@ -1,0 +1,131 @@
+"""Where do two settings, or two models, give different vegetation?"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from savanna_core.analysis.maps.regime_map import RegimeMap, regime_map, sorted_regimes
+from savanna_core.arrays import Flags
+from savanna_core.errors import InputError
+from savanna_core.models import Model, fire_variants
+from savanna_core.models.parameters import ParameterSet
+from savanna_core.models.states import Regime
+from savanna_core.words import percent
+
+
+@dataclass(frozen=True, eq=False)
+class MapComparison:
+    """Two maps on the same cells."""
+
+    before: RegimeMap
+    after: RegimeMap
+
+    @property
+    def differs(self) -> Flags:
+        return np.asarray(self.before.codes != self.after.codes)
+
+    @cached_property
+    def _moves(self) -> dict[tuple[Regime, Regime], float]:
+        """The share of the cells for each pair of a regime before and a regime after."""
+        pairs = (self.before.codes.astype(np.uint16) << 8 | self.after.codes).ravel(order="K")
+        counts = np.bincount(pairs)
+        return {
+            (Regime.from_code(pair // 256), Regime.from_code(pair % 256)): float(counts[pair] / pairs.size)
+            for pair in np.flatnonzero(counts).tolist()
+        }
+
+    def differences(self) -> list[tuple[Regime, Regime, float]]:
+        """Each regime before, what it becomes, and that share of the cells; largest first."""
+        moves = [(before, after, share) for (before, after), share in self._moves.items() if before != after]
+        return sorted(moves, key=lambda move: -move[2])
+
+    def shares(self) -> dict[Regime, tuple[float, float]]:
+        """Each regime's share of the cells, before and after."""
+        regimes = sorted_regimes(list(dict.fromkeys(regime for pair in self._moves for regime in pair)))
+        before, after = (
+            [sum(share for pair, share in self._moves.items() if pair[side] == regime) for regime in regimes]
+            for side in (0, 1)
+        )
+        return dict(zip(regimes, zip(before, after, strict=True), strict=True))
+
+    def sentence(self) -> str:
+        if not (moves := self.differences()):
+            return "The two maps are the same."
+        gains = sorted(self.shares().items(), key=lambda item: item[1][0] - item[1][1])
+        ends = [
+            f"{regime.label.lower()} {verb} from {percent(before)} to {percent(after)}"
+            for verb, (regime, (before, after)) in (("grows", gains[0]), ("shrinks", gains[-1]))
+            if percent(before) != percent(after)
+        ]
+        changed = percent(sum(share for _, _, share in moves))
+        return f"The maps differ on {changed} of this window" + (f": {', and '.join(ends)}." if ends else ".")
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each cell: the two parameters, and the regime `before` and `after`."""
+        frame = self.before.to_frame().rename(columns={"regime": "before"})
+        return frame.assign(after=self.after.to_frame()["regime"])
+
+
+class FireComparison(MapComparison):
+    """Continuous fire comes before, and pulsed fire after."""
+
+    @property
+    def continuous(self) -> RegimeMap:
+        return self.before
+
+    @property
+    def pulsed(self) -> RegimeMap:
+        return self.after
+
+    def to_frame(self) -> pd.DataFrame:
+        frame = super().to_frame().rename(columns={"before": "continuous", "after": "pulsed"})
+        return frame.assign(differs=self.differs.T.ravel())
+
+
+def compare_maps(baseline: Model, model: Model, /, **axes: ArrayLike) -> MapComparison:
+    """Map two settings, or two models, on the same axes.
+
+    Args:
+        baseline: The model that the map is compared with.
+        model: The changed one.
+        **axes: The values of two parameters that both have, each in its own unit, as for `regime_map`.
+
+    Returns:
+        Both maps, where they differ, and each regime's share before and after.
+    """
+    after = regime_map(model, **axes)
+    require_same_axes(baseline, model, (after.x_name, after.y_name))
+    return MapComparison(regime_map(baseline, **{after.x_name: after.x, after.y_name: after.y}), after)
+
+
+def require_same_axes(baseline: ParameterSet, model: ParameterSet, names: Iterable[str]) -> None:
+    baseline.require("states")
+    for name in names:
+        if name not in baseline.parameters:
+            raise InputError(f"The baseline, {baseline.name}, has no parameter {name}, so it has no map on these axes.")
+        if (units := (baseline.parameters[name].unit, model.parameters[name].unit))[0] != units[1] and all(units):
+            raise InputError(f"{name} is in {units[0]} in the baseline and in {units[1]} here, so the axes differ.")
+
+
+def compare_fire(model: Model, /, **axes: ArrayLike) -> FireComparison:
+    """Map the same parameters under both treatments of fire.
+
+    Args:
+        model: A model that comes with continuous and with pulsed fire.
+        **axes: The values of two parameters, each in its own unit, as for `regime_map`.
+
+    Returns:
+        The `continuous` and the `pulsed` map, and where they differ.
+    """
+    both = compare_maps(*fire_pair(model), **axes)
+    return FireComparison(both.before, both.after)
+
+
+def fire_pair(model: Model) -> tuple[Model, Model]:
+    if not (variants := fire_variants(model)):
+        raise InputError(f"The model {model.name} has only one treatment of fire, so there is nothing to compare.")
+    return model.as_model(variants[0]), model.as_model(variants[1])

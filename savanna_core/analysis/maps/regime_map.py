@@ -1,0 +1,94 @@
+"""Which regime does each pair of parameter values hold, and with how much biomass?"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from savanna_core import limits
+from savanna_core.analysis.numerics.window import two_axes
+from savanna_core.arrays import Codes, Floats
+from savanna_core.errors import InputError, unknown
+from savanna_core.models import Model
+from savanna_core.models.model import grid_blocks
+from savanna_core.models.states import REGIME_NAMES, Regime
+
+BIOMASS_MEASURES = {
+    "grass_lowest": "Grass biomass, lowest stable state",
+    "grass_highest": "Grass biomass, highest stable state",
+    "trees_lowest": "Tree biomass, lowest stable state",
+    "trees_highest": "Tree biomass, highest stable state",
+}
+DEFAULT_POINTS = 201
+
+
+@dataclass(frozen=True, eq=False)
+class RegimeMap:
+    """`codes[j, i]` is the regime at `x[i]`, `y[j]`, as `Regime.from_code` reads it."""
+
+    model: Model
+    x_name: str
+    x: Floats
+    y_name: str
+    y: Floats
+    codes: Codes
+
+    def regimes(self) -> list[Regime]:
+        """The regimes on the map, single states first."""
+        cells = self.codes.ravel(order="K")
+        run_starts = cells[1:][cells[1:] != cells[:-1]]
+        return sorted_regimes([Regime.from_code(int(code)) for code in {cells[0], *np.unique(run_starts)}])
+
+    def biomass(self, measure: str) -> NDArray[np.float32]:
+        """One of `BIOMASS_MEASURES` (t/ha) for each cell; NaN where no state is stable."""
+        if measure not in BIOMASS_MEASURES:
+            raise unknown("biomass measure", measure, BIOMASS_MEASURES)
+        return self._extremes[..., list(BIOMASS_MEASURES).index(measure)]
+
+    @cached_property
+    def _extremes(self) -> NDArray[np.float32]:
+        extremes = np.empty((*self.codes.shape, 4), dtype=np.float32)
+        for rows in grid_blocks(self.x.size, self.y.size):
+            extremes[rows] = self.model.stable_biomass({self.x_name: self.x, self.y_name: self.y[rows, None]})[1]
+        return extremes
+
+    def to_frame(self, biomass: bool = False) -> pd.DataFrame:
+        """A row for each cell: the two parameters, the regime and, if asked, the stable biomass."""
+        limits.require_at_most(self.codes.size, limits.MAP_TABLE_CELLS, "map cells for a table")
+        frame = pd.DataFrame(
+            {
+                self.x_name: np.repeat(self.x, self.y.size),
+                self.y_name: np.tile(self.y, self.x.size),
+                "regime": REGIME_NAMES[self.codes.T.ravel()],
+            }
+        )
+        for measure in BIOMASS_MEASURES if biomass else ():
+            frame[measure] = self.biomass(measure).T.ravel()
+        return frame
+
+
+def regime_map(model: Model, /, **axes: ArrayLike) -> RegimeMap:
+    """Classify every pair of values of two parameters, such as `regime_map(model, W=rainfalls, f=fires)`.
+
+    An axis that is not given is the model's usual one, over its plausible range.
+    """
+    x_name, y_name = two_axes(model, list(axes))
+    x, y = (_axis(model, name, axes.get(name)) for name in (x_name, y_name))
+    limits.require_at_most(x.size * y.size, limits.MAP_CELLS, "map cells")
+    return RegimeMap(model, x_name, x, y_name, y, model.classify_grid(x_name, x, y_name, y))
+
+
+def sorted_regimes(regimes: list[Regime]) -> list[Regime]:
+    order = ("desert", "grassland", "savanna", "forest")
+    return sorted(regimes, key=lambda r: (len(r.kinds) or 99, sorted(order.index(kind) for kind in r.kinds)))
+
+
+def _axis(model: Model, name: str, values: ArrayLike | None) -> Floats:
+    if values is None:
+        return np.linspace(*model.usual_range(name), DEFAULT_POINTS)
+    axis = np.array(model.checked_values(name, values), ndmin=1)
+    if axis.ndim != 1 or axis.size == 0:
+        raise InputError(f"{name} must be a flat list of at least one value.")
+    return axis

@@ -1,0 +1,50 @@
+"""The ranges over which parameters are uncertain."""
+
+from collections.abc import Iterable, Mapping
+
+from savanna_core.analysis.numerics.window import Span, checked_span
+from savanna_core.errors import InputError
+from savanna_core.models import Model
+from savanna_core.models.parameters import Limits
+from savanna_core.words import join_words
+
+PERCENT = Limits(1e-6, 100)
+MOST_RANGES_NAMED = 6
+
+
+def range_of(model: Model, name: str, percent: float | None = None) -> Span:
+    """The plausible range or, with `percent`, that much to each side of the current value."""
+    if percent is None:
+        return model.plausible_range(name)
+    value, allowed = model.values[name], model.parameter(name).limits
+    margin = abs(value) * PERCENT.check("percent", percent) / 100
+    return max(value - margin, allowed.low), min(value + margin, allowed.high)
+
+
+def usual_ranges(model: Model, percent: float | None = None, without: Iterable[str] = ()) -> dict[str, Span]:
+    """A range for each parameter that has one."""
+    names = [name for name, p in model.parameters.items() if not (p.fixed or p.choices or name in without)]
+    return {name: span for name in names if (span := range_of(model, name, percent))[0] < span[1]}
+
+
+def ranges_words(model: Model, ranges: Mapping[str, Span], percent: float | None = None) -> str:
+    """What varied and how, such as "25 parameters varied over the plausible ranges, except W from 500 to 900"."""
+    own = [
+        f"{model.parameters[name].symbol} from {span[0]:g} to {span[1]:g}"
+        for name, span in ranges.items()
+        if tuple(span) != tuple(range_of(model, name, percent))
+    ]
+    all_own = len(own) == len(ranges)
+    if len(own) > MOST_RANGES_NAMED:
+        own[MOST_RANGES_NAMED - 1 :] = [f"{len(own) - MOST_RANGES_NAMED + 1} more ranges of my own"]
+    varied = f"{len(ranges)} parameter{'s' * (len(ranges) > 1)} varied"
+    if all_own:
+        return f"{varied}: {join_words(own)}"
+    scope = "over the plausible ranges" if percent is None else f"around my values (±{percent:g}%)"
+    return f"{varied} {scope}" + (f", except {join_words(own)}" if own else "")
+
+
+def checked_ranges(model: Model, ranges: Mapping[str, Span]) -> dict[str, Span]:
+    if not ranges:
+        raise InputError("Choose at least one parameter to vary.")
+    return {name: checked_span(model, name, span) for name, span in ranges.items()}

@@ -1,0 +1,178 @@
+"""Which parameters matter most for the final biomass?"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from savanna_core import limits
+from savanna_core.analysis.dynamics.trajectories import checked_starts
+from savanna_core.analysis.numerics.chunks import Progress, Runner
+from savanna_core.analysis.numerics.window import Span
+from savanna_core.analysis.sensitivity.methods import METHODS, IndexRows
+from savanna_core.analysis.sensitivity.ranges import checked_ranges, ranges_words, usual_ranges
+from savanna_core.arrays import Floats
+from savanna_core.errors import InputError, unknown
+from savanna_core.models import Model
+from savanna_core.models.parameters import Limits, whole_number
+from savanna_core.words import join_words
+
+OUTPUTS = {"G": "grass", "T": "trees"}
+CHUNK_RUNS = 10_000
+RESAMPLES = 1000
+SOUND_SOBOL_SIZE = 1024
+HORIZON = Limits(1e-6, 10_000)
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivity:
+    """`indices[output][index]` has a row (value, low, high) for each parameter in `ranges`.
+
+    For eFAST, `noise[output][index]` is the noise floor: the index of a dummy parameter that is in no equation.
+    `design` says in words how the result was made.
+    """
+
+    model: Model
+    method: str
+    ranges: dict[str, Span]
+    runs: int
+    indices: dict[str, IndexRows]
+    noise: dict[str, dict[str, float]] = field(default_factory=dict)
+    design: str = ""
+
+    def ranking(self, output: str) -> list[int]:
+        """The parameters' places, from the largest effect down: by total index, or by the size of PRCC."""
+        values = list(self.indices[output].values())[-1][:, 0]
+        return [int(place) for place in np.argsort(-abs(values), kind="stable")]
+
+    def sentences(self) -> list[str]:
+        names, lines = list(self.ranges), []
+        for output, plants in reversed(OUTPUTS.items()):
+            if output not in self.indices:
+                lines.append(f"The final biomass of {plants} is the same in every run, so nothing can be ranked.")
+                continue
+            index, rows = list(self.indices[output].items())[-1]
+            clear = [place for place in self.ranking(output) if not rows[place, 1] <= 0 <= rows[place, 2]]
+            leaders = [
+                f"{self.model.parameters[names[place]].label.lower()} ({rows[place, 0]:{'+' * (index == 'prcc')}.2f})"
+                for place in clear[:3]
+                if abs(rows[place, 0]) >= min(0.005, abs(rows[:, 0]).max())
+            ]
+            measure = "PRCC" if index == "prcc" else "total index"
+            lines.append(
+                f"For {plants}, what matters most, by {measure}, is {join_words(leaders, 'and then')}."
+                if leaders
+                else f"For {plants}, no effect stands out from the noise. Use a larger sample."
+            )
+        return lines
+
+    def cautions(self) -> list[str]:
+        """What the method cannot be trusted with."""
+        if self.method == "sobol" and self.runs < METHODS["sobol"].runs(SOUND_SOBOL_SIZE, len(self.ranges)):
+            return [
+                f"With a base sample under {SOUND_SOBOL_SIZE:,}, the intervals of total indices are too narrow: "
+                "rare switches of state are missed."
+            ]
+        if not self.noise:
+            return []
+        floors = [f"{self.noise[output]['total']:.2g} for {OUTPUTS[output]}" for output in reversed(self.noise)]
+        return [
+            f"A dummy parameter, in no equation, gets a total index of {join_words(floors)}. eFAST inflates small "
+            "total indices by about that much, and its intervals allow for it. Sobol has no such floor: where the "
+            "two differ, trust Sobol."
+        ]
+
+    def to_frame(self) -> pd.DataFrame:
+        """`parameter`, `output`, and each index with its `_low` and `_high`, ranked within each output.
+
+        eFAST adds each index's `_noise` floor.
+        """
+        frames = []
+        for output, indices in self.indices.items():
+            frame = pd.DataFrame({"parameter": list(self.ranges), "output": output})
+            for name, rows in indices.items():
+                frame[[name, f"{name}_low", f"{name}_high"]] = rows
+            for name, floor in self.noise.get(output, {}).items():
+                frame[f"{name}_noise"] = floor
+            frames.append(frame.iloc[self.ranking(output)])
+        return pd.concat(frames, ignore_index=True)
+
+
+def sensitivity(
+    model: Model,
+    method: str = "prcc",
+    ranges: Mapping[str, Span] | None = None,
+    *,
+    percent: float | None = None,
+    samples: int | None = None,
+    seed: int = 0,
+    start: Mapping[str, float] | None = None,
+    years: float = 200,
+    resamples: int = RESAMPLES,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Sensitivity:
+    """How the grass and trees after `years` from `start` (1 t/ha of each) depend on each parameter.
+
+    `method` is "prcc", "efast" or "sobol". `samples` is the number of runs for PRCC, the runs for each
+    parameter on one search curve for eFAST, and the base sample for Sobol. Under pulses the outputs are
+    means over the last fire cycle. Parameters vary over `ranges`, or within `percent` of their values, or else
+    over their plausible ranges.
+    """
+    spans = checked_ranges(model, usual_ranges(model, percent) if ranges is None else ranges)
+    size, runs = planned_runs(method, samples, len(spans))
+    seed, resamples = whole_number("seed", seed), whole_number("resamples", resamples, 20, 100_000)
+    origin = model.from_totals(np.ones(2)) if start is None else checked_starts(model, start)[0]
+    model.check_starts(origin[None])
+    bounds = np.array(list(spans.values()))
+    inputs = METHODS[method].sample(bounds, size, seed)
+    inputs.clip(*bounds.T, out=inputs)
+
+    runner, work = (
+        Runner(scheduler, progress),
+        partial(_final_biomass, model, list(spans), origin, HORIZON.check("years", years)),
+    )
+    chunks = np.array_split(inputs, -(-runs // CHUNK_RUNS))
+    share = 0.2 if method == "prcc" else 0.9
+    outputs = np.concatenate(list(runner.map(work, chunks, len(chunks), share)))
+    if np.isnan(outputs).any():
+        raise InputError("Some runs change too fast to follow. Narrow the ranges, or shorten the horizon.")
+    indices, noise = {}, {}
+    for done, (output, values) in enumerate(zip(OUTPUTS, outputs.T, strict=True), 1):
+        if np.ptp(values) > 1e-4 * values.max() + 1e-9:  # any less is the solver's own error
+            found = METHODS[method].analyse(inputs, values, seed, resamples)
+            indices[output] = {name: rows[: len(spans)] for name, rows in found.items()}
+            if floors := {name: float(rows[-1, 0]) for name, rows in found.items() if len(rows) > len(spans)}:
+                noise[output] = floors
+        runner.report(share + (1 - share) * done / len(OUTPUTS))
+    if not indices:
+        raise InputError("Every run ends with the same biomass, so there is nothing to explain. Widen the ranges.")
+    design = (
+        f"{METHODS[method].title} with {METHODS[method].sample_words(size)}, seed {seed}; "
+        f"{ranges_words(model, spans, percent)}. Biomass after {years:g} years, from "
+        f"{model.total(origin, 'grass'):g} {model.variables[0].unit} of grass and "
+        f"{model.total(origin, 'trees'):g} of trees."
+    )
+    return Sensitivity(model, method, spans, runs, indices, noise, design)
+
+
+def planned_runs(method: str, samples: int | None, parameters: int) -> tuple[int, int]:
+    """The checked sample size, and the model runs that it takes."""
+    if method not in METHODS:
+        raise unknown("method", method, METHODS)
+    design = METHODS[method]
+    size = design.usual_size if samples is None else whole_number("samples", samples)
+    if size < design.fewest(parameters):
+        raise InputError(
+            f"A sample of {size:,} is too small for {design.title} with {parameters} parameters: "
+            f"{design.why_fewest}. Use at least {design.fewest(parameters):,}."
+        )
+    limits.require_at_most(design.runs(size, parameters), limits.MODEL_RUNS, "model runs", "Use a smaller sample.")
+    return size, design.runs(size, parameters)
+
+
+def _final_biomass(model: Model, names: list[str], start: Floats, years: float, inputs: Floats) -> Floats:
+    biomass = model.final_biomass(dict(zip(names, inputs.T, strict=True)), start, years)
+    return np.stack([model.total(biomass, "grass"), model.total(biomass, "trees")], axis=1)

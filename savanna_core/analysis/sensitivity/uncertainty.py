@@ -1,0 +1,121 @@
+"""How sure is the map, when the other parameters are known only within ranges?"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from savanna_core import limits
+from savanna_core.analysis.maps.regime_map import RegimeMap, regime_map, sorted_regimes
+from savanna_core.analysis.numerics.chunks import Progress, Runner
+from savanna_core.analysis.numerics.window import Span
+from savanna_core.analysis.sensitivity.ranges import checked_ranges, ranges_words, usual_ranges
+from savanna_core.arrays import Floats
+from savanna_core.errors import InputError, unknown
+from savanna_core.models import Model
+from savanna_core.models.parameters import whole_number
+from savanna_core.models.states import Regime
+
+CHUNK_DRAWS = 10
+CHANCES = {
+    "likeliest": "Probability of the likeliest regime",
+    "forest": "Probability that forest is stable",
+    "savanna": "Probability that savanna is stable",
+    "grassland": "Probability that grassland is stable",
+    "several": "Probability of several stable states",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class UncertaintyMap:
+    """`counts[regime][j, i]` is how many of the `draws` gave that regime. `likeliest` maps the commonest.
+
+    `design` says in words how the result was made.
+    """
+
+    likeliest: RegimeMap
+    ranges: dict[str, Span]
+    draws: int
+    counts: dict[Regime, np.ndarray]
+    design: str = ""
+
+    def probability(self, of: str = "likeliest") -> Floats:
+        """One of `CHANCES`, for each cell."""
+        if of not in CHANCES:
+            raise unknown("probability", of, CHANCES)
+        if of == "likeliest":
+            return np.asarray(np.max(list(self.counts.values()), axis=0) / self.draws)
+        chosen = [
+            n for regime, n in self.counts.items() if of in regime.kinds or (of == "several" and len(regime.kinds) > 1)
+        ]
+        return np.asarray(sum(chosen, np.zeros(self.likeliest.codes.shape)) / self.draws)
+
+    def sentences(self) -> list[str]:
+        sureness = self.probability()
+        return [
+            f"Over {self.draws:,} draws of {len(self.ranges)} parameter{'s' * (len(self.ranges) > 1)}, "
+            "one regime has a probability of 90% or more "
+            f"on {(sureness >= 0.9).mean():.0%} of this window. On {(sureness < 0.5).mean():.0%}, none reaches 50%."
+        ]
+
+    def to_frame(self) -> pd.DataFrame:
+        """The likeliest `regime` and its `probability`, the `p_stable_` of each kind, and the `p_` of each regime."""
+        columns = {"probability" if of == "likeliest" else f"p_stable_{of}": self.probability(of) for of in CHANCES}
+        columns |= {f"p_{regime}": count / self.draws for regime, count in self.counts.items()}
+        return self.likeliest.to_frame().assign(**{name: values.T.ravel() for name, values in columns.items()})
+
+
+def uncertainty_map(
+    model: Model,
+    /,
+    *,
+    ranges: Mapping[str, Span] | None = None,
+    percent: float | None = None,
+    draws: int = 500,
+    seed: int = 0,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    **axes: ArrayLike,
+) -> UncertaintyMap:
+    """Draw parameter sets and count the regimes of their maps. Axes are as for `regime_map`.
+
+    Each parameter is uniform and independent, over `ranges`, or within `percent` of its value, or else over
+    its plausible range. Memory does not depend on `draws`.
+    """
+    draws, seed = whole_number("draws", draws, 10, 10**7), whole_number("seed", seed)
+    cells = int(np.prod([np.size(values) for values in axes.values()]))
+    limits.require_at_most(cells, limits.SERVED_MAP_CELLS, "map cells")
+    grid = regime_map(model, **axes)
+    spans = checked_ranges(
+        model, usual_ranges(model, percent, (grid.x_name, grid.y_name)) if ranges is None else ranges
+    )
+    if on_axis := spans.keys() & {grid.x_name, grid.y_name}:
+        raise InputError(f"{on_axis.pop()} is an axis of the map, so it cannot also be drawn at random.")
+
+    firsts = range(0, draws, CHUNK_DRAWS)
+    work = partial(_count_regimes, model, (grid.x_name, grid.x, grid.y_name, grid.y), spans, seed, draws)
+    totals: dict[int, np.ndarray] = {}
+    for counted in Runner(scheduler, progress).map(work, firsts, len(firsts)):
+        for code, count in counted.items():
+            totals[code] = totals.get(code, 0) + count.astype(np.uint32)
+    counts = {
+        regime: totals[regime.code] for regime in sorted_regimes([Regime.from_code(code) for code in sorted(totals)])
+    }
+    codes = np.array([regime.code for regime in counts], dtype=np.uint8)[np.argmax(list(counts.values()), axis=0)]
+    design = f"{draws:,} random draws, seed {seed}; {ranges_words(model, spans, percent)}."
+    likeliest = RegimeMap(model, grid.x_name, grid.x, grid.y_name, grid.y, codes)
+    return UncertaintyMap(likeliest, spans, draws, counts, design)
+
+
+def _count_regimes(
+    model: Model, axes: tuple[str, Floats, str, Floats], spans: dict[str, Span], seed: int, draws: int, first: int
+) -> dict[int, np.ndarray]:
+    # Each chunk has its own stream, so it does not matter where or when it runs.
+    low, high = np.array(list(spans.values())).T
+    sets = np.random.default_rng([seed, first]).uniform(low, high, (min(CHUNK_DRAWS, draws - first), low.size))
+    maps = np.array([model.replace(**dict(zip(spans, values, strict=True))).classify_grid(*axes) for values in sets])
+    present = np.flatnonzero(np.bincount(maps.ravel()))
+    return {int(code): (maps == code).sum(axis=0, dtype=np.uint8) for code in present}

@@ -1,0 +1,1 @@
+"""Where does the vegetation tip, and how near is it?"""

@@ -1,0 +1,96 @@
+"""How does the biomass of every state depend on one parameter?"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from savanna_core.analysis.numerics.window import Span
+from savanna_core.analysis.tipping.points import TippingPoints, changes_along, tipping_points
+from savanna_core.arrays import Floats, Indices
+from savanna_core.models import Model
+from savanna_core.models.states import KINDS
+
+SCAN_POINTS = 1001
+DRAWN_POINTS = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """One state between two bifurcations. `biomass` is indexed [value, variable]."""
+
+    kind: str
+    stable: bool
+    values: Floats
+    biomass: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Branches:
+    model: Model
+    branches: list[Branch]
+    tipping: TippingPoints
+
+    def to_frame(self) -> pd.DataFrame:
+        """The parameter, a number for each unbroken branch, its kind and stability, and the biomass."""
+        return pd.concat(
+            [
+                pd.DataFrame(
+                    {self.tipping.name: b.values, "branch": number, "kind": b.kind, "stable": b.stable}
+                    | dict(zip(self.model.variable_names, b.biomass.T, strict=True))
+                )
+                for number, b in enumerate(self.branches, 1)
+            ],
+            ignore_index=True,
+        )
+
+
+def branch_diagram(model: Model, /, **span: Span) -> Branches:
+    """Every state at every value, so that no branch needs a starting guess or can be left disconnected."""
+    tipping = tipping_points(model, **span)
+    name, (low, high) = tipping.name, tipping.span
+
+    numbers: dict[bytes, int] = {}
+
+    def signature(at: Floats) -> Indices:
+        """A number for each different list of states, by their kinds and stability."""
+        table = model.survey({name: at[:, 0]})
+        lists = np.hstack([table.kinds, table.stable]).astype(np.int8)
+        return np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in lists], dtype=np.int64)
+
+    scan = np.union1d(np.linspace(low, high, SCAN_POINTS), np.ravel(tipping.sides))
+    cuts = changes_along(signature, scan, signature(scan[:, None]))
+    branches: list[Branch] = []
+    growing: list[int] = []
+    scale = np.array(list(model.capacities().values())).max()
+    for start, end in zip([low, *cuts.after[:, 0]], [*cuts.before[:, 0], high], strict=True):
+        # Points crowd toward the ends, where a fold turns sharply.
+        turns = np.linspace(0, np.pi, 24 + int(DRAWN_POINTS * (end - start) / (high - low)))
+        values = np.clip(start + (end - start) * (1 - np.cos(turns)) / 2, start, end)
+        table = model.survey({name: values})
+        middle = len(values) // 2
+        same = ((table.kinds == table.kinds[middle]) & (table.stable == table.stable[middle])).all(axis=1)
+        earlier, growing = growing, []
+        for slot in np.flatnonzero(table.kinds[middle] >= 0):
+            piece = Branch(
+                KINDS[table.kinds[middle, slot]],
+                bool(table.stable[middle, slot]),
+                values[same],
+                table.biomass[same, slot],
+            )
+            growing.append(_extend(branches, earlier, piece, scale))
+    return Branches(model, branches, tipping)
+
+
+def _extend(branches: list[Branch], open_ends: list[int], piece: Branch, scale: float) -> int:
+    """Join `piece` to the open branch that it continues, or else start a new one. Returns its place."""
+    for place in open_ends:
+        old = branches[place]
+        alike = (old.kind, old.stable) == (piece.kind, piece.stable)
+        if alike and abs(old.biomass[-1] - piece.biomass[0]).max() < 1e-6 * scale:
+            open_ends.remove(place)
+            values, biomass = np.append(old.values, piece.values), np.concatenate([old.biomass, piece.biomass])
+            branches[place] = Branch(old.kind, old.stable, values, biomass)
+            return place
+    branches.append(piece)
+    return len(branches) - 1

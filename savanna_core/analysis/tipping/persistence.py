@@ -1,0 +1,98 @@
+"""What becomes of one stable state while a parameter moves slowly one way?"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from savanna_core.analysis.dynamics.fates import UNDECIDED, Fates
+from savanna_core.analysis.tipping.points import TippingPoints
+from savanna_core.arrays import Floats
+from savanna_core.models import Model
+from savanna_core.models.states import State
+
+TRACE = 1e-3
+"""The share of its capacity at which an absent plant is let in, since it cannot invade from nothing."""
+
+
+@dataclass(frozen=True, eq=False)
+class Change:
+    """At `value` the site turns `into` another kind or state. `after` is its biomass then, unless it cycles."""
+
+    value: float
+    into: str
+    abrupt: bool
+    before: Floats
+    after: Floats | None
+
+
+@dataclass(frozen=True)
+class Limit:
+    """The `changes` on the way to `searched_to`: any gradual ones, then at most one that is abrupt.
+
+    `value`, `into` and `abrupt` describe the first of them; `value` is None if there is none.
+    """
+
+    name: str
+    rising: bool
+    searched_to: float
+    changes: tuple[Change, ...] = ()
+
+    @property
+    def jump(self) -> Change | None:
+        return next((change for change in self.changes if change.abrupt), None)
+
+    @property
+    def value(self) -> float | None:
+        return self.changes[0].value if self.changes else None
+
+    @property
+    def into(self) -> str:
+        return self.changes[0].into if self.changes else ""
+
+    @property
+    def abrupt(self) -> bool:
+        return bool(self.changes) and self.changes[0].abrupt
+
+
+def follow_state(model: Model, rank: int, scan: TippingPoints, rising: bool) -> Limit:
+    """Follow the stable state of this rank, by tree biomass, through each tipping point on one side."""
+    name, edge = scan.name, scan.span[rising]
+    ahead = [
+        (p, sides) for p, sides in zip(scan.points, scan.sides, strict=True) if (p.value > model.values[name]) == rising
+    ]
+    ahead = ahead if rising else [(point, sides[::-1]) for point, sides in reversed(ahead)]
+    changes = []
+    for place, (point, (near, far)) in enumerate(ahead):
+        stable, beyond = ([s for s in model.replace(**{name: v}).states() if s.stable] for v in (near, far))
+        if not stable:  # the model's own value is on the tipping point, to within rounding
+            break
+        own = stable[min(rank, len(stable) - 1)]
+        scale = np.maximum(list(model.replace(**{name: far}).capacities().values()), 1e-9)
+        gaps = [np.linalg.norm((state.point - own.point) / scale) for state in beyond]
+        if not gaps or min(gaps) >= 1e-6:
+            following = ahead[place + 1][0].value if place + 1 < len(ahead) else edge
+            past = far + np.sign(edge - near) * min(1e-3 * np.ptp(scan.span), abs(following - far) / 2)
+            changes.append(_jump(model.replace(**{name: past}), own, point.value))
+            break
+        rank = int(np.argmin(gaps))
+        if beyond[rank].kind != own.kind:
+            changes.append(Change(point.value, beyond[rank].kind, False, own.point, beyond[rank].point))
+    return Limit(name, rising, edge, tuple(changes))
+
+
+def _jump(past: Model, own: State, value: float) -> Change:
+    fates = Fates(past)
+    fate = int(fates(with_traces(past, own.point * 1.0001)[None])[0])
+    if fate == UNDECIDED:
+        return Change(value, "undecided", True, own.point, None)
+    reached = fates.attractors[fate]
+    after = reached.state.point if reached.state else None
+    return Change(value, other_kind(reached.kind, own.kind), True, own.point, after)
+
+
+def with_traces(model: Model, biomass: Floats) -> Floats:
+    return np.where(biomass > 1e-100, biomass, model.inner_start(TRACE))
+
+
+def other_kind(kind: str, own: str) -> str:
+    return f"another {kind}" if kind == own else kind

@@ -1,0 +1,186 @@
+"""How safe is each stable state at one point, against a push or a slow change?
+
+`field.site_margins` gives only the distance to another regime, for many sites. `harvest.fire_recovery` is about goals.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from savanna_core.analysis.dynamics.basins import fate_grid
+from savanna_core.analysis.dynamics.fates import UNDECIDED, Fates
+from savanna_core.analysis.dynamics.portrait import plane_extent
+from savanna_core.analysis.tipping.persistence import TRACE, Change, Limit, follow_state, other_kind, with_traces
+from savanna_core.analysis.tipping.points import tipping_points
+from savanna_core.arrays import Floats
+from savanna_core.models import Model
+from savanna_core.models.states import Layer, State, ratio
+from savanna_core.words import join_words, rounded, years_text
+
+BASIN_CELLS = 100
+SLOWEST_RETURN = 1e6
+
+
+@dataclass(frozen=True)
+class Push:
+    """The smallest change of tree biomass (t/ha) that tips a state, and where it then goes."""
+
+    amount: float
+    into: str
+
+
+@dataclass(frozen=True, eq=False)
+class StateSafety:
+    """`return_time` is the years in which a small disturbance shrinks by the factor e; infinite at a bifurcation."""
+
+    state: State
+    description: str
+    basin_share: float
+    return_time: float
+    loss: Push | None
+    gain: Push | None
+    limits: list[Limit]
+
+
+@dataclass(frozen=True, eq=False)
+class Safety:
+    """Basin shares are of the `box` from no biomass to that much grass and trees."""
+
+    model: Model
+    box: Floats
+    states: list[StateSafety]
+
+    def sentences(self, safety: StateSafety) -> list[str]:
+        """The nearest danger comes first: abrupt changes before gradual ones, each by its share of the range."""
+        changing = [limit for limit in safety.limits if limit.changes]
+        lines = [self._limit_sentence(limit) for limit in sorted(changing, key=self._remoteness)]
+        for name in sorted({limit.name for limit in safety.limits} - {limit.name for limit in changing}):
+            low, high = (rounded(limit.searched_to) for limit in safety.limits if limit.name == name)
+            parameter = self.model.parameters[name]
+            lines.append(
+                f"It holds at any {parameter.label.lower()} from {low} to {high} {parameter.unit}".strip() + "."
+            )
+        for verb, push in (("Losing", safety.loss), ("Gaining", safety.gain)):
+            if push:
+                lines.append(f"{verb} {rounded(push.amount)} t/ha of trees tips it into {_noun(push.into)}.")
+        if not (safety.loss or safety.gain):
+            lines.append("No loss or gain of trees tips it, so long as a trace of trees and grass remains.")
+        lines.append(f"{_percent(safety.basin_share)} of starting biomasses end in this state.")
+        if safety.return_time > SLOWEST_RETURN:
+            return [*lines, "It is on the very edge of stability: a small disturbance hardly fades at all."]
+        return [*lines, f"A small disturbance fades with a return time of {years_text(safety.return_time, 2)}."]
+
+    def _remoteness(self, limit: Limit) -> tuple[bool, float]:
+        distance = abs((limit.jump or limit.changes[0]).value - self.model.values[limit.name])
+        return limit.jump is None, distance / np.ptp(self.model.usual_range(limit.name))
+
+    def _limit_sentence(self, limit: Limit) -> str:
+        parameter, now = self.model.parameters[limit.name], self.model.values[limit.name]
+        marks = [now, *(change.value for change in limit.changes)]
+
+        def place(change: Change) -> str:
+            """With enough digits to tell it from the present value and from the other changes."""
+            gap = min((abs(mark - change.value) for mark in marks if mark != change.value), default=0)
+            texts = (rounded(change.value, digits) for digits in range(3, 9))
+            return next((t for t in texts if abs(float(t) - change.value) < 0.1 * gap), rounded(change.value, 9))
+
+        def condition(change: Change) -> str:
+            move = "rises above" if limit.rising else "falls below"
+            return f"if {parameter.label.lower()} {move} {place(change)} {parameter.unit}".strip()
+
+        side = "above" if limit.rising else "below"
+        gradual = [f"{c.into} {side} {place(c)}" for c in limit.changes if not c.abrupt]
+        if (jump := limit.jump) is None:
+            first = limit.changes[0]
+            later = f", then into {join_words(gradual[1:])}" if gradual[1:] else ""
+            return f"Shades gradually into {first.into} {condition(first)}{later}."
+        sentence = f"Lost abruptly {condition(jump)}; the site then becomes {_noun(jump.into)}"
+        if jump.after is not None:
+            sentence += self._amounts(jump.before, jump.after)
+        return f"{sentence}. On the way it shades into {join_words(gradual)}." if gradual else f"{sentence}."
+
+    def _amounts(self, before: Floats, after: Floats) -> str:
+        layer: Layer = "trees" if self.model.total(before + after, "trees") > 0 else "grass"
+        first, last = (float(self.model.total(biomass, layer)) for biomass in (before, after))
+        start = 0 if first < 1e-6 * last else rounded(first)
+        return f", with {layer} {'falling' if last < first else 'rising'} from {start} to {rounded(last)} t/ha"
+
+    def _jump_columns(self, name: str, jump: Change | None) -> dict[str, Any]:
+        sides = {"before": jump.before if jump else None, "after": jump.after if jump else None}
+        trees = {side: None if b is None else float(self.model.total(b, "trees")) for side, b in sides.items()}
+        return {name: jump and jump.value, f"{name}_into": jump and jump.into} | {
+            f"{name}_trees_{side}": amount for side, amount in trees.items()
+        }
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each stable state. `W_lower` is its first change of kind as W falls, and `W_lower_abrupt` the
+        first abrupt change, with what the site becomes and its trees on both sides."""
+        rows = []
+        for s in self.states:
+            row = {"kind": s.state.kind, **s.state.biomass, "basin_share": s.basin_share}
+            row |= {"box_grass": self.box[0], "box_trees": self.box[1], "return_time": s.return_time}
+            for name, push in (("tree_loss", s.loss), ("tree_gain", s.gain)):
+                row |= {name: push and push.amount, f"{name}_into": push and push.into}
+            jumps: dict[str, Any] = {}
+            for limit in s.limits:
+                name = f"{limit.name}_{'upper' if limit.rising else 'lower'}"
+                row |= {name: limit.value, f"{name}_into": limit.into or None}
+                jumps |= self._jump_columns(f"{name}_abrupt", limit.jump)
+            rows.append(row | jumps)
+        return pd.DataFrame(rows, columns=None if rows else ["kind"])
+
+
+def assess_safety(model: Model, parameters: Sequence[str] | None = None, *, steps: float = math.inf) -> Safety:
+    """Measure each stable state. `parameters` move over their usual ranges; by default, the map's two axes."""
+    fates = Fates(model)
+    box = plane_extent(model, fates.states)
+    grid = fate_grid(fates, box, BASIN_CELLS, steps)[1]
+    scans = []
+    for name in parameters or model.default_axes:
+        low, high = model.usual_range(name)
+        scans.append(tipping_points(model, **{name: (min(low, model.values[name]), max(high, model.values[name]))}))
+    states = [
+        StateSafety(
+            state,
+            attractor.description,
+            float((grid == number).mean()),
+            float(ratio(1.0, max(-state.eigenvalues[0].real, 0.0))),
+            _push(fates, number, state, 0.0),
+            _push(fates, number, state, max(box[1], float(model.total(fates.scale, "trees")))),
+            [follow_state(model, number, scan, rising) for scan in scans for rising in (False, True)],
+        )
+        for number, attractor in enumerate(fates.attractors)
+        if (state := attractor.state)
+    ]
+    return Safety(model, box, states)
+
+
+def _noun(kind: str) -> str:
+    return {"cycle": "a lasting cycle", "undecided": "a state that could not be decided"}.get(kind, kind)
+
+
+def _percent(share: float) -> str:
+    """Rounding must not turn a few starts into none, or most into all."""
+    return "Under 1%" if share < 0.01 else "Over 99%" if 0.99 < share < 1 else f"{100 * share:.0f}%"
+
+
+def _push(fates: Fates, number: int, state: State, farthest: float) -> Push | None:
+    """Move the trees toward `farthest` and close in on the first start that goes elsewhere."""
+    model = fates.model
+    trees = float(model.total(state.point, "trees"))
+    grass = float(model.total(with_traces(model, state.point), "grass"))
+    if len(fates.attractors) < 2 or trees == farthest:
+        return None
+    near, far, into = trees, max(farthest, 1e-3 * TRACE * trees), None
+    for count in (48, 12, 12, 12, 12):
+        levels = np.linspace(near, far, count + 1)
+        found = fates(model.from_totals(np.stack([np.full(count, grass), levels[1:]], axis=1)))
+        elsewhere = np.flatnonzero((found != number) & (found != UNDECIDED))
+        if not elsewhere.size:
+            break
+        near, far, into = levels[elsewhere[0]], levels[elsewhere[0] + 1], fates.attractors[found[elsewhere[0]]]
+    return into and Push(float(abs(far - trees)), other_kind(into.kind, state.kind))

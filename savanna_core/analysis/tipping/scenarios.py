@@ -1,0 +1,190 @@
+"""What happens while rainfall or fire changes over time?"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from savanna_core import limits
+from savanna_core.analysis.dynamics.trajectories import checked_starts, with_fires
+from savanna_core.arrays import Floats
+from savanna_core.errors import InputError
+from savanna_core.models import Model
+from savanna_core.models.parameters import NON_NEGATIVE, POSITIVE, whole_number
+from savanna_core.words import join_words, rounded
+
+RECORDS = 1000
+SEED_BANK = 0.01
+QUANTILES = {"p05": 0.05, "median": 0.5, "p95": 0.95}
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """Parameters over time: `values[name][i]` holds from `times[i]` to `times[i + 1]` (years)."""
+
+    times: Floats
+    values: dict[str, Floats]
+
+    @classmethod
+    def ramp(cls, years: float, *, back: bool = False, **ends: tuple[float, float]) -> Self:
+        """An even change over `years`, such as `Course.ramp(500, f=(0.8, 1.2))`; with `back`, as long to return."""
+        years = POSITIVE.check("years", years)
+        if not ends:
+            raise InputError("A ramp needs a parameter and its two ends, such as f=(0.8, 1.2).")
+        progress = np.linspace(0, 1, RECORDS // 2)
+        progress = np.append(progress, progress[::-1]) if back else progress
+        values = {name: first * (1 - progress) + last * progress for name, (first, last) in ends.items()}
+        return cls(np.linspace(0, years * (1 + back), progress.size + 1), values)
+
+    @classmethod
+    def sudden(cls, years: float, **ends: tuple[float, float]) -> Self:
+        """A step from one value to the other in year 0, such as `Course.sudden(100, f=(0.3, 0))`, held for `years`."""
+        years = POSITIVE.check("years", years)
+        if not ends:
+            raise InputError("A sudden change needs a parameter and its two values, such as f=(0.3, 0).")
+        before = RECORDS // 20  # a short lead-in shows what the site was
+        times = years * np.arange(-before, 10 * before + 1) / (10 * before)
+        return cls(times, {name: np.where(times[:-1] < 0, first, float(last)) for name, (first, last) in ends.items()})
+
+    @classmethod
+    def yearly(cls, years: ArrayLike, **values: ArrayLike) -> Self:
+        """Each value holds from its year until the next listed, and the last for one year."""
+        times = np.asarray(years, dtype=float)
+        if not (times.ndim == 1 and times.size and np.isfinite(times).all() and (np.diff(times) > 0).all()):
+            raise InputError("The years must rise from each row to the next.")
+        columns = {name: np.asarray(column, dtype=float) for name, column in values.items()}
+        if not columns or any(column.shape != times.shape for column in columns.values()):
+            raise InputError("Give at least one parameter, with a value for each year.")
+        return cls(np.append(times, times[-1] + 1), columns)
+
+    def at(self, times: Floats) -> dict[str, Floats]:
+        """The values in force on the way to each time."""
+        rows = (np.searchsorted(self.times, times) - 1).clip(0, self.times.size - 2)
+        return {name: values[rows] for name, values in self.values.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """`biomass` is indexed [run, time, variable]. There are several runs only with random fires."""
+
+    model: Model
+    course: Course
+    t: Floats
+    biomass: Floats
+    seed_bank: float = SEED_BANK
+
+    @property
+    def turning_time(self) -> float | None:
+        """When a course that goes there and back turns round."""
+        changes, times = self.course.values.values(), self.course.times
+        returns = all((v == v[::-1]).all() for v in changes) and any(np.ptp(v) for v in changes)
+        return float(times[[0, -1]].mean()) if returns and times.size > 4 else None
+
+    def regrown(self) -> list[str]:
+        """The variables that were down to the seed bank, and later grew back from it."""
+        lost = np.maximum.accumulate(self.biomass <= self.seed_bank * (1 + 1e-9), axis=1)
+        back = (lost & (self.biomass > 10 * self.seed_bank)).any(axis=(0, 1)) & (self.seed_bank > 0)
+        return [self.model.variables[place].label.lower() for place in np.flatnonzero(back)]
+
+    def sentences(self) -> list[str]:
+        model = self.model
+        lines = [
+            f"{model.parameters[name].label} goes from {rounded(v[0], 4)} to {rounded(v[-1], 4)}."
+            if np.ptp(v) == abs(v[-1] - v[0]) > 0
+            else f"{model.parameters[name].label} moves between {rounded(v.min(), 4)} and {rounded(v.max(), 4)}."
+            if np.ptp(v)
+            else f"{model.parameters[name].label} stays at {rounded(v[0], 4)}."
+            for name, v in self.course.values.items()
+        ]
+        first, last = (rounded(float(model.total(self.biomass[:, end], "trees").mean())) for end in (0, -1))
+        return [*lines, f"Trees begin at {first} t/ha and end at {last}{' on average' * (len(self.biomass) > 1)}."]
+
+    def caution(self) -> str:
+        if not (regrown := self.regrown()):
+            return ""
+        loop = ", and so the width of the loop," if self.turning_time else ""
+        return (
+            f"The {join_words(regrown)} came back from a seed bank of {self.seed_bank:g} t/ha. The moment of that "
+            f"return{loop} depends on this assumed floor and on the speed of the change: it lags the tipping point."
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """Time, the changing parameters, and each biomass or, over many runs, its median and 5% and 95% points."""
+        columns = {"t": self.t, **self.course.at(self.t)}
+        for name, runs in zip(self.model.variable_names, np.moveaxis(self.biomass, 2, 0), strict=True):
+            spread = {f"{name}_{label}": np.quantile(runs, level, axis=0) for label, level in QUANTILES.items()}
+            columns |= {name: runs[0]} if len(runs) == 1 else spread
+        return pd.DataFrame(columns)
+
+
+def run_scenario(
+    model: Model,
+    course: Course,
+    start: Mapping[str, float] | None = None,
+    *,
+    random_fires: bool = False,
+    runs: int = 100,
+    seed: int = 0,
+    seed_bank: float = SEED_BANK,
+    most_steps: int = limits.STEPS,
+) -> Scenario:
+    """Run the model along `course`, from `start` or else from its first stable state with the most trees.
+
+    No biomass stays below `seed_bank` (t/ha), or a plant once excluded could never return. Fire events come
+    each time the frequency has added up to one fire or, if `random_fires`, as a Poisson process at that rate.
+    """
+    if random_fires and not model.has_fire_events:
+        raise InputError(f"Random fires need a model with pulsed fire, which {model.name} is not.")
+    for name, values in course.values.items():
+        model.checked_values(name, values)
+    runs, seed = whole_number("runs", runs, 1, 10_000) if random_fires else 1, whole_number("seed", seed)
+    first = course_start(model, course)
+    starts = checked_starts(model, start or resting_state(first, most_trees=True))
+    first.check_starts(starts)
+    starts = np.maximum(starts[:1], NON_NEGATIVE.check("seed_bank", seed_bank))
+
+    years = course.times - course.times[0]
+    extremes = ({name: float(pick(values)) for name, values in course.values.items()} for pick in (np.min, np.max))
+    step = min(model.replace(**values).default_step() for values in extremes)
+    advice = "Use fewer years or fewer runs."
+    limits.require_at_most(runs * years[-1] / step, most_steps, "steps", advice)
+    times = np.interp(
+        np.linspace(0, years.size - 1, (years.size - 1) * math.ceil(RECORDS / years.size) + 1),
+        np.arange(years.size),
+        years,
+    )
+    expected = np.append(0, np.cumsum(model.fire_frequency(course.values) * np.diff(years)))
+    limits.require_at_most(
+        runs * (2 * expected[-1] + times.size), min(most_steps // 20, limits.TRAJECTORY_ROWS), "recorded rows", advice
+    )
+
+    paths = []
+    for generator in map(np.random.default_rng, np.random.SeedSequence(seed).spawn(runs)):
+        if random_fires:
+            due = np.sort(generator.uniform(0, expected[-1], generator.poisson(expected[-1])))
+        else:
+            due = np.arange(1.0, expected[-1] + 1e-9).clip(max=expected[-1])
+        segment = np.searchsorted(expected, due).clip(1) - 1
+        fire_times = years[segment] + np.diff(years)[segment] * (due - expected[segment]) / np.diff(expected)[segment]
+        records, fires = with_fires(times, fire_times)
+        in_force = Course(years, course.values).at(records * (1 - 1e-12))
+        path = model.integrate(starts, records, step, fires, in_force, floor=seed_bank)[0]
+        paths.append(path[np.searchsorted(records, times * (1 + 1e-12), side="right") - 1] if random_fires else path)
+    return Scenario(model, course, course.times[0] + (times if random_fires else records), np.array(paths), seed_bank)
+
+
+def course_start(model: Model, course: Course) -> Model:
+    return model.replace(**{name: float(values[0]) for name, values in course.values.items()})
+
+
+def resting_state(model: Model, most_trees: bool) -> dict[str, float]:
+    """The stable state with the most or the fewest trees; beside a savanna if none is stable."""
+    states = model.states()
+    if stable := [state for state in states if state.stable]:
+        return stable[-1 if most_trees else 0].biomass
+    savanna = next(state for state in states if state.kind == "savanna")
+    return {name: 1.1 * value for name, value in savanna.biomass.items()}

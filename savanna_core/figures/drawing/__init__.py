@@ -1,0 +1,1 @@
+"""A `Chart` on the screen, on paper or in a file of its own."""

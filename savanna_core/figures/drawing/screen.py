@@ -1,0 +1,245 @@
+"""Charts as Plotly figures. Plain dictionaries: Plotly's own objects validate too slowly for a live slider."""
+
+import base64
+import html
+import io
+import zlib
+from typing import Any
+
+import numpy as np
+
+from savanna_core.arrays import Codes, Floats
+from savanna_core.figures.chart import (
+    SUBSCRIPT,
+    Area,
+    Arrows,
+    Axis,
+    Chart,
+    Labels,
+    Layer,
+    Line,
+    Markers,
+    Raster,
+    Shades,
+)
+from savanna_core.figures.colours import FAINT, INK, MUTED, PAPER, rgb
+from savanna_core.figures.drawing.pixels import raster_image
+
+Json = dict[str, Any]
+MARGIN = {"l": 56, "r": 22, "t": 12, "b": 46}
+SECOND_SCALE_MARGIN = {"r": 64, "t": 46}
+FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Liberation Sans', sans-serif"
+# Naming the buttons leaves out the one that sends the chart to Plotly's cloud.
+CONFIG = {
+    "displaylogo": False,
+    "modeBarButtons": [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d"]],
+}
+_SYMBOLS = {"triangle": "triangle-up"}
+
+
+def plotly_figure(chart: Chart, legend: bool = True) -> Json:
+    traces = [_trace(layer, solid=chart.z is not None) for layer in chart.layers]
+    layout: Json = {
+        "font": {"family": FONT, "size": 12, "color": INK},
+        "margin": MARGIN,
+        "paper_bgcolor": PAPER,
+        "plot_bgcolor": PAPER,
+        "hovermode": "closest",
+        "hoverdistance": 10,
+        "hoverlabel": {"bgcolor": PAPER, "bordercolor": FAINT, "font": {"color": INK, "family": FONT}},
+        "showlegend": legend,
+        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "font": {"size": 11}},
+        "modebar": {"bgcolor": "rgba(255,255,255,0.9)", "color": MUTED, "activecolor": INK},
+        "uirevision": "kept",
+        "meta": {},
+    }
+    if chart.z:
+        axes = {f"{name}axis": _axis(axis, True) for name, axis in zip("xyz", (chart.x, chart.y, chart.z), strict=True)}
+        layout["scene"] = {
+            **axes,
+            "aspectmode": "cube",
+            "camera": {"eye": {"x": 1.55, "y": -1.55, "z": 0.7}, "center": {"z": -0.17}},
+        }
+        layout["margin"] = {"l": 0, "r": 0, "t": 0, "b": 0}
+    else:
+        layout["xaxis"], layout["yaxis"] = (_axis(axis, grid=chart.raster is None) for axis in (chart.x, chart.y))
+    for place, (axis, edge) in enumerate(((chart.x, "t"), (chart.y, "r"))):
+        if axis.reciprocal and not (place and chart.raster and chart.raster.shades):  # the colour bar is there
+            ticks, title = _second_scale(chart, place)
+            traces.append(ticks)
+            layout.update(annotations=[title], margin={**MARGIN, edge: SECOND_SCALE_MARGIN[edge]})
+    if chart.same_scale:
+        layout["xaxis"]["constrain"] = "domain"
+        layout["yaxis"].update(scaleanchor="x", constrain="domain")
+    if chart.raster:
+        layout["images"] = [_image(chart.raster)]
+        layout["meta"] = {
+            "raster": _lookup(chart.raster),
+            "labels": [plain(chart.x.label), plain(chart.y.label)],
+            "reciprocals": [chart.x.reciprocal, chart.y.reciprocal],
+        }
+        if chart.raster.shades:
+            traces.append(_colour_bar(chart.raster.shades))
+    return {"data": traces or [{"type": "scatter", "x": [], "y": []}], "layout": layout}
+
+
+def marked_up(label: str) -> str:
+    return SUBSCRIPT.sub(r"<sub>\1</sub>", html.escape(label, quote=False))
+
+
+def plain(label: str) -> str:
+    return label.replace("_", "")
+
+
+def _axis(axis: Axis, grid: bool) -> Json:
+    settings: Json = {
+        "title": {"text": marked_up(axis.label), "standoff": 8, "font": {"size": 12.5}},
+        "showgrid": grid,
+        "gridcolor": "#eceeea",
+        "zeroline": False,
+        "showline": True,
+        "linecolor": MUTED,
+        "ticks": "outside",
+        "ticklen": 4,
+        "automargin": True,
+        "exponentformat": "power",
+        "minexponent": 5,
+        "uirevision": f"{axis.label} {axis.span}",
+    }
+    if axis.span:
+        settings["range"] = list(axis.span)
+    if axis.ticks:
+        settings.update(
+            tickvals=list(range(len(axis.ticks))), ticktext=list(map(marked_up, axis.ticks)), showgrid=False
+        )
+    if axis.allowed:
+        settings["minallowed"], settings["maxallowed"] = axis.allowed
+    return settings
+
+
+def _second_scale(chart: Chart, place: int) -> tuple[Json, Json]:
+    """Its ticks as a trace, and its title. That is far quicker to redraw than a second axis."""
+    axis, other = (chart.x, chart.y)[place], (chart.y, chart.x)[place]
+    ticks = axis.reciprocal_ticks()
+    assert other.span
+    trace = {
+        "type": "scatter", "mode": "markers+text", "cliponaxis": False, "hoverinfo": "skip", "showlegend": False,
+        "xy"[place]: list(ticks), "yx"[place]: [other.span[1]] * len(ticks), "text": list(ticks.values()),
+        "textposition": ("top center", "middle right")[place], "textfont": {"color": MUTED},
+        "marker": {"symbol": ("line-ns", "line-ew")[place], "size": 6, "line": {"width": 1, "color": MUTED}},
+    }  # fmt: skip
+    title = {"text": axis.reciprocal, "xref": "paper", "yref": "paper", "showarrow": False, "font": {"color": MUTED}}
+    where = {"x": 1, "y": 0.5, "xanchor": "left", "xshift": 38, "textangle": -90}
+    return trace, title | (where if place else {"x": 0.5, "y": 1, "yanchor": "bottom", "yshift": 20})
+
+
+def _numbers(values: Floats) -> list[float | None]:
+    return [None if value != value else float(f"{value:.12g}") for value in values.tolist()]
+
+
+def _trace(layer: Layer, solid: bool) -> Json:
+    if isinstance(layer, Arrows):
+        points = np.concatenate([layer.ends, np.full_like(layer.ends[:, :1], np.nan)], axis=1).reshape(-1, 2)
+    else:
+        points = layer.outline if isinstance(layer, Area) else layer.points
+    trace: Json = {
+        "type": "scatter3d" if solid else "scatter",
+        **{name: _numbers(values) for name, values in zip("xyz", points.T, strict=False)},
+        "name": marked_up(layer.label),
+        "showlegend": bool(layer.label),
+        "hoverinfo": "skip",
+    }
+    if isinstance(layer, Line):
+        width = layer.width * (2 if solid else 1)
+        dash = layer.dash if solid else {"solid": "solid", "dash": "6px,4px", "dot": "2px,3px"}[layer.dash]
+        trace.update(mode="lines", line={"color": layer.colour, "width": width, "dash": dash})
+        if not solid:
+            trace["line"]["simplify"] = False
+        if layer.hover:
+            text = html.escape(layer.hover).replace("%", "&#37;")
+            trace.update(hoverinfo="all", hovertemplate=f"{text}<br>%{{x:.5g}}, %{{y:.5g}}<extra></extra>")
+    elif isinstance(layer, Markers):
+        trace.update(_markers(layer, solid))
+    elif isinstance(layer, Labels):
+        names = [html.escape(name, quote=False).replace("\n", "<br>") for name in layer.texts]
+        trace.update(mode="text", text=names, textfont={"color": list(layer.colours), "size": 13})
+    elif isinstance(layer, Arrows):
+        heads = {"symbol": "arrow", "angleref": "previous", "size": [0, 6, 0] * len(layer.ends), "opacity": 1}
+        marker = {**heads, "color": layer.colour, "line": {"width": 0}}
+        trace.update(mode="lines+markers", line={"color": layer.colour, "width": 1}, marker=marker)
+    else:
+        fill = "rgba({},{},{},{})".format(*rgb(layer.colour), layer.opacity)
+        trace.update(mode="lines", fill="toself", fillcolor=fill, line={"width": 0})
+    return trace
+
+
+def _markers(layer: Markers, solid: bool) -> Json:
+    marker = {
+        "symbol": _SYMBOLS.get(layer.shape, layer.shape),
+        "size": layer.size * (0.6 if solid else 1),
+        "color": layer.colour if layer.filled else PAPER,
+        "line": {"color": INK if layer.filled else layer.colour, "width": 1.6 if layer.size > 8 else 0.6},
+    }
+    settings: Json = {"mode": "markers", "marker": marker, "meta": layer.role}
+    if layer.hover:
+        settings.update(hoverinfo="text", hovertext=[html.escape(text, quote=False) for text in layer.hover])
+    if layer.links:
+        settings["customdata"] = list(layer.links)
+    if layer.captions:
+        settings.update(mode="markers+text", text=list(map(marked_up, layer.captions)), textposition="top center")
+    return settings
+
+
+def _image(raster: Raster) -> Json:
+    buffer = io.BytesIO()
+    raster_image(raster).save(buffer, "PNG", compress_level=3)
+    (left, right), (bottom, top) = raster.x_span, raster.y_span
+    return {
+        "source": "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode(),
+        "xref": "x",
+        "yref": "y",
+        "x": left,
+        "y": top,
+        "sizex": right - left,
+        "sizey": top - bottom,
+        "sizing": "stretch",
+        "layer": "below",
+    }
+
+
+def _lookup(raster: Raster) -> Json:
+    """What assets/hover.js needs to name the cell under the pointer."""
+
+    def packed(cells: Codes) -> str:
+        return base64.b64encode(zlib.compress(cells.tobytes(), 3)).decode()
+
+    lookup: Json = {
+        "shape": list(raster.cells.shape),
+        "spans": [list(raster.x_span), list(raster.y_span)],
+        "cells": packed(raster.cells),
+        "breakdown": {label: packed(levels) for label, levels in raster.breakdown.items()},
+        "steps": Shades.STEPS,
+        "names": {str(key.value): key.label for key in raster.keys},
+    }
+    if shades := raster.shades:
+        lookup["shades"] = {"levels": packed(shades.levels), "top": shades.top, "unit": shades.unit}
+    return lookup
+
+
+def _colour_bar(shades: Shades) -> Json:
+    title = marked_up(shades.label + (f" ({shades.unit})" if shades.unit else ""))
+    marker = {
+        "color": [0],
+        "cmin": 0,
+        "cmax": shades.top,
+        "colorscale": [[i / (len(shades.colours) - 1), colour] for i, colour in enumerate(shades.colours)],
+        "colorbar": {"title": {"text": title, "side": "right"}, "thickness": 12, "outlinewidth": 0},
+    }
+    return {
+        "type": "scatter",
+        "x": [None],
+        "y": [None],
+        "mode": "markers",
+        "marker": marker,
+        "showlegend": False,
+    }

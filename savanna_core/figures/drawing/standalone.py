@@ -1,0 +1,45 @@
+"""Charts as one interactive HTML file that needs no server and no internet."""
+
+import html
+import json
+from collections.abc import Sequence
+
+from plotly.offline import get_plotlyjs
+
+from savanna_core.figures.chart import Chart
+from savanna_core.figures.drawing.screen import CONFIG, FONT, marked_up, plotly_figure
+from savanna_core.site_folder import SITE
+
+_PAGE = """<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
+<title>Savanna</title><link rel="icon" href="data:,">
+<style>body {{ font: 14px {font}; margin: 16px auto; max-width: 1000px; padding: 0 12px; }}
+h1 {{ font-size: 16px; }} .chart {{ height: 72vh; }} {style}</style>
+<script>{plotly}</script><script>{hover}</script></head>
+<body><main>{sections}<p>{footer}</p></main>
+<script>{figures}.forEach((figure, i) => Plotly.newPlot("chart" + i, {{...figure, config: {config}}}));</script>
+</body></html>"""
+
+
+def html_bytes(charts: Sequence[Chart], footer: str) -> bytes:
+    sections = [
+        f'<h1>{marked_up(chart.title)}</h1><div class="chart" id="chart{number}"></div>{_legend(chart)}'
+        for number, chart in enumerate(charts)
+    ]
+    sections += [f"<p>{marked_up(caption)}</p>" for caption in dict.fromkeys(c.caption for c in charts) if caption]
+    return _PAGE.format(
+        font=FONT,
+        style=(SITE / "assets" / "charts.css").read_text("utf-8"),
+        plotly=get_plotlyjs(),
+        hover=(SITE / "assets" / "hover.js").read_text("utf-8"),
+        sections="".join(sections),
+        footer=html.escape(footer),
+        figures=json.dumps([plotly_figure(chart) for chart in charts]).replace("<", "\\u003c"),
+        config=json.dumps({**CONFIG, "responsive": True}),
+    ).encode()
+
+
+def _legend(chart: Chart) -> str:
+    keys = chart.raster.keys if chart.raster and not chart.raster.shades else ()
+    items = (f'<li><span class="swatch" style="background:{k.colour}"></span>{html.escape(k.label)}</li>' for k in keys)
+    return f'<ul class="legend">{"".join(items)}</ul>'

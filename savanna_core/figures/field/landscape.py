@@ -1,0 +1,13 @@
+"""The map of real land."""
+
+from savanna_core.analysis.field.landscape import NO_DATA, Landscape
+from savanna_core.figures.chart import Axis, Chart, Key, Line, Raster
+from savanna_core.figures.colours import INK, PAPER
+from savanna_core.figures.maps.map import regime_keys
+
+
+def landscape_chart(land: Landscape) -> Chart:
+    keys = regime_keys(land.regimes()) + ([Key(NO_DATA, "Water, or no data", PAPER)] if land.cells[NO_DATA] else [])
+    x, y = (Axis(label, span) for label, span in zip(land.axis_labels, (land.x_span, land.y_span), strict=True))
+    coast = [Line(land.coast, INK, width=0.7)] if land.coast is not None and land.coast.size else []
+    return Chart(x, y, coast, Raster(land.preview, land.x_span, land.y_span, keys), same_scale=True)

@@ -1,0 +1,134 @@
+"""Field sites and fitted curves."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from savanna_core.analysis.field.calibration import CURVES, CapacityFit, capacity
+from savanna_core.analysis.field.observations import PREDICTORS
+from savanna_core.analysis.field.sites import SiteResults
+from savanna_core.analysis.numerics.contours import join_pieces
+from savanna_core.arrays import Floats
+from savanna_core.errors import InputError
+from savanna_core.figures.chart import Area, Arrows, Axis, Chart, Layer, Line, Markers
+from savanna_core.figures.colours import FAINT, INK, MUTED, PAPER, SERIES, regime_colour
+from savanna_core.figures.dynamics.portrait import padded_axis
+from savanna_core.figures.maps.map import outlined
+from savanna_core.io.numbers import exact
+from savanna_core.models.parameters import ParameterSet
+from savanna_core.models.states import Regime
+
+MOST_DRAWN = 3000
+ALARM = "#d6009b"
+
+
+def regime_words(regime: str) -> str:
+    """For one regime or, at a censored site, several."""
+    labels = [Regime(name).label for name in regime.split(" or ")]
+    return labels[0] if len(labels) == 1 else "Uncertain: " + "; or ".join(labels).lower()
+
+
+def site_link(results: SiteResults, row: int) -> str:
+    """The changes to a view that choose this site."""
+    return f"W={exact(results.sites.W[row])}&f={exact(results.sites.f[row])}"
+
+
+def _drawn(results: SiteResults) -> "np.ndarray":
+    """The usable rows, evenly thinned if there are very many."""
+    return results.added.index.to_numpy()[:: len(results.added) // MOST_DRAWN + 1]
+
+
+def _groups(results: SiteResults, points: Floats, style: Callable[[int], tuple[str, str]]) -> Iterator[Markers]:
+    """Markers for the drawn sites; `style(row)` gives a site's label and colour."""
+    groups: dict[tuple[str, str], list[int]] = {}
+    for row in _drawn(results):
+        if not np.isnan(points[row]).any():
+            groups.setdefault(style(row), []).append(row)
+    regimes = results.added["regime"].to_dict()
+    for (label, colour), rows in sorted(groups.items(), key=lambda group: -len(group[1])):
+        hover = [f"{results.sites.names[row]}: {regime_words(regimes[row])}" for row in rows]
+        links = [site_link(results, row) for row in rows]
+        yield Markers(
+            points[rows], colour, label, 8, shape="diamond" if colour == ALARM else "circle", hover=hover, links=links
+        )
+
+
+def _by_regime(results: SiteResults) -> Callable[[int], tuple[str, str]]:
+    regimes = results.added["regime"].to_dict()
+    return lambda row: (
+        ("Depends on fire, within its range", FAINT)
+        if " or " in regimes[row]
+        else (regime_words(regimes[row]), regime_colour(regimes[row]))
+    )
+
+
+def site_layers(results: SiteResults) -> list[Layer]:
+    """The sites on the plane of rainfall and fire. Those that change in a what-if, or else disagree, stand out."""
+    sites, added = results.sites, results.added
+    column, odd, label = (
+        ("changes", True, "Changes regime") if "changes" in added else ("agrees", False, "Disagrees with the model")
+    )
+    marked = set(added.index[added[column].eq(odd)]) if column in added else set()
+    ranges = [
+        np.array([(sites.W[r], sites.f[r]), (sites.W[r], sites.f_other[r])])
+        for r in _drawn(results)
+        if sites.f[r] != sites.f_other[r]
+    ]
+    lines = outlined(Line(join_pieces(ranges), INK, "Fire given as a range", 1)) if ranges else []
+    points = np.stack([sites.W, sites.f], axis=1)
+    if "changes" in added:
+        starts = points[_drawn(results)]
+        ends = starts * (1 + np.array([results.rain_change, results.fire_change]) / 100)
+        moving = np.stack([starts, ends], axis=1)[(starts != ends).any(axis=1)]
+        lines = [*outlined(Line(join_pieces(list(moving)), INK, "What if", 1)), Arrows(moving, INK)]
+    return [*lines, *_groups(results, points, lambda row: (label, ALARM) if row in marked else ("Site", PAPER))]
+
+
+def location_chart(results: SiteResults) -> Chart:
+    if results.sites.location is None:
+        raise InputError("The table has no latitude and longitude columns.")
+    layers = list(_groups(results, results.sites.location, _by_regime(results)))
+    return Chart(Axis("Longitude (°)"), Axis("Latitude (°)"), layers, same_scale=True)
+
+
+def observation_chart(results: SiteResults) -> Chart:
+    if (seen := results.sites.observation) is None:
+        raise InputError("The table has no observed biome, cover or biomass. Say which column holds one (--observed).")
+    if seen.role == "biome":
+        kinds = ["desert", "grassland", "savanna", "forest"]
+        rows = np.array([kinds.index(kind) if kind else np.nan for kind in seen.values])
+        points = np.stack([results.sites.W, rows + np.random.default_rng(0).uniform(-0.25, 0.25, rows.size)], axis=1)
+        agrees = results.added["agrees"].to_dict()
+        layers: list[Layer] = list(
+            _groups(
+                results,
+                points,
+                lambda row: ("A stable state there", SERIES[0]) if agrees[row] else ("Not a stable state there", ALARM),
+            )
+        )
+        return Chart(Axis("Rainfall W (mm/yr)"), Axis("Observed biome", (-0.6, 3.6), ticks=kinds), layers)
+    plants = PREDICTORS[seen.role]
+    predicted = results.added[f"{plants}_highest"].reindex(results.sites.table.index).to_numpy()
+    points = np.stack([predicted, seen.values], axis=1)
+    layers = list(_groups(results, points, _by_regime(results)))
+    if seen.role != "cover":
+        layers.insert(
+            0, Line(np.outer([0, np.nanmax(points, initial=1)], [1, 1]), MUTED, "Perfect agreement", 1, "dash")
+        )
+    observed = f"Observed: {seen.column.replace('_', ' ')}"
+    return Chart(Axis(f"Model: largest stable biomass of {plants} (t/ha)"), Axis(observed), layers)
+
+
+def fit_chart(fit: CapacityFit, model: ParameterSet) -> Chart:
+    W = np.linspace(0, 1.1 * fit.W.max(), 150)
+    low, high = (np.stack([W, edge], axis=1) for edge in fit.band(W))
+    now = capacity(W, *(model.values[name] for name in CURVES[fit.plants]))
+    fitted = capacity(W, *fit.values.values())
+    layers: list[Layer] = [
+        Area(np.concatenate([low, high[::-1]]), SERIES[0], "95% bootstrap band", 0.22),
+        Markers(np.stack([fit.W, fit.biomass], axis=1)[:: fit.W.size // MOST_DRAWN + 1], FAINT, "Data", 6),
+        Line(np.stack([W, fitted], axis=1), SERIES[0], f"Fit to the {fit.quantile:g} quantile", 2.5, hover="Fit"),
+        Line(np.stack([W, now], axis=1), INK, "Current parameters", 1.5, "dash", hover="Current parameters"),
+    ]
+    top = 1.08 * max(fit.biomass.max(), fitted.max(), now.max())
+    return Chart(Axis("Rainfall W (mm/yr)", (0, W[-1])), padded_axis(f"{fit.plants.capitalize()} (t/ha)", top), layers)

@@ -1,0 +1,100 @@
+"""The regime map."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from savanna_core.analysis.maps.comparison import MapComparison
+from savanna_core.analysis.maps.regime_map import BIOMASS_MEASURES, RegimeMap, sorted_regimes
+from savanna_core.analysis.maps.threshold_curves import ThresholdCurves
+from savanna_core.analysis.numerics.window import Window
+from savanna_core.arrays import Codes
+from savanna_core.figures.chart import Axis, Chart, Key, Layer, Line, Markers, Raster, Shades, parameter_label
+from savanna_core.figures.colours import INK, PAPER, RAMPS, regime_colour, regime_hatch
+from savanna_core.figures.maps.labels import Room, regime_labels
+from savanna_core.models import Model
+from savanna_core.models.parameters import Parameter
+from savanna_core.models.states import Regime
+from savanna_core.words import rounded
+
+UNCHANGED = 255
+_CURVE_STYLES = (
+    (INK, "dot"), ("#7a3b00", "dash"), (INK, "solid"), ("#a1002f", "dot"), (INK, "dash"), ("#a1002f", "solid"),
+)  # fmt: skip
+
+
+def regime_keys(regimes: Sequence[Regime]) -> list[Key]:
+    return [Key(r.code, r.label, regime_colour(r), regime_hatch(r)) for r in regimes]
+
+
+def map_chart(
+    grid: RegimeMap, window: Window, colour: str = "regime", layers: Sequence[Layer] = (), room: Room | None = None
+) -> Chart:
+    """`grid` holds the pixel centres of `window`. `colour` is "regime" or one of the biomass measures.
+
+    Given the `room` that it will have, the large regimes are named on it.
+    """
+    shades = None if colour == "regime" else _biomass_shades(grid, colour)
+    raster = Raster(grid.codes, window.x_span, window.y_span, regime_keys(grid.regimes()), shades)
+    names = [regime_labels(raster, room)] if room and not shades else []
+    return window_chart(grid.model, window, raster, [*layers, *names])
+
+
+def window_chart(model: Model, window: Window, raster: Raster, layers: Sequence[Layer] = ()) -> Chart:
+    x, y = (parameter_axis(model.parameters[name], span) for name, span in window.spans.items())
+    return Chart(x, y, layers, raster)
+
+
+def parameter_axis(parameter: Parameter, span: tuple[float, float]) -> Axis:
+    other = {"fire": "Years between fires", "fire interval": "Fires a year"}.get(parameter.role, "")
+    return Axis(parameter_label(parameter), span, (parameter.limits.low, parameter.limits.high), reciprocal=other)
+
+
+def chosen_point(model: Model, window: Window) -> list[Layer]:
+    point = np.array([[model.values[name] for name in window.spans]])
+    return [
+        Markers(point, PAPER, size=13, role="point"),
+        Markers(point, INK, size=3, role="point"),
+    ]
+
+
+def threshold_lines(model: Model, curves: ThresholdCurves) -> list[Layer]:
+    lines: list[Layer] = []
+    for name, points in curves.curves.items():
+        colour, dash = _CURVE_STYLES[list(model.threshold_meanings).index(name) % len(_CURVE_STYLES)]
+        label = f"{model.threshold_meanings[name].symbol} = 1"
+        lines += outlined(Line(points, colour, label, 1.6, dash))  # type: ignore[arg-type]
+    return lines
+
+
+def outlined(line: Line) -> list[Layer]:
+    """A line with a white edge, which shows on any colour."""
+    return [Line(line.points, PAPER, width=line.width + 1.6), line]
+
+
+def levels_of(values: np.ndarray, top: float) -> Codes:
+    return np.nan_to_num(np.rint(values * (Shades.STEPS / top)), nan=255).astype(np.uint8)
+
+
+def _biomass_shades(grid: RegimeMap, measure: str) -> Shades:
+    values = grid.biomass(measure)
+    top = float(rounded(1.05 * float(np.nanmax(values, initial=1e-9)), 2))
+    missing = Regime("cycle").label if np.isnan(values).any() else ""
+    colours = RAMPS[measure.partition("_")[0]]
+    return Shades(levels_of(values, top), BIOMASS_MEASURES[measure], "t/ha", top, colours, missing)
+
+
+def comparison_charts(
+    comparison: MapComparison, window: Window, titles: Sequence[str], room: Room | None
+) -> list[Chart]:
+    """Before, after, and each cell that changes in the colour of what it becomes."""
+    cells = np.where(comparison.differs, comparison.after.codes, np.uint8(UNCHANGED))
+    gained = sorted_regimes(list({after for _, after, _ in comparison.differences()}))
+    keys = [*regime_keys(gained), Key(UNCHANGED, "No change", "#e4e7e6")]
+    changes = window_chart(comparison.after.model, window, Raster(cells, window.x_span, window.y_span, keys))
+    maps = [map_chart(side, window, room=room) for side in (comparison.before, comparison.after)]
+    return [
+        replace(chart, title=title, y=chart.y if chart is changes else replace(chart.y, reciprocal=""))
+        for chart, title in zip([*maps, changes], [*titles, "What changes, and into what"], strict=True)
+    ]

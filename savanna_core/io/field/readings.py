@@ -1,0 +1,167 @@
+"""The one reader of quantities: which column of a table is what, and what the user has corrected."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from savanna_core.errors import InputError, quoted, unknown
+from savanna_core.io.field.cells import MISSING, NEVER
+from savanna_core.io.field.column_names import words_of
+from savanna_core.io.field.quantities import BIOME, YEAR, Column, Quantity, read_column, stated_unit
+from savanna_core.io.field.vegetation_labels import vegetation_kind
+from savanna_core.io.tables.data_tables import DataTable
+from savanna_core.io.units import parse_unit
+from savanna_core.models.states import KINDS
+from savanna_core.words import counted, join_words
+
+UNUSED = "none"
+MOST_LISTED = 30
+Slots = Mapping[str, Sequence[Quantity]]
+"""What a table is read for. Each slot takes one column, as one of its quantities; the first wins a tie."""
+
+
+@dataclass(frozen=True)
+class Corrections:
+    """By a column's name, the role that it `uses` and its unit; by a vegetation label, its kind.
+
+    A role or a kind may be `UNUSED`. A unit may also be keyed by a role.
+    """
+
+    uses: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    labels: Mapping[str, str] = field(default_factory=dict)
+
+    def __hash__(self) -> int:
+        return hash(tuple(tuple(part.items()) for part in (self.uses, self.units, self.labels)))
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """`columns` and `rivals` are by slot. `labels` gives each vegetation label's kind, or "", and its rows.
+
+    `faults` are corrections that fit nothing in this table.
+    """
+
+    table: DataTable
+    slots: Slots
+    columns: dict[str, Column]
+    rivals: dict[str, list[str]]
+    labels: dict[str, tuple[str, int]]
+    faults: list[str]
+
+    def check(self, *slots: str) -> None:
+        """Refuse a correction that fits nothing, or one of these slots whose column cannot be read."""
+        faults = self.faults + [self.columns[slot].fault for slot in slots if slot in self.columns]
+        if any(faults):
+            raise InputError(" ".join(filter(None, faults)))
+
+    @property
+    def unused(self) -> list[str]:
+        taken = {column.position for column in self.columns.values()}
+        return [name for position, name in enumerate(self.table.names) if name and position not in taken]
+
+    def listed(self) -> str:
+        return ", ".join(quoted(name) for name in self.table.names[:MOST_LISTED] if name)
+
+    def notes(self) -> list[str]:
+        notes = [note for column in self.columns.values() for note in column.notes]
+        for slot, rivals in self.rivals.items():
+            if rivals:
+                column, others = self.columns[slot], join_words([quoted(name) for name in rivals[:5]])
+                notes.append(f"For {column.quantity.label}, {quoted(column.name)} was preferred to {others}.")
+        return notes
+
+    def warnings(self) -> list[str]:
+        found = [text for column in self.columns.values() for text in (column.fault, *column.warnings) if text]
+        if others := [quoted(name) for name in self.table.sheets if name != self.table.sheet]:
+            found.insert(
+                0, f"Only the sheet {quoted(self.table.sheet)} was read, and not {join_words(others)} (--sheet)."
+            )
+        return found
+
+    def lines(self) -> list[str]:
+        """All of it, as a command prints it."""
+        lines = []
+        for c in self.columns.values():
+            assumed = " (no unit is given)" * bool(c.quantity.unit and c.quantity is not YEAR and not c.unit)
+            lines.append(f"Read {c.name} as {c.quantity.label}{f': {c.span}' * bool(c.span)}{assumed}.")
+        if unused := self.unused:
+            more = f", and {len(unused) - MOST_LISTED} more" if len(unused) > MOST_LISTED else ""
+            lines.append(f"Not used: {', '.join(unused[:MOST_LISTED])}{more}.")
+        for label, (kind, rows) in list(self.labels.items())[:MOST_LISTED]:
+            lines.append(f"Read {quoted(label)} as {kind or 'no known kind'} ({counted(rows, 'row')}).")
+        return [*lines, *self.notes(), *(f"Warning: {warning}" for warning in self.warnings())]
+
+
+def read_columns(table: DataTable, slots: Slots, corrections: Corrections) -> Reading:
+    """Never fails, so that a page can show what went wrong beside the means to correct it. See `Reading.check`."""
+    roles = {quantity.role: (slot, quantity) for slot, quantities in slots.items() for quantity in quantities}
+    faults: list[str] = []
+    uses = _by_position(table, corrections.uses, faults)
+    units = _by_position(table, {k: v for k, v in corrections.units.items() if k not in {*roles, *slots}}, faults)
+    faults += [str(unknown("use", role, [*roles, UNUSED])) for role in uses.values() if role not in {*roles, UNUSED}]
+    chosen = {roles[role][0]: (position, roles[role][1]) for position, role in uses.items() if role in roles}
+    columns: dict[str, Column] = {}
+    rivals: dict[str, list[str]] = {}
+    for slot, quantities in slots.items():
+        taken = {*uses, *(column.position for column in columns.values())}
+        ranked = [chosen[slot]] if slot in chosen else _candidates(table, quantities, taken)
+        if ranked:
+            position, quantity = ranked[0]
+            unit = units.get(position) or corrections.units.get(quantity.role) or corrections.units.get(slot, "")
+            columns[slot] = read_column(table, position, quantity, unit, slot in chosen)
+            rivals[slot] = list(dict.fromkeys(table.names[other] for other, _ in ranked if other != position))
+    labels = _labels(table, columns, corrections.labels, faults)
+    return Reading(table, slots, columns, rivals, labels, faults)
+
+
+def find_column(table: DataTable, name: str) -> int:
+    for spelling in (str, str.casefold, words_of):
+        if matches := [i for i, header in enumerate(table.names) if spelling(header) == spelling(name)]:
+            return matches[0]
+    raise unknown("column", name, table.names)
+
+
+def holds_numbers(table: DataTable, position: int) -> bool:
+    cells = (row.cell(position) for row in table.rows[:500])
+    return any(cell.lstrip("<>≤≥=-−+.,NSEW ")[:1].isdigit() or cell.casefold() in NEVER for cell in cells)
+
+
+def _by_position(table: DataTable, by_name: Mapping[str, str], faults: list[str]) -> dict[int, str]:
+    found = {}
+    for name, text in by_name.items():
+        try:
+            found[find_column(table, name)] = text
+        except InputError as error:
+            faults.append(str(error))
+    return found
+
+
+def _candidates(table: DataTable, quantities: Sequence[Quantity], taken: set[int]) -> list[tuple[int, Quantity]]:
+    """The columns with a usual name for one of the quantities, the likeliest first."""
+    found = []
+    for order, quantity in enumerate(quantities):
+        for position, name in enumerate(table.names):
+            if position not in taken and (match := quantity.match(name)):
+                empty = bool(quantity.read) and not holds_numbers(table, position)
+                unit = parse_unit(stated_unit(table, position, quantity))
+                short = quantity.role == "rainfall" and (unit.period or 1) < 1
+                found.append(((empty, match.rank, short, order, position), position, quantity))
+    return [(position, quantity) for _, position, quantity in sorted(found, key=lambda entry: entry[0])]
+
+
+def _labels(
+    table: DataTable, columns: Mapping[str, Column], corrected: Mapping[str, str], faults: list[str]
+) -> dict[str, tuple[str, int]]:
+    cells = next((table.column(c.position) for c in columns.values() if c.quantity is BIOME), [])
+    counts = Counter(cell for cell in cells if cell.casefold() not in MISSING)
+    kinds = {label: vegetation_kind(label) for label in counts}
+    for text, kind in corrected.items():
+        matches = [text] if text in kinds else [label for label in kinds if words_of(label) == words_of(text)]
+        if kind not in (*KINDS, UNUSED):
+            faults.append(str(unknown("kind of vegetation", kind, [*KINDS, UNUSED])))
+        elif not matches and cells:
+            faults.append(str(unknown("vegetation label", text, list(kinds)[:MOST_LISTED])))
+        else:
+            kinds |= dict.fromkeys(matches, "" if kind == UNUSED else kind)
+    return {label: (kinds[label], rows) for label, rows in counts.most_common()}

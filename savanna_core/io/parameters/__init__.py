@@ -1,0 +1,1 @@
+"""Parameter files. One is read in stages: bytes, cells, entries, values."""

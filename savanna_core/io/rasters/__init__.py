@@ -1,0 +1,1 @@
+"""Rainfall and fire rasters, as their publishers ship them."""

@@ -1,0 +1,186 @@
+"""Yearly rainfall and fire on one grid, block by block, with an account of how they were read."""
+
+import contextlib
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+import rasterio
+from rasterio.windows import Window
+
+from savanna_core import limits
+from savanna_core.analysis.field.landscape import RasterReading
+from savanna_core.arrays import Floats
+from savanna_core.errors import InputError, quoted
+from savanna_core.io.field.plausibility import WETTEST, fire_doubts, rainfall_doubts
+from savanna_core.io.rasters.coasts import is_sea
+from savanna_core.io.rasters.files import open_variables
+from savanna_core.io.rasters.grids import CELLS_AT_ONCE, Grid, cells_under, framed, is_finer, resampled, wrapped
+from savanna_core.io.rasters.meaning import Yearly, fill_warning, yearly
+from savanna_core.io.rasters.options import LandOptions, Rasters
+from savanna_core.words import counted
+
+BLOCK_ROWS, BLOCK_COLUMNS = 256, 4096
+CACHE_BYTES = 128 * 2**20
+MUCH_SEA = 0.05
+Block = tuple[Floats, Floats | None]
+
+
+@dataclass
+class Land:
+    """`blocks` hold the rainfall and any fire of each window. The account is whole once they have all been taken."""
+
+    grid: Grid
+    windows: list[Window]
+    blocks: Iterator[Block] | list[Block]
+    readings: list[RasterReading] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    sea_share: float = 0.0
+
+
+@contextlib.contextmanager
+def open_land(rainfall: Rasters, fire: Rasters | None, options: LandOptions) -> Iterator[Land]:
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(rasterio.Env(GDAL_CACHEMAX=CACHE_BYTES))
+        variables = stack.enter_context(open_variables(rainfall, "rainfall", options.served))
+        rain, burning = yearly(variables, "rainfall", options.rainfall), None
+        if fire is not None:
+            variables = stack.enter_context(open_variables(fire, "fire", options.served))
+            burning = yearly(variables, "fire", options.fire, options.is_interval)
+        yield _Reader(rain, burning, options).land
+
+
+class _Reader:
+    def __init__(self, rain: Yearly, fire: Yearly | None, options: LandOptions) -> None:
+        self.rain, self.fire, self.options = rain, fire, options
+        source = rain.variable.grid
+        self.frame = frame = framed(source, options.box)
+        cells, crop = frame.width * frame.height, "Crop it to a box."
+        self.stride = math.ceil(math.sqrt(cells / options.most_cells)) if options.served else 1
+        grid = source.part(frame, self.stride)
+        limits.require_at_most(grid.width * grid.height, options.most_cells, "cells in the rainfall raster", crop)
+        if options.land_only and not grid.crs:
+            raise InputError("The rainfall raster has no coordinate system, so its sea cannot be told from its land.")
+        if options.box:
+            rain.steps.append("Cropped to the box.")
+        elif frame.col_off:
+            rain.steps.append("Longitudes wrapped to run from 180° W.")
+        if options.land_only:
+            rain.steps.append("Seas and lakes are left out.")
+        if self.stride > 1:
+            rain.doubts.append(
+                f"The raster has {cells:,} cells, so the map, its areas and its exports use 1 in {self.stride**2:,}. "
+                "For every cell, crop it or use the command line."
+            )
+        work = [("rainfall", cells, rain)]
+        self.same_grid, self.average = bool(fire and fire.variable.grid.matches(source)), False
+        if fire and not self.same_grid:
+            if not (fire.variable.grid.crs and grid.crs):
+                raise InputError("The rasters have different grids, and one has no coordinate system to align them by.")
+            self.average = is_finer(fire.variable.grid, grid)
+            fire.steps.append(
+                "Averaged over each rainfall cell." if self.average else "Taken at each rainfall cell's centre."
+            )
+        if fire:
+            work.append(("fire", cells if self.same_grid else cells_under(fire.variable.grid, grid), fire))
+        for what, count, values in work if options.served else ():
+            advice = "Crop to a box, or use the command line."
+            name = f"{what} values to read, as cells times bands"
+            limits.require_at_most(count * len(values.bands), limits.SERVED_RASTER_VALUES, name, advice)
+        columns = max(min(BLOCK_COLUMNS, CELLS_AT_ONCE // self.stride**2), 1)
+        rows = max(min(BLOCK_ROWS, CELLS_AT_ONCE // (self.stride**2 * min(columns, grid.width))), 1)
+        windows = [
+            Window(left, top, min(columns, grid.width - left), min(rows, grid.height - top))
+            for top in range(0, grid.height, rows)
+            for left in range(0, grid.width, columns)
+        ]
+        self.land = Land(grid, windows, self._blocks())
+
+    def _on_rain_grid(self, values: Yearly, window: Window) -> Floats:
+        frame, stride = self.frame, self.stride
+        width, height = min(window.width * stride, frame.width), min(window.height * stride, frame.height)
+        part = Window(frame.col_off + window.col_off * stride, frame.row_off + window.row_off * stride, width, height)
+        cells = wrapped(values.read, self.rain.variable.grid, part)
+        top, left = min(stride // 2, height - 1), min(stride // 2, width - 1)
+        return np.ascontiguousarray(cells[top::stride, left::stride])
+
+    def _blocks(self) -> Iterator[Block]:
+        land, fire = self.land, self.fire
+        rain_seen, fire_seen, counts = _Seen(), _Seen(), Counter[str]()
+        for window in land.windows:
+            part = land.grid.part(window)
+            W, f = self._on_rain_grid(self.rain, window), None
+            if part.in_degrees or self.options.land_only:
+                sea, valued = is_sea(part), ~np.isnan(W)
+                counts.update(valued=int(valued.sum()), sea=int((sea & valued).sum()))
+                if self.options.land_only:
+                    W[sea] = np.nan
+            negative = W < 0
+            if fire:
+                if self.same_grid:
+                    f = self._on_rain_grid(fire, window)
+                else:
+                    f = resampled(fire.read, fire.variable.grid, part, self.average)
+                counts["fireless"] += int((~np.isnan(W) & np.isnan(f)).sum())
+                negative |= f < 0
+                fire_seen.add(f[~np.isnan(W)])
+            counts.update(negative=int(negative.sum()), drenched=int((W > WETTEST).sum()))
+            rain_seen.add(W)
+            yield W, f
+        land.sea_share = counts["sea"] / max(counts["valued"], 1)
+        if self.options.land_only and land.sea_share == 1:
+            raise InputError("Every cell with rainfall is at sea, and the sea is left out.")
+        self._give_account(rain_seen, fire_seen, counts)
+
+    def _give_account(self, rain_seen: "_Seen", fire_seen: "_Seen", counts: Counter[str]) -> None:
+        land, rain, fire = self.land, self.rain, self.fire
+        land.readings.append(_reading("rainfall", rain, rain_seen))
+        notes = rainfall_doubts(rain_seen.sample(), _called(rain, "rainfall"))
+        if counts["drenched"] and not notes:
+            notes.append(
+                f"Rainfall is over {WETTEST:,.0f} mm a year in {counted(counts['drenched'], 'cell')}, which is more "
+                "than any place averages. Check the unit, and the code for missing values."
+            )
+        notes += rain.doubts + fill_warning(rain, f"The rainfall in {_called(rain, 'rainfall')}")
+        if fire:
+            land.readings.append(_reading("fire", fire, fire_seen))
+            notes += [] if fire.kind == "interval" else fire_doubts(fire_seen.sample(), _called(fire, "fire"))
+            notes += fire.doubts + fill_warning(fire, f"The fire in {_called(fire, 'fire')}")
+        for key, reason in (("fireless", "rainfall but no value for fire"), ("negative", "a negative value")):
+            if count := counts[key]:
+                has, stays = ("has", "is") if count == 1 else ("have", "are")
+                notes.append(f"{counted(count, 'cell')} {has} {reason}, and {stays} left blank.")
+        if land.sea_share > MUCH_SEA and not self.options.land_only:
+            notes.append(f"{land.sea_share:.0%} of the cells are at sea, and count in the areas. Choose land only.")
+        land.warnings += notes
+
+
+@dataclass
+class _Seen:
+    low: float = math.inf
+    high: float = -math.inf
+    samples: list[Floats] = field(default_factory=lambda: [np.empty(0)])
+
+    def add(self, values: Floats) -> None:
+        if (known := values[values >= 0]).size:
+            self.low, self.high = min(self.low, float(known.min())), max(self.high, float(known.max()))
+            self.samples.append(known[:: 2 * (values.size // 4000) + 1].copy())
+
+    def sample(self) -> Floats:
+        return np.concatenate(self.samples)
+
+
+def _called(values: Yearly, what: str) -> str:
+    files = values.variable.files
+    return quoted(files[0] if len(files) == 1 else values.variable.name, 60) if files[0] else f"the {what} raster"
+
+
+def _reading(what: str, values: Yearly, seen: _Seen) -> RasterReading:
+    variable, sample = values.variable, seen.sample()
+    median = float(np.median(sample)) if sample.size else math.nan
+    return RasterReading(
+        what, variable.files, variable.name, len(variable.bands), values.unit, tuple(values.steps),
+        seen.low, median, seen.high, values.others,
+    )  # fmt: skip

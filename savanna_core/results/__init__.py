@@ -1,0 +1,22 @@
+"""From a view to its results: charts, tables and files. The pages and the commands share them."""
+
+from savanna_core.io.parameters.files import parameter_table
+from savanna_core.results import harvest, sensitivity, tipping
+from savanna_core.results.dynamics import runs, what_if
+from savanna_core.results.field import landscape, sites
+from savanna_core.results.maps import comparison
+from savanna_core.results.maps.map import PRODUCTS as MAP_PRODUCTS
+from savanna_core.results.products import Product
+
+PRODUCTS = {
+    product.name: product
+    for product in (
+        Product("parameters", "params", table=lambda request: parameter_table(request.view.model)),
+        *MAP_PRODUCTS,
+        *(
+            each
+            for module in (comparison, runs, what_if, tipping, sensitivity, sites, landscape, harvest)
+            for each in module.PRODUCTS
+        ),
+    )
+}

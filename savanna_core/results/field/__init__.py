@@ -1,0 +1,1 @@
+"""What does the model say of a user's own sites and land?"""

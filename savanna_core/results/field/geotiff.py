@@ -1,0 +1,89 @@
+"""Writing regimes as a GeoTIFF that a GIS can colour and name."""
+
+import contextlib
+import warnings
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+
+from savanna_core.analysis.field.landscape import NO_DATA
+from savanna_core.arrays import Codes
+from savanna_core.errors import InputError
+from savanna_core.figures.colours import regime_colour, rgb
+from savanna_core.io.rasters.sidecars import names_of, sidecars
+from savanna_core.io.saving import replacing, require_apart, require_writable
+from savanna_core.models import Model
+from savanna_core.models.states import REGIME_NAMES
+from savanna_core.version import __version__
+
+CLASSES = {code: name for code, name in enumerate(REGIME_NAMES[:64]) if "desert+" not in name}
+"""The classes that every GeoTIFF names. It also names any other that it holds."""
+
+
+def check_raster_output(output: Path, inputs: Iterable[Path]) -> None:
+    """Neither the raster nor a file that goes with it may be an input, an input's sidecar, or read-only."""
+    touched = [output, *_class_name_files(output), *sidecars(output)]
+    require_apart(touched, [file for source in inputs for file in (source, *sidecars(source))])
+    for file in touched:
+        require_writable(file)
+
+
+def _class_name_files(output: Path) -> list[Path]:
+    return [Path(f"{name}.aux.xml") for name in names_of(output)]
+
+
+def _class_names_xml(classes: dict[int, str]) -> bytes:
+    names = "".join(f"<Category>{classes.get(code, '')}</Category>" for code in range(max(64, max(classes) + 1)))
+    band = f'<PAMRasterBand band="1"><CategoryNames>{names}</CategoryNames></PAMRasterBand>'
+    return f"<PAMDataset>{band}</PAMDataset>\n".encode()
+
+
+@contextlib.contextmanager
+def regime_raster(path: Path, grid: Any, model: Model) -> Iterator[Callable[[Codes, Any], None]]:
+    shape = {"width": grid.width, "height": grid.height, "crs": grid.crs, "transform": grid.transform}
+    storage = {
+        "driver": "GTiff",
+        "count": 1,
+        "dtype": "uint8",
+        "tiled": True,
+        "compress": "deflate",
+        "bigtiff": "if_safer",
+    }
+    checksums: list[tuple[Any, int]] = []
+    classes = dict(CLASSES)
+
+    def write(codes: Codes, window: Any) -> None:
+        target.write(codes, 1, window=window)
+        present = np.flatnonzero(np.bincount(codes.ravel())[:NO_DATA])
+        classes.update({int(code): REGIME_NAMES[code] for code in present})
+        checksums.append((window, zlib.crc32(codes.tobytes())))
+
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(warnings.catch_warnings())
+        warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+        stale = [file for file in sidecars(path) if not file.name.lower().endswith(f"{path.suffix.lower()}.aux.xml")]
+        name_drafts = [stack.enter_context(replacing(names)) for names in _class_name_files(path)]
+        draft = stack.enter_context(replacing(path))
+        try:
+            with rasterio.open(draft, "w", nodata=NO_DATA, **shape, **storage) as target:
+                colours = {code: (*rgb(regime_colour(name)), 255) for code, name in enumerate(REGIME_NAMES)}
+                target.write_colormap(1, colours)
+                target.set_band_description(1, "regime")
+                target.update_tags(TIFFTAG_SOFTWARE=f"Savanna {__version__}", MODEL=repr(model))
+                yield write
+                target.update_tags(1, **{f"CLASS_{code}": name for code, name in classes.items()})
+            # GDAL writes most of the file as it closes, and raises nothing if that fails.
+            with rasterio.open(draft, driver="GTiff") as saved:
+                complete = all(zlib.crc32(saved.read(1, window=at).tobytes()) == crc for at, crc in checksums)
+        except rasterio.errors.RasterioError:
+            complete = False
+        if not complete:
+            raise InputError(f"Cannot write {path}: only part of it reached the disk, which may be full.")
+        for names in name_drafts:
+            names.write_bytes(_class_names_xml(classes))
+        for file in stale:
+            file.unlink(missing_ok=True)

@@ -1,0 +1,116 @@
+"""A user's own sites and calibration under a view."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import pandas as pd
+
+from savanna_core import limits
+from savanna_core.analysis.field.calibration import CapacityFit, fit_capacity
+from savanna_core.analysis.field.sites import SiteResults, classify_sites, require_rainfall, what_if_words
+from savanna_core.errors import InputError
+from savanna_core.figures.chart import Chart
+from savanna_core.figures.field.sites import fit_chart, location_chart, observation_chart, site_layers
+from savanna_core.io.field.cell_values import with_values
+from savanna_core.io.field.examples import made_up_sites
+from savanna_core.io.field.readings import Reading
+from savanna_core.io.field.site_files import BiomassPoints, biomass_from, read_field_table, read_sites, sites_from
+from savanna_core.io.links import View
+from savanna_core.io.numbers import exact
+from savanna_core.io.parameters.files import parameter_table
+from savanna_core.models import Model
+from savanna_core.results.field.readings import chosen_plants, view_reading, view_table
+from savanna_core.results.maps.map import print_size, view_map
+from savanna_core.results.products import Product, Request, titled
+
+
+def view_sites(request: Request, with_margins: bool = True) -> SiteResults:
+    view = request.view
+    require_rainfall(view.dynamical)
+    choices = view["allf"], view["rainchange"], view["firechange"], with_margins
+    return _sites(view.dynamical.replace(W=0, f=0), view_reading(request, "sites"), *choices)
+
+
+@lru_cache(maxsize=4)
+def _sites(
+    model: Model, reading: Reading, fire: float | None, rain_change: float, fire_change: float, with_margins: bool
+) -> SiteResults:
+    return classify_sites(model, sites_from(reading, fire), rain_change, fire_change, with_margins=with_margins)
+
+
+def sites_chart(view: View, results: SiteResults, size: tuple[int, int]) -> Chart:
+    if view["show"] != "map":
+        return (location_chart if view["show"] == "location" else observation_chart)(results)
+    # The map is of rainfall and fire, whatever the Map page's axes, and holds every site unless zoomed.
+    view = view.on_default_axes()
+    sites = results.sites
+    for axis, name, values, change in (
+        ("x", "W", sites.W, results.rain_change),
+        ("y", "f", sites.f, results.fire_change),
+    ):
+        top = values[sites.usable].max(initial=0) * (1 + max(change, 0) / 100)
+        if view[f"{axis}max"] is None and top > view.window.spans[name][1]:
+            view = view.with_options(**{f"{axis}max": exact(min(1.03 * top, 1e9))})
+    chart = view_map(view, size, boundary_lines=0, room=None)
+    return replace(chart, layers=[*chart.layers, *site_layers(results)])
+
+
+def view_fit(request: Request) -> tuple[BiomassPoints, CapacityFit]:
+    view = request.view
+    require_rainfall(view.dynamical)
+    return _fit(view_reading(request, "biomass"), request.served, chosen_plants(view), view["quantile"], view["seed"])
+
+
+@lru_cache(maxsize=4)
+def _fit(
+    reading: Reading, served: bool, plants: str | None, quantile: float, seed: int
+) -> tuple[BiomassPoints, CapacityFit]:
+    points = biomass_from(reading, plants)
+    if served:
+        limits.require_at_most(points.W.size, limits.SERVED_FIT_POINTS, "points", "Use the command line.")
+    return points, fit_capacity(points.W, points.biomass, points.plants, quantile, seed=seed)
+
+
+def _marked(chart: Chart, request: Request, file: str) -> list[Chart]:
+    view, chart = request.view, titled(chart, request.view.model, never=["W", "f"])
+    if file == "sites" and (change := what_if_words(view["rainchange"], view["firechange"])):
+        chart = replace(chart, title=f"{chart.title}. What if: {change}")
+    return [chart if file in request.files else replace(chart, title=f"MADE-UP DATA. {chart.title}")]
+
+
+def _changed_sites(request: Request) -> pd.DataFrame:
+    results = view_sites(request)
+    if "changes" not in results.added:
+        raise InputError("There is no what-if. Set a change of rainfall or of fire first.")
+    return results.to_frame().loc[results.added.index[results.added["changes"]]]
+
+
+def _with_site_values(table: pd.DataFrame, request: Request) -> pd.DataFrame:
+    return with_values(table, view_table(request, "sites"))
+
+
+PRODUCTS = (
+    Product(
+        "sites",
+        "sites",
+        lambda r: view_sites(r).to_frame(),
+        lambda r: _marked(sites_chart(r.view, view_sites(r), print_size(r)), r, "sites"),
+        positional="sites",
+        for_excel=_with_site_values,
+    ),
+    Product("changes", "sites --what changes", _changed_sites, for_excel=_with_site_values),
+    Product(
+        "example",
+        "sites --example",
+        lambda _: pd.DataFrame(read_sites(made_up_sites()).table),
+        for_excel=lambda table, _: with_values(table, read_field_table(made_up_sites())),
+    ),
+    Product(
+        "fit",
+        "fit",
+        lambda r: view_fit(r)[1].to_frame(),
+        lambda r: _marked(fit_chart(view_fit(r)[1], r.view.model), r, "biomass"),
+        positional="biomass",
+    ),
+    Product("fitted", "fit --what fitted", lambda r: parameter_table(r.view.model.replace(**view_fit(r)[1].values))),
+)

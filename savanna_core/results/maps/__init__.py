@@ -1,0 +1,1 @@
+"""Which regime holds where, over two parameters?"""

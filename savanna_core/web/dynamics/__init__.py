@@ -1,0 +1,1 @@
+"""What grows at one point, and how does it change through time?"""

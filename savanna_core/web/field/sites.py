@@ -1,0 +1,121 @@
+"""Sites and fits as page content."""
+
+from typing import Any
+
+import pandas as pd
+from dash import html
+
+from savanna_core.analysis.field.calibration import CapacityFit
+from savanna_core.analysis.field.sites import SiteResults
+from savanna_core.figures.field.sites import MOST_DRAWN, regime_words, site_link
+from savanna_core.io.links import View
+from savanna_core.io.numbers import exact
+from savanna_core.models.parameters import ParameterSet
+from savanna_core.web import controls
+from savanna_core.web.field.readings import cautions
+from savanna_core.words import rounded
+
+PAGE_ROWS = 50
+MADE_UP = html.P("These are made-up data, not measurements. Load your own table to replace them.", className="caution")
+_HEADINGS = {
+    "name": "Site",
+    "W": "Rain",
+    "f": "Fires",
+    "regime": "Regime",
+    "rain": "Rain margin",
+    "fire": "Fire margin",
+}
+
+
+def site_findings(results: SiteResults) -> list[Any]:
+    thinned = "The chart shows an even sample of the sites." * (len(results.added) >= MOST_DRAWN)
+    return [
+        html.P("\n".join(results.findings), className="findings"),
+        cautions(results.sites.warnings),
+        html.P(thinned, className="note"),
+    ]
+
+
+def site_table(view: View, results: SiteResults) -> list[Any]:
+    """One page of the sites, in the order that the view asks for. With a what-if, those that change come first."""
+    sites, added = results.sites, results.added.reindex(results.sites.table.index)
+    frame = pd.DataFrame({"name": sites.names, "W": sites.W, "f": sites.f, "regime": added["regime"]})
+    frame = frame.assign(rain=added["rainfall_margin"], fire=added["fire_margin"])
+    key = (view["sort"] or "").removeprefix("-")
+    falling = view["sort"] != key
+    if key in frame:
+        frame = frame.sort_values(
+            key, ascending=not falling, kind="stable", key=abs if key in ("rain", "fire") else None
+        )
+    elif "changes" in added:
+        frame = frame.loc[added["changes"].eq(True).sort_values(ascending=False, kind="stable").index]
+    last = (len(frame) - 1) // PAGE_ROWS + 1
+    number = min(view["page"], last)
+
+    def heading(column: str) -> html.Button:
+        arrow = (" ▼" if falling else " ▲") if column == key else ""
+        return controls.setter(_HEADINGS[column] + arrow, f"sort={'-' * (column == key and not falling)}{column}&page=")
+
+    def cells(row: int) -> list[Any]:
+        if sites.problems[row]:
+            return [sites.names[row], "", "", html.Span(sites.problems[row], className="caution"), "", ""]
+        entry: dict[Any, Any] = added.loc[[row]].to_dict("records")[0]
+        chosen = (sites.W[row], sites.f[row]) == (view.model.W, view.model.f)
+        fires = " to ".join(rounded(f, 2) for f in sorted({sites.f[row], sites.f_other[row]}))
+        regime: list[Any] = [regime_words(str(entry["regime"]))]
+        regime += [html.Small(f"→ {regime_words(str(entry['regime_what_if']))}")] if entry.get("changes") else []
+        if "changes" in entry:
+            trees = (rounded(entry[f"trees_highest{ending}"]) for ending in ("", "_what_if"))
+            regime.append(html.Small("Trees {} → {}".format(*trees), className="plain"))
+        regime += (
+            [html.Small(f"Seen: {sites.observation.values[row]}")]
+            if sites.observation and entry.get("agrees") in (False,)
+            else []
+        )
+        margins = (
+            "" if pd.isna(value) else f"{'+' if value > 0 else ''}{rounded(value, 2)}"
+            for value in (entry["rainfall_margin"], entry["fire_margin"])
+        )
+        return [
+            controls.setter(sites.names[row], site_link(results, row), "chosen" * int(chosen)),
+            rounded(sites.W[row], 4),
+            fires,
+            regime,
+            *margins,
+        ]
+
+    rows = [cells(row) for row in frame.index[(number - 1) * PAGE_ROWS : number * PAGE_ROWS]]
+    turns = [
+        controls.setter(label, f"page={to}")
+        for label, to in (("Previous", number - 1), ("Next", number + 1))
+        if 1 <= to <= last
+    ]
+    table = controls.table([heading(column) for column in _HEADINGS], rows, "sites")
+    note = f"Page {number} of {last}. A margin is the nearest change, in mm or fires a year, that alters the regime."
+    return [
+        html.Div(table, className="scrolling short"),
+        html.Div([html.Span(note, className="hint"), *turns], className="pager"),
+    ]
+
+
+def fit_report(fit: CapacityFit, model: ParameterSet) -> list[Any]:
+    rows = [
+        [
+            controls.rich(model.parameters[name].symbol),
+            rounded(value, 4),
+            f"{rounded(low)} to {rounded(high)}",
+            rounded(model.values[name], 4),
+        ]
+        for name, value, low, high in fit.to_frame().itertuples(index=False)
+    ]
+    applied = all(model.values[name] == value for name, value in fit.values.items())
+    apply = controls.setter(
+        "Apply to the parameters", "&".join(f"{k}={exact(v)}" for k, v in fit.values.items()), "primary"
+    )
+    return [
+        html.H2(f"Carrying capacity of {fit.plants}"),
+        html.P(f"The curve c / (1 + d exp(−a W)) that lies above {fit.quantile:.0%} of the {fit.W.size:,} points."),
+        controls.table(["Parameter", "Fit", "95% interval", "Now"], rows, "numbers"),
+        html.P(" ".join(fit.warnings()), className="caution"),
+        html.P("Applied: every page now uses this curve." if applied else apply),
+    ]

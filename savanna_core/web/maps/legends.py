@@ -1,0 +1,42 @@
+"""The map's legend of regimes, with the tiny ones folded into one entry."""
+
+from typing import Any
+
+import numpy as np
+from dash import html
+
+from savanna_core.analysis.maps.regimes import FoundRegimes
+from savanna_core.figures.chart import Raster
+from savanna_core.io.numbers import exact
+from savanna_core.web import controls, reports
+from savanna_core.web.maps.live import WINDOW_KEYS
+from savanna_core.words import percent
+
+TINY_SHARE = 0.005
+
+
+def regime_legend(found: FoundRegimes) -> list[html.Li]:
+    """A button for each regime, which zooms to it and chooses a point inside."""
+    entries = []
+    for entry in found.regimes:
+        ends = (end for span in entry.close_up.spans.values() for end in span)
+        changes = {**dict(zip(WINDOW_KEYS, ends, strict=True)), **entry.point}
+        label = [*reports.regime_name(entry.regime), html.Small(percent(entry.share))]
+        link = "&".join(f"{key}={exact(value)}".replace("+", "") for key, value in changes.items())
+        entries.append((entry.share, controls.setter(label, link)))
+    return _folded(entries)
+
+
+def quick_legend(raster: Raster) -> list[html.Li]:
+    """The colours on the map, which stand in while the search for every regime waits or runs."""
+    sample = raster.cells[::4, ::4]
+    shares = np.bincount(sample.ravel(), minlength=256) / sample.size
+    return _folded([(shares[key.value], [reports.swatch(key.colour), key.label]) for key in raster.keys])
+
+
+def _folded(entries: list[tuple[float, Any]]) -> list[html.Li]:
+    tiny = [html.Li(content) for share, content in entries if share < TINY_SHARE]
+    if len(tiny) < 2:
+        return [html.Li(content) for _, content in entries]
+    fold = controls.menu(f"{len(tiny)} tiny regimes", html.Ul(tiny))
+    return [*(html.Li(content) for share, content in entries if share >= TINY_SHARE), html.Li(fold)]

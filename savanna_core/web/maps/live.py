@@ -1,0 +1,67 @@
+"""What every live map shares: its axes menu, its clicks, and a rough frame first if need be."""
+
+import math
+from dataclasses import replace
+
+from dash import html
+
+from savanna_core.figures.chart import Chart
+from savanna_core.figures.drawing.screen import Json, plotly_figure
+from savanna_core.figures.maps.map import chosen_point
+from savanna_core.io.links import View
+from savanna_core.io.numbers import exact
+from savanna_core.models.parameters import ParameterSet
+from savanna_core.results.maps.map import SHARP_FRAMES, draft_cells, view_map, within
+from savanna_core.web import controls
+from savanna_core.web.panels import Ask
+
+WINDOW_KEYS = ("xmin", "xmax", "ymin", "ymax")
+DISPLAY_KEYS = (*WINDOW_KEYS, "colour", "curves", "boundaries", "sort", "page")
+"""These change how a map or a table is shown, and nothing about the chosen point."""
+LEGEND_REST = 1200
+
+
+def numeric_parameters(model: ParameterSet) -> dict[str, str]:
+    return {name: f"{p.label} ({name})" for name, p in model.parameters.items() if not p.choices}
+
+
+def axes_menu(view: View) -> html.Details:
+    rows = []
+    for axis, side, name in zip("xy", ("Across", "Up"), view.window.spans, strict=True):
+        low, high = view.model.usual_range(name)
+        row = [
+            controls.select(axis, side, numeric_parameters(view.model), name),
+            controls.field(f"{axis}min", "from", exact(low)),
+            controls.field(f"{axis}max", "to", exact(high)),
+        ]
+        rows.append(html.Div(row, className="toolbar"))
+    return controls.menu("Axes", *rows)
+
+
+def map_graph(graph_id: object, view: View, label: str = "Map of regimes", clicks: str = "point") -> html.Div:
+    whole = controls.setter("Zoom out", "&".join(f"{key}=" for key in WINDOW_KEYS), "whole-map")
+    graph = controls.graph(graph_id, label, clicks=clicks)
+    return html.Div([graph, whole], className="map", **controls.data(axes=" ".join(view.window.spans)))
+
+
+def live_size(ask: Ask) -> tuple[int, int]:
+    """Screen resolution, or less on the first request for a view if that would be slow."""
+    cells = draft_cells(ask.view)
+    sharp = within(ask.plot_size(), SHARP_FRAMES * cells)
+    size = within(sharp, cells) if ask.hurried else sharp
+    ask.reply["rough"] = size != sharp
+    return size
+
+
+def map_figure(view: View, chart: Chart) -> Json:
+    marked = replace(chart, layers=[*chart.layers, *chosen_point(view.dynamical, view.window)])
+    return plotly_figure(marked, legend=False)
+
+
+def live_map(ask: Ask) -> Chart:
+    view, size = ask.view, live_size(ask)
+    if view["boundaries"] and ask.hurried:
+        ask.reply["rough"] = True
+    return view_map(
+        view, size, 0 if ask.hurried else min(math.isqrt(view.dynamical.draft_cells) // 2, 250), ask.plot_room()
+    )

@@ -1,0 +1,1 @@
+"""What a server needs: hardening, downloads, held files and background jobs."""

@@ -1,0 +1,41 @@
+"""GET /download/NAME.ENDING?LINK gives a product of that view as a file.
+
+A POST does the same with uploaded tables, as a JSON object of base64 text, or with the tickets of held rasters.
+"""
+
+from flask import Flask, Response, request
+
+from savanna_core.errors import InputError, unknown
+from savanna_core.results import PRODUCTS
+from savanna_core.web.job_panels import finished_request
+from savanna_core.web.panels import Ask
+from savanna_core.web.server.held_rasters import NotHeldError
+
+MEDIA_TYPES = {
+    "csv": "text/csv",
+    "tsv": "text/tab-separated-values",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "png": "image/png",
+    "svg": "image/svg+xml",
+    "pdf": "application/pdf",
+    "html": "text/html",
+    "tif": "image/tiff",
+    "zip": "application/zip",
+}
+
+
+def add_download_route(server: Flask) -> None:
+    @server.route("/download/<name>.<ending>", methods=["GET", "POST"])
+    def download(name: str, ending: str) -> Response:
+        try:
+            if name not in PRODUCTS:
+                raise unknown("download", name, PRODUCTS)
+            files = request.get_json(silent=True)
+            ask = Ask.read({"link": request.query_string.decode(errors="replace"), "files": files})
+            data = PRODUCTS[name].render(
+                ending, finished_request(ask.view, name) if PRODUCTS[name].plan else ask.request
+            )
+        except InputError as error:
+            return Response(str(error), 409 if isinstance(error, NotHeldError) else 400, mimetype="text/plain")
+        disposition = f'attachment; filename="savanna-{name}.{ending}"'
+        return Response(data, mimetype=MEDIA_TYPES[ending], headers={"Content-Disposition": disposition})
