@@ -23,7 +23,6 @@
     if (reply) setTimeout(settle, 0, reply.channel, reply);
   };
 
-  const plainFetch = window.fetch.bind(window);
   const pause = (milliseconds) => new Promise((resume) => setTimeout(resume, milliseconds));
   const isDown = (response) => !response || [502, 503, 504].includes(response.status);
 
@@ -35,7 +34,7 @@
 
   async function untilHealthy() {
     reconnecting = true;
-    while (isDown(await plainFetch(`${savanna.root()}health`, { cache: "no-store" }).catch(() => null))) {
+    while (isDown(await fetch(`${savanna.root()}health`, { cache: "no-store" }).catch(() => null))) {
       savanna.showConnection("The server cannot be reached. Your settings are safe, and the page carries on when it returns.");
       await pause(1000);
     }
@@ -43,20 +42,18 @@
     reconnecting = false;
   }
 
-  // Dash gives up on a failed request. Ours are free of side effects, so they wait and go again instead.
-  window.fetch = async (resource, options) => {
-    if (!String(resource).includes("_dash-update-component")) return plainFetch(resource, options);
+  // Our requests are free of side effects, so one that fails waits and goes again.
+  savanna.internals.handleCallbacks(async (send, source) => {
     let response;
     for (let attempt = 0; attempt < 4; attempt++) {
-      response = await plainFetch(resource, options).catch(() => null);
+      response = await send().catch(() => null);
       if (!isDown(response)) break;
       if (!reconnecting) await untilHealthy();
       while (reconnecting) await pause(200);
     }
     if (response?.ok) return response;
-    const input = JSON.parse(options.body).inputs[0];
+    const input = source();
     const reason = (await savanna.refusal(response)) ?? "The server could not answer this request.";
     settle(String(input.id).replace(/-request$/, ""), { serial: input.value?.serial, fault: reason });
-    return new Response(null, { status: 204 });
-  };
+  });
 })();

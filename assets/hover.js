@@ -6,15 +6,14 @@
 
   // The plot under a pointer event, and the pointer's place on its axes, rounded to about a pixel.
   savanna.pointerPlace = (event, plot = event.target.closest?.(".js-plotly-plot")) => {
-    const { xaxis, yaxis } = plot?._fullLayout ?? {};
-    if (!xaxis?.p2d || xaxis.visible === false) return null;
+    const axes = savanna.internals.axes(plot);
+    if (!axes) return null;
     const box = plot.getBoundingClientRect();
-    const pixels = [event.clientX - box.left - xaxis._offset, event.clientY - box.top - yaxis._offset];
-    const axes = [xaxis, yaxis];
-    if (axes.some((axis, i) => pixels[i] < 0 || pixels[i] > axis._length)) return null;
+    const pixels = [event.clientX - box.left - axes[0].offset, event.clientY - box.top - axes[1].offset];
+    if (axes.some((axis, i) => pixels[i] < 0 || pixels[i] > axis.length)) return null;
     const values = axes.map((axis, i) => {
-      const digits = -Math.floor(Math.log10((axis.range[1] - axis.range[0]) / axis._length / 2));
-      return Number(axis.p2d(pixels[i]).toFixed(Math.min(Math.max(digits, 0), 20)));
+      const digits = -Math.floor(Math.log10((axis.range[1] - axis.range[0]) / axis.length / 2));
+      return Number(axis.valueAt(pixels[i]).toFixed(Math.min(Math.max(digits, 0), 20)));
     });
     return { plot, values };
   };
@@ -51,7 +50,7 @@
 
   document.addEventListener("pointermove", async (event) => {
     latest = event;
-    const place = !event.buttons && event.target.classList?.contains("nsewdrag") && savanna.pointerPlace(event);
+    const place = !event.buttons && savanna.internals.isPlotArea(event.target) && savanna.pointerPlace(event);
     const lines = place && (await describe(place));
     if (latest !== event) return;
     tip ??= document.body.appendChild(Object.assign(document.createElement("div"), { id: "hover-tip" }));

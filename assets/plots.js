@@ -22,13 +22,13 @@
       savanna.change({ G, T, starts: [...earlier, `${G},${T}`].join(";") });
     },
     start({ values }, double) {
-      if (!double) savanna.edit("add_start", { key: "add_start", text: values.map((v) => Math.max(v, 0)).join(";") });
+      if (!double) savanna.edit("add_start", { key: "clicked_start", text: values.map((v) => Math.max(v, 0)).join(";") });
     },
   };
 
   // Plotly reports clicks only on data points, and covers the chart while the button is down.
   document.addEventListener("pointerdown", (event) => {
-    const place = event.button === 0 && event.target.classList?.contains("nsewdrag") && savanna.pointerPlace(event);
+    const place = event.button === 0 && savanna.internals.isPlotArea(event.target) && savanna.pointerPlace(event);
     pressed = place && { place, x: event.clientX, y: event.clientY };
   }, true);
 

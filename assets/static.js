@@ -1,4 +1,4 @@
-// Draws the Static component of savanna_core/web/static.py. React keeps every string as text.
+// Draws the Static component of savanna_core/web/internals.py. React keeps every string as text.
 (() => {
   function draw(node) {
     if (Array.isArray(node)) return React.createElement(React.Fragment, null, ...node.map(draw));

@@ -18,10 +18,13 @@ dash.register_page(__name__, path="/dynamics", name="Dynamics", order=1, needs="
 
 def layout(view: View) -> Any:
     model = view.dynamical
-    names = model.variable_names
-    solid = len(names) > 2
+    names = [model.variable_names[place] for place in model.moving]
+    solid = len(names) == 3
+    choices = {name: stock.label for name, stock in model.plane_choices.items()}
+    axes = zip(("across", "up"), model.plane(), strict=False)
+    plane = [controls.select(key, key.title(), choices, model.plane_name(stock)) for key, stock in axes]
     hint = (
-        "Drag to turn the view. In the flat view, click to start a run. Basins are of the slice through every state."
+        "Drag to turn the view. Choose a plane for a flat view, in which a click starts a run."
         if solid
         else "Click anywhere to start a run from there. Arrows show the way that biomass moves"
         + (" between fires." if model.has_fire_events else ".")
@@ -36,7 +39,11 @@ def layout(view: View) -> Any:
             wide=True,
         ),
         controls.switch("basins", "Basins"),
-        *([controls.switch("flat", "Flat view")] if solid else []),
+        *(
+            [controls.menu("Plane", *([controls.switch("flat", "Flat view")] if solid else []), *plane)]
+            if len(names) > 2
+            else []
+        ),
         controls.setter("Clear runs", "starts=none"),
         controls.export_menu(
             *controls.figure_exports("Phase portrait", "portrait"),

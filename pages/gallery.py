@@ -9,7 +9,7 @@ from dash import html
 from savanna_core.io.links import View
 from savanna_core.results.gallery import Entry, Panel, gallery
 from savanna_core.web import controls, reports
-from savanna_core.web.static import Static
+from savanna_core.web.internals import Static
 
 dash.register_page(__name__, path="/gallery", name="Gallery", order=7, sidebar=False)
 

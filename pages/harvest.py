@@ -10,8 +10,8 @@ from savanna_core.figures.harvest import fire_charts, frontier_chart
 from savanna_core.io.links import View
 from savanna_core.results.harvest import view_plane, view_resilience, view_state, view_viability
 from savanna_core.web import controls, harvest, reports
+from savanna_core.web.internals import Static
 from savanna_core.web.panels import Ask, answers, panel
-from savanna_core.web.static import Static
 
 dash.register_page(__name__, path="/harvest", name="Harvest", order=5, needs="goals", rebuilds="tab")
 EFFORTS = [

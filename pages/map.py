@@ -6,7 +6,7 @@ from typing import Any
 import dash
 from dash import Output, html
 
-from savanna_core.analysis.maps.regime_map import BIOMASS_MEASURES
+from savanna_core.analysis.maps.regime_map import biomass_measures
 from savanna_core.io.links import View
 from savanna_core.models import fire_variants
 from savanna_core.results.maps.map import view_regimes
@@ -26,7 +26,7 @@ def layout(view: View) -> html.Div:
     if view["baseline"] or (view["compare"] and fire_variants(view.model)):
         return comparison.comparison_layout(view)
     toolbar = [
-        controls.select("colour", "Colour by", {"regime": "Regime", **BIOMASS_MEASURES}),
+        controls.select("colour", "Colour by", {"regime": "Regime", **biomass_measures(view.dynamical)}),
         axes_menu(view),
         controls.menu(
             "Layers",
@@ -49,7 +49,7 @@ def layout(view: View) -> html.Div:
         "regimes",
         controls.slot("quick-legend", html.Ul, "legend stand-in"),
         controls.slot("regime-legend", html.Ul, "legend complete"),
-        ignores=[*view.window.spans, "curves", "boundaries"],
+        ignores=[*view.point_keys, "curves", "boundaries"],
         rests=LEGEND_REST,
         label="Legend",
     )
@@ -59,7 +59,7 @@ def layout(view: View) -> html.Div:
         controls.toolbar(*toolbar),
         map_graph("map", view),
         html.Div([regimes, controls.slot("map-legend", html.Ul, "legend")], className="legends"),
-        ignores=list(view.window.spans),
+        ignores=view.point_keys,
         className="stage",
         label="Map",
     )
@@ -81,7 +81,7 @@ def draw_map(ask: Ask) -> list[Any]:
 
 @answers("regimes", Output("regime-legend", "content"))
 def list_regimes(ask: Ask) -> list[Any]:
-    return [regime_legend(view_regimes(ask.request)) if ask.view["colour"] == "regime" else []]
+    return [regime_legend(view_regimes(ask.request), ask.view.point_keys) if ask.view["colour"] == "regime" else []]
 
 
 comparison.install()

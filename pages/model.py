@@ -10,8 +10,8 @@ from savanna_core.figures.dynamics.portrait import response_chart
 from savanna_core.io.links import View
 from savanna_core.models.parameters import ParameterSet
 from savanna_core.web import controls, reports
+from savanna_core.web.internals import Static
 from savanna_core.web.panels import Ask, answers, panel
-from savanna_core.web.static import Static
 
 dash.register_page(__name__, path="/model", name="Model", order=6)
 

@@ -17,6 +17,7 @@ from savanna_core.web.job_panels import job_status, run_button
 from savanna_core.web.maps.live import axes_menu
 from savanna_core.web.panels import Ask, answers, panel
 from savanna_core.web.sensitivity import ranges_menu, scope_choice
+from savanna_core.words import rounded
 
 dash.register_page(
     __name__, path="/sensitivity", name="Sensitivity", order=3, needs="states", rebuilds="tab percent method"
@@ -31,12 +32,16 @@ AROUND = "Each range is centred on the sidebar's value, so a parameter at zero s
 
 def layout(view: View) -> list[Any]:
     product = "uncertainty" if view["tab"] == "uncertainty" else "sensitivity"
+    model = view.dynamical
     if product == "sensitivity":
         own: list[Any] = [
             controls.select("method", "Method", {name: method.title for name, method in METHODS.items()}),
             controls.field("samples", "Sample size", placeholder=str(METHODS[view["method"]].usual_size)),
-            controls.field("grass0", "Start: grass", "1"),
-            controls.field("trees0", "Start: trees", "1"),
+            *(
+                controls.field(f"{s.role}0", f"Start: {s.words}", rounded(float(s.of(model.usual_start()))))
+                for s in model.stocks[::-1]
+                if s.role != "other" and set(s.places) <= set(model.moving)
+            ),
             controls.field("span", "Years", "200"),
         ]
     else:

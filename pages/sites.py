@@ -16,9 +16,9 @@ from savanna_core.web.dynamics.point import point_panel
 from savanna_core.web.field import landscape
 from savanna_core.web.field import sites as field
 from savanna_core.web.field.readings import REMEDY, cautions, reading_panel
+from savanna_core.web.internals import Static
 from savanna_core.web.maps.live import WINDOW_KEYS, live_size, map_figure, map_graph
 from savanna_core.web.panels import Ask, answers, panel
-from savanna_core.web.static import Static
 
 dash.register_page(
     __name__,
@@ -27,7 +27,7 @@ dash.register_page(
     order=4,
     needs="sites",
     rebuilds="tab show",
-    adjust=View.on_default_axes,
+    adjust=View.on_site_axes,
 )
 
 
@@ -61,7 +61,8 @@ def sites_layout(view: View) -> html.Div:
     stage = panel(
         "sites", html.Div(tools, className="toolbar"), controls.slot("site-findings"), chart,
         controls.slot("site-legend", html.Ul, "legend"),
-        ignores=["W", "f", "sort", "page"], needs=["sites"], className="stage", label="Sites",
+        ignores=[*view.point_keys[: 1 + bool(view.model.parameter_for("fire"))], "sort", "page"],
+        needs=["sites"], className="stage", label="Sites",
     )  # fmt: skip
     listing = panel(
         "sitelist", controls.slot("site-table"), ignores=WINDOW_KEYS, needs=["sites"], label="Table of sites"

@@ -56,7 +56,9 @@ def branch_layout(view: View) -> html.Div:
             ("Safety of each state", "safety", ["csv", "xlsx"]),
         ),
     )
-    graphs = [controls.graph(f"branch-{plants}", f"Branches of {plants}", "spanned") for plants in ("trees", "grass")]
+    graphs = [
+        controls.graph({"branch": n}, f"Branches of {s.words}", "spanned") for n, s in enumerate(view.model.stocks[:2])
+    ]
     stage = panel(
         "branches",
         toolbar,
@@ -84,6 +86,7 @@ def scenario_layout(view: View) -> Any:
             for end, hint in (("from", "now"), ("to", "−15%" if axis == "x" else "now"))
         ]
         course.append(controls.field("duration", "Years", "100"))
+    lead = model.stocks[0].words
     chance = [
         controls.switch("random", "Fires at random times"),
         controls.field("runs", "Runs", "30"),
@@ -93,12 +96,19 @@ def scenario_layout(view: View) -> Any:
         controls.select("scenario", "Scenario", SCENARIOS),
         *course,
         controls.select(
-            "begin", "Start in the state with", {"most-trees": "Most trees", "fewest-trees": "Fewest trees"}
+            "begin",
+            "Start in the state with",
+            {"most-trees": f"Most {lead}", "fewest-trees": f"Least {lead}".replace("Least trees", "Fewest trees")},
         ),
         *([controls.menu("Chance", *chance)] if model.has_fire_events else []),
         controls.export_menu(*controls.figure_exports("Scenario", "scenario")),
     )
-    titles = "The path on the map", "Trees over the branch diagram", "Trees over time", "Grass over time"
+    stocks = model.stocks[:2]
+    titles = (
+        "The path on the map",
+        f"{stocks[0].label} over the branch diagram",
+        *(f"{s.label} over time" for s in stocks),
+    )
     cards = [
         html.Div([html.H3(title), controls.graph({"scenario": n}, title, "small")]) for n, title in enumerate(titles)
     ]
@@ -116,8 +126,7 @@ def scenario_layout(view: View) -> Any:
 
 @answers(
     "branches",
-    Output("branch-trees", "figure"),
-    Output("branch-grass", "figure"),
+    Output({"branch": ALL}, "figure"),
     Output("branch-legend", "content"),
     Output("tipping-list", "content"),
 )
@@ -126,7 +135,7 @@ def draw_branches(ask: Ask) -> list[Any]:
     now = view.model.values[view.branch_span[0]]
     charts = [present_value(chart, now) for chart in tipping.view_branch_charts(view, diagrams)]
     figures = [plotly_figure(chart, legend=False) for chart in charts]
-    return [*figures, reports.legend(*charts), tipping_list(diagrams, tipping.overlaid_parameter(view))]
+    return [figures, reports.legend(*charts), tipping_list(diagrams, tipping.overlaid_parameter(view))]
 
 
 @answers("safety", Output("safety", "content"))
@@ -150,7 +159,7 @@ def draw_scenario(ask: Ask) -> list[Any]:
     except InputError as error:
         if not read:
             raise
-        return [[controls.BLANK_FIGURE] * 4, [], [read[0], reports.remedy(error)]]
+        return [[controls.BLANK_FIGURE] * (2 + len(ask.view.model.stocks[:2])), [], [read[0], reports.remedy(error)]]
     charts = tipping.scenario_charts(ask.view, scenario, min(4 * scenario.model.draft_cells, 250_000))
     means = "The branches hold the other changing values at their means." * (len(scenario.course.values) > 1)
     words = [

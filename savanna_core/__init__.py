@@ -28,6 +28,7 @@ from savanna_core.models import MODELS, Harvest, Model, PulseFire, RainfallFire,
 from savanna_core.models.custom import CustomModel
 from savanna_core.models.parameters import ANY, FRACTION, NON_NEGATIVE, POSITIVE, Parameter, declare
 from savanna_core.models.states import Regime, State
+from savanna_core.models.variables import Variable
 from savanna_core.version import __version__
 
 if TYPE_CHECKING:
@@ -52,6 +53,7 @@ __all__ = [
     "Regime",
     "SizeStructured",
     "State",
+    "Variable",
     "__version__",
     "assess_safety",
     "assess_viability",

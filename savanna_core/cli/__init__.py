@@ -47,6 +47,15 @@ def _explained(error: Exception) -> str | None:
 
 
 def _run(arguments: Sequence[str] | None) -> None:
+    options = command_parser().parse_args(arguments)
+    # Otherwise a third of the time for a long table goes to walking its rows and the imported libraries.
+    gc.freeze()
+    gc.set_threshold(100_000)
+    check_outputs(options)
+    options.run(options)
+
+
+def command_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="savanna",
         description="Explore savanna vegetation models. Tables go to standard output as CSV, or to -o FILE.",
@@ -55,9 +64,4 @@ def _run(arguments: Sequence[str] | None) -> None:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for group in (serve, parameters, dynamics, maps, tipping, harvest, sensitivity, sites, landscape):
         group.add_commands(commands)
-    options = parser.parse_args(arguments)
-    # Otherwise a third of the time for a long table goes to walking its rows and the imported libraries.
-    gc.freeze()
-    gc.set_threshold(100_000)
-    check_outputs(options)
-    options.run(options)
+    return parser

@@ -35,7 +35,7 @@ def add_commands(commands: Commands) -> None:
 
     parser = add_command(commands, "simulate", _simulate, "trajectories from one or more starts")
     parser.add_argument(
-        "--start", metavar="G=1,T=1", action="append", help="biomass in t/ha; repeatable (default 1 each)"
+        "--start", metavar="G=1,T=1", action="append", help="each variable's amount; repeatable (default 1 t/ha each)"
     )
     parser.add_argument("--basins", action="store_const", const=1, help="colour the portrait by where each start ends")
     parser.add_argument("--years", help="how long to run (default 100)")
@@ -64,7 +64,9 @@ def _simulate(options: Options) -> None:
     if options.start:
         view = with_starts(view, read_starts(options.start))
     elif not options.link:
-        view = view.with_options(starts=",".join("1" for _ in view.dynamical.variables))
+        model = view.dynamical
+        start = [1.0] * len(model.variables) if model.published else model.usual_start().tolist()
+        view = with_starts(view, [dict(zip(model.variable_names, start, strict=True))])
     deliver(PRODUCTS[options.what], Request(view), options.output)
 
 

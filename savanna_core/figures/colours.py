@@ -10,7 +10,8 @@ from itertools import product
 import numpy as np
 
 from savanna_core.arrays import Codes
-from savanna_core.models.states import REGIME_NAMES, Stock
+from savanna_core.models.states import REGIME_NAMES
+from savanna_core.models.variables import Role
 
 INK, MUTED, FAINT, PAPER = "#1d2521", "#59635d", "#b4bcb6", "#ffffff"
 GRASS, TREES = "#a87c00", "#1e6a43"
@@ -51,8 +52,8 @@ def regime_colour(regime: str) -> str:
     return (_REGIMES.get(regime) or _rare_styles()[regime])[0]
 
 
-def stock_colour(stock: Stock) -> str:
-    return {"grass": GRASS, "trees": TREES}.get(stock.name, SERIES[0])
+def role_colour(role: Role, other: str = SERIES[0]) -> str:
+    return {"grass": GRASS, "trees": TREES}.get(role, other)
 
 
 def ink_on(colour: str) -> str:

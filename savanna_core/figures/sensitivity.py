@@ -6,7 +6,7 @@ import numpy as np
 
 from savanna_core.analysis.numerics.contours import join_pieces
 from savanna_core.analysis.numerics.window import Window
-from savanna_core.analysis.sensitivity.ranking import OUTPUTS, Sensitivity
+from savanna_core.analysis.sensitivity.ranking import Sensitivity
 from savanna_core.analysis.sensitivity.uncertainty import CHANCES, UncertaintyMap
 from savanna_core.figures.chart import Area, Axis, Chart, Layer, Line, Markers, Shades
 from savanna_core.figures.colours import INK, RAMPS
@@ -23,7 +23,7 @@ _NOISE_COLOUR = "#b3471d"
 
 def sensitivity_charts(result: Sensitivity) -> list[Chart]:
     """Trees, then grass."""
-    return [_ranked_bars(result, output) for output in reversed(OUTPUTS) if output in result.indices]
+    return [_ranked_bars(result, output) for output in result.outputs if output in result.indices]
 
 
 def _ranked_bars(result: Sensitivity, output: str) -> Chart:
@@ -55,7 +55,7 @@ def _ranked_bars(result: Sensitivity, output: str) -> Chart:
         else Axis("Share of the variance", (-0.02, 1.02))
     )
     y = Axis("", (-0.7, len(order) - 0.3), ticks=[f"{p.label} {p.symbol}" for p in parameters])
-    return Chart(x, y, [*layers, *whiskers], title=f"Final biomass of {OUTPUTS[output]}")
+    return Chart(x, y, [*layers, *whiskers], title=f"Final amount of {result.outputs[output].words}")
 
 
 def uncertainty_charts(result: UncertaintyMap, window: Window, chance: str) -> list[Chart]:

@@ -17,7 +17,7 @@ from savanna_core.figures.colours import FAINT, GRASS, INK, MUTED, PAPER, SERIES
 from savanna_core.figures.dynamics.portrait import padded_axis
 from savanna_core.figures.maps.map import outlined
 from savanna_core.io.numbers import exact
-from savanna_core.models.states import Layer as Plants
+from savanna_core.models.variables import Stock
 from savanna_core.words import rounded
 
 BIFURCATION_STYLES: dict[str, tuple[str, Dash, Shape]] = {
@@ -30,7 +30,6 @@ BIFURCATION_STYLES: dict[str, tuple[str, Dash, Shape]] = {
 _LINE_COLOURS = {"desert": "#9c8f72", "grassland": GRASS}
 CAPTION_SIZE = (0.035, 0.13)
 """The width and height that a mark and its number take, as shares of a small chart."""
-PLANTS: tuple[Plants, Plants] = ("trees", "grass")
 
 
 def boundary_layers(boundaries: Boundaries) -> list[Layer]:
@@ -45,11 +44,11 @@ def boundary_layers(boundaries: Boundaries) -> list[Layer]:
 
 
 def branch_charts(diagrams: Sequence[Branches], overlaid: str = "") -> list[Chart]:
-    """Trees, then grass. Several diagrams differ in the parameter `overlaid`, and each gets one colour."""
-    return [_branch_chart(diagrams, plants, overlaid) for plants in PLANTS]
+    """One for each of the first two stocks. Several diagrams differ in the parameter `overlaid`, and in colour."""
+    return [_branch_chart(diagrams, stock, overlaid) for stock in diagrams[0].model.stocks[:2]]
 
 
-def _branch_chart(diagrams: Sequence[Branches], plants: Plants, overlaid: str) -> Chart:
+def _branch_chart(diagrams: Sequence[Branches], stock: Stock, overlaid: str) -> Chart:
     model, name = diagrams[0].model, diagrams[0].tipping.name
     symbol = model.parameters[name].symbol
     lines: list[Line] = []
@@ -58,7 +57,7 @@ def _branch_chart(diagrams: Sequence[Branches], plants: Plants, overlaid: str) -
         own = SERIES[number % len(SERIES)]
         own_label = overlaid and f"{model.parameters[overlaid].symbol} = {exact(diagram.model.values[overlaid])}"
         for branch in diagram.branches:
-            points = np.stack([branch.values, model.total(branch.biomass, plants)], axis=1)
+            points = np.stack([branch.values, stock.of(branch.biomass)], axis=1)
             colour = own if overlaid else _LINE_COLOURS.get(branch.kind, regime_colour(branch.kind))
             hover = f"{'Stable' if branch.stable else 'Unstable'} {branch.kind}"
             if branch.stable:
@@ -66,18 +65,18 @@ def _branch_chart(diagrams: Sequence[Branches], plants: Plants, overlaid: str) -
             else:
                 lines.append(Line(points, colour, width=1.1, dash="dash", hover=hover))
         for order, point in enumerate(diagram.tipping.points, 1):
-            place = np.array([[point.value, model.total(np.array(list(point.biomass.values())), plants)]])
+            place = np.array([[point.value, stock.of(np.array(list(point.biomass.values())))]])
             kind, value = point.kind.capitalize(), rounded(point.value, 5)
             label = kind if overlaid else f"{order}: {kind} at {symbol} = {value}"
             hover_lines = [f"{kind} at {value}: {point.before.label} → {point.after.label.lower()}"]
             shape = BIFURCATION_STYLES[point.kind][2]
             marks.append(Markers(place, INK, label, 9, False, shape, hover_lines))
-    top = max(float(line.points[:, 1].max()) for line in lines) or 1.0
+    top = max((float(line.points[:, 1].max()) for line in lines), default=0) or 1.0
     key = Line(np.full((1, 2), np.nan), INK, "Unstable", 1.1, "dash")
     after_fire = " after a fire" if model.has_fire_events else ""
     limits = model.parameters[name].limits
     x = Axis(parameter_label(model.parameters[name]), diagrams[0].tipping.span, (limits.low, limits.high))
-    y = padded_axis(f"{plants.capitalize()}{after_fire} (t/ha)", 1.14 * top)
+    y = padded_axis(stock.axis_label(after_fire), 1.14 * top)
     marks = marks if overlaid else _numbered(marks, np.array([np.ptp(diagrams[0].tipping.span), 1.2 * top]))
     return Chart(x, y, [*sorted(lines, key=lambda line: line.dash == "solid"), key, *marks])
 
@@ -107,18 +106,19 @@ def course_layers(scenario: Scenario, window: Window) -> list[Layer]:
 
 def scenario_over_branches(scenario: Scenario, diagram: Branches) -> Chart:
     """Tree biomass against the parameter, over that parameter's branches and tipping points."""
-    chart = _branch_chart([diagram], "trees", "")
+    stock = scenario.model.stocks[0]
+    chart = _branch_chart([diagram], stock, "")
     layers = [
         replace(layer, label="Tipping point", captions=(), shape="diamond") if isinstance(layer, Markers) else layer
         for layer in chart.layers
     ]
     along = scenario.course.at(scenario.t)[diagram.tipping.name]
-    trees = np.median(scenario.model.total(scenario.biomass, "trees"), axis=0)
+    trees = np.median(stock.of(scenario.biomass), axis=0)
     assert chart.y.span
     return replace(
         chart,
         layers=[*layers, *_legs(scenario, _against(along, trees), "The site")],
-        y=padded_axis("Trees (t/ha)", max(chart.y.span[1], 1.05 * trees.max())),
+        y=padded_axis(stock.axis_label(), max(chart.y.span[1], 1.05 * trees.max())),
     )
 
 
@@ -132,8 +132,8 @@ def _legs(scenario: Scenario, points: Floats, label: str, width: float = 1.5) ->
 
 def scenario_series(scenario: Scenario) -> list[Chart]:
     charts = []
-    for plants in PLANTS:
-        runs = scenario.model.total(scenario.biomass, plants)
+    for stock in scenario.model.stocks[:2]:
+        runs = stock.of(scenario.biomass)
         low, median, high = (
             _against(scenario.t, values) for values in np.quantile(runs, list(QUANTILES.values()), axis=0)
         )
@@ -142,7 +142,7 @@ def scenario_series(scenario: Scenario) -> list[Chart]:
             band = f"90% of {len(runs)} runs, around their median"
             layers.insert(0, Area(np.concatenate([low, high[::-1]]), MUTED, band, 0.2))
         time = Axis("Time (years)", (float(scenario.t[0]), float(scenario.t[-1])))
-        charts.append(Chart(time, padded_axis(f"{plants.capitalize()} (t/ha)", 1.05 * high[:, 1].max() or 1), layers))
+        charts.append(Chart(time, padded_axis(stock.axis_label(), 1.05 * high[:, 1].max() or 1), layers))
     return charts
 
 

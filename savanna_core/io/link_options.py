@@ -19,7 +19,7 @@ from savanna_core.analysis.sensitivity.uncertainty import CHANCES
 from savanna_core.errors import InputError, quoted, unknown
 from savanna_core.io.numbers import exact, parse_number, split_list
 from savanna_core.io.rasters.options import RASTERS, checked_box
-from savanna_core.models import MODELS, Model
+from savanna_core.models import Model
 from savanna_core.models.parameters import ANY, NON_NEGATIVE, POSITIVE, Limits, whole_number
 
 
@@ -86,13 +86,17 @@ def _starts(name: str, text: str, model: Model) -> list[dict[str, float]]:
     """ "1,1;5,20": a biomass for each variable, for each start. "none" is no start at all."""
     groups = [] if text == "none" else [group.split(",") for group in text.split(";")]
     limits.require_at_most(len(groups), limits.SERVED_STARTS, "starts")
-    if any(len(group) != len(model.variables) for group in groups):
-        raise InputError(f"Each of the starts must give {', '.join(model.variable_names)}.")
+    names = [variable.name for variable in model.variables if not variable.derived]
+    if any(len(group) != len(names) for group in groups):
+        raise InputError(f"Each of the starts must give {', '.join(names)}.")
     starts = [
-        {variable: link_number(name, value) for variable, value in zip(model.variable_names, group, strict=True)}
+        {
+            variable: NON_NEGATIVE.check(f"The starting biomass {variable}", link_number(name, value))
+            for variable, value in zip(names, group, strict=True)
+        }
         for group in groups
     ]
-    if starts:
+    if starts and not model.lacks("states"):
         checked_starts(model, starts)
     return starts
 
@@ -107,7 +111,6 @@ def _zoom(name: str, text: str, model: Model) -> tuple[float, ...]:
 
 MOST_CHANGES = 8
 TEXT = Option(lambda _, text, __: text)
-_PARAMETER_NAMES = dict.fromkeys(name for kind in MODELS.values() for name in kind.parameters)
 
 OPTIONS: dict[str, Option] = {
     "x": Option(_axis),
@@ -142,15 +145,13 @@ OPTIONS: dict[str, Option] = {
     "method": one_of(METHODS),
     "samples": count(None, 1),
     "percent": number(PERCENT),
-    "grass0": number(NON_NEGATIVE, 1.0),
-    "trees0": number(NON_NEGATIVE, 1.0),
+    "grass0": number(NON_NEGATIVE),
+    "trees0": number(NON_NEGATIVE),
     "span": number(HORIZON, 200.0),
     "draws": count(500, 10),
     "chance": one_of(CHANCES),
     "job.sensitivity": TEXT,
     "job.uncertainty": TEXT,
-    **{f"vary.{name}": SWITCH for name in _PARAMETER_NAMES},
-    **{f"{end}.{name}": number(ANY) for name in _PARAMETER_NAMES for end in ("low", "high")},
     "sort": TEXT,
     "allf": number(NON_NEGATIVE),
     "rainchange": number(CHANGE, 0.0),
@@ -168,6 +169,8 @@ OPTIONS: dict[str, Option] = {
     "starts": Option(_starts),
     "years": number(POSITIVE),
     "zoom": Option(_zoom),
+    "across": TEXT,
+    "up": TEXT,
     "baseline": TEXT,
     **{f"if.{n}": Option(_axis) for n in range(1, MOST_CHANGES + 1)},
     **{f"by.{n}": number(CHANGE) for n in range(1, MOST_CHANGES + 1)},
@@ -177,11 +180,14 @@ OPTIONS: dict[str, Option] = {
     "step": number(POSITIVE),
 }
 
+_RANGE = re.compile(r"(vary|low|high)\.\w+")
 # A user's corrections to how a table is read, such as `sites.unit.MAP=mm/month`.
 _CORRECTION = re.compile(r"(sites|biomass|course)\.(sheet|(use|unit|label)\..*)", re.DOTALL)
 
 
 def find_option(key: str) -> Option | None:
+    if ranged := _RANGE.fullmatch(key):
+        return SWITCH if ranged[1] == "vary" else number(ANY)
     return OPTIONS.get(key) or (TEXT if _CORRECTION.fullmatch(key) else None)
 
 

@@ -7,6 +7,7 @@ from typing import Any, Self
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from savanna_core import limits
+from savanna_core.analysis.field.sites import site_axes
 from savanna_core.analysis.maps.comparison import require_same_axes
 from savanna_core.analysis.numerics.window import Span, Window, checked_span
 from savanna_core.errors import InputError, quoted, unknown
@@ -17,6 +18,7 @@ from savanna_core.io.numbers import exact
 from savanna_core.io.parameters.values import parse_fire_interval, parse_value
 from savanna_core.models import DEFAULT_MODEL, MODELS, Model, model_named
 from savanna_core.models.parameters import ParameterSet, Value
+from savanna_core.models.variables import Stock
 
 FORMAT_VERSION = "1"
 # Added by mail and chat programs on the way.
@@ -58,9 +60,9 @@ class View:
             try:
                 if option := find_option(key):
                     option.read(key, text, model)
-                elif key in kind.parameters:
-                    parameter = kind.parameters[key]
-                    values[key] = parameter.check(text if parameter.choices else link_number(key, text))
+                elif (name := key.removeprefix("p.")) in kind.parameters:
+                    parameter = kind.parameters[name]
+                    values[name] = parameter.check(text if parameter.choices else link_number(name, text))
                 else:
                     raise unknown("setting", key, [*kind.parameters, *OPTIONS], list_all=False)
             except InputError as error:
@@ -68,12 +70,12 @@ class View:
         if faults:
             raise InputError(" ".join(faults[:10]))
         view = cls(model.replace(**values), {key: text for key, text in rest.items() if find_option(key)})
-        if isinstance(model, Model):
+        if not model.lacks("states"):
             view.branch_span  # noqa: B018 - reading it checks it, and the window
         return view
 
     def to_pairs(self) -> dict[str, str]:
-        changes = {name: exact(value) for name, value in self.model.changes().items()}
+        changes = {self.model.link_key(name): exact(value) for name, value in self.model.changes().items()}
         return {
             "v": FORMAT_VERSION,
             "model": self.model.name,
@@ -99,9 +101,7 @@ class View:
     @property
     def dynamical(self) -> Model:
         """The model, for analyses that need states and trajectories."""
-        if not isinstance(self.model, Model):
-            raise InputError(f"This does not apply to the model {self.model.name}.")
-        return self.model
+        return self.model.as_dynamical()
 
     @cached_property
     def window(self) -> Window:
@@ -135,7 +135,7 @@ class View:
             return self.dynamical.preset(self.model.preset_name) if text else None
         other = self.model.as_model(MODELS[text]) if text in MODELS else View.from_link(f"?{text}").model
         require_same_axes(other, self.model, self.window.spans)
-        return View(other, {}).dynamical
+        return other.as_dynamical()
 
     def with_baseline(self, model: ParameterSet) -> Self:
         require_same_axes(model, self.model, self.window.spans)
@@ -145,10 +145,26 @@ class View:
         """A copy with options set, or returned to their default by None."""
         return self.from_pairs({key: text for key, text in {**self.to_pairs(), **texts}.items() if text is not None})
 
-    def on_default_axes(self) -> Self:
-        if tuple(self.window.spans) == self.dynamical.default_axes:
+    @property
+    def point_keys(self) -> list[str]:
+        """The keys of the two parameters that the chosen point sets."""
+        return [self.model.link_key(name) for name in self.window.spans]
+
+    @property
+    def plane(self) -> tuple[Stock, ...]:
+        """The axes of the phase portrait."""
+        usual = self.dynamical.plane()
+        chosen = [self[key] for key in ("across", "up")]
+        names = [name or self.dynamical.plane_name(stock) for name, stock in zip(chosen, usual, strict=False)]
+        return self.dynamical.plane(names) if any(chosen) else usual
+
+    def on_site_axes(self) -> Self:
+        """With rainfall across and fire up."""
+        x, y = site_axes(self.dynamical)
+        if tuple(self.window.spans) == (x, y):
             return self
-        return self.with_options(**dict.fromkeys(("x", "y", "xmin", "xmax", "ymin", "ymax", *_TIED_TO_AXES)))
+        named = {} if (x, y) == self.dynamical.default_axes else {"x": x, "y": y}
+        return self.with_options(**dict.fromkeys(("x", "y", "xmin", "xmax", "ymin", "ymax", *_TIED_TO_AXES)) | named)
 
     def with_model(self, model: ParameterSet) -> Self:
         """Options stay if the two models have the same parameters."""
@@ -167,17 +183,28 @@ class View:
         if key == "pin":
             return self.with_baseline(self.model)
         if key == "every" and (fire := self.model.parameter_for("fire")):
-            return self.edited(fire, exact(parse_fire_interval(text)))
+            return self.edited(self.model.link_key(fire), exact(parse_fire_interval(text)))
         if key in ("x", "y"):
             return self._with_axis(key, text)
         if (option := find_option(key)) is None:
-            value = parse_value(self.model.parameter(key), text)
-            return type(self)(self.model.replace(**{key: value}), self.texts)
+            parameter = self.model.parameter(key.removeprefix("p."))
+            return type(self)(self.model.replace(**{parameter.name: parse_value(parameter, text)}), self.texts)
         stale = dict.fromkeys(("amin", "amax", "overlay") if key == "along" else ())
+        if key in ("across", "up"):
+            return self._with_plane_axis(key, text)
         if ".use." in key and text != UNUSED:  # the column that had this part gives it up
             prefix = key[: key.index(".use.")] + ".use."
             stale = {prefix + name: None for name, role in self.under(prefix).items() if same_slot(role, text)}
         return self.with_options(**stale | {key: option.tidy(key, text.strip()) if text.strip() else None})
+
+    def _with_plane_axis(self, key: str, name: str) -> Self:
+        """If the other axis shows any of the same variables, it takes the first choice that does not."""
+        choices, other = self.dynamical.plane_choices, "up" if key == "across" else "across"
+        if name not in choices:
+            raise unknown("variable", name, choices)
+        kept, replaced = (self.dynamical.plane_name(stock) for stock in self.plane[:: 1 if key == "up" else -1])
+        apart = (n for n in (kept, replaced, *choices) if not set(choices[n].places) & set(choices[name].places))
+        return self.with_options(**{key: name, other: next(apart, kept), "zoom": None})
 
     def _with_axis(self, axis: str, name: str) -> Self:
         other = "y" if axis == "x" else "x"

@@ -16,6 +16,11 @@ MODELS: dict[str, type[ParameterSet]] = {
 DEFAULT_MODEL = RainfallFire.name
 
 
+def dynamical_models() -> list[Model]:
+    """Each built-in model that has states, at its defaults."""
+    return [kind() for kind in MODELS.values() if issubclass(kind, Model)]
+
+
 def model_named(name: str) -> type[ParameterSet]:
     if name not in MODELS:
         raise unknown("model", name, MODELS)

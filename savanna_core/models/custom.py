@@ -13,10 +13,11 @@ from savanna_core.models import scipy_runs
 from savanna_core.models.model import Model, Points
 from savanna_core.models.parameters import ParameterRole, Preset
 from savanna_core.models.states import KINDS, Regime, kind_of
+from savanna_core.models.variables import GRASS, TREES
 
 
 class CustomModel(Model):
-    """Give `parameters`, `default_axes`, `rates`, `equilibria` and `capacities`.
+    """Give `parameters`, `default_axes`, `rates`, `equilibria` and `capacities`, and `variables` if not G and T.
 
     Stability comes from the Jacobian and runs from SciPy. Every analysis then works, at about 10,000 points a second.
     """
@@ -25,6 +26,7 @@ class CustomModel(Model):
     presets: ClassVar = {"default": Preset("Default")}
     kernel: ClassVar[Any] = None
     draft_cells = 2_000
+    published = False
 
     @abstractmethod
     def equilibria(self) -> Sequence[Sequence[float]]:
@@ -36,6 +38,9 @@ class CustomModel(Model):
         usual = {"rainfall": "W", "fire": "f"}
         by_name = (usual[role] for role in roles if usual.get(role) in cls.parameters)
         return super().parameter_for(*roles) or next(by_name, None)
+
+    def usual_start(self) -> Floats:
+        return np.ones(2) if self.variables == (GRASS, TREES) else super().usual_start()
 
     def _at_each(self, points: Points) -> tuple[Iterator[Self], tuple[int, ...]]:
         """The model at each point, and the shape that the points make."""

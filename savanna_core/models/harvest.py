@@ -18,6 +18,7 @@ from savanna_core.models.parameters import (
     declare,
 )
 from savanna_core.models.states import Response
+from savanna_core.models.variables import OF_GRASS, OF_TREES
 
 # The paper gives one value for each and no range, so the ranges only guide the sliders.
 _other = partial(Parameter, source="Yatat-Djeumen et al. 2025, section 4", fixed=True)
@@ -161,8 +162,8 @@ class Harvest(ParameterSet):
         harvest = np.maximum(self.growth(0, T)[0], 0) ** 2 * self.K_G / (4 * self.r_G)
         trees = partial(Response, x_label="Tree biomass T (t/ha)", x=T)
         return [
-            trees("Lasting profit from a stock of trees", y_label="π (per ha/yr)", curves={"Trees": profit}),
-            trees("Largest lasting grass harvest", y_label="H (t/ha/yr)", curves={"Grass": harvest}),
-            trees("Share of trees that a full fire kills", y_label="ϑ", curves={"Trees": self._theta(T)}),
+            trees("Lasting profit from a stock of trees", y_label="π (per ha/yr)", curves={OF_TREES: profit}),
+            trees("Largest lasting grass harvest", y_label="H (t/ha/yr)", curves={OF_GRASS: harvest}),
+            trees("Share of trees that a full fire kills", y_label="ϑ", curves={OF_TREES: self._theta(T)}),
             Response("Fire intensity", "Grass biomass G (t/ha)", "ω", G, {"ω": G**2 / (G**2 + self.g_0**2)}),
         ]

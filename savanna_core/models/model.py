@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from types import SimpleNamespace
 from typing import Any, ClassVar
@@ -11,21 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from savanna_core.arrays import Codes, Flags, Floats, Indices
-from savanna_core.errors import InputError
+from savanna_core.errors import InputError, unknown
 from savanna_core.kernels import common
 from savanna_core.kernels.compiler import awaits_caching, in_parallel
 from savanna_core.kernels.loops import Loops, loops_for
 from savanna_core.models.parameters import Ability, ParameterSet
-from savanna_core.models.states import (
-    KINDS,
-    Instability,
-    Layer,
-    Regime,
-    State,
-    StateTable,
-    Threshold,
-    ratio,
-)
+from savanna_core.models.states import KINDS, Instability, Regime, State, StateTable, Threshold, ratio
+from savanna_core.models.variables import Role, Stock
 
 Points = Mapping[str, ArrayLike]
 """Values for some parameters, as arrays that broadcast together. The rest keep the model's own."""
@@ -124,7 +116,7 @@ class Model(ParameterSet, ABC):
     def jacobian(self, point: Floats) -> Floats:
         """The derivative of `rates`, by a complex step, which has no truncation error."""
         nudged = point[:, None] + 1e-40j * np.eye(point.size)
-        return np.array(self.rates(*nudged)).imag * 1e40
+        return np.array(np.broadcast_arrays(*self.rates(*nudged))).imag * 1e40
 
     def thresholds(self) -> dict[str, float]:
         """The paper's thresholds that are defined here. One with nothing to divide by is infinite."""
@@ -134,20 +126,69 @@ class Model(ParameterSet, ABC):
     def values_at(self, points: Points) -> SimpleNamespace:
         return SimpleNamespace(**{**self.values, **{k: np.asarray(v, dtype=float) for k, v in points.items()}})
 
-    def total(self, biomass: Floats, layer: Layer) -> Floats:
-        """The biomass of one layer, from an array whose last axis runs over the variables."""
-        return biomass[..., self._is_tree == (layer == "trees")].sum(axis=-1)
+    @cached_property
+    def moving(self) -> list[int]:
+        """The places of the variables that have a rate. The others are derived from them."""
+        return [place for place, variable in enumerate(self.variables) if not variable.derived]
 
-    def from_totals(self, totals: Floats) -> Floats:
-        """Biomass with these totals of grass and trees (the last axis), shared out as the capacities are."""
-        capacities = np.array(list(self.capacities().values()))
-        layers = self._is_tree.astype(int)
-        sums = np.bincount(layers, capacities)
-        return totals[..., layers] * (capacities / sums[layers])
+    def completed(self, biomass: Floats) -> Floats:
+        """With each derived variable worked out again. One that comes out negative marks a point that cannot be."""
+        return biomass
+
+    def total(self, biomass: Floats, layer: Role) -> Floats:
+        """The sum of the variables with one role, from an array whose last axis runs over the variables."""
+        return biomass[..., [variable.role == layer for variable in self.variables]].sum(axis=-1)
+
+    @cached_property
+    def plane_choices(self) -> dict[str, Stock]:
+        """What an axis of a portrait can show: a variable that has a rate, or a sum of several."""
+        sums = [s for s in self.stocks if len(s.places) > 1 and set(s.places) <= set(self.moving)]
+        return {s.name: s for s in (*(Stock.alone(self.variables, place) for place in self.moving), *sums)}
+
+    def plane_name(self, stock: Stock) -> str:
+        return next(name for name, choice in self.plane_choices.items() if choice.places == stock.places)
+
+    def plane(self, names: Sequence[str] = ()) -> tuple[Stock, ...]:
+        """A portrait's axes: by default grass across and trees up. A model with one variable has only one."""
+        if names and len(self.moving) > 1:
+            for name in names:
+                if name not in self.plane_choices:
+                    raise unknown("variable", name, self.plane_choices)
+            chosen = tuple(self.plane_choices[name] for name in names)
+            if len(chosen) != 2 or set(chosen[0].places) & set(chosen[1].places):
+                raise InputError("The two axes of a portrait must show different variables.")
+            return chosen
+        plants = [s for s in self.stocks[1::-1] if s.role != "other" and set(s.places) <= set(self.moving)]
+        if len(plants) == 2:
+            return tuple(plants)
+        return tuple(Stock.alone(self.variables, place) for place in self.moving[-2:])
+
+    def from_totals(self, totals: Floats, plane: Sequence[Stock] = (), rest: Floats | None = None) -> Floats:
+        """Biomass at these places on a plane (the last axis), by default that of grass and trees.
+
+        A sum is shared out as the capacities are. Variables off the plane are as in `rest`, or else scarce.
+        """
+        biomass, plane = self.inner_start(1.0), plane or self.plane()
+        off = [place for place in self.moving if not any(place in stock.places for stock in plane)]
+        biomass[off] = 0.01 * biomass[off] if rest is None else np.maximum(rest[off], 1e-3 * biomass[off])
+        for axis, stock in enumerate(plane):
+            biomass = stock.set_to(totals[..., axis], biomass)
+        return self.completed(biomass)
 
     def inner_start(self, share: float) -> Floats:
-        """A start in which every variable is present, at this share of its capacity."""
-        return share * np.array(list(self.capacities().values()))
+        """Every variable at this share of its capacity."""
+        capacities = self.capacities()
+        return share * np.array([capacities[name] for name in self.variable_names], dtype=float)
+
+    def usual_start(self) -> Floats:
+        """A sparse stand: 1 t/ha each of grass and trees or, in other units, a tenth of each capacity."""
+        if [(s.role, s.unit) for s in self.stocks] == [("trees", "t/ha"), ("grass", "t/ha")] and self.published:
+            return self.from_totals(np.ones(2))
+        return self.completed(self.inner_start(0.1))
+
+    def least_amount(self) -> float:
+        """The least that a run keeps of any variable, so that a lost plant can return."""
+        return 0.01 if self.published else min(0.01, float(f"{1e-3 * self.inner_start(1.0).min():.1g}"))
 
     def checked_values(self, name: str, values: ArrayLike) -> Floats:
         """`values` as an array, if each is possible for the named parameter."""
@@ -275,7 +316,7 @@ class Model(ParameterSet, ABC):
 
     @cached_property
     def _is_tree(self) -> Flags:
-        return np.array([variable.layer == "trees" for variable in self.variables])
+        return np.array([variable.role == "trees" for variable in self.variables])
 
     @cached_property
     def _vector(self) -> Floats:

@@ -3,12 +3,18 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from numbers import Real
 from types import MappingProxyType
-from typing import Any, ClassVar, Literal, Self, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, TypeVar, cast
 
 from savanna_core.errors import InputError, quoted, unknown
-from savanna_core.models.states import GRASS, TREES, Response, Stock, Variable, stocks_of
+from savanna_core.models.states import Response
+from savanna_core.models.variables import GRASS, TREES, Stock, Variable, stocks_of
+
+if TYPE_CHECKING:
+    from savanna_core.models.harvest import Harvest
+    from savanna_core.models.model import Model
 
 Value = float | str
 ParameterRole = Literal["", "rainfall", "fire", "fire interval"]
@@ -60,11 +66,22 @@ FRACTION = Limits(0.0, 1.0)
 
 @dataclass(frozen=True)
 class Parameter:
-    """`symbol` is plain text in which `_` starts the subscript, as in "γ_G".
+    """One of a model's parameters.
 
-    The `plausible` range guides sliders and never refuses a value. If `fixed`, the source gives no range,
-    and ours serves the slider alone. A parameter with `choices` takes one of their keys, not a number.
-    Its `role` says if it is the site's rainfall (mm a year), its fires a year, or its years between fires.
+    Args:
+        name: Its name in Python, files and links.
+        symbol: Plain text in which `_` starts the subscript, as in "γ_G".
+        label: Its name in words.
+        unit: The unit of its values.
+        default: Its value unless a preset or the user gives another.
+        plausible: The range that guides sliders and sensitivity runs. It never refuses a value.
+        limits: The values that are possible at all, such as `NON_NEGATIVE`.
+        group: The heading under which it stands in the sidebar.
+        source: Where its value comes from.
+        primary: Whether it is shown without unfolding the sidebar.
+        fixed: True if the source gives no range, so that `plausible` serves the slider alone.
+        choices: For a parameter that is not a number: its possible values, each with a label.
+        role: "rainfall" (mm a year), "fire" (fires a year) or "fire interval" (years), if it is one of those.
     """
 
     name: str
@@ -128,6 +145,7 @@ class ParameterSet:
     presets: ClassVar[Mapping[str, Preset]]
     """The first is the default."""
     variables: ClassVar[tuple[Variable, ...]] = (GRASS, TREES)
+    published: ClassVar[bool] = True
 
     preset_name: str
     values: Mapping[str, Any]
@@ -172,7 +190,7 @@ class ParameterSet:
         """Why the model cannot do this; empty if it can."""
         return {
             "states": f"The model {cls.name} has no stable states to map or follow.",
-            "sites": f"This needs a model of rainfall and fire frequency, which {cls.name} is not.",
+            "sites": f"This needs a model with a parameter for rainfall, which {cls.name} is not.",
             "goals": f"Goals for grass and timber are for the model harvest, not {cls.name}.",
         }[ability]
 
@@ -180,7 +198,21 @@ class ParameterSet:
         if reason := self.lacks(ability):
             raise InputError(reason)
 
-    @property
+    def as_dynamical(self) -> "Model":
+        """Itself, if it has states and runs."""
+        self.require("states")
+        return cast("Model", self)
+
+    def as_harvest(self) -> "Harvest":
+        self.require("goals")
+        return cast("Harvest", self)
+
+    @classmethod
+    def link_key(cls, name: str) -> str:
+        """A parameter's key in a link. Only the published models' names are known never to be a setting's."""
+        return name if cls.published else f"p.{name}"
+
+    @cached_property
     def stocks(self) -> tuple[Stock, ...]:
         return stocks_of(self.variables)
 
@@ -262,6 +294,14 @@ def _restore(kind: type[ParameterSet], preset_name: str, values: dict[str, Value
 
 
 def declare(*parameters: Parameter) -> Mapping[str, Parameter]:
+    """Gather a model's parameters.
+
+    Args:
+        *parameters: Each `Parameter`, in the order in which they are shown.
+
+    Returns:
+        A read-only mapping by name, for the model's `parameters`.
+    """
     return MappingProxyType({parameter.name: parameter for parameter in parameters})
 
 

@@ -23,6 +23,7 @@ from savanna_core.models.parameters import (
 )
 from savanna_core.models.pulsed import ALWAYS_ABOVE_ONE, PulsedModel, Site
 from savanna_core.models.states import Response, Threshold, ratio
+from savanna_core.models.variables import OF_GRASS, OF_TREES
 
 _other = partial(Parameter, source="Tchuinté Tamen et al. 2016, Table 4")
 _primary = partial(_other, primary=True)
@@ -156,9 +157,9 @@ class PulseFire(PulsedModel):
         killed, grass_growth = self.trees_killed(self, G, 0), self.gamma_G - self.delta_G - self.gamma_TG * T
         return [
             Response(
-                "Share of trees that a fire kills", "Grass before the fire (t/ha)", "λ_fT ω", G, {"Trees": killed}
+                "Share of trees that a fire kills", "Grass before the fire (t/ha)", "λ_fT ω", G, {OF_TREES: killed}
             ),
             Response(
-                "Growth of sparse grass under trees", "Tree biomass T (t/ha)", "per year", T, {"Grass": grass_growth}
+                "Growth of sparse grass under trees", "Tree biomass T (t/ha)", "per year", T, {OF_GRASS: grass_growth}
             ),
         ]

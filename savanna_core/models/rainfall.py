@@ -9,6 +9,7 @@ import numpy as np
 from savanna_core.models.model import Model, surviving_biomass
 from savanna_core.models.parameters import ANY, FRACTION, NON_NEGATIVE, POSITIVE, Parameter, Preset, declare
 from savanna_core.models.states import Response, Threshold, ratio
+from savanna_core.models.variables import OF_GRASS, OF_TREES
 
 _other = partial(Parameter, source="Yatat-Djeumen et al. 2021, Tables 3 and 4")
 _primary = partial(_other, primary=True)
@@ -154,17 +155,17 @@ class RainfallModel(Model):
         G, T = np.linspace(0, self.c_G, 201), np.linspace(0, self.c_T, 201)
         with_rain = partial(Response, x_label="Rainfall W (mm/yr)", x=W, current=self.W)
         return [
-            with_rain("Growth rates", y_label="g (per year)", curves={"Grass": t.gG, "Trees": t.gT}),
+            with_rain("Growth rates", y_label="g (per year)", curves={OF_GRASS: t.gG, OF_TREES: t.gT}),
             with_rain("Effect of trees on grass", y_label="η (ha/t/yr); help below 0", curves={"η": t.eta}),
-            with_rain("Grass carrying capacity", y_label="K_G (t/ha)", curves={"Grass": t.KG}),
-            with_rain("Tree carrying capacity", y_label="K_T (t/ha)", curves={"Trees": t.KT}),
-            with_rain("Share of grass that a fire burns", y_label="λ_fG", curves={"Grass": t.lfG}),
+            with_rain("Grass carrying capacity", y_label="K_G (t/ha)", curves={OF_GRASS: t.KG}),
+            with_rain("Tree carrying capacity", y_label="K_T (t/ha)", curves={OF_TREES: t.KT}),
+            with_rain("Share of grass that a fire burns", y_label="λ_fG", curves={OF_GRASS: t.lfG}),
             Response("Fire intensity", "Grass biomass G (t/ha)", "ω", G, {"ω": omega(self, G)}),
             Response(
                 "Share of trees that a full fire kills",
                 "Tree biomass T (t/ha)",
                 "ϑ",
                 T,
-                {"Trees": theta(self, T)},
+                {OF_TREES: theta(self, T)},
             ),
         ]

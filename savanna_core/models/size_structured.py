@@ -11,7 +11,8 @@ from savanna_core.errors import InputError
 from savanna_core.kernels import size_structured
 from savanna_core.models.model import Model, step_for_rate, surviving_biomass
 from savanna_core.models.parameters import FRACTION, NON_NEGATIVE, POSITIVE, Citation, Parameter, Preset, declare
-from savanna_core.models.states import GRASS, Response, Threshold, Variable, ratio
+from savanna_core.models.states import Response, Threshold, ratio
+from savanna_core.models.variables import GRASS, CurveOf, Variable
 
 _other = partial(Parameter, source="Yatat et al. 2014, Table II and the figures")
 _primary = partial(_other, primary=True)
@@ -186,7 +187,7 @@ class SizeStructured(Model):
     def responses(self) -> list[Response]:
         G = np.linspace(0, self.K_G, 201)
         w = fire_response(self, G)
-        losses = {"Grass crowding": self.sigma_G * G, "Fire": self.f * self.eta_S * w}
+        losses = {CurveOf("Grass crowding", "grass"): self.sigma_G * G, "Fire": self.f * self.eta_S * w}
         return [
             Response("Fire intensity", "Grass biomass G (t/ha)", "w", G, {"w": w}),
             Response("What grass costs saplings", "Grass biomass G (t/ha)", "Loss (per year)", G, losses),

@@ -1,7 +1,7 @@
 """What a model reports: its variables, states, regimes and thresholds."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import product
 from typing import Literal, Self
@@ -16,59 +16,8 @@ from savanna_core.words import count_word, join_words
 KINDS = ("desert", "forest", "grassland", "savanna")
 """In the order of the kernels' kind numbers, which is also alphabetical."""
 
-Layer = Literal["grass", "trees"]
 Instability = Literal["drift", "swing", "flip"]
 """A disturbance can grow steadily, or in swings, or by changing its sign from one fire to the next."""
-
-
-@dataclass(frozen=True)
-class Variable:
-    name: str
-    label: str
-    layer: Layer
-    unit: str = "t/ha"
-
-
-GRASS = Variable("G", "Grass", "grass")
-TREES = Variable("T", "Trees", "trees")
-
-
-@dataclass(frozen=True)
-class Stock:
-    """What results speak of: all the trees, all the grass, or one other variable. `places` are its variables'."""
-
-    name: str
-    label: str
-    unit: str
-    places: tuple[int, ...]
-
-    def of(self, biomass: Floats) -> Floats:
-        """From an array whose last axis runs over the variables."""
-        return np.asarray(biomass[..., list(self.places)].sum(axis=-1))
-
-    @property
-    def words(self) -> str:
-        return self.label.lower()
-
-    def with_unit(self, number: str) -> str:
-        return f"{number}{self.unit}" if self.unit in ("", "%") else f"{number} {self.unit}"
-
-    def axis_label(self, detail: str = "") -> str:
-        return f"{self.label}{detail}" + (f" ({self.unit})" if self.unit else "")
-
-
-def stocks_of(variables: Sequence[Variable]) -> tuple[Stock, ...]:
-    """Trees, grass, then the others."""
-    groups: dict[str, list[int]] = {"trees": [], "grass": []}
-    for place, variable in enumerate(variables):
-        groups.setdefault(variable.layer if variable.layer in ("trees", "grass") else f"{variable.name} ", []).append(
-            place
-        )
-    return tuple(
-        Stock(name, variables[at[0]].label if len(at) == 1 else name.capitalize(), variables[at[0]].unit, tuple(at))
-        for name, at in groups.items()
-        if at
-    )
 
 
 @dataclass(frozen=True)
@@ -180,7 +129,7 @@ class Response:
     y_label: str
     x: Floats
     curves: Mapping[str, Floats]
-    """Keyed by a label that starts with "Grass" or "Trees" if the curve belongs to one of them."""
+    """Keyed by a label, which is a `CurveOf` if the curve belongs to the grass or the trees."""
     current: float | None = None
 
 

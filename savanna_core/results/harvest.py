@@ -6,11 +6,9 @@ import pandas as pd
 from savanna_core.analysis.harvest.fire_recovery import Resilience, fire_resilience, harvested_runs
 from savanna_core.analysis.harvest.viability import Viability, assess_viability
 from savanna_core.arrays import Floats
-from savanna_core.errors import InputError
 from savanna_core.figures.chart import Chart
 from savanna_core.figures.harvest import fire_charts, frontier_chart, viability_chart
 from savanna_core.io.links import View
-from savanna_core.models.harvest import Harvest
 from savanna_core.results.products import Product, Request, titled
 
 # Shares of the carrying capacities: starts inside, above, beside and below the paper's rectangle.
@@ -18,9 +16,7 @@ EXAMPLE_STARTS = np.array([(0.85, 0.15), (0.5, 0.45), (0.8, 0.8), (0.15, 0.9), (
 
 
 def view_viability(view: View) -> Viability:
-    if not isinstance(view.model, Harvest):
-        raise InputError(f"Viability is for the model {Harvest.name}, not {view.model.name}.")
-    return assess_viability(view.model, **{key: view[key] for key in ("e_G", "e_T", "cap_G", "cap_T")})
+    return assess_viability(view.model.as_harvest(), **{key: view[key] for key in ("e_G", "e_T", "cap_G", "cap_T")})
 
 
 def view_state(view: View, viability: Viability) -> tuple[float, float]:

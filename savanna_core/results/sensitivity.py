@@ -95,7 +95,7 @@ def run_inputs(product: str, view: View) -> list[Any]:
     else:
         ranges, own = _map_ranges(view), [list(view.window.spans.items()), view["draws"]]
     held = {name: value for name, value in view.model.values.items() if name not in _replaced(product, view, ranges)}
-    return [view.model.name, held, ranges, view["seed"], *own]
+    return [type(view.model), held, ranges, view["seed"], *own]
 
 
 def _replaced(product: str, view: View, ranges: dict[str, Span]) -> list[str]:
@@ -108,7 +108,12 @@ def _map_ranges(view: View) -> dict[str, Span]:
 
 
 def _start(view: View) -> Floats:
-    return view.dynamical.from_totals(np.array([view["grass0"], view["trees0"]]))
+    model = view.dynamical
+    start = model.usual_start()
+    for stock in model.stocks:
+        if stock.role != "other" and (amount := view[f"{stock.role}0"]) is not None:
+            start = stock.set_to(np.array(amount), start)
+    return model.completed(start)
 
 
 def _sensitivity(request: Request, method: str, size: int, resamples: int = RESAMPLES) -> Sensitivity:
@@ -122,10 +127,10 @@ def _sensitivity(request: Request, method: str, size: int, resamples: int = RESA
 
 def _uncertainty(request: Request, draws: int, size: tuple[int, int]) -> UncertaintyMap:
     view = request.view
-    axes: dict[str, Any] = view.window.centres(*size)
     return uncertainty_map(
-        view.dynamical, ranges=_map_ranges(view), percent=view["percent"], draws=draws, seed=view["seed"],
-        scheduler=request.runner.scheduler, progress=request.runner.progress, **axes,
+        view.dynamical, view.window.centres(*size), ranges=_map_ranges(view), percent=view["percent"],
+        draws=draws, seed=view["seed"],
+        scheduler=request.runner.scheduler, progress=request.runner.progress,
     )  # fmt: skip
 
 

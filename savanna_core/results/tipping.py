@@ -64,8 +64,8 @@ def view_course(request: Request) -> Course:
     ends = ends or {name: (model.values[name], changed_by(model, name, USUAL_CHANGE).values[name])}
     years = view["duration"] or HUMAN_SPAN
     if view["scenario"] == "sudden":
-        return Course.sudden(years, **ends)
-    return Course.ramp(years, back=view["scenario"] == "loop", **ends)
+        return Course.sudden(years, ends)
+    return Course.ramp(years, ends, back=view["scenario"] == "loop")
 
 
 def with_current_scenario(view: View) -> View:
@@ -137,9 +137,9 @@ def _branch_table(request: Request, tipping: bool = False) -> pd.DataFrame:
 
 def _branch_figure(request: Request) -> list[Chart]:
     view = request.view
-    trees, grass = view_branch_charts(view, view_branches(view))
+    first, *others = view_branch_charts(view, view_branches(view))
     varying = [view.branch_span[0], *([overlaid_parameter(view)] if view["overlay"] else [])]
-    return [titled(trees, view.model, always=list(view.window.spans), never=varying), grass]
+    return [titled(first, view.model, always=list(view.window.spans), never=varying), *others]
 
 
 def _scenario_figure(request: Request) -> list[Chart]:

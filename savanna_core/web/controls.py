@@ -9,7 +9,7 @@ from savanna_core import limits
 from savanna_core.figures.chart import SUBSCRIPT
 from savanna_core.figures.drawing.screen import CONFIG
 from savanna_core.io.links import View
-from savanna_core.web.static import Static, native_input
+from savanna_core.web.internals import Static, native_input
 
 FORMAT_NAMES = {
     "tif": "GeoTIFF",

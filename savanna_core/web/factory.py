@@ -8,7 +8,8 @@ from dash import Dash
 from savanna_core.errors import InputError, quoted
 from savanna_core.site_folder import SITE
 from savanna_core.web import shell
-from savanna_core.web.server import bundles, hosting
+from savanna_core.web.internals import PLOTLY_PATH
+from savanna_core.web.server import hosting
 from savanna_core.web.server.downloads import add_download_route
 from savanna_core.web.warm_up import warm_up
 
@@ -35,7 +36,7 @@ def create_app(prefix: str | None = None) -> Dash:
         title="Savanna",
         description="Which vegetation can each rainfall and fire regime hold?",
         update_title=None,
-        index_string=INDEX.replace("PLOTLY", bundles.PLOTLY_PATH).replace("PREFIX", prefix),
+        index_string=INDEX.replace("PLOTLY", PLOTLY_PATH).replace("PREFIX", prefix),
         use_pages=True,
         pages_folder=str(SITE / "pages"),
         assets_folder=str(SITE / "assets"),

@@ -75,10 +75,12 @@ def verdict(report: PointReport, axes: list[str]) -> list[Any]:
 def numbers(report: PointReport) -> list[Any]:
     model = report.model
     states = sorted(report.states, key=lambda state: not state.stable)
-    header = ["State", *(variable.label for variable in model.variables)]
+    units = {variable.unit for variable in model.variables}
+    shared_unit = next(iter(units)) if len(units) == 1 else ""
+    header = ["State", *(v.label + f" ({v.unit})" * bool(v.unit and not shared_unit) for v in model.variables)]
     rows = [[_state_name(state), *(_amount(state, name) for name in state.biomass)] for state in states]
-    content: list[Any] = [html.H3("States, with biomass in t/ha")]
-    if states[0].multipliers:
+    content: list[Any] = [html.H3("States" + f", in {shared_unit}" * bool(shared_unit))]
+    if states and states[0].multipliers:
         header.append("Multiplier")
         for row, state in zip(rows, states, strict=True):
             row.append([_beside_one(abs(state.multipliers[0]), 3)])
@@ -91,8 +93,9 @@ def numbers(report: PointReport) -> list[Any]:
         content += [html.H3("Thresholds"), _thresholds(model.threshold_meanings, shared), report.case and case]
     for state in states:
         if state.thresholds:
-            trees = rounded(float(model.total(state.point, "trees")))
-            title = f"{'Stable' if state.stable else 'Unstable'} savanna with {trees} t/ha of trees"
+            lead = model.stocks[0]
+            amount = f"{lead.with_unit(rounded(float(lead.of(state.point))))} of {lead.words}"
+            title = f"{'Stable' if state.stable else 'Unstable'} {state.kind} with {amount}"
             content += [html.H4(title), _thresholds(model.threshold_meanings, state.thresholds)]
     return content
 

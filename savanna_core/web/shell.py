@@ -16,10 +16,10 @@ from savanna_core.site_folder import SITE
 from savanna_core.web.attachments import check_attachment
 from savanna_core.web.controls import aria, data
 from savanna_core.web.dynamics import point
+from savanna_core.web.internals import Static
 from savanna_core.web.job_panels import edit_job
 from savanna_core.web.panels import Ask, answers, channel, decoded
 from savanna_core.web.sidebar import sidebar
-from savanna_core.web.static import Static
 
 FIRST_VIEW = "W=700&f=0.25"
 """The bare address opens on an ordinary savanna. The preset's own point is in a regime too small to see."""
@@ -127,8 +127,8 @@ def _edit(ask: Ask) -> list[Any]:
         ask.reply["note"] = " ".join([*file.notes(), *file.model.cautions().values()])
     elif ask.text("key") in ("run", "cancel"):
         edited = edit_job(ask.view, ask.text("key"), ask.text("text"))
-    elif ask.text("key") == "add_start":
-        edited = with_added_start(ask.view, ask.text("text"))
+    elif ask.text("key") in ("add_start", "clicked_start"):
+        edited = with_added_start(ask.view, ask.text("text"), clicked=ask.text("key") == "clicked_start")
     else:
         edited = ask.view.edited(ask.text("key"), ask.text("text"))
     before, after = ask.view.to_pairs(), edited.to_pairs()

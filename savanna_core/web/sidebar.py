@@ -21,7 +21,7 @@ from savanna_core.web.controls import (
     text_box,
     uploader,
 )
-from savanna_core.web.static import native_input
+from savanna_core.web.internals import native_input
 
 
 def sidebar(model: ParameterSet, offered: Sequence[str]) -> html.Aside:
@@ -36,7 +36,7 @@ def sidebar(model: ParameterSet, offered: Sequence[str]) -> html.Aside:
     files = [
         uploader("parameters", "Load file"),
         download("parameters", "csv", "Save file"),
-        setter("Reset all", "&".join(f"{name}=" for name in model.parameters)),
+        setter("Reset all", "&".join(f"{model.link_key(name)}=" for name in model.parameters)),
     ]
     return html.Aside(
         [
@@ -95,10 +95,10 @@ def _groups(preset: ParameterSet, parameters: Iterable[Parameter]) -> list[html.
 
 
 def _row(preset: ParameterSet, parameter: Parameter) -> html.Div:
-    name, default = parameter.name, exact(preset.values[parameter.name])
+    name, default = preset.link_key(parameter.name), exact(preset.values[parameter.name])
     if parameter.choices:
         return select(name, parameter.label, parameter.choices, default)
-    low, high = preset.usual_range(name)
+    low, high = preset.usual_range(parameter.name)
     digits = -math.floor(math.log10((high - low) / 400))
     slider = {
         "type": "range",
@@ -107,15 +107,16 @@ def _row(preset: ParameterSet, parameter: Parameter) -> html.Div:
         "max": math.ceil(high * 10**digits - 1e-6) / 10**digits,
         "step": 10.0**-digits,
     }
-    spoken = f"{parameter.label} {name}"
+    spoken = f"{parameter.label} {parameter.name}"
     caption: list[Any] = [f"{parameter.label} ", html.Var(rich(parameter.symbol))]
     if parameter.unit:
         caption.append(html.Span(f" ({parameter.unit})", className="unit"))
-    plausible = preset.plausible_range(name)
+    title = parameter.name + f". Source: {parameter.source}" * bool(parameter.source)
+    plausible = preset.plausible_range(parameter.name)
     range_note = "" if parameter.fixed else f"Outside the plausible range, {plausible[0]:g} to {plausible[1]:g}"
     return html.Div(
         [
-            html.Label(caption, htmlFor=f"field-{name}", title=f"{name}. Source: {parameter.source}"),
+            html.Label(caption, htmlFor=f"field-{name}", title=title),
             native_input({**slider, **data(key=name, default=default), **aria(label=f"{spoken}, slider")}),
             text_box(name, default, spoken),
             html.Button(

@@ -9,7 +9,7 @@ from savanna_core.analysis.tipping.branches import Branches
 from savanna_core.analysis.tipping.safety import Safety
 from savanna_core.figures.colours import regime_colour
 from savanna_core.web import controls, reports
-from savanna_core.words import rounded
+from savanna_core.words import join_words, rounded
 
 MEANINGS = {
     "fold": "a stable state appears or collapses",
@@ -48,9 +48,11 @@ def safety_report(safety: Safety) -> list[Any]:
             html.H3(title),
             html.Ul([html.Li(line) for line in safety.sentences(state)], className="statements"),
         ]
-    grass, trees = (rounded(side) for side in safety.box)
+    sides = [
+        f"{s.with_unit(rounded(top))} of {s.words}" for s, top in zip(safety.model.plane(), safety.box, strict=True)
+    ]
     note = (
-        f"Starting biomasses range from 0 to {grass} t/ha of grass and {trees} t/ha of trees. In one return time a "
+        f"Starting biomasses range from 0 to {join_words(sides)}. In one return time a "
         "small disturbance shrinks to 37%. Each parameter is moved alone, over its slider's range."
     )
     return [*content, html.P(note, className="hint")] if content else [html.P("No state is stable here.")]

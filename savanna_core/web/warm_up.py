@@ -9,7 +9,7 @@ from functools import cache
 from savanna_core.analysis.dynamics.fates import Fates
 from savanna_core.analysis.dynamics.trajectories import simulate
 from savanna_core.analysis.maps.regime_map import regime_map
-from savanna_core.models import MODELS, Model, core_count
+from savanna_core.models import MODELS, Model, core_count, dynamical_models
 
 
 @cache
@@ -17,7 +17,7 @@ def warm_up() -> None:
     """Run on the main thread: a first compile in another thread can deadlock."""
     began = time.perf_counter()
     _say("Compiling the models. The first start takes about half a minute, and later ones a few seconds.")
-    models = [kind() for kind in MODELS.values() if issubclass(kind, Model)]
+    models = dynamical_models()
     # The compiler uses one core, so each model gets a process, which leaves its code in the cache.
     uncached = [model.name for model in models if model.needs_compiling()] if core_count() > 1 else []
     helpers = [subprocess.Popen([sys.executable, "-m", __name__, name]) for name in uncached]
@@ -44,7 +44,6 @@ def _say(message: str) -> None:
 
 
 if __name__ == "__main__":
-    chosen = MODELS[sys.argv[1]]()
-    assert isinstance(chosen, Model)
+    chosen = MODELS[sys.argv[1]]().as_dynamical()
     _exercise(chosen)
     _say(f"  {chosen.name} is ready")

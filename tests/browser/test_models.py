@@ -48,5 +48,5 @@ def test_switching_and_comparing_fire_keeps_the_parameters(app):
 def test_a_file_selects_its_model(app):
     app.open("/dynamics?flat=1").upload("parameters", b"model;size structured\nfire response;Linear\nsigma_G;0,02")
     assert app.page.input_value("#choice-fire_response") == "linear"
-    app.toggle("flat").press("Clear runs").click("portrait", 4, 14)
+    app.toggle("flat", "Plane").press("Clear runs").click("portrait", 4, 14)
     assert [float(v) for v in app.pairs()["starts"].split(",")] == pytest.approx([12, 2, 4], abs=0.1)

@@ -118,7 +118,7 @@ def test_doubtful_and_missing_columns():
     assert read_sites(b"a,x\n600,2", rainfall="A", interval="x").f == [0.5]
     with pytest.raises(InputError, match="named as a frequency but measured in years"):
         read_sites(b"MAP,Fire frequency (years)\n600,2")
-    with pytest.raises(InputError, match="rainfall and fire frequency"):
+    with pytest.raises(InputError, match="parameter for rainfall"):
         classify_sites(PulseFire(), read_sites(AWKWARD))
 
 

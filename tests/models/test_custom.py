@@ -160,4 +160,4 @@ def test_sensitivity_and_scenarios(toy):
     leaders = frame.groupby("output").first()
     assert list(leaders.parameter) == ["shade", "fire"] and (leaders.prcc < -0.8).all()
     run = run_scenario(toy(), Course.yearly([0, 60, 120], fire=[3, 0, 0])).to_frame()
-    assert run["T"].min() == pytest.approx(0.01) and run["T"].iloc[-1] == pytest.approx(1)
+    assert run["T"].min() == pytest.approx(0.001) and run["T"].iloc[-1] == pytest.approx(1)

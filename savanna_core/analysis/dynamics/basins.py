@@ -1,26 +1,30 @@
 """Which starts end in which state?"""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from savanna_core.analysis.dynamics.fates import UNDECIDED, Attractor, Fates
-from savanna_core.analysis.dynamics.portrait import plane_extent
+from savanna_core.analysis.dynamics.fates import IMPOSSIBLE, UNDECIDED, Attractor, Fates
+from savanna_core.analysis.dynamics.portrait import plane_extent, to_plane
 from savanna_core.arrays import Floats, Indices
+from savanna_core.errors import InputError
 from savanna_core.models import Model
 from savanna_core.models.parameters import POSITIVE, whole_number
 from savanna_core.models.states import State
+from savanna_core.models.variables import Stock
+from savanna_core.words import join_words
 
 PILOT_CELLS = 12
 
 
 @dataclass(frozen=True, eq=False)
 class Basins:
-    """`fates[j, i]` is the place in `attractors` for the start `starts[j, i]`, or -1 if undecided.
+    """`fates[j, i]` is the place in `attractors` for the start `starts[j, i]`, or else `UNDECIDED` or `IMPOSSIBLE`.
 
-    The starts fill the `box` from no biomass to that much grass and trees. `divides` are the curves
+    The starts fill the `plane` from no biomass to the `box`. `divides` are the curves
     between basins, where the model has two variables and no fire events.
     """
 
@@ -30,43 +34,76 @@ class Basins:
     fates: Indices
     attractors: list[Attractor]
     divides: list[Floats]
+    plane: tuple[Stock, ...] = ()
 
     def shares(self) -> list[float]:
-        return [float((self.fates == number).mean()) for number in range(len(self.attractors))]
+        return [share_of(self.fates, number) for number in range(len(self.attractors))]
 
     def to_frame(self) -> pd.DataFrame:
         """Each start, the `fate` that it reaches, and that `attractor`'s number (0 if undecided)."""
         frame = pd.DataFrame(self.starts.reshape(self.fates.size, -1), columns=self.model.variable_names)
         kinds = np.array([attractor.kind for attractor in self.attractors] + ["undecided"], dtype=object)
-        return frame.assign(fate=kinds[self.fates.ravel()], attractor=self.fates.ravel() + 1)
+        frame = frame.assign(fate=kinds[self.fates.ravel().clip(UNDECIDED)], attractor=self.fates.ravel() + 1)
+        return frame[self.fates.ravel() != IMPOSSIBLE].reset_index(drop=True)
+
+
+def share_of(fates: Indices, number: int) -> float:
+    return float((fates == number).sum() / max((fates != IMPOSSIBLE).sum(), 1))
 
 
 def find_basins(
-    model: Model, size: int = 200, box: tuple[float, float] | None = None, *, steps: float = math.inf
+    model: Model,
+    size: int = 200,
+    box: Sequence[float] | None = None,
+    *,
+    steps: float = math.inf,
+    plane: Sequence[str] = (),
 ) -> Basins:
-    """The fate of `size` by `size` starts, up to `box` (grass, trees), which by default holds every state.
+    """Find where each start of a grid ends up.
 
-    With three variables this is the slice in which saplings and adults stand in their ratio at rest; it
-    passes through every equilibrium. The grid is coarser if it would take more than so many `steps`.
+    With more than two variables this is a slice. For saplings and adults, it holds them in their ratio at rest, and
+    so passes through every equilibrium.
+
+    Args:
+        model: The model, at the point of interest.
+        size: How many starts to a side.
+        box: The largest start on each axis, in its own unit (t/ha of grass and of trees). By default it holds every
+            state.
+        steps: A budget of solver steps. The grid is coarser if it would take more.
+        plane: The names of the two variables to vary. By default, grass and trees.
+
+    Returns:
+        Each start's fate, and the `shares()` that reach each stable state or cycle.
     """
     size = whole_number("size", size, 2, 2_000)
-    fates = Fates(model)
+    fates, axes = Fates(model), model.plane(plane)
     corner = (
-        plane_extent(model, fates.states) if box is None else np.array([POSITIVE.check("box", side) for side in box])
+        plane_extent(model, fates.states, axes) if box is None else np.array([POSITIVE.check("box", s) for s in box])
     )
-    starts, found = fate_grid(fates, corner, size, steps)
-    saddles = [s for s in fates.states if s.point.all() and np.prod(s.eigenvalues).real < 0]
-    has_curves = len(model.variables) == 2 and math.isinf(model.fire_interval) and len(fates.attractors) > 1
-    divides = [_inflow(model, saddle, corner) for saddle in saddles] if has_curves else []
-    return Basins(model, corner, starts, found, fates.attractors, divides)
+    if corner.size != len(axes):
+        raise InputError(f"The box must give an amount of {join_words([stock.words for stock in axes])}.")
+    starts, found = fate_grid(fates, corner, size, steps, axes)
+    has_curves = (
+        len(model.variables) == len(axes) == 2 and math.isinf(model.fire_interval) and len(fates.attractors) > 1
+    )
+    saddles = [s for s in fates.states if has_curves and s.point.all() and np.prod(s.eigenvalues).real < 0]
+    far = model.from_totals(corner, axes)
+    divides = [to_plane(axes, _inflow(model, saddle, far)) for saddle in saddles]
+    return Basins(model, corner, starts, found, fates.attractors, divides, axes)
 
 
-def fate_grid(fates: Fates, box: Floats, size: int, steps: float = math.inf) -> tuple[Floats, Indices]:
+def fate_grid(
+    fates: Fates, box: Floats, size: int, steps: float = math.inf, plane: Sequence[Stock] = ()
+) -> tuple[Floats, Indices]:
+    """Variables that are off the plane start as in the fullest state."""
+    rest = max((state.point for state in fates.states), key=np.count_nonzero, default=None)
+
     def cell_centres(count: int) -> Floats:
         centres = (np.arange(count) + 0.5) / count
-        return fates.model.from_totals(np.stack(np.meshgrid(centres, centres), axis=-1) * box)
+        places = np.stack(np.meshgrid(centres, centres), axis=-1) if box.size == 2 else centres[None, :, None]
+        return fates.model.from_totals(places * box, plane, rest)
 
-    ordered = fates.model.keeps_order()
+    ordered = fates.model.keeps_order() and [s.role for s in plane or fates.model.plane()] == ["grass", "trees"]
     if math.isfinite(steps):
         before = fates.steps
         fates(cell_centres(PILOT_CELLS))
@@ -78,7 +115,7 @@ def fate_grid(fates: Fates, box: Floats, size: int, steps: float = math.inf) -> 
 
 def _fill_by_order(fates: Fates, starts: Floats) -> Indices:
     """If a block's grassiest and woodiest corners share a fate, all between them do, so only edges cost."""
-    unknown = -2
+    unknown = -3
     found = np.full(starts.shape[:2], unknown)
     blocks = [(0, len(starts) - 1, 0, len(starts) - 1)]
     while blocks:

@@ -36,13 +36,19 @@ def limit_cycles(model: Model) -> Cycles:
     A planar cycle surrounds an equilibrium that is not a saddle, so it crosses the ray of more grass from
     there. Cycles are the points of that ray that the flow brings back to themselves. Under pulses, or with
     more variables, only those that attract are found, by running into them.
+
+    Args:
+        model: The model, at the point of interest.
+
+    Returns:
+        Each cycle's period (years), stability and path.
     """
     return Cycles(model, list(_cycles(model)))
 
 
 @lru_cache(maxsize=16)  # the verdict, the portrait and the basins of one point all ask
 def _cycles(model: Model) -> tuple[Cycle, ...]:
-    if len(model.variables) < 2 or not model.may_cycle():
+    if len(model.moving) < 2 or not model.may_cycle():
         return ()
     if math.isfinite(model.fire_interval) or len(model.variables) > 2:
         found = lasting_swings(model)

@@ -13,7 +13,8 @@ from savanna_core.models import Model
 from savanna_core.models.states import State
 from savanna_core.words import years_text
 
-UNDECIDED = -1
+UNDECIDED, IMPOSSIBLE = -1, -2
+"""A start is impossible if it leaves a derived variable negative."""
 LONGEST_YEARS = 200_000.0
 WIDEST_TRAP = 0.05
 TRAPS_ON_A_CYCLE = 8
@@ -43,19 +44,24 @@ class Fates:
         self.attractors += [
             Attractor("cycle", f"a cycle of {years_text(c.period)}", cycle=c) for c in cycles if c.stable
         ]
-        self.scale = np.maximum(list(model.capacities().values()), 1e-9)
+        self.scale = np.maximum(model.inner_start(1.0), 1e-9)
         # A weakly attracting cycle drifts out of its traps unless it is followed closely.
         self._tolerance = 1e-9 if cycles else 1e-5
-        slowest = min(abs(value.real) for state in self.states for value in state.eigenvalues)
+        slowest = min((abs(value.real) for state in self.states for value in state.eigenvalues), default=1.0)
         longest = max([_finite(model.fire_interval), *(cycle.period for cycle in cycles)])
         self.years = min(5_000 + 60 / max(slowest, 1e-9), LONGEST_YEARS) + 20 * longest
 
         traps = [(number, centre) for number, a in enumerate(self.attractors) for centre in self._centres(a)]
         self._owners = np.array([number for number, _ in traps] + [UNDECIDED])
         self._traps = np.reshape([centre for _, centre in traps], (-1, self.scale.size))
-        obstacles = np.concatenate([[s.point for s in self.states], *(c.path for c in cycles if not c.stable)])
+        obstacles = np.concatenate(
+            [
+                np.reshape([s.point for s in self.states], (-1, self.scale.size)),
+                *(c.path for c in cycles if not c.stable),
+            ]
+        )
         gaps = np.linalg.norm((self._traps[:, None] - obstacles) / self.scale, axis=2)
-        self._radii = np.minimum(0.25 * np.where(gaps > 0, gaps, np.inf).min(axis=1), WIDEST_TRAP)
+        self._radii = np.minimum(0.25 * np.where(gaps > 0, gaps, np.inf).min(axis=1, initial=np.inf), WIDEST_TRAP)
         self._tighten_traps()
 
     def __call__(self, starts: Floats) -> Indices:
@@ -63,11 +69,15 @@ class Fates:
         return self._follow(starts.reshape(-1, self.scale.size), self._radii).reshape(starts.shape[:-1])
 
     def _follow(self, starts: Floats, radii: Floats) -> Indices:
-        if not self.attractors:
-            return np.full(len(starts), UNDECIDED)
-        reached, steps = self.model.settle(starts, self._traps, radii, self.scale, self.years, self._tolerance)
-        self.steps += steps
-        return np.asarray(self._owners[reached])
+        starts = self.model.completed(starts)
+        possible = (starts >= 0).all(axis=1)
+        found = np.where(possible, UNDECIDED, IMPOSSIBLE)
+        if self.attractors and possible.any():
+            reached, steps = self.model.settle(
+                starts[possible], self._traps, radii, self.scale, self.years, self._tolerance
+            )
+            found[possible], self.steps = self._owners[reached], self.steps + steps
+        return found
 
     def _centres(self, attractor: Attractor) -> Floats:
         if attractor.cycle is None:
@@ -84,7 +94,7 @@ class Fates:
         for _ in range(6 if len(self.attractors) > 1 else 0):
             rims = abs(self._traps[:, None] + self._radii[:, None, None] * directions * self.scale)
             fates = self._follow(rims.reshape(-1, self.scale.size), self._radii / 20).reshape(rims.shape[:2])
-            leaky = ((fates != self._owners[:-1, None]) & (fates != UNDECIDED)).any(axis=1)
+            leaky = ((fates != self._owners[:-1, None]) & (fates >= 0)).any(axis=1)
             if not leaky.any():
                 return
             self._radii[leaky] /= 4

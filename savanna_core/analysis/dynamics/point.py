@@ -44,7 +44,7 @@ class PointReport:
                 f"or follows {join_words(cycles, 'or')}."
             )
         if self.regime == "desert":
-            return "Neither grass nor trees can last here: the ground stays bare."
+            return "No plant can last here: the ground stays bare."
         if len(stable) == 1:
             return f"The one stable state here is {stable[0]}."
         return (

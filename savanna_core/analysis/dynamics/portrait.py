@@ -1,6 +1,7 @@
-"""The phase portrait: states and their orbits, nullclines, flow and cycles in the plane of grass and tree biomass."""
+"""The phase portrait: states and their orbits, nullclines, flow and cycles in a plane of two stocks."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,7 @@ from savanna_core.analysis.numerics.contours import piece_numbers, zero_contour
 from savanna_core.arrays import Floats
 from savanna_core.models import Model
 from savanna_core.models.states import State
+from savanna_core.models.variables import Stock
 
 NULLCLINE_NODES = 140
 ARROW_LENGTH = 0.035
@@ -22,12 +24,13 @@ RUN_YEARS = [25.0, 50.0, 100.0, 200.0, 500.0, 1000.0, 2000.0, 5000.0, 10_000.0]
 
 @dataclass(frozen=True, eq=False)
 class Portrait:
-    """`extent` is the biomass at the far corner, and `origin` at the near one if the portrait is zoomed.
+    """`extent` is the far corner of the `plane`, and `origin` the near one if the portrait is zoomed.
 
-    `arrows` is indexed [arrow, end, axis].
+    `arrows` is indexed [arrow, end, axis]. A model with one variable has a `rate` curve in place of nullclines.
     """
 
     model: Model
+    plane: tuple[Stock, ...]
     extent: Floats
     states: list[State]
     orbits: list[Floats]
@@ -36,13 +39,14 @@ class Portrait:
     cycles: list[Cycle]
     trajectories: Trajectories | None
     origin: Floats | None = None
+    rate: Floats | None = None
 
     def to_frame(self) -> pd.DataFrame:
         """Every drawn state and curve. `piece` numbers the separate curves of one `element`."""
         groups = [(_stability(s.stable, s.kind), orbit) for s, orbit in zip(self.states, self.orbits, strict=True)]
         groups += [(_stability(c.stable, "cycle"), c.path) for c in self.cycles]
         for name, points in self.nullclines.items():
-            pieces = piece_numbers(points)
+            pieces, points = piece_numbers(points), self.model.from_totals(points, self.plane)
             groups += [(f"{name} nullcline", points[pieces == piece]) for piece in np.unique(pieces)]
         if self.trajectories:
             groups += [("trajectory", path) for path in self.trajectories.biomass]
@@ -51,43 +55,62 @@ class Portrait:
             seen.append(element)
             frame = pd.DataFrame(points, columns=self.model.variable_names).dropna()
             frames.append(frame.assign(element=element, piece=seen.count(element)))
-        return pd.concat(frames, ignore_index=True)[["element", "piece", *self.model.variable_names]]
+        if self.rate is not None:
+            curve = pd.DataFrame(self.model.from_totals(self.rate[:, :1]), columns=self.model.variable_names)
+            frames.append(curve.assign(element="rate", piece=1, rate=self.rate[:, 1]))
+        frame = pd.concat(frames, ignore_index=True)
+        return frame[["element", "piece", *frame.columns.drop(["element", "piece"])]]
 
 
 def phase_portrait(
-    model: Model, trajectories: Trajectories | None = None, arrows: int = 14, zoom: Floats | None = None
+    model: Model,
+    trajectories: Trajectories | None = None,
+    arrows: int = 14,
+    zoom: Floats | None = None,
+    plane: tuple[Stock, ...] = (),
 ) -> Portrait:
     """The portrait, with a square of `arrows` on a side. It holds `trajectories`, or has the corners `zoom`."""
-    states, cycles = model.states(), limit_cycles(model).cycles
+    states, cycles, plane = model.states(), limit_cycles(model).cycles, plane or model.plane()
     drawn = [cycle.path for cycle in cycles] + list(trajectories.biomass if trajectories else ())
-    extent = np.max([plane_extent(model, states), *(1.03 * to_plane(model, p).max(axis=0) for p in drawn)], axis=0)
-    corners = np.array([(0, 0), extent]) if zoom is None else zoom.clip(0)
-    planar = len(model.variables) == 2
+    extent = np.max(
+        [plane_extent(model, states, plane), *(1.03 * to_plane(plane, p).max(axis=0) for p in drawn)], axis=0
+    )
+    corners = np.array([0 * extent, extent]) if zoom is None else zoom.clip(0)[:, : len(plane)]
+    planar = len(model.moving) == 2
     # Under pulses no state lies where the nullclines cross, so they would only mislead.
-    nullclines = _nullclines(model, corners) if planar and math.isinf(model.fire_interval) else {}
-    flow = _arrows(model, corners, arrows) if planar else np.empty((0, 2, 2))
-    orbits = [model.orbit(state.point) for state in states]
-    origin = None if zoom is None else zoom[0]
-    return Portrait(model, corners[1], states, orbits, nullclines, flow, cycles, trajectories, origin)
+    nullclines = _nullclines(model, plane, corners) if planar and math.isinf(model.fire_interval) else {}
+    flow = _arrows(model, plane, corners, arrows) if planar else np.empty((0, 2, 2))
+    orbits, rate = [model.orbit(state.point) for state in states], None
+    if len(plane) == 1:
+        amounts = np.linspace(corners[0], corners[1], 400)
+        rate = np.hstack([amounts, _flow(model, plane, amounts)])
+    origin = None if zoom is None else zoom[0, : len(plane)]
+    return Portrait(model, plane, corners[1], states, orbits, nullclines, flow, cycles, trajectories, origin, rate)
 
 
-def to_plane(model: Model, biomass: Floats) -> Floats:
-    """Total grass and total tree biomass, in place of the last axis of variables."""
-    return np.stack([model.total(biomass, "grass"), model.total(biomass, "trees")], axis=-1)
+def to_plane(plane: Sequence[Stock], biomass: Floats) -> Floats:
+    """Each stock of the plane, in place of the last axis of variables."""
+    return np.stack([stock.of(biomass) for stock in plane], axis=-1)
 
 
-def plane_extent(model: Model, states: list[State]) -> Floats:
-    """A little more than any state holds; for a layer that no state has, its capacity."""
-    highest = to_plane(model, np.array([[high for _, high in s.range.values()] for s in states])).max(axis=0)
-    capacity = to_plane(model, np.array(list(model.capacities().values())))
+def plane_extent(model: Model, states: list[State], plane: Sequence[Stock] = ()) -> Floats:
+    """A little more than any state holds; for a stock that no state has, its capacity."""
+    plane, capacities = plane or model.plane(), model.inner_start(1.0)
+    tops = np.array([0 * capacities, *([high for _, high in s.range.values()] for s in states)])
+    highest, capacity = to_plane(plane, tops).max(axis=0), to_plane(plane, capacities)
     return np.where(highest > 1e-3 * capacity, 1.2 * highest, np.minimum(capacity, 1e3))
 
 
 def spread_starts(model: Model) -> Floats:
     """A few round starts that show where the plane's corners lead, indexed [start, variable]."""
-    shares = np.array([(0.1, 0.05), (0.92, 0.15), (0.9, 0.6), (0.12, 0.45), (0.5, 0.92)])
-    starts = model.from_totals(shares * np.minimum(plane_extent(model, model.states()), _reach(model)))
-    return np.array([[float(f"{value:.2g}") for value in start] for start in starts])
+    plane = model.plane()
+    shares = np.array([(0.1, 0.05), (0.92, 0.15), (0.9, 0.6), (0.12, 0.45), (0.5, 0.92)])[:, -len(plane) :]
+    reach = np.minimum(plane_extent(model, model.states()), 1.05 * to_plane(plane, model.inner_start(1.0)))
+    starts = model.from_totals(shares * reach)
+    for _ in range(8):  # draw in any that leave less than nothing for a derived variable
+        starts = model.completed(np.array([[float(f"{value:.2g}") for value in start] for start in starts]))
+        starts[(starts < 0).any(axis=1)] *= 0.7
+    return starts[(starts >= 0).all(axis=1)]
 
 
 def years_to_arrive(model: Model, starts: Floats, longest: float) -> float:
@@ -95,7 +118,8 @@ def years_to_arrive(model: Model, starts: Floats, longest: float) -> float:
     choices = [years for years in RUN_YEARS if years <= longest] or RUN_YEARS[:1]
     states, cycles = model.states(), [cycle for cycle in limit_cycles(model).cycles if cycle.stable]
     ends = np.reshape([state.point for state in states if state.stable], (-1, starts.shape[1]))
-    scale = np.maximum(np.max([[high for _, high in s.range.values()] for s in states], axis=0), 1e-9)
+    tops = [[high for _, high in state.range.values()] for state in states]
+    scale = np.vstack([model.inner_start(0.01), *tops]).max(axis=0)
     alive = starts[starts.all(axis=1)]  # the others may never leave an unstable state
     for years in choices:
         if cycles or not ends.size:
@@ -106,26 +130,30 @@ def years_to_arrive(model: Model, starts: Floats, longest: float) -> float:
     return choices[-1]
 
 
-def _reach(model: Model) -> Floats:
-    return 1.05 * to_plane(model, np.array(list(model.capacities().values())))
-
-
 def _stability(stable: bool, what: str) -> str:
     return f"{'stable' if stable else 'unstable'} {what}"
 
 
-def _nullclines(model: Model, corners: Floats) -> dict[str, Floats]:
-    G, T = (np.linspace(max(low, 1e-9 * top), top, NULLCLINE_NODES) for low, top in corners.T)
-    grass, trees = model.rates(G, T[:, None])
-    curves = zero_contour(G, T, grass / G), zero_contour(G, T, trees / T[:, None])
-    return dict(zip(model.variable_names, curves, strict=True))
+def _flow(model: Model, plane: Sequence[Stock], places: Floats) -> Floats:
+    """The rates at places on the plane; NaN where a derived variable would be negative."""
+    biomass = model.from_totals(places, plane)
+    rates = np.stack(np.broadcast_arrays(*model.rates(*np.moveaxis(biomass, -1, 0))), axis=-1)
+    return np.where((biomass >= 0).all(axis=-1, keepdims=True), to_plane(plane, rates), np.nan)
 
 
-def _arrows(model: Model, corners: Floats, count: int) -> Floats:
+def _nullclines(model: Model, plane: Sequence[Stock], corners: Floats) -> dict[str, Floats]:
+    """By each variable's name. The lines along which it is absent are left out."""
+    x, y = (np.linspace(max(low, 1e-9 * top), top, NULLCLINE_NODES) for low, top in corners.T)
+    places = np.stack(np.meshgrid(x, y), axis=-1)
+    growth = _flow(model, plane, places) / places
+    return {stock.symbol: zero_contour(x, y, growth[..., axis]) for axis, stock in enumerate(plane)}
+
+
+def _arrows(model: Model, plane: Sequence[Stock], corners: Floats, count: int) -> Floats:
     origin, extent = corners[0], corners[1] - corners[0]
     places = (np.arange(count) + 0.5) / max(count, 1)
     centres = np.stack(np.meshgrid(places, places), axis=-1).reshape(-1, 2)
-    velocity = np.stack(model.rates(*(origin + centres * extent).T), axis=-1) / extent
+    velocity = _flow(model, plane, origin + centres * extent) / extent
     speed = np.hypot(*velocity.T)
     half = 0.5 * ARROW_LENGTH * velocity[speed > 0] / speed[speed > 0, None]
     return origin + np.stack([centres[speed > 0] - half, centres[speed > 0] + half], axis=1) * extent

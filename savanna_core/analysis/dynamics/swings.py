@@ -40,10 +40,11 @@ def lasting_swings(model: Model) -> list[Cycle]:
     centres = [s for s in states if any(value.imag for value in s.eigenvalues)]
     if not centres and any(s.stable for s in states):
         return []
-    capacities = np.array(list(model.capacities().values()))
-    nudge = 1 + 0.02 * (np.arange(capacities.size) == 0)
+    capacities = model.inner_start(1.0)
+    nudge = 1 + 0.02 * (np.arange(capacities.size) == model.moving[0])
     starts = [np.maximum(s.point * nudge, 1e-3 * capacities * (s.point == 0)) for s in centres if not s.stable]
     starts += [model.inner_start(share) for share in (0.01, 0.3)]
+    starts = [start for start in model.completed(np.array(starts)) if start.min() >= 0]
     spacing = model.fire_interval
     if math.isinf(spacing):
         fastest = max(abs(value.imag) for s in centres for value in s.eigenvalues) if centres else 1.0

@@ -41,11 +41,19 @@ class Trajectories:
 def simulate(
     model: Model, start: Starts, years: float = 100, step: float | None = None, *, every: float | None = None
 ) -> Trajectories:
-    """Run the nonstandard finite difference scheme, which stays non-negative and finite for any step.
+    """Run the model through time. Runs stay non-negative and finite for any step, and each fire event falls exactly on
+    time.
 
-    `start` maps each variable to a biomass (t/ha) or to an array of them, or is a list of such mappings.
-    Biomass is recorded `every` so many years: by default at each `step`, or each 0.1 years if the model
-    chooses the step. Steps are cut short so that each fire event falls exactly on time.
+    Args:
+        model: The model, at the point of interest.
+        start: Each variable's first amount in its own unit (t/ha in the published models), or an array of them; or a
+            list of such mappings.
+        years: How long to run (years).
+        step: The longest step (years). By default the model chooses.
+        every: The time between records (years). By default each `step`, or 0.1 if the model chooses the step.
+
+    Returns:
+        Each variable at each time, for each start.
     """
     starts = checked_starts(model, start)
     model.check_starts(starts)
@@ -98,17 +106,18 @@ def checked_starts(model: Model, start: Starts) -> Floats:
         for name in group:
             if name not in names:
                 raise unknown("variable", name, names)
-        if missing := [name for name in names if name not in group]:
+        if missing := [names[place] for place in model.moving if names[place] not in group]:
             raise InputError(f"The start gives no biomass for {', '.join(missing)}.")
         try:
-            columns = np.broadcast_arrays(*(np.asarray(group[name], dtype=float) for name in names))
+            columns = np.broadcast_arrays(*(np.asarray(group.get(name, 0), dtype=float) for name in names))
         except (TypeError, ValueError):
             raise InputError("Starting biomass must be numbers, as many for each variable.") from None
         blocks.append(np.stack([column.ravel() for column in columns], axis=1))
     starts = np.concatenate(blocks)
+    starts = model.completed(starts) if np.isfinite(starts).all() else starts
     if not starts.size:
         raise InputError("There is no start to run from.")
     for name, column in zip(names, starts.T, strict=True):
         for value in (column.min(), column.max()):
-            NON_NEGATIVE.check(f"The starting biomass {name}", value)
+            NON_NEGATIVE.check(f"The starting biomass {name}", 0.0 if -1e-12 < value < 0 else value)
     return starts

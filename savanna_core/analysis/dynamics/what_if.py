@@ -7,9 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from savanna_core.analysis.dynamics.fates import UNDECIDED, Attractor, Fates
+from savanna_core.analysis.dynamics.fates import Attractor, Fates
 from savanna_core.analysis.dynamics.point import state_name
-from savanna_core.analysis.tipping.scenarios import SEED_BANK
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError
 from savanna_core.models import Model
@@ -80,8 +79,8 @@ class WhatIf:
                 "change": outcome.label,
                 **{name: outcome.model.values[name] for name in changing},
                 "years": self.years,
-                **{f"{s.name.strip()}_after_years": float(s.of(outcome.soon)) for s in self.model.stocks},
-                **{f"{s.name.strip()}_long_run": float(s.of(outcome.final)) for s in self.model.stocks},
+                **{f"{s.name}_after_years": float(s.of(outcome.soon)) for s in self.model.stocks},
+                **{f"{s.name}_long_run": float(s.of(outcome.final)) for s in self.model.stocks},
                 "long_run": outcome.end.kind if outcome.end else "undecided",
                 "reverses": outcome.after_undoing is None if outcome.end else None,
             }
@@ -115,9 +114,9 @@ def what_if(
     outcomes = [Outcome("Now", model, now, now, start)]
     for name, percent in usual_changes(model) if changes is None else changes:
         changed = changed_by(model, name, percent)
-        fates, seeded = Fates(changed), _seeded(start)
+        fates, seeded = Fates(changed), _seeded(model, start)
         soon, end = changed.final_biomass({}, seeded, years), _reached(fates, seeded)
-        back = end and _reached(here, _seeded(end))
+        back = end and _reached(here, _seeded(model, end))
         final = _mean_biomass(changed, end) if end else np.full_like(soon, np.nan)
         outcomes.append(
             Outcome(change_label(model, name, percent), changed, soon, final, end, None if back is start else back)
@@ -152,14 +151,14 @@ def change_label(model: Model, name: str, percent: float) -> str:
     return usual.get(percent, f"{abs(percent):g}% {'more' if percent > 0 else 'less'} {noun}")  # type: ignore[call-overload]
 
 
-def _seeded(attractor: Attractor) -> Floats:
+def _seeded(model: Model, attractor: Attractor) -> Floats:
     point = attractor.state.point if attractor.state else attractor.cycle.landmarks[0]  # type: ignore[union-attr]
-    return np.where(point > 1e-100, point, SEED_BANK)
+    return model.completed(np.where(point > 1e-100, point, model.least_amount()))
 
 
 def _reached(fates: Fates, start: Floats) -> Attractor | None:
     fate = 0 if len(fates.attractors) == 1 else int(fates(start[None])[0])
-    return None if fate == UNDECIDED else fates.attractors[fate]
+    return None if fate < 0 else fates.attractors[fate]
 
 
 def _mean_biomass(model: Model, attractor: Attractor) -> Floats:

@@ -68,7 +68,20 @@ def fit_capacity(
     resamples: int = 200,
     seed: int = 0,
 ) -> CapacityFit:
-    """Fit c / (1 + d exp(-a W)) by quantile regression. Apply it with `model.replace(**fit.values)`."""
+    """Fit the carrying capacity c / (1 + d exp(-a W)) by quantile regression, as in section 2.1.2 of Yatat-Djeumen et
+    al. 2021, doi:10.1016/j.ecolmodel.2020.109381.
+
+    Args:
+        rainfall: Each site's rainfall (mm a year).
+        biomass: Each site's biomass (t/ha of dry matter).
+        plants: "trees" or "grass": which of the model's curves this is.
+        quantile: The share of the points that are to lie under the curve.
+        resamples: The bootstrap resamples behind the intervals.
+        seed: The seed of the random numbers. The same seed gives the same result.
+
+    Returns:
+        The three `values`, with their intervals and `warnings()`. Apply them with `model.replace(**fit.values)`.
+    """
     if plants not in CURVES:
         raise unknown("kind of plant", plants, CURVES)
     W, y = np.asarray(rainfall, dtype=float), np.asarray(biomass, dtype=float)

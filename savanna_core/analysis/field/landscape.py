@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from savanna_core.analysis.field.sites import site_points
 from savanna_core.analysis.maps.regime_map import sorted_regimes
 from savanna_core.analysis.numerics.window import Span
 from savanna_core.arrays import Codes, Floats
@@ -89,6 +90,11 @@ class Landscape:
         )
 
 
+def own_fire(model: Model) -> float:
+    """The fires a year of land that has no raster of them."""
+    return float(model.values[name]) if (name := model.parameter_for("fire")) else 0.0
+
+
 def classify_cells(model: Model, block: tuple[Floats, Floats]) -> Codes:
     """Regime codes for rainfall and fire frequency, with `NO_DATA` where either is missing or impossible."""
     W, f = np.broadcast_arrays(*block)
@@ -97,7 +103,7 @@ def classify_cells(model: Model, block: tuple[Floats, Floats]) -> Codes:
     rain = W[known]
     if np.ndim(block[1]) == 0 and rain.size and (rain[:100] % 1 == 0).all():  # whole millimetres repeat
         distinct, places = np.unique(rain, return_inverse=True)
-        codes[known] = model.classify({"W": distinct, "f": np.full(distinct.shape, block[1])})[places]
+        codes[known] = model.classify(site_points(model, distinct, np.full(distinct.shape, block[1])))[places]
     else:
-        codes[known] = model.classify({"W": rain, "f": f[known]})
+        codes[known] = model.classify(site_points(model, rain, f[known]))
     return codes

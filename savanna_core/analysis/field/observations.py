@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from savanna_core.arrays import Flags, Floats
+from savanna_core.models import Model
+from savanna_core.models.variables import GRASS
 from savanna_core.words import counted, rounded
 
 PREDICTORS = {"cover": "trees", "tree_biomass": "trees", "grass_biomass": "grass"}
@@ -22,7 +24,7 @@ class Observation:
 
 
 def compare(
-    seen: Observation, usable: Flags, predicted: pd.DataFrame, W: Floats
+    model: Model, seen: Observation, usable: Flags, predicted: pd.DataFrame, W: Floats
 ) -> tuple[list[bool | None] | None, str]:
     """Whether each site agrees, where that has a meaning, and a sentence on them all."""
     values = seen.values[usable]
@@ -43,19 +45,19 @@ def compare(
     ranks = pd.DataFrame({"seen": values, "model": highest, "rain": W})[known].rank()
     if known.sum() < 5 or (ranks[["seen", "model"]].nunique() < 2).any():
         return None, f"There are too few different values in {seen.column} to compare with the model."
-    model, rain = ranks.corr().loc["seen", ["model", "rain"]]
+    ours, rain = ranks.corr().loc["seen", ["model", "rain"]]
     verdict = (
         "ranks the sites well"
-        if model >= 0.6
+        if ours >= 0.6
         else "ranks the sites only weakly"
-        if model >= 0.25
+        if ours >= 0.25
         else "does not rank the sites"
     )
     sentence = (
         f"The model {verdict} by {seen.column}: over {known.sum():,} sites, the rank correlation with its largest "
-        f"stable biomass of {plants} is {model:.2f} (with rainfall alone, {rain:.2f})."
+        f"stable biomass of {plants} is {ours:.2f} (with rainfall alone, {rain:.2f})."
     )
-    if seen.role != "cover":
+    if seen.role != "cover" and any(s.role == plants and s.unit == GRASS.unit for s in model.stocks):
         miss = np.median(np.minimum(abs(values - lowest), abs(values - highest))[known])
-        sentence += f" The median miss of the nearer of its lowest and highest states is {rounded(miss)} t/ha."
+        sentence += f" The median miss of the nearer of its lowest and highest states is {rounded(miss)} {GRASS.unit}."
     return None, sentence

@@ -131,7 +131,7 @@ def _curves(model: Model, names: tuple[str, ...], outer: tuple[bool, ...]) -> li
         spans[name] = (high, far) if beyond else (low, high)
     lines = min(OUTER_LINES if any(outer) else MOST_LINES, _line_count(model))
     cell = np.ptp(list(spans.values()), axis=1) / lines
-    return [(curve.points, cell) for curve in find_boundaries(model, lines=lines, **spans).curves]
+    return [(curve.points, cell) for curve in find_boundaries(model, spans, lines=lines).curves]
 
 
 def _bracket(

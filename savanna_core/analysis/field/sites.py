@@ -12,7 +12,6 @@ from savanna_core.analysis.field.site_margins import margins
 from savanna_core.analysis.maps.regime_map import BIOMASS_MEASURES
 from savanna_core.analysis.numerics.crossings import find_crossings
 from savanna_core.arrays import Codes, Flags, Floats
-from savanna_core.errors import InputError
 from savanna_core.models import Model
 from savanna_core.models.parameters import LARGEST, Limits
 from savanna_core.models.states import REGIME_NAMES, Regime
@@ -69,29 +68,50 @@ class SiteResults:
         return pd.concat([self.sites.table, added], axis=1)
 
 
-def require_rainfall(model: Model) -> None:
-    if not {"W", "f"} <= model.parameters.keys():
-        raise InputError(f"This needs a model of rainfall and fire frequency, which {model.name} is not.")
+def site_axes(model: Model) -> tuple[str, str]:
+    """The model's rainfall, and its fire frequency or else another axis of its map."""
+    model.require("sites")
+    rain = str(model.parameter_for("rainfall"))
+    return rain, model.parameter_for("fire") or next(name for name in model.default_axes if name != rain)
+
+
+def site_points(model: Model, rainfall: Floats, fire: Floats) -> dict[str, Floats]:
+    """Sites as points on the `site_axes`. A model with no fire keeps its own value on the second."""
+    rain, other = site_axes(model)
+    return {
+        rain: rainfall,
+        other: fire if model.parameter_for("fire") else np.full(np.shape(fire), model.values[other]),
+    }
 
 
 def classify_sites(
     model: Model, sites: Sites, rain_change: float = 0, fire_change: float = 0, *, with_margins: bool = True
 ) -> SiteResults:
-    """Each site's regime, stable biomass and margins. The changes, in percent, make a what-if.
+    """Find each site's regime, stable biomass and margins.
 
-    For a censored site, `regime` lists each that its range allows, joined by " or ". Its biomass and margins
-    are those at the stated bound.
+    For a censored site, `regime` lists each that its range allows, joined by " or ". Its biomass and margins are
+    those at the stated bound.
+
+    Args:
+        model: A model with a parameter for rainfall.
+        sites: From `read_sites`.
+        rain_change: A what-if: the change of every site's rainfall (%).
+        fire_change: The same for its fires (%).
+        with_margins: Whether to find how far each site is from another regime, in mm and in fires a year.
+
+    Returns:
+        The user's table with the results added, and `findings` in words.
     """
-    require_rainfall(model)
+    burns = model.parameter_for("fire") is not None
     W, f, f_other = (values[sites.usable] for values in (sites.W, sites.f, sites.f_other))
-    codes, extremes = model.stable_biomass({"W": W, "f": f})
+    codes, extremes = model.stable_biomass(site_points(model, W, f))
     added = pd.DataFrame({"regime": _regimes(model, W, f, f_other, codes)}, index=np.flatnonzero(sites.usable))
     censored = f != f_other
     if censored.any():
         added["regime_at_bound"] = np.where(censored, REGIME_NAMES[codes], "")
     added[list(BIOMASS_MEASURES)] = _significant(extremes, 6)
-    found = margins(model, {"W": W, "f": f}, codes) if with_margins else {}
-    for label, (margin, beyond) in zip(("rainfall", "fire"), found.values(), strict=False):
+    found = margins(model, site_points(model, W, f), codes) if with_margins else {}
+    for label, (margin, beyond) in zip(("rainfall", "fire")[: 1 + burns], found.values(), strict=False):
         added[f"{label}_margin"] = _significant(margin, 4)
         added[f"{label}_margin_to"] = np.where(np.isnan(margin), "", REGIME_NAMES[beyond])
 
@@ -103,7 +123,7 @@ def classify_sites(
     if unusable := len(sites.problems) - len(W):
         findings.append(f"Rows that could not be used ({unusable:,}): the table gives each one's reason.")
     if sites.observation and len(W):
-        agrees, sentence = compare(sites.observation, sites.usable, added, W)
+        agrees, sentence = compare(model, sites.observation, sites.usable, added, W)
         added = added if agrees is None else added.assign(agrees=np.array(agrees, dtype=object))
         findings.append(sentence)
     if rain_change or fire_change:
@@ -112,11 +132,11 @@ def classify_sites(
             1 + CHANGE.check("The change of fire", fire_change) / 100,
         )
         W, f, f_other = (np.minimum(values, LARGEST) for values in (W * rain, f * fire, f_other * fire))
-        codes, later = model.stable_biomass({"W": W, "f": f})
+        codes, later = model.stable_biomass(site_points(model, W, f))
         added["regime_what_if"] = _regimes(model, W, f, f_other, codes)
         added["changes"] = added["regime_what_if"] != added["regime"]
         added[[f"{measure}_what_if" for measure in BIOMASS_MEASURES]] = _significant(later, 6)
-        findings.append(_what_if_sentence(what_if_words(rain_change, fire_change), added))
+        findings.append(_what_if_sentence(model, what_if_words(rain_change, fire_change), added))
     return SiteResults(model, sites, added, findings, rain_change, fire_change)
 
 
@@ -125,18 +145,18 @@ def what_if_words(rain_change: float, fire_change: float) -> str:
     return " and ".join(f"{name} {change:+g}%".replace("-", "−") for name, change in changes.items() if change)
 
 
-def _what_if_sentence(change: str, added: pd.DataFrame) -> str:
+def _what_if_sentence(model: Model, change: str, added: pd.DataFrame) -> str:
     moved = added[added["changes"]]
     outcome = "no site changes regime"
     if len(moved):
         moves = moved["regime"] + " → " + moved["regime_what_if"]
         outcome = f"{counted(len(moved), 'site changes', 'sites change')} regime: {_tally(moves)}"
     means = [
-        f"{plants} from {rounded(now)} to {rounded(added[f'{plants}_highest_what_if'].mean())}"
-        for plants in ("trees", "grass")
-        if not np.isnan(now := added[f"{plants}_highest"].mean())
+        f"{s.words} from {rounded(now)} to {s.with_unit(rounded(added[f'{s.role}_highest_what_if'].mean()))}"
+        for s in model.stocks
+        if s.role != "other" and not np.isnan(now := added[f"{s.role}_highest"].mean())
     ]
-    biomass = f" On average, in the fullest stable state, it takes {' t/ha and '.join(means)}." if means else ""
+    biomass = f" On average, in the fullest stable state, it takes {' and '.join(means)}." if means else ""
     return f"With {change}, {outcome}.{biomass}"
 
 
@@ -146,10 +166,13 @@ def _regimes(model: Model, W: Floats, f: Floats, f_other: Floats, codes: Codes) 
     if censored.size:
         fires = np.linspace(f[censored], f_other[censored], RANGE_SAMPLES, axis=1)
         points = np.stack(np.broadcast_arrays(W[censored, None], fires), axis=-1)
-        sampled = model.classify({"W": points[..., 0], "f": points[..., 1]})
+        sampled = model.classify(site_points(model, points[..., 0], points[..., 1]))
         site, step = np.nonzero(sampled[:, 1:] != sampled[:, :-1])
         found = find_crossings(
-            lambda at: model.classify({"W": at[:, 0], "f": at[:, 1]}), points[site, step], points[site, step + 1], 16
+            lambda at: model.classify(site_points(model, at[:, 0], at[:, 1])),
+            points[site, step],
+            points[site, step + 1],
+            16,
         )
         met: dict[int, set[int]] = {}
         for place, code in zip(censored[site[found.source]].tolist(), found.label_after.tolist(), strict=True):

@@ -65,7 +65,17 @@ class Resilience:
 def fire_resilience(
     viability: Viability, fires: Sequence[float] = (5,), years: float = 15, start: tuple[float, float] | None = None
 ) -> Resilience:
-    """Run the fixed efforts from `start` (G, T), by default their resting state, with a fire at each given year."""
+    """Run the steady efforts through some fires, and find whether the goals hold or how soon they return.
+
+    Args:
+        viability: From `assess_viability`.
+        fires: The time of each fire (years).
+        years: How long to run (years).
+        start: The first grass and trees (t/ha). By default, where the efforts lead.
+
+    Returns:
+        The run, each fire's recovery time (years), and the start's resistance (t/ha).
+    """
     model, box = viability.model, viability.rectangle
     limits.require_at_most(len(fires), MOST_FIRES, "fires")
     moments = sorted({NON_NEGATIVE.check("The year of a fire", moment) for moment in fires})

@@ -214,7 +214,18 @@ def assess_viability(
     cap_G: float | None = None,
     cap_T: float | None = None,
 ) -> Viability:
-    """The efforts default to MSY-MEY, and each cap to the effort that would take all growth (r / q)."""
+    """Find whether goals for grass and timber can both be met for ever, and from which states.
+
+    Args:
+        model: A `Harvest`, which holds the goals.
+        e_G: The steady effort on grass (no unit). By default, that of the largest lasting harvest.
+        e_T: The steady logging effort. By default, that of the most profit.
+        cap_G: The most effort on grass. By default, what would take all its growth (r / q).
+        cap_T: The same for logging.
+
+    Returns:
+        The `verdict()`, and the sets of states (t/ha) from which the goals hold.
+    """
     points = model.reference_points()
     efforts = Efforts(
         points["e_G_MSY"] if e_G is None else NON_NEGATIVE.check("e_G", e_G),

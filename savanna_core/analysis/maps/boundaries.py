@@ -1,5 +1,6 @@
 """The boundaries between regimes, as typed curves."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,13 +42,25 @@ class Boundaries:
         return pd.DataFrame(rows, columns=["curve", "kind", *self.window.spans])
 
 
-def find_boundaries(model: Model, /, *, lines: int = LINES, **spans: Span) -> Boundaries:
+def find_boundaries(
+    model: Model, named: Mapping[str, Span] | None = None, /, *, lines: int = LINES, **spans: Span
+) -> Boundaries:
     """Where each of `lines` lines each way crosses a bifurcation, joined into curves, with their cusps.
 
     Small regimes are scanned again close up. Bifurcations among unstable states alone are not boundaries.
+
+    Args:
+        model: The model, with the values of all other parameters.
+        named: The same as a mapping, for a parameter that shares its name with an argument.
+        lines: How many lines cut the window each way.
+        **spans: The lowest and highest value of two parameters, each in its own unit. By default, the model's usual
+            map.
+
+    Returns:
+        The curves, each with its type of bifurcation, and the cusps.
     """
-    plane = Plane(model, Window.of(model, **spans))
-    regimes = find_regimes(model, lines=lines, **plane.window.spans).regimes
+    plane = Plane(model, Window.of(model, **(named or {}), **spans))
+    regimes = find_regimes(model, plane.window.spans, lines=lines).regimes
     origin, extent = np.array([(low, high - low) for low, high in plane.window.spans.values()]).T
     found = list(scan(plane, lines, HALVINGS).crossings)
     for regime in regimes:

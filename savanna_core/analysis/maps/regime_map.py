@@ -14,6 +14,7 @@ from savanna_core.errors import InputError, unknown
 from savanna_core.models import Model
 from savanna_core.models.model import grid_blocks
 from savanna_core.models.states import REGIME_NAMES, Regime
+from savanna_core.models.variables import GRASS
 
 BIOMASS_MEASURES = {
     "grass_lowest": "Grass biomass, lowest stable state",
@@ -42,7 +43,7 @@ class RegimeMap:
         return sorted_regimes([Regime.from_code(int(code)) for code in {cells[0], *np.unique(run_starts)}])
 
     def biomass(self, measure: str) -> NDArray[np.float32]:
-        """One of `BIOMASS_MEASURES` (t/ha) for each cell; NaN where no state is stable."""
+        """One of `BIOMASS_MEASURES` for each cell, in the variables' unit; NaN where no state is stable."""
         if measure not in BIOMASS_MEASURES:
             raise unknown("biomass measure", measure, BIOMASS_MEASURES)
         return self._extremes[..., list(BIOMASS_MEASURES).index(measure)]
@@ -64,7 +65,7 @@ class RegimeMap:
                 "regime": REGIME_NAMES[self.codes.T.ravel()],
             }
         )
-        for measure in BIOMASS_MEASURES if biomass else ():
+        for measure in biomass_measures(self.model) if biomass else ():
             frame[measure] = self.biomass(measure).T.ravel()
         return frame
 
@@ -73,11 +74,28 @@ def regime_map(model: Model, /, **axes: ArrayLike) -> RegimeMap:
     """Classify every pair of values of two parameters, such as `regime_map(model, W=rainfalls, f=fires)`.
 
     An axis that is not given is the model's usual one, over its plausible range.
+
+    Args:
+        model: The model, with the values of all other parameters.
+        **axes: The values of two parameters, each in its own unit.
+
+    Returns:
+        The regime of each cell, and its stable biomass on request.
     """
     x_name, y_name = two_axes(model, list(axes))
     x, y = (_axis(model, name, axes.get(name)) for name in (x_name, y_name))
     limits.require_at_most(x.size * y.size, limits.MAP_CELLS, "map cells")
     return RegimeMap(model, x_name, x, y_name, y, model.classify_grid(x_name, x, y_name, y))
+
+
+def biomass_measures(model: Model) -> dict[str, str]:
+    """Those of `BIOMASS_MEASURES` that the model has, each with its label."""
+    stocks = {stock.role: stock for stock in model.stocks}
+    return {
+        measure: label if stock.unit == GRASS.unit else f"{stock.label},{label.partition(',')[2]}"
+        for measure, label in BIOMASS_MEASURES.items()
+        if (stock := stocks.get(measure.partition("_")[0]))  # type: ignore[call-overload]
+    }
 
 
 def sorted_regimes(regimes: list[Regime]) -> list[Regime]:

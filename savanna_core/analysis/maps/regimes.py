@@ -1,5 +1,6 @@
 """Which regimes does a window hold, however small?"""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,15 +40,27 @@ class FoundRegimes:
         return frame.sort_values("share", ascending=False, ignore_index=True)
 
 
-def find_regimes(model: Model, /, *, lines: int = LINES, **spans: Span) -> FoundRegimes:
+def find_regimes(
+    model: Model, named: Mapping[str, Span] | None = None, /, *, lines: int = LINES, **spans: Span
+) -> FoundRegimes:
     """Every regime in a window, such as `find_regimes(model, W=(0, 2000), f=(0, 2))`.
 
     The window is cut by `lines` lines each way, and each change along them is bisected to a millionth of
     their spacing. That finds any regime that holds a node of the grid, and any sliver that a line crosses
     between two different regimes. It can miss an island thinner than the spacing inside one other regime.
+
+    Args:
+        model: The model, with the values of all other parameters.
+        named: The same as a mapping, for a parameter that shares its name with an argument.
+        lines: How many lines cut the window each way.
+        **spans: The lowest and highest value of two parameters, each in its own unit. By default, the model's usual
+            map.
+
+    Returns:
+        Each regime with its share of the window and a point inside it.
     """
     lines = whole_number("lines", lines, 2, 10_000)
-    plane = Plane(model, Window.of(model, **spans))
+    plane = Plane(model, Window.of(model, **(named or {}), **spans))
     cut = scan(plane, lines, HALVINGS)
     stretches = [_stretches(cut, axis) for axis in (0, 1)]
     measured = {}

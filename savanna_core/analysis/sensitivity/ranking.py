@@ -17,9 +17,9 @@ from savanna_core.arrays import Floats
 from savanna_core.errors import InputError, unknown
 from savanna_core.models import Model
 from savanna_core.models.parameters import Limits, whole_number
-from savanna_core.words import join_words
+from savanna_core.models.variables import Stock
+from savanna_core.words import join_words, rounded
 
-OUTPUTS = {"G": "grass", "T": "trees"}
 CHUNK_RUNS = 10_000
 RESAMPLES = 1000
 SOUND_SOBOL_SIZE = 1024
@@ -42,6 +42,11 @@ class Sensitivity:
     noise: dict[str, dict[str, float]] = field(default_factory=dict)
     design: str = ""
 
+    @property
+    def outputs(self) -> dict[str, Stock]:
+        """By symbol, such as "T" for trees. An output that is the same in every run has no `indices`."""
+        return {stock.symbol: stock for stock in self.model.stocks}
+
     def ranking(self, output: str) -> list[int]:
         """The parameters' places, from the largest effect down: by total index, or by the size of PRCC."""
         values = list(self.indices[output].values())[-1][:, 0]
@@ -49,9 +54,10 @@ class Sensitivity:
 
     def sentences(self) -> list[str]:
         names, lines = list(self.ranges), []
-        for output, plants in reversed(OUTPUTS.items()):
+        for output, stock in self.outputs.items():
+            plants = stock.words
             if output not in self.indices:
-                lines.append(f"The final biomass of {plants} is the same in every run, so nothing can be ranked.")
+                lines.append(f"The final amount of {plants} is the same in every run, so nothing can be ranked.")
                 continue
             index, rows = list(self.indices[output].items())[-1]
             clear = [place for place in self.ranking(output) if not rows[place, 1] <= 0 <= rows[place, 2]]
@@ -77,7 +83,9 @@ class Sensitivity:
             ]
         if not self.noise:
             return []
-        floors = [f"{self.noise[output]['total']:.2g} for {OUTPUTS[output]}" for output in reversed(self.noise)]
+        floors = [
+            f"{self.noise[output]['total']:.2g} for {self.outputs[output].words}" for output in reversed(self.noise)
+        ]
         return [
             f"A dummy parameter, in no equation, gets a total index of {join_words(floors)}. eFAST inflates small "
             "total indices by about that much, and its intervals allow for it. Sobol has no such floor: where the "
@@ -114,17 +122,31 @@ def sensitivity(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Sensitivity:
-    """How the grass and trees after `years` from `start` (1 t/ha of each) depend on each parameter.
+    """Rank the parameters by their effect on the final grass and trees or, under pulses, their means over the last fire
+    cycle.
 
-    `method` is "prcc", "efast" or "sobol". `samples` is the number of runs for PRCC, the runs for each
-    parameter on one search curve for eFAST, and the base sample for Sobol. Under pulses the outputs are
-    means over the last fire cycle. Parameters vary over `ranges`, or within `percent` of their values, or else
-    over their plausible ranges.
+    Args:
+        model: The model, with the values of all other parameters.
+        method: "prcc", "efast" or "sobol".
+        ranges: The lowest and highest value of each parameter to vary, in its own unit. By default, the plausible
+            ranges.
+        percent: In place of `ranges`, vary each parameter by this much (%) to either side of its value.
+        samples: The runs for PRCC, the runs for each parameter on one search curve for eFAST, or the base sample for
+            Sobol.
+        seed: The seed of the random numbers. The same seed gives the same result.
+        start: Each variable's first amount, in its own unit. By default, 1 t/ha each of grass and trees.
+        years: How long each run lasts (years).
+        resamples: The bootstrap replicates behind each interval.
+        scheduler: The address of a Dask cluster to run on.
+        progress: Is called with the share done, from 0 to 1.
+
+    Returns:
+        Each parameter's indices for each output, with 95% intervals.
     """
     spans = checked_ranges(model, usual_ranges(model, percent) if ranges is None else ranges)
     size, runs = planned_runs(method, samples, len(spans))
     seed, resamples = whole_number("seed", seed), whole_number("resamples", resamples, 20, 100_000)
-    origin = model.from_totals(np.ones(2)) if start is None else checked_starts(model, start)[0]
+    origin = model.usual_start() if start is None else checked_starts(model, start)[0]
     model.check_starts(origin[None])
     bounds = np.array(list(spans.values()))
     inputs = METHODS[method].sample(bounds, size, seed)
@@ -140,20 +162,20 @@ def sensitivity(
     if np.isnan(outputs).any():
         raise InputError("Some runs change too fast to follow. Narrow the ranges, or shorten the horizon.")
     indices, noise = {}, {}
-    for done, (output, values) in enumerate(zip(OUTPUTS, outputs.T, strict=True), 1):
+    symbols = [stock.symbol for stock in model.stocks]
+    for done, (output, values) in enumerate(list(zip(symbols, outputs.T, strict=True))[::-1], 1):
         if np.ptp(values) > 1e-4 * values.max() + 1e-9:  # any less is the solver's own error
             found = METHODS[method].analyse(inputs, values, seed, resamples)
             indices[output] = {name: rows[: len(spans)] for name, rows in found.items()}
             if floors := {name: float(rows[-1, 0]) for name, rows in found.items() if len(rows) > len(spans)}:
                 noise[output] = floors
-        runner.report(share + (1 - share) * done / len(OUTPUTS))
+        runner.report(share + (1 - share) * done / len(symbols))
     if not indices:
         raise InputError("Every run ends with the same biomass, so there is nothing to explain. Widen the ranges.")
     design = (
         f"{METHODS[method].title} with {METHODS[method].sample_words(size)}, seed {seed}; "
         f"{ranges_words(model, spans, percent)}. Biomass after {years:g} years, from "
-        f"{model.total(origin, 'grass'):g} {model.variables[0].unit} of grass and "
-        f"{model.total(origin, 'trees'):g} of trees."
+        f"{join_words([f'{s.with_unit(rounded(float(s.of(origin))))} of {s.words}' for s in model.stocks[::-1]])}."
     )
     return Sensitivity(model, method, spans, runs, indices, noise, design)
 
@@ -175,4 +197,4 @@ def planned_runs(method: str, samples: int | None, parameters: int) -> tuple[int
 
 def _final_biomass(model: Model, names: list[str], start: Floats, years: float, inputs: Floats) -> Floats:
     biomass = model.final_biomass(dict(zip(names, inputs.T, strict=True)), start, years)
-    return np.stack([model.total(biomass, "grass"), model.total(biomass, "trees")], axis=1)
+    return np.stack([stock.of(biomass) for stock in model.stocks], axis=1)

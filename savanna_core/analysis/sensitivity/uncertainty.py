@@ -70,6 +70,7 @@ class UncertaintyMap:
 
 def uncertainty_map(
     model: Model,
+    named: Mapping[str, ArrayLike] | None = None,
     /,
     *,
     ranges: Mapping[str, Span] | None = None,
@@ -80,11 +81,25 @@ def uncertainty_map(
     progress: Progress | None = None,
     **axes: ArrayLike,
 ) -> UncertaintyMap:
-    """Draw parameter sets and count the regimes of their maps. Axes are as for `regime_map`.
+    """Draw parameter sets, each parameter uniform and independent, and count the regimes of their maps. Memory does not
+    depend on `draws`.
 
-    Each parameter is uniform and independent, over `ranges`, or within `percent` of its value, or else over
-    its plausible range. Memory does not depend on `draws`.
+    Args:
+        model: The model, with the values of all other parameters.
+        named: The axes as a mapping, for a parameter that shares its name with an argument.
+        ranges: The lowest and highest value of each parameter to vary, in its own unit. By default, the plausible
+            ranges.
+        percent: In place of `ranges`, vary each parameter by this much (%) to either side of its value.
+        draws: How many parameter sets to draw.
+        seed: The seed of the random numbers. The same seed gives the same result.
+        scheduler: The address of a Dask cluster to run on.
+        progress: Is called with the share done, from 0 to 1.
+        **axes: The values of two parameters, each in its own unit.
+
+    Returns:
+        Each cell's likeliest regime, and the probability of each.
     """
+    axes = {**(named or {}), **axes}
     draws, seed = whole_number("draws", draws, 10, 10**7), whole_number("seed", seed)
     cells = int(np.prod([np.size(values) for values in axes.values()]))
     limits.require_at_most(cells, limits.SERVED_MAP_CELLS, "map cells")

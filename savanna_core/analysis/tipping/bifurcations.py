@@ -40,6 +40,9 @@ def identify(model: Model, before: Mapping[str, Floats], after: Mapping[str, Flo
     change = abs(sizes[0] - sizes[1])
     leaving, folding = (change % 2).any(axis=1), change.any(axis=1)
     resized = np.take_along_axis(change, group.clip(0), axis=1) > 0
+    first, second = _closest_pair(biomass, group, resized, same_group=np.zeros_like(leaving))
+    # Exactly on a fold its two states are one, which is near no other.
+    leaving &= (abs(biomass[rows, first] - biomass[rows, second]) < 0.01 * model.inner_start(1.0)).all(axis=1)
     first, second = _closest_pair(biomass, group, resized, same_group=folding & ~leaving)
 
     def lesser(amounts: Floats) -> Indices:
@@ -73,6 +76,7 @@ def _closest_pair(biomass: Floats, group: Indices, resized: Flags, same_group: F
     scaled = biomass / np.maximum(biomass.max(axis=1, keepdims=True), 1e-3 * biomass.max(initial=1e-9))
     gaps = abs(scaled[:, :, None] - scaled[:, None]).max(axis=-1)
     used, slots = group != UNUSED, group.shape[1]
-    possible = (resized & used)[:, :, None] & used[:, None] & ~np.eye(slots, dtype=bool)
+    gaps[:, np.arange(slots), np.arange(slots)] = 1e9  # a state is its own partner only if it has no other
+    possible = (resized & used)[:, :, None] & used[:, None]
     possible &= (group[:, :, None] == group[:, None]) == same_group[:, None, None]
     return np.divmod(np.where(possible, gaps, np.inf).reshape(len(group), slots**2).argmin(axis=1), slots)

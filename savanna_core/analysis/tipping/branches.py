@@ -46,7 +46,15 @@ class Branches:
 
 
 def branch_diagram(model: Model, /, **span: Span) -> Branches:
-    """Every state at every value, so that no branch needs a starting guess or can be left disconnected."""
+    """Every state at every value, so that no branch needs a starting guess or can be left disconnected.
+
+    Args:
+        model: The model, with the values of all other parameters.
+        **span: The lowest and highest value of one parameter, in its own unit. By default, the map's second axis.
+
+    Returns:
+        The stable and unstable branches, in the variables' units, and the `tipping` points.
+    """
     tipping = tipping_points(model, **span)
     name, (low, high) = tipping.name, tipping.span
 
@@ -62,7 +70,7 @@ def branch_diagram(model: Model, /, **span: Span) -> Branches:
     cuts = changes_along(signature, scan, signature(scan[:, None]))
     branches: list[Branch] = []
     growing: list[int] = []
-    scale = np.array(list(model.capacities().values())).max()
+    scale = model.inner_start(1.0).max()
     for start, end in zip([low, *cuts.after[:, 0]], [*cuts.before[:, 0], high], strict=True):
         # Points crowd toward the ends, where a fold turns sharply.
         turns = np.linspace(0, np.pi, 24 + int(DRAWN_POINTS * (end - start) / (high - low)))

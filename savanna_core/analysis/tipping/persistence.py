@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from savanna_core.analysis.dynamics.fates import UNDECIDED, Fates
+from savanna_core.analysis.dynamics.fates import Fates
 from savanna_core.analysis.tipping.points import TippingPoints
 from savanna_core.arrays import Floats
 from savanna_core.models import Model
@@ -67,7 +67,7 @@ def follow_state(model: Model, rank: int, scan: TippingPoints, rising: bool) -> 
         if not stable:  # the model's own value is on the tipping point, to within rounding
             break
         own = stable[min(rank, len(stable) - 1)]
-        scale = np.maximum(list(model.replace(**{name: far}).capacities().values()), 1e-9)
+        scale = np.maximum(model.replace(**{name: far}).inner_start(1.0), 1e-9)
         gaps = [np.linalg.norm((state.point - own.point) / scale) for state in beyond]
         if not gaps or min(gaps) >= 1e-6:
             following = ahead[place + 1][0].value if place + 1 < len(ahead) else edge
@@ -83,7 +83,7 @@ def follow_state(model: Model, rank: int, scan: TippingPoints, rising: bool) -> 
 def _jump(past: Model, own: State, value: float) -> Change:
     fates = Fates(past)
     fate = int(fates(with_traces(past, own.point * 1.0001)[None])[0])
-    if fate == UNDECIDED:
+    if fate < 0:
         return Change(value, "undecided", True, own.point, None)
     reached = fates.attractors[fate]
     after = reached.state.point if reached.state else None
@@ -91,7 +91,7 @@ def _jump(past: Model, own: State, value: float) -> Change:
 
 
 def with_traces(model: Model, biomass: Floats) -> Floats:
-    return np.where(biomass > 1e-100, biomass, model.inner_start(TRACE))
+    return model.completed(np.where(biomass > 1e-100, biomass, model.inner_start(TRACE)))
 
 
 def other_kind(kind: str, own: str) -> str:

@@ -46,6 +46,13 @@ def tipping_points(model: Model, /, **span: Span) -> TippingPoints:
 
     Thousands of values are classified and each change is bisected. Only a regime that is narrower than
     their spacing, and has the same regime on both sides, can be missed.
+
+    Args:
+        model: The model, with the values of all other parameters.
+        **span: The lowest and highest value of one parameter, in its own unit. By default, the map's second axis.
+
+    Returns:
+        Each point's value and type, and the regimes below and above it.
     """
     name, ends = one_span(model, span)
     values = np.linspace(*ends, min(model.draft_cells // 2, MOST_SAMPLES) + 1)

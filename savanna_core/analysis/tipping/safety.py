@@ -11,14 +11,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from savanna_core.analysis.dynamics.basins import fate_grid
-from savanna_core.analysis.dynamics.fates import UNDECIDED, Fates
+from savanna_core.analysis.dynamics.basins import fate_grid, share_of
+from savanna_core.analysis.dynamics.fates import Fates
 from savanna_core.analysis.dynamics.portrait import plane_extent
 from savanna_core.analysis.tipping.persistence import TRACE, Change, Limit, follow_state, other_kind, with_traces
 from savanna_core.analysis.tipping.points import tipping_points
 from savanna_core.arrays import Floats
 from savanna_core.models import Model
-from savanna_core.models.states import Layer, State, ratio
+from savanna_core.models.states import State, ratio
+from savanna_core.models.variables import Stock
 from savanna_core.words import join_words, rounded, years_text
 
 BASIN_CELLS = 100
@@ -27,7 +28,7 @@ SLOWEST_RETURN = 1e6
 
 @dataclass(frozen=True)
 class Push:
-    """The smallest change of tree biomass (t/ha) that tips a state, and where it then goes."""
+    """The smallest change of the `pushed_stock` that tips a state, and where it then goes."""
 
     amount: float
     into: str
@@ -48,7 +49,7 @@ class StateSafety:
 
 @dataclass(frozen=True, eq=False)
 class Safety:
-    """Basin shares are of the `box` from no biomass to that much grass and trees."""
+    """Basin shares are of the `box` from no biomass to that much of each stock of the model's plane."""
 
     model: Model
     box: Floats
@@ -64,11 +65,13 @@ class Safety:
             lines.append(
                 f"It holds at any {parameter.label.lower()} from {low} to {high} {parameter.unit}".strip() + "."
             )
+        pushed = pushed_stock(self.model)
         for verb, push in (("Losing", safety.loss), ("Gaining", safety.gain)):
             if push:
-                lines.append(f"{verb} {rounded(push.amount)} t/ha of trees tips it into {_noun(push.into)}.")
+                amount = f"{pushed.with_unit(rounded(push.amount))} of {pushed.words}"
+                lines.append(f"{verb} {amount} tips it into {_noun(push.into)}.")
         if not (safety.loss or safety.gain):
-            lines.append("No loss or gain of trees tips it, so long as a trace of trees and grass remains.")
+            lines.append(f"No loss or gain of {pushed.words} tips it, so long as a trace of each plant remains.")
         lines.append(f"{_percent(safety.basin_share)} of starting biomasses end in this state.")
         if safety.return_time > SLOWEST_RETURN:
             return [*lines, "It is on the very edge of stability: a small disturbance hardly fades at all."]
@@ -104,10 +107,11 @@ class Safety:
         return f"{sentence}. On the way it shades into {join_words(gradual)}." if gradual else f"{sentence}."
 
     def _amounts(self, before: Floats, after: Floats) -> str:
-        layer: Layer = "trees" if self.model.total(before + after, "trees") > 0 else "grass"
-        first, last = (float(self.model.total(biomass, layer)) for biomass in (before, after))
+        stock = next((s for s in self.model.stocks if s.of(before + after) > 0), self.model.stocks[0])
+        first, last = (float(stock.of(biomass)) for biomass in (before, after))
         start = 0 if first < 1e-6 * last else rounded(first)
-        return f", with {layer} {'falling' if last < first else 'rising'} from {start} to {rounded(last)} t/ha"
+        way = "falling" if last < first else "rising"
+        return f", with {stock.words} {way} from {start} to {stock.with_unit(rounded(last))}"
 
     def _jump_columns(self, name: str, jump: Change | None) -> dict[str, Any]:
         sides = {"before": jump.before if jump else None, "after": jump.after if jump else None}
@@ -122,7 +126,8 @@ class Safety:
         rows = []
         for s in self.states:
             row = {"kind": s.state.kind, **s.state.biomass, "basin_share": s.basin_share}
-            row |= {"box_grass": self.box[0], "box_trees": self.box[1], "return_time": s.return_time}
+            row |= {f"box_{stock.name}": side for stock, side in zip(self.model.plane(), self.box, strict=True)}
+            row["return_time"] = s.return_time
             for name, push in (("tree_loss", s.loss), ("tree_gain", s.gain)):
                 row |= {name: push and push.amount, f"{name}_into": push and push.into}
             jumps: dict[str, Any] = {}
@@ -135,11 +140,21 @@ class Safety:
 
 
 def assess_safety(model: Model, parameters: Sequence[str] | None = None, *, steps: float = math.inf) -> Safety:
-    """Measure each stable state. `parameters` move over their usual ranges; by default, the map's two axes."""
+    """Measure how safe each stable state is.
+
+    Args:
+        model: The model, at the point of interest.
+        parameters: The names of those to move over their usual ranges. By default, the map's two axes.
+        steps: A budget of solver steps. The grid is coarser if it would take more.
+
+    Returns:
+        For each state: where it is lost, the smallest push that tips it, its share of all starts, and its return time
+        (years).
+    """
     fates = Fates(model)
     box = plane_extent(model, fates.states)
     grid = fate_grid(fates, box, BASIN_CELLS, steps)[1]
-    scans = []
+    pushed, scans = pushed_stock(model), []
     for name in parameters or model.default_axes:
         low, high = model.usual_range(name)
         scans.append(tipping_points(model, **{name: (min(low, model.values[name]), max(high, model.values[name]))}))
@@ -147,16 +162,26 @@ def assess_safety(model: Model, parameters: Sequence[str] | None = None, *, step
         StateSafety(
             state,
             attractor.description,
-            float((grid == number).mean()),
+            share_of(grid, number),
             float(ratio(1.0, max(-state.eigenvalues[0].real, 0.0))),
             _push(fates, number, state, 0.0),
-            _push(fates, number, state, max(box[1], float(model.total(fates.scale, "trees")))),
+            _push(
+                fates,
+                number,
+                state,
+                float(max(pushed.of(fates.scale), *(1.2 * pushed.of(s.point) for s in fates.states))),
+            ),
             [follow_state(model, number, scan, rising) for scan in scans for rising in (False, True)],
         )
         for number, attractor in enumerate(fates.attractors)
         if (state := attractor.state)
     ]
     return Safety(model, box, states)
+
+
+def pushed_stock(model: Model) -> Stock:
+    """The trees, or else the first stock that has a rate of its own."""
+    return next((stock for stock in model.stocks if set(stock.places) <= set(model.moving)), model.plane()[-1])
 
 
 def _noun(kind: str) -> str:
@@ -171,15 +196,15 @@ def _percent(share: float) -> str:
 def _push(fates: Fates, number: int, state: State, farthest: float) -> Push | None:
     """Move the trees toward `farthest` and close in on the first start that goes elsewhere."""
     model = fates.model
-    trees = float(model.total(state.point, "trees"))
-    grass = float(model.total(with_traces(model, state.point), "grass"))
+    stock, base = pushed_stock(model), with_traces(model, state.point)
+    trees = float(stock.of(state.point))
     if len(fates.attractors) < 2 or trees == farthest:
         return None
     near, far, into = trees, max(farthest, 1e-3 * TRACE * trees), None
     for count in (48, 12, 12, 12, 12):
         levels = np.linspace(near, far, count + 1)
-        found = fates(model.from_totals(np.stack([np.full(count, grass), levels[1:]], axis=1)))
-        elsewhere = np.flatnonzero((found != number) & (found != UNDECIDED))
+        found = fates(stock.set_to(levels[1:], base))
+        elsewhere = np.flatnonzero((found != number) & (found >= 0))
         if not elsewhere.size:
             break
         near, far, into = levels[elsewhere[0]], levels[elsewhere[0] + 1], fates.attractors[found[elsewhere[0]]]

@@ -18,7 +18,8 @@ from savanna_core.models.parameters import NON_NEGATIVE, POSITIVE, whole_number
 from savanna_core.words import join_words, rounded
 
 RECORDS = 1000
-SEED_BANK = 0.01
+Ends = Mapping[str, tuple[float, float]]
+"""Two values for each parameter. Given as a mapping, a parameter can have any name, even that of an argument."""
 QUANTILES = {"p05": 0.05, "median": 0.5, "p95": 0.95}
 
 
@@ -30,9 +31,9 @@ class Course:
     values: dict[str, Floats]
 
     @classmethod
-    def ramp(cls, years: float, *, back: bool = False, **ends: tuple[float, float]) -> Self:
+    def ramp(cls, years: float, named: Ends | None = None, *, back: bool = False, **ends: tuple[float, float]) -> Self:
         """An even change over `years`, such as `Course.ramp(500, f=(0.8, 1.2))`; with `back`, as long to return."""
-        years = POSITIVE.check("years", years)
+        years, ends = POSITIVE.check("years", years), {**(named or {}), **ends}
         if not ends:
             raise InputError("A ramp needs a parameter and its two ends, such as f=(0.8, 1.2).")
         progress = np.linspace(0, 1, RECORDS // 2)
@@ -41,9 +42,9 @@ class Course:
         return cls(np.linspace(0, years * (1 + back), progress.size + 1), values)
 
     @classmethod
-    def sudden(cls, years: float, **ends: tuple[float, float]) -> Self:
+    def sudden(cls, years: float, named: Ends | None = None, /, **ends: tuple[float, float]) -> Self:
         """A step from one value to the other in year 0, such as `Course.sudden(100, f=(0.3, 0))`, held for `years`."""
-        years = POSITIVE.check("years", years)
+        years, ends = POSITIVE.check("years", years), {**(named or {}), **ends}
         if not ends:
             raise InputError("A sudden change needs a parameter and its two values, such as f=(0.3, 0).")
         before = RECORDS // 20  # a short lead-in shows what the site was
@@ -51,12 +52,12 @@ class Course:
         return cls(times, {name: np.where(times[:-1] < 0, first, float(last)) for name, (first, last) in ends.items()})
 
     @classmethod
-    def yearly(cls, years: ArrayLike, **values: ArrayLike) -> Self:
+    def yearly(cls, years: ArrayLike, named: Mapping[str, ArrayLike] | None = None, **values: ArrayLike) -> Self:
         """Each value holds from its year until the next listed, and the last for one year."""
         times = np.asarray(years, dtype=float)
         if not (times.ndim == 1 and times.size and np.isfinite(times).all() and (np.diff(times) > 0).all()):
             raise InputError("The years must rise from each row to the next.")
-        columns = {name: np.asarray(column, dtype=float) for name, column in values.items()}
+        columns = {name: np.asarray(column, dtype=float) for name, column in {**(named or {}), **values}.items()}
         if not columns or any(column.shape != times.shape for column in columns.values()):
             raise InputError("Give at least one parameter, with a value for each year.")
         return cls(np.append(times, times[-1] + 1), columns)
@@ -75,7 +76,7 @@ class Scenario:
     course: Course
     t: Floats
     biomass: Floats
-    seed_bank: float = SEED_BANK
+    seed_bank: float = 0.0
 
     @property
     def turning_time(self) -> float | None:
@@ -100,15 +101,18 @@ class Scenario:
             else f"{model.parameters[name].label} stays at {rounded(v[0], 4)}."
             for name, v in self.course.values.items()
         ]
-        first, last = (rounded(float(model.total(self.biomass[:, end], "trees").mean())) for end in (0, -1))
-        return [*lines, f"Trees begin at {first} t/ha and end at {last}{' on average' * (len(self.biomass) > 1)}."]
+        lead, mean = model.stocks[0], " on average" * (len(self.biomass) > 1)
+        first, last = (rounded(float(lead.of(self.biomass[:, end]).mean())) for end in (0, -1))
+        return [*lines, f"{lead.label}: {lead.with_unit(first)} at the start, and {last} at the end{mean}."]
 
     def caution(self) -> str:
         if not (regrown := self.regrown()):
             return ""
+        floor = self.model.stocks[0].with_unit(f"{self.seed_bank:g}")
         loop = ", and so the width of the loop," if self.turning_time else ""
         return (
-            f"The {join_words(regrown)} came back from a seed bank of {self.seed_bank:g} t/ha. The moment of that "
+            f"The {join_words(regrown)} came back from a seed bank of {floor}. "
+            "The moment of that "
             f"return{loop} depends on this assumed floor and on the speed of the change: it lags the tipping point."
         )
 
@@ -129,23 +133,33 @@ def run_scenario(
     random_fires: bool = False,
     runs: int = 100,
     seed: int = 0,
-    seed_bank: float = SEED_BANK,
+    seed_bank: float | None = None,
     most_steps: int = limits.STEPS,
 ) -> Scenario:
-    """Run the model along `course`, from `start` or else from its first stable state with the most trees.
+    """Run the model while its parameters change. Fire events come each time the frequency has added up to one fire.
 
-    No biomass stays below `seed_bank` (t/ha), or a plant once excluded could never return. Fire events come
-    each time the frequency has added up to one fire or, if `random_fires`, as a Poisson process at that rate.
+    Args:
+        model: The model, with the values of all other parameters.
+        course: The changing parameters over time.
+        start: Each variable's first amount, in its own unit. By default, the stable state with the most trees.
+        random_fires: Whether fire events come as a Poisson process instead.
+        runs: How many runs to make with random fires.
+        seed: The seed of the random numbers. The same seed gives the same result.
+        seed_bank: The least that any variable keeps, so that a lost plant can return. By default 0.01 t/ha.
+        most_steps: A scenario that would take more solver steps is refused.
+
+    Returns:
+        Each variable through time (years), for each run.
     """
     if random_fires and not model.has_fire_events:
         raise InputError(f"Random fires need a model with pulsed fire, which {model.name} is not.")
     for name, values in course.values.items():
         model.checked_values(name, values)
     runs, seed = whole_number("runs", runs, 1, 10_000) if random_fires else 1, whole_number("seed", seed)
-    first = course_start(model, course)
+    first, seed_bank = course_start(model, course), model.least_amount() if seed_bank is None else seed_bank
     starts = checked_starts(model, start or resting_state(first, most_trees=True))
     first.check_starts(starts)
-    starts = np.maximum(starts[:1], NON_NEGATIVE.check("seed_bank", seed_bank))
+    starts = first.completed(np.maximum(starts[:1], NON_NEGATIVE.check("seed_bank", seed_bank)))
 
     years = course.times - course.times[0]
     extremes = ({name: float(pick(values)) for name, values in course.values.items()} for pick in (np.min, np.max))
@@ -182,9 +196,11 @@ def course_start(model: Model, course: Course) -> Model:
 
 
 def resting_state(model: Model, most_trees: bool) -> dict[str, float]:
-    """The stable state with the most or the fewest trees; beside a savanna if none is stable."""
+    """The stable state with the most or the fewest trees; beside an unstable one if none is stable."""
     states = model.states()
     if stable := [state for state in states if state.stable]:
         return stable[-1 if most_trees else 0].biomass
-    savanna = next(state for state in states if state.kind == "savanna")
-    return {name: 1.1 * value for name, value in savanna.biomass.items()}
+    fullest = max(states, key=lambda state: np.count_nonzero(state.point)).point if states else model.usual_start()
+    return dict(
+        zip(model.variable_names, model.completed(fullest * (1.1 if model.published else 1.01)).tolist(), strict=True)
+    )

@@ -4,6 +4,7 @@ from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
+from savanna_core.analysis.field.landscape import own_fire
 from savanna_core.analysis.numerics.chunks import Runner
 from savanna_core.cli.common import (
     Commands,
@@ -85,7 +86,9 @@ def _landscape(options: Options) -> None:
     if fire and is_number(fire[-1]) and not Path(fire[-1]).exists():
         value = parse_number(fire[-1], "--fire")
         value = 1 / POSITIVE.check("--fire", value) if view["fireunit"] == "interval" else value
-        view, fire = view.edited("f", exact(value)), []
+        if (name := view.model.parameter_for("fire")) is None:
+            raise InputError("This model has no fire frequency, so --fire does not apply.")
+        view, fire = view.edited(view.model.link_key(name), exact(value)), []
     if fire and options.example:
         raise InputError("The example is nowhere on Earth, so --fire must be one value.")
     if not fire and any(getattr(options, key) for key in _KEYS if ".fire." in key):
@@ -102,15 +105,15 @@ def _landscape(options: Options) -> None:
     if raster:
         check_raster_output(raster, [*inputs, *input_files(options).values()])
 
-    if not fire:
-        say(f"Every cell has {counted(view.model.f, 'fire')} a year.")
+    if not fire and view.model.parameter_for("fire"):
+        say(f"Every cell has {counted(own_fire(view.dynamical), 'fire')} a year.")
     runner = Runner(options.scheduler, progress_line())
     with (
         nullcontext(example_land())
         if options.example
         else open_land(options.rain_files, fire or None, land_options(view))
     ) as cells:
-        land = classify_land(view.dynamical, cells, view.model.f, raster, runner)
+        land = classify_land(view.dynamical, cells, own_fire(view.dynamical), raster, runner)
     for line in [*map(str, land.readings), *(f"Warning: {warning}" for warning in land.warnings)]:
         say(line)
     if raster:

@@ -31,7 +31,7 @@ def html_bytes(charts: Sequence[Chart], footer: str) -> bytes:
         font=FONT,
         style=(SITE / "assets" / "charts.css").read_text("utf-8"),
         plotly=get_plotlyjs(),
-        hover=(SITE / "assets" / "hover.js").read_text("utf-8"),
+        hover="".join((SITE / "assets" / name).read_text("utf-8") for name in ("0-internals.js", "hover.js")),
         sections="".join(sections),
         footer=html.escape(footer),
         figures=json.dumps([plotly_figure(chart) for chart in charts]).replace("<", "\\u003c"),

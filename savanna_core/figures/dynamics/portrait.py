@@ -5,32 +5,47 @@ from dataclasses import replace
 import numpy as np
 
 from savanna_core.analysis.dynamics.basins import Basins
+from savanna_core.analysis.dynamics.fates import IMPOSSIBLE, UNDECIDED
 from savanna_core.analysis.dynamics.portrait import Portrait, to_plane
 from savanna_core.analysis.dynamics.trajectories import Trajectories
 from savanna_core.analysis.numerics.contours import join_pieces
 from savanna_core.arrays import Floats
 from savanna_core.figures.chart import Arrows, Axis, Chart, Key, Layer, Line, Markers, Raster
-from savanna_core.figures.colours import FAINT, GRASS, INK, MUTED, NO_VALUE, SERIES, TREES, regime_colour, tint
+from savanna_core.figures.colours import (
+    FAINT,
+    INK,
+    MUTED,
+    NO_VALUE,
+    PAPER,
+    SERIES,
+    regime_colour,
+    role_colour,
+    tint,
+)
+from savanna_core.models import Model
 from savanna_core.models.states import Response, State
+from savanna_core.models.variables import GRASS, CurveOf, Stock
 from savanna_core.words import rounded
 
 CYCLE, FIRE = "#c2185b", "#d92b04"
-_FURTHER_SAVANNAS = "#a9dbe0", "#cfc4ee", "#f3c9a8"
+_SPARE_COLOURS = "#a9dbe0", "#cfc4ee", "#f3c9a8", "#d7d7d7", "#f4b6b6"
 
 
 def portrait_chart(portrait: Portrait, flat: bool = True) -> Chart:
     """Unless `flat`, a model with three variables is drawn in three dimensions."""
-    model = portrait.model
-    solid = not flat and len(model.variables) == 3
+    model, plane = portrait.model, portrait.plane
+    if portrait.rate is not None:
+        return _rate_chart(portrait, portrait.rate)
+    solid = not flat and len(model.moving) == 3
 
     def placed(biomass: Floats) -> Floats:
-        return biomass if solid else to_plane(model, biomass)
+        return biomass[..., model.moving] if solid else to_plane(plane, biomass)
 
     layers: list[Layer] = [Arrows(portrait.arrows, FAINT)] if portrait.arrows.size else []
-    for variable in model.variables:
-        if (points := portrait.nullclines.get(variable.name, np.empty(0))).size:
-            colour = GRASS if variable.layer == "grass" else TREES
-            layers.append(Line(points, colour, f"{variable.label} steady ({variable.name}′ = 0)", 1.8))
+    for axis, stock in enumerate(plane):
+        if (points := portrait.nullclines.get(stock.symbol, np.empty(0))).size:
+            colour = SERIES[2] if axis and stock.role == plane[0].role else role_colour(stock.role)
+            layers.append(Line(points, colour, f"{stock.label} steady ({stock.symbol}′ = 0)", 1.8))
     if runs := portrait.trajectories:
         layers += trajectory_layers(placed(runs.biomass), 0.8 if model.has_fire_events else 1.5)
     for stable in (True, False):
@@ -44,33 +59,69 @@ def portrait_chart(portrait: Portrait, flat: bool = True) -> Chart:
             label = f"{'Stable' if state.stable else 'Unstable'} orbit"
             layers.append(Line(orbit, INK, label, 3) if state.stable else Line(orbit, MUTED, label, 1.5, "dash"))
             layers.append(Line(orbit[[-1, 0]], FIRE, "Jump at a fire", 2.5 if state.stable else 1.2, "dot"))
-    layers += state_layers(portrait.states, placed(np.array([state.point for state in portrait.states])))
+    layers += state_layers(portrait, placed(_state_points(portrait)))
     if solid:
-        x, y, z = (Axis(f"{variable.label} {variable.name} (t/ha)") for variable in model.variables)
-        return Chart(x, y, layers, z=z)
-    x, y = map(padded_axis, ("Grass biomass (t/ha)", "Tree biomass (t/ha)"), portrait.extent)
-    if portrait.origin is not None:
-        x, y = (
-            replace(a, span=(low, high)) for a, low, high in zip((x, y), portrait.origin, portrait.extent, strict=True)
+        x, y, z = (
+            Axis((s := Stock.alone(model.variables, place)).axis_label(f" {s.symbol}")) for place in model.moving
         )
+        return Chart(x, y, layers, z=z)
+    x, y = _plane_axes(portrait)
     return Chart(x, y, layers)
+
+
+def _state_points(portrait: Portrait) -> Floats:
+    return np.reshape([state.point for state in portrait.states], (-1, len(portrait.model.variables)))
+
+
+def _plane_axes(portrait: Portrait) -> list[Axis]:
+    longer = {"Grass": "Grass biomass", "Trees": "Tree biomass"}
+    labels = [
+        replace(s, label=longer.get(s.label, s.label) if s.unit == GRASS.unit else s.label).axis_label()
+        for s in portrait.plane
+    ]
+    axes = [padded_axis(label, top) for label, top in zip(labels, portrait.extent, strict=True)]
+    if portrait.origin is None:
+        return axes
+    return [
+        replace(a, span=ends) for a, ends in zip(axes, zip(portrait.origin, portrait.extent, strict=True), strict=True)
+    ]
+
+
+def _rate_chart(portrait: Portrait, curve: Floats) -> Chart:
+    """With one variable, it grows where the curve is above zero, and the states are where the curve crosses."""
+    (stock,), (x,) = portrait.plane, _plane_axes(portrait)
+    amounts = to_plane(portrait.plane, _state_points(portrait))
+    inner = curve[curve[:, 0] <= amounts.max(initial=0) + 1e-12, 1]
+    size = float(np.nanmax(abs(inner if inner.size > 20 else curve[:, 1]))) or 1.0
+    width = curve[-1, 0] - curve[0, 0]
+    centres = curve[12::25][~(abs(curve[12::25, :1] - amounts.T) < 0.03 * width).any(axis=1)]
+    along = centres[:, :1] + np.sign(centres[:, 1:]) * 0.012 * width * np.array([-1, 1])
+    layers: list[Layer] = [
+        Line(np.array([(curve[0, 0], 0), (curve[-1, 0], 0)]), FAINT, width=1),
+        Arrows(np.stack([along, 0 * along], axis=-1), MUTED),
+        Line(curve, role_colour(stock.role), "Change in a year", 2, hover="Change in a year"),
+        *state_layers(portrait, np.hstack([amounts, 0 * amounts])),
+    ]
+    return Chart(x, Axis(f"Change a year ({stock.symbol}′)", (-1.25 * size, 1.25 * size)), layers)
 
 
 def with_basins(chart: Chart, basins: Basins) -> Chart:
     """A flat portrait over the colour of each start's fate."""
-    keys, savannas = [], 0
+    keys: list[Key] = []
+    spare = iter(_SPARE_COLOURS * 2)
     for number, attractor in enumerate(basins.attractors):
         colour = tint(CYCLE, 0.25) if attractor.cycle else tint(regime_colour(attractor.kind), 0.45)
-        if attractor.kind == "savanna":
-            colour, savannas = (colour, *_FURTHER_SAVANNAS)[savannas % 4], savannas + 1
+        colour = next(spare) if any(key.colour == colour for key in keys) else colour
         keys.append(Key(number, f"Ends in {attractor.description}", colour))
-    if (basins.fates < 0).any():
-        keys.append(Key(255, "Undecided", NO_VALUE))
-    grass, trees = basins.box
-    raster = Raster(basins.fates.astype(np.uint8), (0, grass), (0, trees), keys)
+    for fate, label, colour in ((UNDECIDED, "Undecided", NO_VALUE), (IMPOSSIBLE, "Not a possible start", PAPER)):
+        keys += [Key(fate % 256, label, colour)] if (basins.fates == fate).any() else []
+    assert chart.y.span
+    up = (0, basins.box[1]) if basins.box.size == 2 else chart.y.span
+    raster = Raster(basins.fates.astype(np.uint8), (0, basins.box[0]), up, keys)
     divides = [Line(join_pieces(basins.divides), INK, "Divide between basins", 1.6)] if basins.divides else []
     arrows = [replace(layer, colour=MUTED) for layer in chart.layers if isinstance(layer, Arrows)]
-    return replace(chart, raster=raster, layers=[*arrows, *divides, *chart.layers[len(arrows) :]])
+    others = [layer for layer in chart.layers if not isinstance(layer, Arrows)]
+    return replace(chart, raster=raster, layers=[*arrows, *divides, *others])
 
 
 def padded_axis(label: str, top: float) -> Axis:
@@ -90,8 +141,9 @@ def trajectory_layers(paths: Floats, width: float) -> list[Layer]:
     return layers
 
 
-def state_layers(states: list[State], points: Floats) -> list[Layer]:
+def state_layers(portrait: Portrait, points: Floats) -> list[Layer]:
     """Hollow markers for the unstable states, then a filled one for each stable kind."""
+    states = portrait.states
     groups = {"Unstable state": [i for i, state in enumerate(states) if not state.stable]}
     for i, state in enumerate(states):
         if state.stable:
@@ -100,15 +152,15 @@ def state_layers(states: list[State], points: Floats) -> list[Layer]:
     for label, members in groups.items():
         if members:
             first = states[members[0]]
-            hover = [_describe(states[i]) for i in members]
+            hover = [_describe(portrait.model, states[i]) for i in members]
             colour, size = (regime_colour(first.kind), 13) if first.stable else (MUTED, 9)
             layers.append(Markers(points[members], colour, label, size, first.stable, hover=hover))
     return layers
 
 
-def _describe(state: State) -> str:
-    amounts = ", ".join(f"{name} = {rounded(value, 4)}" for name, value in state.biomass.items())
-    return f"{'Stable' if state.stable else 'Unstable'} {state.kind}: {amounts} t/ha"
+def _describe(model: Model, state: State) -> str:
+    amounts = ", ".join(f"{v.name} = {rounded(state.biomass[v.name], 4)} {v.unit}".strip() for v in model.variables)
+    return f"{'Stable' if state.stable else 'Unstable'} {state.kind}: {amounts}"
 
 
 def series_charts(runs: Trajectories) -> list[Chart]:
@@ -116,7 +168,10 @@ def series_charts(runs: Trajectories) -> list[Chart]:
     return [
         Chart(
             Axis("Time (years)", (0, float(runs.t[-1]))),
-            padded_axis(f"{variable.label} (t/ha)", 1.05 * runs.biomass[..., column].max(initial=0) or 1),
+            padded_axis(
+                Stock.alone(runs.model.variables, column).axis_label(),
+                1.05 * runs.biomass[..., column].max(initial=0) or 1,
+            ),
             [
                 Line(
                     np.stack([runs.t, path[:, column]], axis=1),
@@ -126,14 +181,14 @@ def series_charts(runs: Trajectories) -> list[Chart]:
                 for run, path in enumerate(runs.biomass)
             ],
         )
-        for column, variable in enumerate(runs.model.variables)
+        for column in range(len(runs.model.variables))
     ]
 
 
 def response_chart(response: Response) -> Chart:
     layers: list[Layer] = []
     for label, values in response.curves.items():
-        colour = GRASS if label.startswith("Grass") else TREES if label.startswith("Trees") else INK
+        colour = role_colour(label.role, INK) if isinstance(label, CurveOf) else INK
         named = label if len(response.curves) > 1 else ""
         layers.append(Line(np.stack([response.x, values], axis=1), colour, named, 2, hover=label))
         if response.current is not None:

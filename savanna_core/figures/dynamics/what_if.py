@@ -5,7 +5,7 @@ import numpy as np
 from savanna_core.analysis.dynamics.what_if import WhatIf
 from savanna_core.analysis.numerics.contours import join_pieces
 from savanna_core.figures.chart import Area, Axis, Chart, Markers
-from savanna_core.figures.colours import PAPER, stock_colour
+from savanna_core.figures.colours import PAPER, role_colour
 from savanna_core.words import years_text
 
 
@@ -20,7 +20,7 @@ def what_if_charts(result: WhatIf) -> list[Chart]:
             for y, v in enumerate(final)
         ]
         layers = [
-            Area(join_pieces(bars), stock_colour(stock), f"{stock.label} in the long run", 0.75),
+            Area(join_pieces(bars), role_colour(stock.role), f"{stock.label} in the long run", 0.75),
             Markers(np.stack([soon, np.arange(soon.size)], axis=1), PAPER, f"After {years_text(result.years)}", 9),
         ]
         x = Axis(stock.axis_label(), (0, 1.08 * float(np.nanmax([soon, final])) or 1))

@@ -6,7 +6,7 @@ import numpy as np
 
 from savanna_core.analysis.field.calibration import CURVES, CapacityFit, capacity
 from savanna_core.analysis.field.observations import PREDICTORS
-from savanna_core.analysis.field.sites import SiteResults
+from savanna_core.analysis.field.sites import SiteResults, site_points
 from savanna_core.analysis.numerics.contours import join_pieces
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError
@@ -30,7 +30,9 @@ def regime_words(regime: str) -> str:
 
 def site_link(results: SiteResults, row: int) -> str:
     """The changes to a view that choose this site."""
-    return f"W={exact(results.sites.W[row])}&f={exact(results.sites.f[row])}"
+    model, sites = results.model, results.sites
+    point = site_points(model, sites.W[row], sites.f[row])
+    return "&".join(f"{model.link_key(name)}={exact(float(value))}" for name, value in point.items())
 
 
 def _drawn(results: SiteResults) -> "np.ndarray":
@@ -75,10 +77,12 @@ def site_layers(results: SiteResults) -> list[Layer]:
         if sites.f[r] != sites.f_other[r]
     ]
     lines = outlined(Line(join_pieces(ranges), INK, "Fire given as a range", 1)) if ranges else []
-    points = np.stack([sites.W, sites.f], axis=1)
+    points = np.stack(list(site_points(results.model, sites.W, sites.f).values()), axis=1)
     if "changes" in added:
         starts = points[_drawn(results)]
-        ends = starts * (1 + np.array([results.rain_change, results.fire_change]) / 100)
+        ends = starts * (
+            1 + np.array([results.rain_change, results.fire_change * bool(results.model.parameter_for("fire"))]) / 100
+        )
         moving = np.stack([starts, ends], axis=1)[(starts != ends).any(axis=1)]
         lines = [*outlined(Line(join_pieces(list(moving)), INK, "What if", 1)), Arrows(moving, INK)]
     return [*lines, *_groups(results, points, lambda row: (label, ALARM) if row in marked else ("Site", PAPER))]
@@ -106,7 +110,7 @@ def observation_chart(results: SiteResults) -> Chart:
                 lambda row: ("A stable state there", SERIES[0]) if agrees[row] else ("Not a stable state there", ALARM),
             )
         )
-        return Chart(Axis("Rainfall W (mm/yr)"), Axis("Observed biome", (-0.6, 3.6), ticks=kinds), layers)
+        return Chart(Axis("Rainfall (mm/yr)"), Axis("Observed biome", (-0.6, 3.6), ticks=kinds), layers)
     plants = PREDICTORS[seen.role]
     predicted = results.added[f"{plants}_highest"].reindex(results.sites.table.index).to_numpy()
     points = np.stack([predicted, seen.values], axis=1)
@@ -116,7 +120,8 @@ def observation_chart(results: SiteResults) -> Chart:
             0, Line(np.outer([0, np.nanmax(points, initial=1)], [1, 1]), MUTED, "Perfect agreement", 1, "dash")
         )
     observed = f"Observed: {seen.column.replace('_', ' ')}"
-    return Chart(Axis(f"Model: largest stable biomass of {plants} (t/ha)"), Axis(observed), layers)
+    stock = next((s for s in results.model.stocks if s.role == plants), results.model.stocks[0])
+    return Chart(Axis(f"Model: {stock.axis_label(', in the fullest stable state')}"), Axis(observed), layers)
 
 
 def fit_chart(fit: CapacityFit, model: ParameterSet) -> Chart:

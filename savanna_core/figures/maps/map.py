@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from savanna_core.analysis.maps.comparison import MapComparison
-from savanna_core.analysis.maps.regime_map import BIOMASS_MEASURES, RegimeMap, sorted_regimes
+from savanna_core.analysis.maps.regime_map import RegimeMap, biomass_measures, sorted_regimes
 from savanna_core.analysis.maps.threshold_curves import ThresholdCurves
 from savanna_core.analysis.numerics.window import Window
 from savanna_core.arrays import Codes
+from savanna_core.errors import InputError
 from savanna_core.figures.chart import Axis, Chart, Key, Layer, Line, Markers, Raster, Shades, parameter_label
 from savanna_core.figures.colours import INK, PAPER, RAMPS, regime_colour, regime_hatch
 from savanna_core.figures.maps.labels import Room, regime_labels
@@ -81,8 +82,11 @@ def _biomass_shades(grid: RegimeMap, measure: str) -> Shades:
     values = grid.biomass(measure)
     top = float(rounded(1.05 * float(np.nanmax(values, initial=1e-9)), 2))
     missing = Regime("cycle").label if np.isnan(values).any() else ""
-    colours = RAMPS[measure.partition("_")[0]]
-    return Shades(levels_of(values, top), BIOMASS_MEASURES[measure], "t/ha", top, colours, missing)
+    role, labels = measure.partition("_")[0], biomass_measures(grid.model)
+    if measure not in labels:
+        raise InputError(f"This model has no {role} to colour the map by.")
+    unit = next(stock.unit for stock in grid.model.stocks if stock.role == role)
+    return Shades(levels_of(values, top), labels[measure], unit, top, RAMPS[role], missing)
 
 
 def comparison_charts(

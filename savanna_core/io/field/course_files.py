@@ -1,6 +1,7 @@
 """A year-by-year table of rainfall, fire or any other parameters."""
 
 import contextlib
+from dataclasses import replace
 from difflib import get_close_matches
 from functools import partial
 
@@ -34,11 +35,15 @@ def course_table(source: Source, model: Model, sheet: str | None = None) -> Data
 
 
 def course_reading(table: DataTable, model: Model, corrections: Corrections) -> Reading:
-    return read_columns(table, _slots(model), corrections)
+    """A column that has the very name of the model's rainfall or fire is that, whatever the name."""
+    slots = _slots(model)
+    own = {name: slots[name][0].role for name in table.names if name in slots and slots[name][0].match(name) is None}
+    return read_columns(table, slots, replace(corrections, uses=own | dict(corrections.uses)))
 
 
 def _slots(model: Model) -> Slots:
-    measured = {"W": [q.RAINFALL], "f": [q.FREQUENCY, q.INTERVAL], "tau": [q.INTERVAL, q.FREQUENCY]}
+    by_role = {"rainfall": [q.RAINFALL], "fire": [q.FREQUENCY, q.INTERVAL], "fire interval": [q.INTERVAL, q.FREQUENCY]}
+    measured = {model.parameter_for(role): quantities for role, quantities in by_role.items()}  # type: ignore[arg-type]
     slots = {
         name: measured.get(name) or [_quantity(model, parameter)]
         for name, parameter in model.parameters.items()
@@ -84,7 +89,7 @@ def course_from(reading: Reading, model: Model, corrections: Corrections) -> Cou
             faults += [(row.line, problem)] if problem else []
     if faults:
         raise refusal(faults)
-    return Course.yearly(values.pop("year", np.arange(len(table.rows))), **values)
+    return Course.yearly(values.pop("year", np.arange(len(table.rows))), values)
 
 
 def check_course_columns(reading: Reading, model: Model, corrections: Corrections) -> None:

@@ -31,16 +31,18 @@ def view_starts(view: View) -> list[dict[str, float]]:
 def with_starts(view: View, starts: list[dict[str, float]]) -> View:
     rows = checked_starts(view.dynamical, starts)
     view.dynamical.check_starts(rows)
+    rows = rows[:, view.dynamical.moving]
     return view.with_options(starts=";".join(",".join(map(exact, row)) for row in rows))
 
 
-def with_added_start(view: View, text: str) -> View:
+def with_added_start(view: View, text: str, clicked: bool = False) -> View:
     """Add a typed start, such as "2,5; 40". The oldest gives way once there are too many."""
-    names = view.dynamical.variable_names
+    model = view.dynamical
+    names = [model.variable_names[place] for place in model.moving]
     parts = parts if len(parts := split_list(text)) > 1 else text.split(",")
-    if len(parts) == 2 != len(names):  # a click in the flat view gives the totals of grass and trees
-        totals = np.array([parse_number(part, "The start") for part in parts])
-        parts = [f"{value:.4g}" for value in view.dynamical.from_totals(totals)]
+    if clicked or len(parts) == 2 < len(names):  # a place on the portrait's plane
+        place = np.array([parse_number(part, "The start") for part in parts])
+        parts = [f"{value:.4g}" for value in model.from_totals(place, view.plane)[model.moving]]
     if len(parts) != len(names):
         raise InputError(f"Give a biomass for each of {', '.join(names)}, with semicolons between them.")
     start = {name: parse_number(part, name) for name, part in zip(names, parts, strict=True)}
@@ -73,28 +75,34 @@ def view_portrait(request: Request) -> Portrait:
         request.view.dynamical,
         view_runs(request),
         zoom=np.reshape(zoom, (2, 2)).T if (zoom := request.view["zoom"]) else None,
+        plane=request.view.plane,
     )
 
 
 def view_basins(request: Request, portrait: Portrait, rough: bool = False) -> Basins:
     model = portrait.model
     size, steps = (400 if model.keeps_order() else 200), (limits.SERVED_STEPS if request.served else math.inf)
-    grass, trees = portrait.extent
-    return find_basins(model, 60 if rough else size, (grass, trees), steps=steps / 20 if rough else steps)
+    plane = [model.plane_name(stock) for stock in portrait.plane]
+    box, size, steps = portrait.extent.tolist(), 60 if rough else size, steps / 20 if rough else steps
+    return find_basins(model, size, box, steps=steps, plane=plane)
 
 
 def view_portrait_chart(request: Request, portrait: Portrait, rough: bool = False) -> Chart:
     view = request.view
     if view["basins"]:
         return with_basins(portrait_chart(portrait), view_basins(request, portrait, rough))
-    return portrait_chart(portrait, view["flat"])
+    return portrait_chart(portrait, _is_flat(view))
 
 
 def point_portrait(view: View, arrows: int = 14) -> Portrait:
     """The portrait with no runs, unless only runs can show the flow."""
     model = view.dynamical
-    runs = view_runs(Request(View(model, {"years": "100"}), served=True)) if len(model.variables) > 2 else None
-    return phase_portrait(model, runs, arrows)
+    runs = view_runs(Request(View(model, {"years": "100"}), served=True)) if len(model.moving) > 2 else None
+    return phase_portrait(model, runs, arrows, plane=view.plane)
+
+
+def _is_flat(view: View) -> bool:
+    return bool(view["flat"] or view["across"] or view["up"])
 
 
 def _at_point(chart: Chart, view: View) -> Chart:
@@ -102,7 +110,7 @@ def _at_point(chart: Chart, view: View) -> Chart:
 
 
 def _point_charts(request: Request) -> list[Chart]:
-    return [_at_point(portrait_chart(point_portrait(request.view), request.view["flat"]), request.view)]
+    return [_at_point(portrait_chart(point_portrait(request.view), _is_flat(request.view)), request.view)]
 
 
 def _portrait_charts(request: Request) -> list[Chart]:
@@ -119,6 +127,8 @@ def _run_table(request: Request) -> pd.DataFrame:
 
 
 def _response_table(request: Request) -> pd.DataFrame:
+    if not request.view.model.responses():
+        raise InputError("This model has no response curves.")
     return pd.concat(
         pd.DataFrame({"response": r.title, "curve": label, "x_label": r.x_label, "x": r.x, "y": values})
         for r in request.view.model.responses()

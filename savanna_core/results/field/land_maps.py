@@ -12,8 +12,7 @@ from typing import Any
 import numpy as np
 
 from savanna_core import limits
-from savanna_core.analysis.field.landscape import NO_DATA, Landscape, classify_cells
-from savanna_core.analysis.field.sites import require_rainfall
+from savanna_core.analysis.field.landscape import NO_DATA, Landscape, classify_cells, own_fire
 from savanna_core.analysis.numerics.chunks import Runner
 from savanna_core.errors import InputError
 from savanna_core.io.field.plausibility import fire_doubts
@@ -44,18 +43,27 @@ def map_landscape(
     box: Sequence[float] | None = None,
     land_only: bool = False,
 ) -> Landscape:
-    """Classify rasters of `rainfall` under rasters of `fire`, or one value, or else the model's own f.
+    """Find the regime of each cell of real land. Months are summed, and a time series is averaged to a year.
 
-    Rasters are a GeoTIFF, NetCDF or ZIP file, a folder, or a list of files. Months are summed and a time series is
-    averaged to a year. With no unit, rain is in mm, and fire in fires or, if `is_interval`, years between them.
-    The result's `readings` say what was done, and the two `RasterOptions` correct it. `box` is west, south, east and
-    north, in degrees; `most_cells` applies within it. `land_only` leaves out the sea.
+    Args:
+        model: A model with a parameter for rainfall.
+        rainfall: A GeoTIFF, NetCDF or ZIP file, a folder, or a list of files; in mm a year unless they say otherwise.
+        fire: The same for fires a year, or one value. By default, the model's own.
+        output: A GeoTIFF to write. It appears only when complete, with its class names in a .aux.xml file beside it.
+            The overviews and masks of an earlier file are removed.
+        is_interval: Whether fire is in years between fires.
+        runner: Reports progress, or sends the work to a Dask cluster.
+        most_cells: More cells than this, within the box, are refused.
+        rainfall_options: Corrections to how the rainfall is read.
+        fire_options: The same for fire.
+        box: West, south, east and north (degrees) to crop to.
+        land_only: Whether to leave out the sea.
 
-    The `output` GeoTIFF appears only when complete, with its class names in a .aux.xml file beside it, where GDAL
-    and QGIS look for them. The overviews and masks of an earlier file are removed.
+    Returns:
+        The area (km²) in each regime, a preview, and `readings` that say how each raster was taken.
     """
-    require_rainfall(model)
-    uniform, burning = model.f, None
+    model.require("sites")
+    uniform, burning = own_fire(model), None
     if isinstance(fire, Real | float):
         value = float(fire)
         uniform = (
@@ -80,7 +88,9 @@ def classify_land(
     model: Model, land: Land, uniform: float, output: Path | None = None, runner: Runner | None = None
 ) -> Landscape:
     """`uniform` is the fire frequency of land that has no fire raster."""
-    require_rainfall(model)
+    model.require("sites")
+    if len(land.readings) > 1 and not model.parameter_for("fire"):
+        raise InputError("This model has no fire frequency, so it cannot use a raster of fire.")
     grid, stride = land.grid, math.ceil(max(land.grid.shape) / PREVIEW_SIDE)
     cells, areas, off_globe = np.zeros(256, dtype=np.int64), np.zeros(256), 0
     preview = np.full([math.ceil(side / stride) for side in grid.shape], NO_DATA, dtype=np.uint8)

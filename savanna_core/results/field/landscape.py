@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from savanna_core import limits
-from savanna_core.analysis.field.landscape import Landscape
+from savanna_core.analysis.field.landscape import Landscape, own_fire
+from savanna_core.analysis.field.sites import site_axes
 from savanna_core.errors import InputError
 from savanna_core.figures.chart import Chart
 from savanna_core.figures.field.landscape import landscape_chart
@@ -81,13 +82,14 @@ def view_landscape(request: Request, output: Path | None = None) -> Landscape:
 
     if isinstance(request.result, Landscape):
         return request.result
-    return classify_land(request.view.dynamical, _land(request), request.view.model.f, output)
+    return classify_land(request.view.dynamical, _land(request), own_fire(request.view.dynamical), output)
 
 
 def _charts(request: Request) -> list[Chart]:
     land = view_landscape(request)
-    never = ["W", *(["f"] * (len(land.readings) > 1))]
-    chart = titled(landscape_chart(land), request.view.model, never=never, always=["f"])
+    rain, other = site_axes(land.model)
+    never = [rain, *([other] * (len(land.readings) > 1))]
+    chart = titled(landscape_chart(land), request.view.model, never=never, always=[other])
     return [chart if land.readings else replace(chart, caption=land.warnings[0])]
 
 

@@ -42,11 +42,16 @@ def view_reading(request: Request, name: str) -> Reading:
     if name == "course":
         return course_reading(table, view.dynamical, corrections(view, name))
     if name == "sites":
-        reading = _site_reading(table, corrections(view, name), view["allf"] is None)
+        reading = _site_reading(table, corrections(view, name), one_fire(view) is None)
     else:
         reading = _biomass_reading(table, chosen_plants(view), corrections(view, name))
     # A link may carry corrections to a file that its reader does not have.
     return reading if name in request.files else _example_reading(reading)
+
+
+def one_fire(view: View) -> float | None:
+    """The fire frequency of all sites, if no column is needed for it."""
+    return view["allf"] if view.model.parameter_for("fire") else 0.0
 
 
 def chosen_plants(view: View) -> str | None:

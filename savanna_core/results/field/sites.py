@@ -6,8 +6,8 @@ from functools import lru_cache
 import pandas as pd
 
 from savanna_core import limits
-from savanna_core.analysis.field.calibration import CapacityFit, fit_capacity
-from savanna_core.analysis.field.sites import SiteResults, classify_sites, require_rainfall, what_if_words
+from savanna_core.analysis.field.calibration import CURVES, CapacityFit, fit_capacity
+from savanna_core.analysis.field.sites import SiteResults, classify_sites, site_points, what_if_words
 from savanna_core.errors import InputError
 from savanna_core.figures.chart import Chart
 from savanna_core.figures.field.sites import fit_chart, location_chart, observation_chart, site_layers
@@ -19,16 +19,17 @@ from savanna_core.io.links import View
 from savanna_core.io.numbers import exact
 from savanna_core.io.parameters.files import parameter_table
 from savanna_core.models import Model
-from savanna_core.results.field.readings import chosen_plants, view_reading, view_table
+from savanna_core.results.field.readings import chosen_plants, one_fire, view_reading, view_table
 from savanna_core.results.maps.map import print_size, view_map
 from savanna_core.results.products import Product, Request, titled
 
 
 def view_sites(request: Request, with_margins: bool = True) -> SiteResults:
     view = request.view
-    require_rainfall(view.dynamical)
-    choices = view["allf"], view["rainchange"], view["firechange"], with_margins
-    return _sites(view.dynamical.replace(W=0, f=0), view_reading(request, "sites"), *choices)
+    view.dynamical.require("sites")
+    model = view.dynamical
+    choices = one_fire(view), view["rainchange"], view["firechange"], with_margins
+    return _sites(model.replace(**dict.fromkeys(_site_names(model), 0.0)), view_reading(request, "sites"), *choices)
 
 
 @lru_cache(maxsize=4)
@@ -38,15 +39,25 @@ def _sites(
     return classify_sites(model, sites_from(reading, fire), rain_change, fire_change, with_margins=with_margins)
 
 
+def _site_names(model: Model) -> list[str]:
+    """The parameters that each site sets for itself."""
+    return [name for name in (model.parameter_for("rainfall"), model.parameter_for("fire")) if name]
+
+
 def sites_chart(view: View, results: SiteResults, size: tuple[int, int]) -> Chart:
     if view["show"] != "map":
         return (location_chart if view["show"] == "location" else observation_chart)(results)
     # The map is of rainfall and fire, whatever the Map page's axes, and holds every site unless zoomed.
-    view = view.on_default_axes()
+    view = view.on_site_axes()
     sites = results.sites
     for axis, name, values, change in (
-        ("x", "W", sites.W, results.rain_change),
-        ("y", "f", sites.f, results.fire_change),
+        ("x", view.window.x_name, sites.W, results.rain_change),
+        (
+            "y",
+            view.window.y_name,
+            site_points(results.model, sites.W, sites.f)[view.window.y_name],
+            results.fire_change,
+        ),
     ):
         top = values[sites.usable].max(initial=0) * (1 + max(change, 0) / 100)
         if view[f"{axis}max"] is None and top > view.window.spans[name][1]:
@@ -57,7 +68,9 @@ def sites_chart(view: View, results: SiteResults, size: tuple[int, int]) -> Char
 
 def view_fit(request: Request) -> tuple[BiomassPoints, CapacityFit]:
     view = request.view
-    require_rainfall(view.dynamical)
+    view.dynamical.require("sites")
+    if not {name for names in CURVES.values() for name in names} <= view.model.parameters.keys():
+        raise InputError("This model has no curves of carrying capacity against rainfall to fit.")
     return _fit(view_reading(request, "biomass"), request.served, chosen_plants(view), view["quantile"], view["seed"])
 
 
@@ -72,7 +85,7 @@ def _fit(
 
 
 def _marked(chart: Chart, request: Request, file: str) -> list[Chart]:
-    view, chart = request.view, titled(chart, request.view.model, never=["W", "f"])
+    view, chart = request.view, titled(chart, request.view.model, never=_site_names(request.view.dynamical))
     if file == "sites" and (change := what_if_words(view["rainchange"], view["firechange"])):
         chart = replace(chart, title=f"{chart.title}. What if: {change}")
     return [chart if file in request.files else replace(chart, title=f"MADE-UP DATA. {chart.title}")]

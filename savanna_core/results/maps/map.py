@@ -1,7 +1,6 @@
 """The map of a view."""
 
 import math
-from typing import Any
 
 import pandas as pd
 
@@ -52,7 +51,7 @@ def view_map(view: View, size: tuple[int, int], boundary_lines: int = LINES, roo
     model, window = view.dynamical, view.window
     layers: list[Layer] = []
     if view["boundaries"] and boundary_lines:
-        layers += boundary_layers(find_boundaries(model, lines=boundary_lines, **window.spans))
+        layers += boundary_layers(find_boundaries(model, window.spans, lines=boundary_lines))
     if view["curves"]:
         layers += threshold_lines(model, threshold_curves(model, **window.spans))
     return map_chart(regime_map(model, **window.centres(*size)), window, view["colour"], layers, room)
@@ -89,15 +88,15 @@ def _beside(request: Request) -> dict[str, pd.DataFrame]:
 
 
 def _boundary_table(request: Request) -> pd.DataFrame:
-    return find_boundaries(request.view.dynamical, lines=LINES, **request.view.window.spans).to_frame()
+    return find_boundaries(request.view.dynamical, request.view.window.spans).to_frame()
 
 
 def view_regimes(request: Request) -> FoundRegimes:
     model = request.view.dynamical
-    spans: dict[str, Any] = request.view.window.spans
+    spans = request.view.window.spans
     if not request.served:
-        return find_regimes(model, **spans)
-    return find_regimes(model, lines=min(math.isqrt(SHARP_FRAMES * model.draft_cells), 700), **spans)
+        return find_regimes(model, spans)
+    return find_regimes(model, spans, lines=min(math.isqrt(SHARP_FRAMES * model.draft_cells), 700))
 
 
 PRODUCTS = (

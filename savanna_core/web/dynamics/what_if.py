@@ -10,9 +10,9 @@ from savanna_core.io.links import View
 from savanna_core.results.dynamics.what_if import view_what_if
 from savanna_core.web import controls
 from savanna_core.web.dynamics.scenes import scene
+from savanna_core.web.internals import Static
 from savanna_core.web.maps.live import DISPLAY_KEYS
 from savanna_core.web.panels import Ask, answers, panel
-from savanna_core.web.static import Static
 from savanna_core.words import rounded, years_text
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 from dash import Output, html, no_update
 
 from savanna_core import limits
-from savanna_core.analysis.field.landscape import Landscape, RasterReading
+from savanna_core.analysis.field.landscape import Landscape, RasterReading, own_fire
 from savanna_core.errors import InputError
 from savanna_core.figures.drawing.screen import plotly_figure
 from savanna_core.figures.field.landscape import landscape_chart
@@ -16,8 +16,8 @@ from savanna_core.models.states import Regime
 from savanna_core.results.field.landscape import READING_KEYS, upload, variable_names, view_landscape
 from savanna_core.results.products import Request
 from savanna_core.web import controls, reports
+from savanna_core.web.internals import Static
 from savanna_core.web.panels import Ask, answers, panel
-from savanna_core.web.static import Static
 from savanna_core.words import counted, percent
 
 ACCEPTED = ".tif,.tiff,.nc,.nc4,.cdf,.h5,.hdf5,.zip,.gz"
@@ -60,7 +60,7 @@ def landscape_layout(view: View) -> Any:
         "landscape",
         html.Div(stage, className="stage"),
         html.Div(side, className="side", tabIndex=0),
-        ignores=["W"],
+        ignores=view.point_keys[:1],
         needs=RASTERS,
         className="split",
         label="Landscape",
@@ -105,7 +105,8 @@ def draw_landscape(ask: Ask) -> list[Any]:
         return [no_update, no_update, remarks, no_update, None, None, *choices]
     chart, read = landscape_chart(land), {reading.what: _account(reading) for reading in land.readings}
     warnings = land.warnings if read else [f"{land.warnings[0]} Load a raster of rainfall to replace it."]
-    uniform = f"Every cell has {counted(ask.view.model.f, 'fire')} a year, as set at the left."
+    uniform = f"Every cell has {counted(own_fire(ask.view.dynamical), 'fire')} a year, as set at the left."
+    uniform *= bool(ask.view.model.parameter_for("fire"))
     if not read and upload(request, "fire"):
         uniform += " The fire raster will be used once rainfall is loaded."
     return [

@@ -2,11 +2,12 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from dash import html
 
 from savanna_core.analysis.field.calibration import CapacityFit
-from savanna_core.analysis.field.sites import SiteResults
+from savanna_core.analysis.field.sites import SiteResults, site_points
 from savanna_core.figures.field.sites import MOST_DRAWN, regime_words, site_link
 from savanna_core.io.links import View
 from savanna_core.io.numbers import exact
@@ -40,7 +41,7 @@ def site_table(view: View, results: SiteResults) -> list[Any]:
     """One page of the sites, in the order that the view asks for. With a what-if, those that change come first."""
     sites, added = results.sites, results.added.reindex(results.sites.table.index)
     frame = pd.DataFrame({"name": sites.names, "W": sites.W, "f": sites.f, "regime": added["regime"]})
-    frame = frame.assign(rain=added["rainfall_margin"], fire=added["fire_margin"])
+    frame = frame.assign(rain=added["rainfall_margin"], fire=added.get("fire_margin", np.nan))
     key = (view["sort"] or "").removeprefix("-")
     falling = view["sort"] != key
     if key in frame:
@@ -60,13 +61,14 @@ def site_table(view: View, results: SiteResults) -> list[Any]:
         if sites.problems[row]:
             return [sites.names[row], "", "", html.Span(sites.problems[row], className="caution"), "", ""]
         entry: dict[Any, Any] = added.loc[[row]].to_dict("records")[0]
-        chosen = (sites.W[row], sites.f[row]) == (view.model.W, view.model.f)
+        point = site_points(results.model, sites.W[row], sites.f[row])
+        chosen = all(view.model.values[name] == value for name, value in point.items())
         fires = " to ".join(rounded(f, 2) for f in sorted({sites.f[row], sites.f_other[row]}))
         regime: list[Any] = [regime_words(str(entry["regime"]))]
         regime += [html.Small(f"→ {regime_words(str(entry['regime_what_if']))}")] if entry.get("changes") else []
-        if "changes" in entry:
-            trees = (rounded(entry[f"trees_highest{ending}"]) for ending in ("", "_what_if"))
-            regime.append(html.Small("Trees {} → {}".format(*trees), className="plain"))
+        if "changes" in entry and (lead := results.model.stocks[0]).role != "other":
+            trees = (rounded(entry[f"{lead.role}_highest{ending}"]) for ending in ("", "_what_if"))
+            regime.append(html.Small("{} {} → {}".format(lead.label, *trees), className="plain"))
         regime += (
             [html.Small(f"Seen: {sites.observation.values[row]}")]
             if sites.observation and entry.get("agrees") in (False,)
@@ -74,7 +76,7 @@ def site_table(view: View, results: SiteResults) -> list[Any]:
         )
         margins = (
             "" if pd.isna(value) else f"{'+' if value > 0 else ''}{rounded(value, 2)}"
-            for value in (entry["rainfall_margin"], entry["fire_margin"])
+            for value in (entry["rainfall_margin"], entry.get("fire_margin", np.nan))
         )
         return [
             controls.setter(sites.names[row], site_link(results, row), "chosen" * int(chosen)),
@@ -110,7 +112,7 @@ def fit_report(fit: CapacityFit, model: ParameterSet) -> list[Any]:
     ]
     applied = all(model.values[name] == value for name, value in fit.values.items())
     apply = controls.setter(
-        "Apply to the parameters", "&".join(f"{k}={exact(v)}" for k, v in fit.values.items()), "primary"
+        "Apply to the parameters", "&".join(f"{model.link_key(k)}={exact(v)}" for k, v in fit.values.items()), "primary"
     )
     return [
         html.H2(f"Carrying capacity of {fit.plants}"),

@@ -51,7 +51,7 @@ def comparison_layout(view: View) -> html.Div:
             controls.slot("comparison-sentence", html.P, "sentence"),
             html.Div(maps, className="three-maps"),
             controls.slot("comparison-table", className="two-tables"),
-            ignores=list(view.window.spans),
+            ignores=view.point_keys,
             label="Comparison",
         ),
         className="article",

@@ -15,12 +15,15 @@ from savanna_core.words import percent
 TINY_SHARE = 0.005
 
 
-def regime_legend(found: FoundRegimes) -> list[html.Li]:
+def regime_legend(found: FoundRegimes, point_keys: list[str]) -> list[html.Li]:
     """A button for each regime, which zooms to it and chooses a point inside."""
     entries = []
     for entry in found.regimes:
         ends = (end for span in entry.close_up.spans.values() for end in span)
-        changes = {**dict(zip(WINDOW_KEYS, ends, strict=True)), **entry.point}
+        changes = {
+            **dict(zip(WINDOW_KEYS, ends, strict=True)),
+            **dict(zip(point_keys, entry.point.values(), strict=True)),
+        }
         label = [*reports.regime_name(entry.regime), html.Small(percent(entry.share))]
         link = "&".join(f"{key}={exact(value)}".replace("+", "") for key, value in changes.items())
         entries.append((entry.share, controls.setter(label, link)))

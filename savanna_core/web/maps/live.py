@@ -41,7 +41,7 @@ def axes_menu(view: View) -> html.Details:
 def map_graph(graph_id: object, view: View, label: str = "Map of regimes", clicks: str = "point") -> html.Div:
     whole = controls.setter("Zoom out", "&".join(f"{key}=" for key in WINDOW_KEYS), "whole-map")
     graph = controls.graph(graph_id, label, clicks=clicks)
-    return html.Div([graph, whole], className="map", **controls.data(axes=" ".join(view.window.spans)))
+    return html.Div([graph, whole], className="map", **controls.data(axes=" ".join(view.point_keys)))
 
 
 def live_size(ask: Ask) -> tuple[int, int]:

@@ -11,6 +11,7 @@ from werkzeug.exceptions import HTTPException
 
 from savanna_core import limits
 from savanna_core.version import __version__
+from savanna_core.web.internals import CALLBACK_PATH, PLOTLY_PATH, is_callback
 from savanna_core.web.server import bundles
 from savanna_core.web.server.held_rasters import add_raster_route
 from savanna_core.web.server.shortages import shortage
@@ -47,12 +48,8 @@ def harden(app: Dash, prefix: str) -> None:
 
     @server.before_request
     def check_callback() -> None:
-        if request.path == "/_dash-update-component":
-            body = request.get_json(silent=True)
-            if not (
-                isinstance(body, dict) and isinstance(body.get("output"), str) and body["output"] in app.callback_map
-            ):
-                abort(400, "This is not a request that the page makes.")
+        if request.path == CALLBACK_PATH and not is_callback(app, request.get_json(silent=True)):
+            abort(400, "This is not a request that the page makes.")
 
     @server.errorhandler(400)
     @server.errorhandler(413)
@@ -87,7 +84,7 @@ def harden(app: Dash, prefix: str) -> None:
     server.test_client().get("/")
     headers.update(_security_headers(app))
     # Compressed before the workers fork, so that no visitor waits for it.
-    server.test_client().get(f"/{bundles.PLOTLY_PATH}", headers={"Accept-Encoding": "gzip"})
+    server.test_client().get(f"/{PLOTLY_PATH}", headers={"Accept-Encoding": "gzip"})
 
 
 def _security_headers(app: Dash) -> dict[str, str]:
