@@ -23,6 +23,7 @@
 
   function structure() {
     const extra = document.querySelector("[data-rebuilds]")?.dataset.rebuilds.split(" ") ?? [];
+    if (!document.getElementById("equations")) extra.push("eq"); // the editor keeps its own page up to date
     return JSON.stringify([path, ...[...STRUCTURE, ...extra].map((key) => pairs[key])]);
   }
 

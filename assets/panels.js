@@ -31,7 +31,9 @@
     if (!panel || panel.busy || savanna.isOpening() || !element.isConnected) return;
     const size = allowedSize(element, panel);
     const files = savanna.attachments(element);
-    const wanted = JSON.stringify([savanna.link(element.dataset.ignores.split(" ")), size, files.stamps]);
+    const { follows, ignores } = element.dataset;
+    const view = follows ? follows.split(" ").map((key) => savanna.pairs()[key]) : savanna.link(ignores.split(" "));
+    const wanted = JSON.stringify([view, size, files.stamps]);
     if (wanted === panel.shown && !sharp) return;
 
     const now = performance.now();

@@ -12,6 +12,7 @@ from savanna_core.web import controls, reports
 from savanna_core.web.internals import Static
 
 dash.register_page(__name__, path="/gallery", name="Gallery", order=7, sidebar=False)
+OTHERS = "These are typed equations, which the Model page lets you edit."
 
 
 def layout(_: View) -> Static:
@@ -21,11 +22,9 @@ def layout(_: View) -> Static:
             "Each opens with its own model and parameters, ready to be changed. The pictures are our own redrawing."
         ),
     ]
-    for paper, entries in groupby(gallery(), lambda entry: entry.paper):
-        content += [
-            html.H2(f"{paper.authors} ({paper.year})"),
-            html.P([f"{paper.title}. ", reports.doi_link(paper)], className="hint"),
-        ]
+    for paper, entries in groupby(gallery(), lambda entry: entry.paper if entry.number else None):
+        content.append(html.H2(f"{paper.authors} ({paper.year})" if paper else "Other standard models"))
+        content.append(html.P([f"{paper.title}. ", reports.doi_link(paper)] if paper else OTHERS, className="hint"))
         content.append(html.Div([card(entry) for entry in entries], className="cards gallery"))
     return Static(html.Div(content, className="article"))
 
@@ -39,8 +38,8 @@ def card(entry: Entry) -> html.Article:
     panels = [link(panel, panel.label, className="button") for panel in entry.panels if len(entry.panels) > 1]
     return html.Article(
         [
-            link(entry.shown, picture, html.H3(f"Figure {entry.number}")),
-            html.P(entry.sentence),
+            link(entry.shown, picture, html.H3(entry.title)),
+            html.P(entry.sentence + f" {entry.paper.authors} ({entry.paper.year})." * (not entry.number)),
             html.Div(panels, className="buttons"),
             html.P(entry.differs, className="caution"),
         ]

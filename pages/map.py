@@ -9,7 +9,7 @@ from dash import Output, html
 from savanna_core.analysis.maps.regime_map import biomass_measures
 from savanna_core.io.links import View
 from savanna_core.models import fire_variants
-from savanna_core.results.maps.map import view_regimes
+from savanna_core.results.maps.map import view_regimes, window_cautions
 from savanna_core.web import controls, reports
 from savanna_core.web.dynamics import what_if
 from savanna_core.web.dynamics.point import point_panel
@@ -25,12 +25,13 @@ INTRODUCTION = "Savanna shows which vegetation each rainfall and fire regime can
 def layout(view: View) -> html.Div:
     if view["baseline"] or (view["compare"] and fire_variants(view.model)):
         return comparison.comparison_layout(view)
+    thresholds = view.dynamical.threshold_meanings
     toolbar = [
         controls.select("colour", "Colour by", {"regime": "Regime", **biomass_measures(view.dynamical)}),
         axes_menu(view),
         controls.menu(
             "Layers",
-            controls.switch("curves", "Curves where a threshold equals 1"),
+            *([controls.switch("curves", "Curves where a threshold equals 1")] if thresholds else []),
             controls.switch("boundaries", "Boundaries by type, and cusps"),
         ),
         comparison.compare_menu(view),
@@ -39,7 +40,7 @@ def layout(view: View) -> html.Div:
             ("What if", "what-if", ["png", "svg", "pdf", "csv"]),
             ("Every regime and its share", "regimes", ["csv"]),
             ("Boundaries", "boundaries", ["csv"]),
-            ("Threshold curves", "thresholds", ["csv"]),
+            *([("Threshold curves", "thresholds", ["csv"])] if thresholds else []),
             ("Phase portrait", "point", ["png", "svg", "pdf"]),
             ("States and thresholds", "point", ["csv", "xlsx"]),
         ),
@@ -81,7 +82,8 @@ def draw_map(ask: Ask) -> list[Any]:
 
 @answers("regimes", Output("regime-legend", "content"))
 def list_regimes(ask: Ask) -> list[Any]:
-    return [regime_legend(view_regimes(ask.request), ask.view.point_keys) if ask.view["colour"] == "regime" else []]
+    entries = regime_legend(view_regimes(ask.request), ask.view.point_keys) if ask.view["colour"] == "regime" else []
+    return [[*entries, *(html.Li(line, className="caution") for line in window_cautions(ask.view))]]
 
 
 comparison.install()

@@ -1,34 +1,50 @@
-"""The equations, the response curves for the current parameters, and the source."""
+"""The equations and their editor, the response curves for the current parameters, and the source."""
 
 from typing import Any
 
 import dash
-from dash import ALL, Output, dcc, html
+from dash import ALL, Output, html
 
 from savanna_core.figures.drawing.screen import plotly_figure
 from savanna_core.figures.dynamics.portrait import response_chart
+from savanna_core.io import link_edits
 from savanna_core.io.links import View
 from savanna_core.models.parameters import ParameterSet
-from savanna_core.web import controls, reports
+from savanna_core.models.typed.model import TypedModel
+from savanna_core.web import controls, editor, reports
 from savanna_core.web.internals import Static
 from savanna_core.web.panels import Ask, answers, panel
 
-dash.register_page(__name__, path="/model", name="Model", order=6)
+
+def _is_editing(view: View) -> bool:
+    return view["tab"] == "edit" and not view.model.lacks("text")
+
+
+dash.register_page(
+    __name__,
+    path="/model",
+    name="Model",
+    order=6,
+    rebuilds="tab",
+    adjust=lambda view: link_edits.opened(view) if _is_editing(view) else view,
+)
 
 
 def layout(view: View) -> html.Div:
-    model = view.model
-    source = model.citation
-    equations = [
-        html.Div(
-            [html.P(caption, className="hint"), dcc.Markdown(f"$$\n{latex}\n$$", mathjax=True)],
-            className="equation",
-        )
-        for caption, latex in model.equations
-    ]
+    if _is_editing(view):
+        return editor.editor_layout(view)
+    model, source = view.model, view.model.citation
+    fixed = model.lacks("text")
+    edit = html.Span(fixed, className="hint") if fixed else controls.setter("Edit equations", "tab=edit", "primary")
+    cited = [f"From {source.authors} ({source.year}). {source.title}. {source.journal}. "] if source.year else []
     curves = [
         html.Div([html.H3(r.title), controls.graph({"response": place}, r.title, "small", toolbar=False)])
         for place, r in enumerate(model.responses())
+    ]
+    exports = controls.export_menu(("Response curves", "responses", ["csv", "xlsx"]))
+    responses = [
+        html.Div([html.H2("Response curves for the current parameters"), exports], className="toolbar"),
+        panel("responses", html.Div(curves, className="cards"), label="Response curves"),
     ]
     parameters = [
         [html.Code(p.name), controls.rich(p.symbol), p.label, p.unit, _range(model, p.name), p.source]
@@ -38,22 +54,11 @@ def layout(view: View) -> html.Div:
         [
             html.H2(model.title),
             html.P(model.summary, className="sentence"),
-            html.P(
-                [
-                    f"From {source.authors} ({source.year}). {source.title}. {source.journal}. ",
-                    reports.doi_link(source),
-                ]
-            ),
-            html.H2("Equations"),
-            html.Div(equations, className="equations"),
-            html.Div(
-                [
-                    html.H2("Response curves for the current parameters"),
-                    controls.export_menu(("Response curves", "responses", ["csv", "xlsx"])),
-                ],
-                className="toolbar",
-            ),
-            panel("responses", html.Div(curves, className="cards"), label="Response curves"),
+            html.P([*cited, reports.doi_link(source)] if source.doi else cited),
+            html.P(model.definition.source if isinstance(model, TypedModel) else "", className="hint"),
+            html.Div([html.H2("Equations"), edit], className="toolbar"),
+            html.Div(editor.typeset(model), className="equations"),
+            *(responses if curves else []),
             html.H2("Parameters"),
             Static(
                 controls.table(["Name in files", "Symbol", "Meaning", "Unit", "Plausible range", "Source"], parameters)
@@ -73,3 +78,6 @@ def _range(model: ParameterSet, name: str) -> str:
 @answers("responses", Output({"response": ALL}, "figure"))
 def draw_responses(ask: Ask) -> list[Any]:
     return [[plotly_figure(response_chart(response)) for response in ask.view.model.responses()]]
+
+
+editor.install()

@@ -22,6 +22,7 @@ from savanna_core.analysis.tipping.safety import assess_safety
 from savanna_core.analysis.tipping.scenarios import Course, run_scenario
 from savanna_core.errors import InputError
 from savanna_core.io.field.site_files import read_sites
+from savanna_core.io.model_files import read_model
 from savanna_core.io.parameters.files import read_parameters
 from savanna_core.io.rasters.options import RasterOptions
 from savanna_core.models import MODELS, Harvest, Model, PulseFire, RainfallFire, RainfallPulse, SizeStructured
@@ -69,6 +70,7 @@ __all__ = [
     "fit_capacity",
     "limit_cycles",
     "map_landscape",
+    "read_model",
     "read_parameters",
     "read_sites",
     "regime_map",

@@ -1,5 +1,11 @@
 """Sizes past which input is refused before any work is done. docs/hosting.md explains each."""
 
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
 from savanna_core.errors import InputError
 
 FILE_BYTES = 100_000_000
@@ -45,7 +51,37 @@ RASTER_UNPACKED_BYTES = 50_000_000_000
 SERVED_RASTER_UNPACKED_BYTES = 1_000_000_000
 HELD_RASTER_BYTES = 2_000_000_000
 
-LINK_CHARACTERS = 4_000
+LINK_CHARACTERS = 8_000
+
+MODEL_FILE_CHARACTERS = 30_000
+EQUATION_CHARACTERS = 7_500
+EQUATION_NESTING = 30
+MODEL_HELPERS = MODEL_PARAMETERS = 100
+MODEL_OPERATIONS = 1_500
+REQUEST_SECONDS, DOWNLOAD_SECONDS = 20, 90
+
+_DEADLINE: ContextVar[float] = ContextVar("deadline", default=math.inf)
+
+
+@contextmanager
+def time_limit(seconds: float) -> Iterator[None]:
+    """Within it, work whose cost cannot be known beforehand stops once so much time has passed."""
+    token = _DEADLINE.set(time.monotonic() + seconds)
+    try:
+        yield
+    finally:
+        _DEADLINE.reset(token)
+
+
+def time_check() -> Callable[[], None]:
+    """A function that any thread can call to stop at the caller's `time_limit`."""
+    deadline = _DEADLINE.get()
+
+    def check() -> None:
+        if time.monotonic() > deadline:
+            raise InputError("These equations take too long for the server. Zoom in, or use the command line.")
+
+    return check
 
 
 def require_at_most(count: float, limit: int, what: str, advice: str = "", so_far: bool = False) -> None:

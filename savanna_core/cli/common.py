@@ -12,6 +12,7 @@ from savanna_core.analysis.numerics.chunks import Progress, Runner
 from savanna_core.cli.outputs import ending_of
 from savanna_core.errors import InputError, quoted
 from savanna_core.io.links import View
+from savanna_core.io.model_files import read_model
 from savanna_core.io.numbers import exact, parse_number
 from savanna_core.io.parameters.files import read_parameters
 from savanna_core.io.parameters.values import find_parameter, parse_value
@@ -35,7 +36,7 @@ def add_command(
 ) -> argparse.ArgumentParser:
     parser: argparse.ArgumentParser = commands.add_parser(name, help=summary, description=summary.capitalize() + ".")
     parser.set_defaults(run=run, usual_model=model)
-    parser.add_argument("--model", help=f"one of {', '.join(MODELS)} (default {model})")
+    parser.add_argument("--model", help=f"one of {', '.join(MODELS)} (default {model}), or a model file (.toml)")
     parser.add_argument("--preset", help="the named values to start from")
     parser.add_argument("--params", metavar="FILE", help="a parameter file: CSV, TSV, text or .xlsx")
     parser.add_argument(
@@ -50,7 +51,9 @@ def read_view(options: Options, *flags: str) -> View:
     """The link, the model, the preset, the file and --set, each over those before; then the named `flags`."""
     view = View.from_link(options.link) if options.link else View(model_named(options.usual_model)(), {})
     model: ParameterSet = view.model
-    if options.model:
+    if options.model and options.model not in MODELS and (Path(options.model).suffix or Path(options.model).exists()):
+        model = read_model(options.model)
+    elif options.model:
         kind = model_named(options.model)
         model = model.as_model(kind) if options.link else kind()
     if options.params:

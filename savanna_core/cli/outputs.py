@@ -13,9 +13,9 @@ from savanna_core.io.tables.names import name_key
 from savanna_core.io.tables.sheets import Sheet
 from savanna_core.io.tables.workbooks import holds_only_values, is_workbook
 from savanna_core.io.tables.writing import TABLE_FORMATS
-from savanna_core.models import model_named
+from savanna_core.models import MODELS, model_named
 
-INPUT_FLAGS = ("params", "file", "table", "course", "baseline", "rainfall", "fire")
+INPUT_FLAGS = ("model", "params", "file", "table", "course", "baseline", "rainfall", "fire")
 OUTPUT_FLAGS = ("output", "picture")
 
 
@@ -48,7 +48,9 @@ def _is_round_trip(options: argparse.Namespace, flag: str, path: Path) -> bool:
         sheet = _plain_sheet(data)
         return sheet is not None and len(sheet.rows) == len(read_field_table(data).rows) + 1
     if flag in ("params", "file") and result in ("parameters", "fitted"):
-        return _holds_only_parameters(read_bytes(path), options.model or options.usual_model)
+        return _holds_only_parameters(
+            read_bytes(path), options.model if options.model in MODELS else options.usual_model
+        )
     return False
 
 

@@ -155,4 +155,5 @@ class Chart:
 
 
 def parameter_label(parameter: Parameter) -> str:
-    return f"{parameter.label} {parameter.symbol}" + (f" ({parameter.unit})" if parameter.unit else "")
+    label = f"{parameter.label} " * (parameter.label != parameter.name)
+    return label + parameter.symbol + (f" ({parameter.unit})" if parameter.unit else "")

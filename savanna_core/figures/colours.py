@@ -37,6 +37,7 @@ _REGIMES = {
     "forest+savanna+savanna": ("#0f8f9c", "+++"),
     "forest+grassland+savanna+savanna": ("#5c0b3c", "oo"),
     "savanna+savanna+savanna": ("#ff7f2a", "**"),
+    "undecided": ("#b8b8b8", "xxxx"),
     "cycle": ("#15151a", "OO"),
     "grassland+grassland": ("#b9770e", "//"),
     "forest+forest": ("#00c2a0", "--"),

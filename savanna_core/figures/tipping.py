@@ -25,6 +25,9 @@ BIFURCATION_STYLES: dict[str, tuple[str, Dash, Shape]] = {
     "transcritical": (INK, "dot", "circle"),
     "hopf": ("#c2185b", "dash", "square"),
     "flip": ("#d55e00", "dash", "triangle"),
+    "gradual": (MUTED, "dot", "circle"),
+    "edge": (MUTED, "dash", "triangle"),
+    "undecided": (MUTED, "solid", "square"),
 }
 # As lines, the palest of the map's colours would not show.
 _LINE_COLOURS = {"desert": "#9c8f72", "grassland": GRASS}

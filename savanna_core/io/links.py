@@ -14,10 +14,12 @@ from savanna_core.errors import InputError, quoted, unknown
 from savanna_core.io.field.readings import UNUSED
 from savanna_core.io.field.site_files import same_slot
 from savanna_core.io.link_options import OPTIONS, current_spelling, find_option, link_number
+from savanna_core.io.model_files import packed, unpacked
 from savanna_core.io.numbers import exact
 from savanna_core.io.parameters.values import parse_fire_interval, parse_value
 from savanna_core.models import DEFAULT_MODEL, MODELS, Model, model_named
 from savanna_core.models.parameters import ParameterSet, Value
+from savanna_core.models.typed.classes import TYPED, typed_model
 from savanna_core.models.variables import Stock
 
 FORMAT_VERSION = "1"
@@ -52,7 +54,8 @@ class View:
         rest = dict(current_spelling(key, text) for key, text in pairs.items() if text or "." not in key)
         if (version := rest.pop("v", FORMAT_VERSION)) != FORMAT_VERSION:
             raise InputError(f"The link has format {quoted(version)}, which this version of Savanna does not know.")
-        kind = model_named(rest.pop("model", DEFAULT_MODEL))
+        name = rest.pop("model", DEFAULT_MODEL)
+        kind = typed_model(unpacked(rest.pop("eq", ""))) if name == TYPED else model_named(name)
         model = kind.preset(rest.pop("preset", next(iter(kind.presets))))
         faults = []
         values: dict[str, Value] = {}
@@ -82,6 +85,7 @@ class View:
             "preset": self.model.preset_name,
             **changes,
             **self.texts,
+            **({"eq": packed(self.model.source_text)} if self.model.name == TYPED else {}),
         }
 
     def to_link(self) -> str:
@@ -129,17 +133,38 @@ class View:
 
     @cached_property
     def baseline(self) -> Model | None:
-        """What the map is compared with: the preset, another model with the same values, or the model of a link."""
+        """What the map is compared with: the preset, the origin, another model, or the model of a link."""
         text = self["baseline"]
         if text is None or text == "preset":
             return self.dynamical.preset(self.model.preset_name) if text else None
-        other = self.model.as_model(MODELS[text]) if text in MODELS else View.from_link(f"?{text}").model
+        if text == "origin":
+            other = self.origin
+        else:
+            other = self.model.as_model(MODELS[text]) if text in MODELS else View.from_link(f"?{text}").model
         require_same_axes(other, self.model, self.window.spans)
         return other.as_dynamical()
 
+    @property
+    def origin(self) -> ParameterSet:
+        """The model whose equations were edited, at the present values of the parameters that both have."""
+        if not self["origin"]:
+            raise InputError("These equations have not been edited, so there is nothing earlier to compare with.")
+        first = View.from_link(f"?{self['origin']}").model
+        return first.replace(**{name: value for name, value in self.model.values.items() if name in first.values})
+
+    @staticmethod
+    def link_to(model: ParameterSet) -> str:
+        """For an option that holds a whole model."""
+        return View(model, {}).to_link().removeprefix("?v=1&")
+
+    def within_limit(self) -> Self:
+        advice = "Shorten the equations or their labels, or work from a file on the command line."
+        limits.require_at_most(len(self.to_link()), limits.LINK_CHARACTERS - 300, "characters for a link", advice)
+        return self
+
     def with_baseline(self, model: ParameterSet) -> Self:
         require_same_axes(model, self.model, self.window.spans)
-        return self.with_options(baseline=View(model, {}).to_link().removeprefix("?v=1&"), compare=None)
+        return self.with_options(baseline=self.link_to(model), compare=None)
 
     def with_options(self, **texts: str | None) -> Self:
         """A copy with options set, or returned to their default by None."""
@@ -168,15 +193,19 @@ class View:
 
     def with_model(self, model: ParameterSet) -> Self:
         """Options stay if the two models have the same parameters."""
-        alike = model.parameters.keys() == self.model.parameters.keys()
+        alike, texts = model.parameters.keys() == self.model.parameters.keys(), self.texts
+        if type(model) is not type(self.model):
+            texts = {key: text for key, text in texts.items() if "origin" not in (key, text)}
         try:
-            return self.from_pairs(type(self)(model, self.texts if alike else {}).to_pairs())
+            return self.from_pairs(type(self)(model, texts if alike else {}).to_pairs())
         except InputError:  # half of a window that the new preset's range does not fit
             return type(self)(model, {})
 
     def edited(self, key: str, text: str) -> Self:
         """The view after a user types or chooses `text` for a parameter, an option, the preset or the model."""
         if key == "model":
+            if text == self.model.name:
+                return self
             return self.with_model(self.model.as_model(model_named(text)))
         if key == "preset":
             return self.with_model(self.model.with_preset(text))

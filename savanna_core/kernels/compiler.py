@@ -13,14 +13,25 @@ from numba import njit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+
 # numba notices edits only to a cached function's own file, not to the functions that it calls.
-_SOURCES = hashlib.sha256(b"".join(p.read_bytes() for p in sorted(Path(__file__).parent.glob("*.py"))))
+@cache
+def _fingerprint(folder: Path) -> str:
+    sources = sorted({*folder.glob("*.py"), Path(__file__)})
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]
+
+
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 
 def compiled(function: Function) -> Function:
     """A function that only other kernels call."""
     return cast(Function, njit(**_OPTIONS, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)(function))
+
+
+def subroutine(function: Function) -> Function:
+    """A large function that only other kernels call. It makes no arrays, so those it is given need no counting."""
+    return cast(Function, njit(**_OPTIONS, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)(function))
 
 
 def inlined(function: Function) -> Function:
@@ -30,7 +41,7 @@ def inlined(function: Function) -> Function:
 
 def entry_point(function: Function, variant: str = "") -> Function:
     """A function that Python calls. Its machine code is kept on disk, wherever numba can write."""
-    function.__qualname__ = f"{function.__name__}_{variant}_{_SOURCES.hexdigest()[:8]}"
+    function.__qualname__ = f"{function.__name__}_{variant}_{_fingerprint(Path(function.__code__.co_filename).parent)}"
     try:
         kept = njit(**_OPTIONS, cache=True)(function)
     except RuntimeError:  # neither the install nor the user's cache folder is writable

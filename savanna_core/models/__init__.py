@@ -1,4 +1,6 @@
-"""The published models, and the interface that they share."""
+"""The built-in and the shipped models, and the interface that they share."""
+
+from pathlib import Path
 
 from savanna_core.errors import unknown
 from savanna_core.kernels.compiler import core_count as core_count
@@ -9,9 +11,14 @@ from savanna_core.models.pulse_fire import PulseFire
 from savanna_core.models.rainfall_fire import RainfallFire
 from savanna_core.models.rainfall_pulse import RainfallPulse
 from savanna_core.models.size_structured import SizeStructured
+from savanna_core.models.typed.classes import typed_model
 
 MODELS: dict[str, type[ParameterSet]] = {
     model.name: model for model in (RainfallFire, RainfallPulse, PulseFire, SizeStructured, Harvest)
+}
+MODELS |= {
+    file.stem: typed_model(file.read_text("utf-8"), file.stem)
+    for file in sorted((Path(__file__).parent / "typed" / "shipped").glob("*.toml"))
 }
 DEFAULT_MODEL = RainfallFire.name
 

@@ -54,11 +54,7 @@ class CustomModel(Model):
         rows = np.zeros((int(np.prod(shape)), common.MAX_STATES, common.STATE_COLUMNS))
         rows[..., common.KIND] = -1
         codes = np.array([m._list_states(table).code for m, table in zip(models, rows, strict=True)], dtype=np.uint8)
-        stable = rows[..., common.STABLE] > 0
-        biomass = np.where(stable[..., None], rows[..., common.BIOMASS :][..., : len(self.variables)], np.nan)
-        totals = self.total(biomass, "grass"), self.total(biomass, "trees")
-        ranges = np.stack([pick.reduce(total, axis=1) for total in totals for pick in (np.fmin, np.fmax)], axis=1)
-        return codes.reshape(shape), ranges, rows
+        return codes.reshape(shape), self._stable_extremes(rows), rows
 
     def _list_states(self, table: Floats) -> Regime:
         """Fill `table` by kind, and within a kind by rising biomass, so that a state keeps its place along a branch."""

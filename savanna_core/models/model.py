@@ -18,6 +18,7 @@ from savanna_core.kernels.loops import Loops, loops_for
 from savanna_core.models.parameters import Ability, ParameterSet
 from savanna_core.models.states import KINDS, Instability, Regime, State, StateTable, Threshold, ratio
 from savanna_core.models.variables import Role, Stock
+from savanna_core.words import rounded
 
 Points = Mapping[str, ArrayLike]
 """Values for some parameters, as arrays that broadcast together. The rest keep the model's own."""
@@ -35,6 +36,9 @@ class Model(ParameterSet, ABC):
     kernel: ClassVar[Any]
     default_axes: ClassVar[tuple[str, str]]
     threshold_meanings: ClassVar[Mapping[str, Threshold]] = {}
+    editable: ClassVar[bool] = False
+    bounded: ClassVar[bool] = False
+    """True if states are sought only up to the `capacities`, so that one can leave by that edge."""
     draft_cells: ClassVar[int] = 40_000
     """How many cells of a map can be classified between two frames of a dragged slider."""
 
@@ -48,8 +52,8 @@ class Model(ParameterSet, ABC):
 
     @classmethod
     def lacks(cls, ability: Ability) -> str:
-        able = ability == "states" or (ability == "sites" and cls.parameter_for("rainfall") is not None)
-        return "" if able else super().lacks(ability)
+        able = {"states": True, "sites": cls.parameter_for("rainfall"), "text": cls.editable}
+        return "" if able.get(ability) else super().lacks(ability)
 
     def threshold_values(self, q: SimpleNamespace) -> dict[str, Floats]:
         """Each threshold for the parameters `q` (see `values_at`), NaN where it is not defined."""
@@ -85,6 +89,10 @@ class Model(ParameterSet, ABC):
 
     def default_step(self) -> float:
         return 0.02
+
+    def exits(self, points: Mapping[str, Floats]) -> dict[str, float]:
+        """The variables that can leave the range in which states are sought, each with that end of its range."""
+        return {}
 
     def check_starts(self, starts: Floats) -> None:
         """Refuse starts, indexed [start, variable], from which the equations make no sense."""
@@ -326,13 +334,23 @@ class Model(ParameterSet, ABC):
 
         return np.array([number(name) for name in self.kernel.PARAMETERS], dtype=float)
 
+    def _column(self, name: str) -> int:
+        return int(self.kernel.PARAMETERS.index(name))
+
+    def _stable_extremes(self, rows: Floats) -> Floats:
+        """From tables of states: the lowest and highest stable grass, then trees."""
+        stable = rows[..., common.STABLE, None] > 0
+        biomass = np.where(stable, rows[..., common.BIOMASS :][..., : len(self.variables)], np.nan)
+        totals = (np.where(stable[..., 0], self.total(biomass, role), np.nan) for role in ("grass", "trees"))
+        return np.stack([pick.reduce(total, axis=1) for total in totals for pick in (np.fmin, np.fmax)], axis=1)
+
     def _columns(self, points: Points) -> tuple[Indices, Floats, tuple[int, ...]]:
         arrays = [self.checked_values(name, values) for name, values in points.items()]
         shape = np.broadcast_shapes(*(array.shape for array in arrays))
         values = np.empty((*shape, len(arrays)))
         for column, array in enumerate(arrays):
             values[..., column] = array
-        columns = np.array([self.kernel.PARAMETERS.index(name) for name in points], dtype=np.int64)
+        columns = np.array([self._column(name) for name in points], dtype=np.int64)
         return columns, values.reshape(int(np.prod(shape)), len(arrays)), shape
 
     def _survey(self, points: Points, extremes: bool = False, states: bool = False) -> tuple[Codes, Floats, Floats]:
@@ -348,6 +366,13 @@ class Model(ParameterSet, ABC):
 
         in_parallel(run, len(values), 2_000)
         return codes.reshape(shape), ranges, rows
+
+
+def exit_caution(name: str, edge: float) -> str:
+    """For one of a model's `exits`."""
+    if edge:
+        return f"{name} grows past its max of {rounded(edge)}, so a state may lie beyond. Raise the max."
+    return f"These equations can take {name} below zero. Runs hold it at zero, where no state is sought."
 
 
 def grid_blocks(width: int, height: int) -> list[slice]:

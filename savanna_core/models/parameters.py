@@ -15,11 +15,12 @@ from savanna_core.models.variables import GRASS, TREES, Stock, Variable, stocks_
 if TYPE_CHECKING:
     from savanna_core.models.harvest import Harvest
     from savanna_core.models.model import Model
+    from savanna_core.models.typed.definition import Definition
 
 Value = float | str
 ParameterRole = Literal["", "rainfall", "fire", "fire interval"]
-Ability = Literal["states", "sites", "goals"]
-"""Stable states, and so maps and runs; a place for each site's rainfall; or goals for a harvest."""
+Ability = Literal["states", "sites", "goals", "text"]
+"""Stable states, and so maps and runs; a place for each site's rainfall; goals for a harvest; equations to edit."""
 Other = TypeVar("Other", bound="ParameterSet")
 LARGEST, SMALLEST_POSITIVE = 1e9, 1e-12
 
@@ -128,7 +129,12 @@ class Citation:
     doi: str = ""
 
     def __str__(self) -> str:
-        parts = f"{self.authors} ({self.year})", self.title, self.journal, self.doi and f"doi:{self.doi}"
+        parts = (
+            self.authors + f" ({self.year})" * bool(self.year),
+            self.title,
+            self.journal,
+            self.doi and f"doi:{self.doi}",
+        )
         return ". ".join(part for part in parts if part)
 
 
@@ -191,6 +197,7 @@ class ParameterSet:
         return {
             "states": f"The model {cls.name} has no stable states to map or follow.",
             "sites": f"This needs a model with a parameter for rainfall, which {cls.name} is not.",
+            "text": "Pulsed fire and Harvest are built in, and their equations cannot be edited.",
             "goals": f"Goals for grass and timber are for the model harvest, not {cls.name}.",
         }[ability]
 
@@ -226,7 +233,7 @@ class ParameterSet:
 
     def as_model(self, kind: type[Other]) -> Other:
         """Another model: with these values if it has the same parameters, and else with its own defaults."""
-        if kind.parameters.keys() != self.parameters.keys():
+        if kind.parameters.keys() != self.parameters.keys() or self.preset_name not in kind.presets:
             return kind()
         return kind.preset(self.preset_name, **self.values)
 
@@ -258,6 +265,14 @@ class ParameterSet:
                 if not low <= value <= high:
                     cautions[name] = f"{name} = {value:.15g} is outside its plausible range, {low:g} to {high:g}."
         return cautions
+
+    def as_definition(self) -> "Definition":
+        """Its equations as text, with its present values."""
+        raise InputError(self.lacks("text"))
+
+    def to_toml(self) -> str:
+        """The text of a model file with its equations and its present values, which `read_model` reads."""
+        return self.as_definition().to_toml()
 
     def responses(self) -> list[Response]:
         """Curves that show the model's assumptions at these values."""

@@ -20,6 +20,8 @@ from savanna_core.models.rainfall import (
     theta,
 )
 from savanna_core.models.states import Threshold, ratio
+from savanna_core.models.typed.built_in import definition_of
+from savanna_core.models.typed.definition import Definition
 
 _INVADES_FOREST = "Grass invades a forest", "A forest keeps grass out"
 _SADDLE = "It is not a saddle", "It is a saddle between other states"
@@ -59,6 +61,23 @@ _CASES = {
 }
 
 
+_AS_TEXT = """\
+G' = G * (g_G*(1 - G/K_G) - delta_G - eta*T - burnt*f)  # Grass
+T' = T * (g_T*(1 - T/K_T) - delta_T - f*theta*omega)  # Trees
+
+omega = G^2 / (G^2 + alpha^2)  # Fire intensity
+# Share of trees that a full fire kills
+theta = lambda_fT_min + (lambda_fT_max - lambda_fT_min)*exp(-p*T)
+# Share of grass that a fire burns
+burnt = lambda_fG_min + (lambda_fG_max - lambda_fG_min)*W^z/(W^z + S^z)
+eta = a*tanh((W - b)/c) + d  # Harm to grass from trees
+g_G = gamma_G * W / (b_G + W)  # Grass growth
+g_T = gamma_T * W / (b_T + W)  # Tree growth
+K_G = c_G / (1 + d_G*exp(-a_G*W))  # Grass capacity
+K_T = c_T / (1 + d_T*exp(-a_T*W))  # Tree capacity
+"""
+
+
 class RainfallFire(RainfallModel):
     """Grass G and trees T (t/ha) under rainfall W (mm/yr) and f fires a year.
 
@@ -95,6 +114,12 @@ class RainfallFire(RainfallModel):
     kernel: ClassVar[Any] = rainfall_fire
     threshold_meanings = THRESHOLDS
     draft_cells = 600_000
+    editable = True
+
+    def as_definition(self) -> Definition:
+        # Trees that help grass let it outgrow its own capacity.
+        tops = {"G": "K_G * (1 + max(-eta, 0) * K_T / max(g_G, 0.001))", "T": "K_T"}
+        return definition_of(self, _AS_TEXT, tops, self.default_axes)
 
     def rates(self, *biomass: Any) -> tuple[Any, ...]:
         G, T = biomass

@@ -12,6 +12,8 @@ from savanna_core.kernels import size_structured
 from savanna_core.models.model import Model, step_for_rate, surviving_biomass
 from savanna_core.models.parameters import FRACTION, NON_NEGATIVE, POSITIVE, Citation, Parameter, Preset, declare
 from savanna_core.models.states import Response, Threshold, ratio
+from savanna_core.models.typed.built_in import definition_of
+from savanna_core.models.typed.definition import Definition
 from savanna_core.models.variables import GRASS, CurveOf, Variable
 
 _other = partial(Parameter, source="Yatat et al. 2014, Table II and the figures")
@@ -77,6 +79,16 @@ THRESHOLDS = {
 }
 
 
+_AS_TEXT = """\
+T_S' = growth - T_S * (mu_S + omega_S + sigma_G*G + f*eta_S*w)  # Saplings
+T_NS' = omega_S*T_S - mu_NS*T_NS  # Adults
+G' = G * (gamma_G*(1 - G/K_G) - sigma_NS*T_NS - f*eta_G - mu_G)  # Grass
+
+# Growth and seeding of saplings
+growth = (gamma_S*T_S + gamma_NS*T_NS) * (1 - (T_S + T_NS)/K_T)
+"""
+
+
 def fire_response(q: Any, G: Any) -> Any:
     if q.fire_response == "linear":
         return G
@@ -133,6 +145,12 @@ class SizeStructured(Model):
     default_axes = ("sigma_G", "f")
     threshold_meanings = THRESHOLDS
     draft_cells = 320_000
+    editable = True
+
+    def as_definition(self) -> Definition:
+        response = {"holling-3": "G^2 / (G^2 + G_0)", "holling-2": "G / (G + G_0)", "linear": "G"}[self.fire_response]
+        tops = {"T_S": "K_T", "T_NS": "K_T", "G": "K_G"}
+        return definition_of(self, f"{_AS_TEXT}w = {response}  # Response of fire to grass\n", tops, self.default_axes)
 
     def rates(self, *biomass: Any) -> tuple[Any, ...]:
         S, N, G = biomass

@@ -61,13 +61,15 @@ def _stable_counts_by_code() -> list[tuple[int, ...]]:
     return simple + sorted((counts for counts in mixes if max(counts[:3]) > 1 and sum(counts) <= MOST_STABLE), key=sum)
 
 
-STABLE_COUNTS = np.array(_stable_counts_by_code())
+CYCLE, UNDECIDED = 0, 254
+"""The codes for no stable state, and for a point whose states could not all be proved."""
+_CODES = {counts: code for code, counts in enumerate(_stable_counts_by_code())}
+STABLE_COUNTS = np.array([*_CODES, *[(0,) * len(KINDS)] * (UNDECIDED + 1 - len(_CODES))])
 """How many states of each of `KINDS` are stable, indexed [code, kind]."""
-_CODES = {tuple(counts): code for code, counts in enumerate(STABLE_COUNTS.tolist())}
 
 
 class Regime(str):
-    """The stable states, sorted and joined by "+"; "cycle" if there is none."""
+    """The stable states, sorted and joined by "+"; "cycle" if there is none, and "undecided" if that is not known."""
 
     @classmethod
     def of(cls, kinds: Iterable[str]) -> Self:
@@ -75,14 +77,16 @@ class Regime(str):
 
     @classmethod
     def from_code(cls, code: int) -> Self:
-        return cls.of(np.repeat(KINDS, STABLE_COUNTS[code]))
+        return cls.of(np.repeat(KINDS, STABLE_COUNTS[code])) if code < len(_CODES) else cls("undecided")
 
     @property
     def kinds(self) -> tuple[str, ...]:
-        return () if self == "cycle" else tuple(self.split("+"))
+        return () if self in ("cycle", "undecided") else tuple(self.split("+"))
 
     @property
     def code(self) -> int:
+        if self == "undecided":
+            return UNDECIDED
         if (counts := tuple(map(self.kinds.count, KINDS))) not in _CODES:
             raise InputError(f"{len(self.kinds)} states are stable at once, and the limit is {MOST_STABLE}.")
         return _CODES[counts]
@@ -91,7 +95,7 @@ class Regime(str):
     def label(self) -> str:
         """The regime in words, such as "Grassland or two savannas"."""
         names = [kind if n == 1 else f"{count_word(n)} {kind}s" for kind, n in Counter(self.kinds).items()]
-        return join_words(names, "or").capitalize() or "Cycle (no stable state)"
+        return join_words(names, "or").capitalize() or ("Cycle (no stable state)" if self == "cycle" else "Undecided")
 
 
 REGIME_NAMES = np.array([str(Regime.from_code(code)) for code in range(len(STABLE_COUNTS))], dtype=object)

@@ -11,7 +11,7 @@ from savanna_core.results.products import Product
 PRODUCTS = {
     product.name: product
     for product in (
-        Product("parameters", "params", table=lambda request: parameter_table(request.view.model)),
+        Product("parameters", "params", lambda r: parameter_table(r.view.model), text=lambda r: r.view.model.to_toml()),
         *MAP_PRODUCTS,
         *(
             each

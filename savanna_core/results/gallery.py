@@ -20,7 +20,10 @@ class Panel:
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """One figure. `shown` is the panel of its thumbnail, and `differs` says how we depart from the print."""
+    """One figure or, with no `number`, one model.
+
+    `shown` is the panel of its thumbnail, and `differs` says how we depart from the print.
+    """
 
     paper: Citation
     number: str
@@ -32,7 +35,11 @@ class Entry:
 
     @property
     def name(self) -> str:
-        return f"{self.paper.year}-figure-{self.number}"
+        return f"{self.paper.year}-figure-{self.number}" if self.number else self.shown.view.model.name
+
+    @property
+    def title(self) -> str:
+        return f"Figure {self.number}" if self.number else self.shown.view.model.title
 
 
 @cache
@@ -44,5 +51,5 @@ def gallery() -> list[Entry]:
 def _entry(model: str, figure: dict[str, Any]) -> Entry:
     shared = f"model={figure.get('model', model)}&{figure.get('link', '')}"
     panels = [Panel(p["label"], View.from_link(f"{shared}&{p.get('link', '')}"), p["expect"]) for p in figure["panels"]]
-    text = figure["number"], figure["page"], figure["sentence"], figure.get("differs", "")
+    text = figure.get("number", ""), figure["page"], figure["sentence"], figure.get("differs", "")
     return Entry(MODELS[model].citation, *text, panels, panels[figure.get("thumbnail", 0)])

@@ -18,6 +18,7 @@ from savanna_core.io.numbers import exact
 from savanna_core.io.parameters.files import parameter_table
 from savanna_core.io.tables.writing import TABLE_FORMATS, table_bytes
 from savanna_core.models.parameters import ParameterSet
+from savanna_core.models.typed.model import TypedModel
 from savanna_core.version import __version__
 
 PRINT_FORMATS = ("png", "svg", "pdf")
@@ -61,12 +62,16 @@ class Product:
     without_files: str = ""
     """The flag that stands in for the positional file."""
 
+    text: Callable[[Request], str] | None = None
+    """The product as a model file."""
+
     def prepared(self, request: Request) -> Request:
         return replace(request, result=self.plan(request)()) if self.plan and request.result is None else request
 
     @property
     def formats(self) -> tuple[str, ...]:
-        return (*TABLE_FORMATS, *PRINT_FORMATS, "html", "zip") if self.charts else TABLE_FORMATS
+        figures = (*PRINT_FORMATS, "html", "zip") if self.charts else ()
+        return (*TABLE_FORMATS, *figures, *(["toml"] if self.text else []))
 
     def check_format(self, ending: str) -> None:
         if ending not in self.formats:
@@ -76,6 +81,8 @@ class Product:
         if ending == "tif" and self.more_files:
             return next(iter(self.more_files(request).values()))
         self.check_format(ending)
+        if self.text and ending == "toml":
+            return self.text(request).encode()
         request = self.prepared(request)
         if self.charts is None or ending in TABLE_FORMATS:
             table = self.table(request)
@@ -90,6 +97,8 @@ class Product:
             "parameters": parameter_table(request.view.model),
         }
         files |= {f"{name}.csv": table_bytes(frame) for name, frame in tables.items()}
+        if isinstance(request.view.model, TypedModel):
+            files["model.toml"] = request.view.model.to_toml().encode()
         files |= {_input_name(name, data): data for name, data in request.files.items()}
         held = [path for paths in request.rasters.values() for path in paths]
         if sum(path.stat().st_size for path in held) <= limits.UPLOAD_BYTES:
@@ -131,7 +140,8 @@ def _input_name(name: str, data: bytes) -> str:
 
 
 def credit(model: ParameterSet) -> str:
-    return f"Made with Savanna {__version__}, model {model.name}. Please cite: {model.citation}"
+    source = f" Please cite: {model.citation}" if model.citation.year else f" {model.citation}"
+    return f"Made with Savanna {__version__}, model {model.name}.{source}".strip()
 
 
 def titled(chart: Chart, model: ParameterSet, always: Sequence[str] = (), never: Sequence[str] = ()) -> Chart:

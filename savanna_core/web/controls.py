@@ -20,7 +20,10 @@ FORMAT_NAMES = {
     "csv": "CSV",
     "xlsx": "Excel",
     "zip": "ZIP",
+    "toml": "TOML",
 }
+TABLE_FILES = ".csv,.tsv,.txt,.dat,.xlsx"
+PARAMETER_FILES = f"{TABLE_FILES},.toml"
 BLANK_FIGURE = {"layout": {"xaxis": {"visible": False}, "yaxis": {"visible": False}}}
 
 
@@ -73,7 +76,7 @@ def setter(label: Any, changes: str, className: str = "") -> html.Button:
     return html.Button(label, type="button", className=className, **data(set=changes))
 
 
-def uploader(name: str, label: str, accept: str = ".csv,.tsv,.txt,.dat,.xlsx") -> html.Label:
+def uploader(name: str, label: str, accept: str = TABLE_FILES) -> html.Label:
     box = native_input(
         {
             "type": "file",

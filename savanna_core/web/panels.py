@@ -94,16 +94,19 @@ def panel(
     *children: Any,
     label: str,
     ignores: Sequence[str] = (),
+    follows: Sequence[str] = (),
     needs: Sequence[str] = (),
     rests: int = 0,
     className: str = "",
 ) -> Any:
     """A region that `answers(name)` fills.
 
-    It is not asked again for a change to the keys that it `ignores`. It is sent the uploads that it `needs`.
+    It is not asked again for a change to the keys that it `ignores`, or to any but those that it `follows`.
+    It is sent the uploads that it `needs`.
     A costly one is asked only once the view `rests` for so many milliseconds.
     """
-    attributes = data(panel=name, ignores=" ".join(ignores), needs=" ".join(needs), rests=rests) | aria(label=label)
+    attributes = data(panel=name, ignores=" ".join(ignores), needs=" ".join(needs), rests=rests)
+    attributes |= data(follows=" ".join(follows)) | aria(label=label)
     fault = html.P(className="fault panel-fault", role="alert")
     return html.Section([*channel(name), fault, *children], className=f"panel {className}", **attributes)
 
@@ -128,7 +131,8 @@ def answers(name: str, *outputs: Output) -> Callable[[Callable[[Ask], Sequence[A
             }
             try:
                 ask = Ask.read(message)
-                return [*answer(ask), {**ask.reply, **receipt}]
+                with limits.time_limit(limits.REQUEST_SECONDS):
+                    return [*answer(ask), {**ask.reply, **receipt}]
             except (InputError, MemoryError, OSError) as error:
                 fault = str(error) if isinstance(error, InputError) else shortage(error)
                 if fault is None:

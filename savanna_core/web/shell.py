@@ -6,8 +6,9 @@ import dash
 from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 
 from savanna_core.errors import InputError
+from savanna_core.io import link_edits
 from savanna_core.io.links import View
-from savanna_core.io.parameters.files import read_parameters
+from savanna_core.io.model_files import read_model_or_parameters
 from savanna_core.io.rasters.options import RASTERS
 from savanna_core.models import MODELS
 from savanna_core.results.dynamics.runs import with_added_start
@@ -83,6 +84,8 @@ def _open_page(ask: Ask) -> list[Any]:
         view = View(MODELS[usual](), {})
         notices.append(f"This link could not be read, so the defaults are shown. {error}")
 
+    if not (page["path"] == "/model" and view["tab"] == "edit"):
+        view = link_edits.closed(view)
     if reason := page.get("needs") and view.model.lacks(page["needs"]):
         content: Any = _other_models(page, reason)
     else:
@@ -95,7 +98,9 @@ def _open_page(ask: Ask) -> list[Any]:
     main = html.Main([notice, *(content if isinstance(content, list) else [content])], id="content", tabIndex=-1)
     serial = str(ask.message.get("serial"))
     offered = [name for name, kind in MODELS.items() if not page.get("needs") or bool(kind.lacks("states")) == aside]
-    columns: list[Any] = [Static(sidebar(view.model, offered)), main] if page.get("sidebar", True) else [main]
+    columns: list[Any] = (
+        [Static(sidebar(view.model, offered), "sidebar"), main] if page.get("sidebar", True) else [main]
+    )
     return [
         html.Div(columns, className="columns", key=serial, **data(serial=serial, rebuilds=page.get("rebuilds", "")))
     ]
@@ -118,19 +123,22 @@ def _edit(ask: Ask) -> list[Any]:
     if "file" in ask.message and ask.text("key") in RASTERS:
         edited = with_raster(Ask(ask.view, {"files": {ask.text("key"): ask.message["file"]}}).request, ask.text("key"))
     elif "file" in ask.message and ask.text("key") == "baseline":
-        edited = ask.view.with_baseline(read_parameters(decoded(ask.message["file"]), ask.view.model).model)
+        edited = ask.view.with_baseline(read_model_or_parameters(decoded(ask.message["file"]), ask.view.model)[0])
     elif "file" in ask.message and ask.text("key") not in ("", "parameters"):
         edited, ask.reply["note"] = check_attachment(ask.text("key"), ask.view, decoded(ask.message["file"]))
     elif "file" in ask.message:
-        file = read_parameters(decoded(ask.message["file"]), ask.view.model)
-        edited = ask.view.with_model(file.model)
-        ask.reply["note"] = " ".join([*file.notes(), *file.model.cautions().values()])
+        model, ask.reply["note"] = read_model_or_parameters(decoded(ask.message["file"]), ask.view.model)
+        edited = ask.view.with_model(model)
+    elif ask.text("key") == link_edits.EQUATIONS or ask.text("key").startswith(link_edits.DETAIL):
+        edited, ask.reply["note"] = link_edits.edited_model(ask.view, ask.text("key"), ask.text("text"))
+    elif ask.text("key") == "undo":
+        edited = link_edits.undone(ask.view)
     elif ask.text("key") in ("run", "cancel"):
         edited = edit_job(ask.view, ask.text("key"), ask.text("text"))
     elif ask.text("key") in ("add_start", "clicked_start"):
         edited = with_added_start(ask.view, ask.text("text"), clicked=ask.text("key") == "clicked_start")
     else:
         edited = ask.view.edited(ask.text("key"), ask.text("text"))
-    before, after = ask.view.to_pairs(), edited.to_pairs()
+    before, after = ask.view.to_pairs(), edited.within_limit().to_pairs()
     ask.reply["changes"] = {key: after.get(key) for key in {*before, *after} if before.get(key) != after.get(key)}
     return []

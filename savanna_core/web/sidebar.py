@@ -9,7 +9,9 @@ from dash import html
 from savanna_core.io.numbers import exact
 from savanna_core.models import MODELS, fire_variants
 from savanna_core.models.parameters import Parameter, ParameterSet
+from savanna_core.models.typed.classes import TYPED
 from savanna_core.web.controls import (
+    PARAMETER_FILES,
     aria,
     data,
     download,
@@ -34,15 +36,15 @@ def sidebar(model: ParameterSet, offered: Sequence[str]) -> html.Aside:
         id="more-parameters",
     )
     files = [
-        uploader("parameters", "Load file"),
-        download("parameters", "csv", "Save file"),
+        uploader("parameters", "Load file", PARAMETER_FILES),
+        download("parameters", "toml" if model.name == TYPED else "csv", "Save file"),
         setter("Reset all", "&".join(f"{model.link_key(name)}=" for name in model.parameters)),
     ]
     return html.Aside(
         [
             _model_picker(model, offered),
             *_fire_switch(model),
-            select("preset", "Preset", presets, model.preset_name),
+            *([select("preset", "Preset", presets, model.preset_name)] if model.published else []),
             html.Div(files, className="buttons"),
             fault_line("parameters"),
             html.P(className="note", role="status", **data(note="parameters")),
@@ -108,7 +110,7 @@ def _row(preset: ParameterSet, parameter: Parameter) -> html.Div:
         "step": 10.0**-digits,
     }
     spoken = f"{parameter.label} {parameter.name}"
-    caption: list[Any] = [f"{parameter.label} ", html.Var(rich(parameter.symbol))]
+    caption: list[Any] = [f"{parameter.label} " * (parameter.label != parameter.name), html.Var(rich(parameter.symbol))]
     if parameter.unit:
         caption.append(html.Span(f" ({parameter.unit})", className="unit"))
     title = parameter.name + f". Source: {parameter.source}" * bool(parameter.source)
@@ -126,7 +128,7 @@ def _row(preset: ParameterSet, parameter: Parameter) -> html.Div:
             fault_line(name),
             *(_interval_row(name, default) if parameter.role == "fire" else []),
         ],
-        className="parameter",
+        className="parameter", key=name,
         **data(parameter=name, default=default, low=plausible[0], high=plausible[1], caution=range_note),
     )  # fmt: skip
 

@@ -13,9 +13,12 @@ from savanna_core.words import join_words, rounded
 
 MEANINGS = {
     "fold": "a stable state appears or collapses",
-    "transcritical": "grass or trees just manage to invade",
+    "transcritical": "a plant that was absent just manages to invade",
     "hopf": "a state starts or stops cycling",
     "flip": "a savanna starts or stops alternating from fire to fire",
+    "gradual": "a state passes the condition that gives it another name",
+    "edge": "a state leaves the range of a variable, and may lie beyond",
+    "undecided": "the states on one side could not be proved",
 }
 
 

@@ -17,7 +17,7 @@ def warm_up() -> None:
     """Run on the main thread: a first compile in another thread can deadlock."""
     began = time.perf_counter()
     _say("Compiling the models. The first start takes about half a minute, and later ones a few seconds.")
-    models = dynamical_models()
+    models = [model for model in dynamical_models() if model.published or model.name == "klausmeier"]
     # The compiler uses one core, so each model gets a process, which leaves its code in the cache.
     uncached = [model.name for model in models if model.needs_compiling()] if core_count() > 1 else []
     helpers = [subprocess.Popen([sys.executable, "-m", __name__, name]) for name in uncached]

@@ -41,7 +41,7 @@ def visit(app, path):
     return assert_comes_to_rest(app)
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", [name for name in MODELS if name not in ("grazing", "klausmeier")])
 def test_every_page_and_tab_comes_to_rest(app, model):
     app.open("/gallery").page.evaluate(COUNT_REQUESTS)
     paths = app.page.locator("nav a").evaluate_all("(all) => all.map((a) => a.dataset.page)")

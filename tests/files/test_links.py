@@ -36,7 +36,7 @@ def test_a_link_keeps_every_value_exactly(model):
         ("xmin=900&xmax=800", "range of W"),
         ("ymin=-1", "f must not be negative"),
         ("starts=1,2,3", "must give G, T"),
-        ("W=" + "1" * 5000, "Too many characters"),
+        ("W=" + "1" * 9000, "Too many characters"),
     ],
 )
 def test_damage_is_named(link, message):

@@ -28,7 +28,7 @@ class PointReport:
 
     @property
     def headline(self) -> str:
-        stable = [state for state in self.states if state.stable]
+        stable = [state for state in self.states if state.stable and self.regime != "undecided"]
         label = state_name(self.model, stable[0]).capitalize() if len(stable) == 1 else self.regime.label
         return f"{label}, or a lasting cycle" if self.cycles and stable else label
 
@@ -36,6 +36,12 @@ class PointReport:
     def sentence(self) -> str:
         stable = [describe_state(self.model, state) for state in self.states if state.stable]
         cycles = [describe_cycle(self.model, cycle) for cycle in self.cycles]
+        if self.regime == "undecided":
+            found = f" So far it is known to hold {join_words(stable, 'or')}." * bool(stable)
+            return (
+                "Not every state could be proved here. The point may be exactly on a tipping point, a rate may have "
+                f"no value, or a state may lie beyond a variable's max.{found}"
+            )
         if not stable:
             return f"No state is stable here: the site follows {join_words(cycles, 'or') or 'a lasting cycle'}."
         if cycles:

@@ -157,7 +157,7 @@ def _seeded(model: Model, attractor: Attractor) -> Floats:
 
 
 def _reached(fates: Fates, start: Floats) -> Attractor | None:
-    fate = 0 if len(fates.attractors) == 1 else int(fates(start[None])[0])
+    fate = 0 if len(fates.attractors) == 1 and not fates.model.bounded else int(fates(start[None])[0])
     return None if fate < 0 else fates.attractors[fate]
 
 

@@ -12,7 +12,7 @@ from savanna_core.analysis.numerics.window import Span, Window
 from savanna_core.arrays import Floats
 from savanna_core.models import Model
 from savanna_core.models.parameters import whole_number
-from savanna_core.models.states import Regime
+from savanna_core.models.states import UNDECIDED, Regime
 
 LINES = 2000
 HALVINGS = 20
@@ -85,7 +85,9 @@ def _stretches(cut: Scan, axis: int) -> Floats:
     line, start, code = line[order], start[order], code[order]
     end = np.where(np.append(line[1:] == line[:-1], False), np.roll(start, -1), 1.0)
     # What holds only exactly on the window's edge, such as desert at no rain at all, has no area.
-    return np.stack([code, cut.nodes[line], start, end], axis=1)[end - start > 0.5**HALVINGS / cut.nodes.size]
+    # Nor has a bifurcation itself, on which a typed model is undecided.
+    least = np.where(code == UNDECIDED, 1e-5, 0.5**HALVINGS / cut.nodes.size)
+    return np.stack([code, cut.nodes[line], start, end], axis=1)[end - start > least]
 
 
 def _describe(plane: Plane, regime: Regime, share: float, own: list[Floats], axis: int, total: float) -> FoundRegime:

@@ -3,6 +3,9 @@
 States are grouped by which of their variables are present. Across a fold, two states of one group meet and vanish.
 Across a transcritical point, one leaves its group, as a variable reaches zero. If no group changes its size, a state
 has lost stability where it stands, and its leading eigenvalue says how.
+
+A typed model has two more changes that are no bifurcation: a state can pass a condition that gives it another name
+("gradual"), or leave the variables' ranges ("edge").
 """
 
 from collections.abc import Mapping
@@ -12,9 +15,9 @@ import numpy as np
 
 from savanna_core.arrays import Flags, Floats, Indices
 from savanna_core.models import Model
-from savanna_core.models.states import StateTable
+from savanna_core.models.states import UNDECIDED, StateTable
 
-BIFURCATIONS = ("transcritical", "fold", "hopf", "flip")
+BIFURCATIONS = ("transcritical", "fold", "hopf", "flip", "gradual", "edge")
 _BY_INSTABILITY = {"drift": "transcritical", "swing": "hopf", "flip": "flip"}
 UNUSED = -1
 
@@ -51,11 +54,19 @@ def identify(model: Model, before: Mapping[str, Floats], after: Mapping[str, Flo
     has_trees = model.total(biomass[rows, first], "trees") > 0
     lower = lesser(np.where(has_trees[:, None], model.total(biomass, "trees"), biomass.sum(axis=-1)))
     turning = (tables[0].stable != tables[1].stable).argmax(axis=1)
+    renamed = ~folding & (tables[0].stable == tables[1].stable).all(axis=1)
+    turning = np.where(renamed, (tables[0].kinds != tables[1].kinds).argmax(axis=1), turning)
     state = np.select([leaving, folding], [lesser((biomass > 0).sum(axis=-1)), lower], turning)
 
     kinds = np.where(leaving, "transcritical", "fold").astype(object)
     ways = model.instabilities({name: values[~folding] for name, values in before.items()}, turning[~folding])
     kinds[~folding] = [_BY_INSTABILITY[way] for way in ways]
+    kinds[renamed] = "gradual"
+    if model.bounded and (lone := ~leaving & (change.sum(axis=1) == 1)).any():
+        emptier = _choose(~fuller, *(table.biomass for table in tables))
+        apart = abs(biomass[:, :, None] - emptier[:, None]).max(axis=-1).min(axis=-1)
+        kinds[lone], state[lone] = "edge", apart.argmax(axis=1)[lone]
+    kinds[(tables[0].codes == UNDECIDED) | (tables[1].codes == UNDECIDED)] = "undecided"
     # The two folds of a cusp differ in whether their lower state is the stable one.
     varieties = 2 * group[rows, state] + ((kinds == "fold") & stable[rows, state])
     return Bifurcations(kinds, varieties, biomass[rows, state])

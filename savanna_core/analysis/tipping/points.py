@@ -10,10 +10,10 @@ from savanna_core.analysis.numerics.window import Span, checked_span
 from savanna_core.analysis.tipping.bifurcations import identify
 from savanna_core.errors import InputError
 from savanna_core.models import Model
-from savanna_core.models.states import Regime
+from savanna_core.models.states import UNDECIDED, Regime
 
 MOST_SAMPLES = 65_536
-PRECISION = 1e-12
+PRECISION, HAIR = 1e-12, 1e-6
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,7 @@ def tipping_points(model: Model, /, **span: Span) -> TippingPoints:
     other = next(axis for axis in model.default_axes if axis != name)
     codes = model.classify_grid(other, np.array([model.values[other]]), name, values)[:, 0]
     found = changes_along(lambda at: model.classify({name: at[:, 0]}), values, codes)
+    found = _without_hairs(found, ends)
     named = identify(model, {name: found.before[:, 0]}, {name: found.after[:, 0]})
     points = [
         TippingPoint(
@@ -74,6 +75,14 @@ def tipping_points(model: Model, /, **span: Span) -> TippingPoints:
         )
     ]  # fmt: skip
     return TippingPoints(name, ends, points, list(zip(found.before[:, 0], found.after[:, 0], strict=True)))
+
+
+def _without_hairs(found: Crossings, ends: Span) -> Crossings:
+    """Exactly on a bifurcation nothing can be proved, so a hair of undecided values is part of its tipping point."""
+    hair = HAIR * max(map(abs, ends))
+    found = found.merged((found.label_after[:-1] != UNDECIDED) | (np.diff(found.position[:, 0]) > hair))
+    below, above = (abs(found.position[:, 0] - end) < hair for end in ends)
+    return found[~(below & (found.label_before == UNDECIDED) | above & (found.label_after == UNDECIDED))]
 
 
 def changes_along(label: Labeller, values: np.ndarray, labels: np.ndarray) -> Crossings:

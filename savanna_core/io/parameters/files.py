@@ -17,6 +17,7 @@ from savanna_core.io.tables.names import name_key
 from savanna_core.io.tables.sheets import Sheet
 from savanna_core.models import DEFAULT_MODEL, MODELS
 from savanna_core.models.parameters import ParameterSet
+from savanna_core.models.typed.classes import TYPED
 
 SETTINGS = {"model": "model", "modele": "model", "preset": "preset"}
 MOST_FAULTS = 40
@@ -58,7 +59,10 @@ def read_parameters(source: Source, base: ParameterSet | None = None, preset: st
     base = base or MODELS[DEFAULT_MODEL]()
     kinds = {**MODELS, base.name: type(base)}
     sheets = read_sheets(source, limits.PARAMETER_FILE_ROWS)
-    sheet, layout = _entries(sheets, kinds.values())
+    # The short names of the other models, such as r and K, would turn a file's remarks into parameters.
+    cells = {cell for sheet in sheets for row in sheet.rows[: limits.PARAMETER_FILE_ROWS] for cell in row.cells}
+    likely = [k for name, k in kinds.items() if k.published or name == base.name or {name, "model"} <= cells]
+    sheet, layout = _entries(sheets, likely)
     settings = [entry for entry in layout.entries if name_key(entry.name) in SETTINGS and not is_number(entry.value)]
     faults = list(layout.faults)
     kind, preset = _named_model(settings, kinds, type(base), preset, faults)
@@ -111,6 +115,8 @@ def _named_model(
                 preset = preset or match_choice("preset", entry.value, list(kind.presets))
             elif len({name_key(e.value) for e in settings if name_key(e.name) == name_key(entry.name)}) > 1:
                 raise InputError("the file names more than one model.")
+            elif entry.value == TYPED and TYPED not in kinds:
+                raise InputError("these values are for typed equations. Load their model file (.toml) first.")
             else:
                 kind = kinds[match_choice("model", entry.value, list(kinds))]
         except InputError as error:

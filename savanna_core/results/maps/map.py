@@ -1,6 +1,7 @@
 """The map of a view."""
 
 import math
+from dataclasses import replace
 
 import pandas as pd
 
@@ -16,6 +17,7 @@ from savanna_core.figures.maps.map import map_chart, threshold_lines
 from savanna_core.figures.tipping import boundary_layers
 from savanna_core.io.links import View
 from savanna_core.models import Model, fire_variants
+from savanna_core.models.model import exit_caution
 from savanna_core.results.products import Product, Request, titled
 
 PRINT_SIZE = (1900, 1400)
@@ -57,6 +59,13 @@ def view_map(view: View, size: tuple[int, int], boundary_lines: int = LINES, roo
     return map_chart(regime_map(model, **window.centres(*size)), window, view["colour"], layers, room)
 
 
+def window_cautions(view: View) -> list[str]:
+    """Where, anywhere in the window, the flow leaves the range in which states are sought."""
+    (x_name, x), (y_name, y) = view.window.centres(8, 8).items()
+    exits = view.dynamical.exits({x_name: x, y_name: y[:, None]})
+    return [f"In part of this map: {exit_caution(name, edge)}" for name, edge in exits.items()]
+
+
 def grid_size(request: Request, usual: tuple[int, int], limit: int = limits.SERVED_MAP_CELLS) -> tuple[int, int]:
     width, height = request.size or usual
     limits.require_at_most(width * height, limits.SERVED_MAP_CELLS if request.served else limit, "map cells")
@@ -69,7 +78,8 @@ def print_size(request: Request) -> tuple[int, int]:
 
 def _charts(request: Request) -> list[Chart]:
     view = request.view
-    return [titled(view_map(view, print_size(request)), view.model, never=list(view.window.spans))]
+    chart = replace(view_map(view, print_size(request)), caption=" ".join(window_cautions(view)))
+    return [titled(chart, view.model, never=list(view.window.spans))]
 
 
 def _table(request: Request) -> pd.DataFrame:

@@ -20,8 +20,10 @@ def compare_menu(view: View) -> html.Details:
     choices = [
         controls.setter("With the preset's values", "baseline=preset&compare="),
         html.Button("With these settings, pinned as they are", type="button", **controls.data(edit="pin", text="")),
-        controls.uploader("baseline", "With a parameter file…"),
+        controls.uploader("baseline", "With a parameter or model file…", controls.PARAMETER_FILES),
     ]
+    if view["origin"]:
+        choices.insert(0, controls.setter("With the equations before editing", "baseline=origin&compare="))
     if variants:
         choices.append(controls.setter("Continuous with pulsed fire", "compare=1&baseline="))
     for name, kind in MODELS.items():

@@ -5,6 +5,7 @@ A POST does the same with uploaded tables, as a JSON object of base64 text, or w
 
 from flask import Flask, Response, request
 
+from savanna_core import limits
 from savanna_core.errors import InputError, unknown
 from savanna_core.results import PRODUCTS
 from savanna_core.web.job_panels import finished_request
@@ -20,6 +21,7 @@ MEDIA_TYPES = {
     "pdf": "application/pdf",
     "html": "text/html",
     "tif": "image/tiff",
+    "toml": "application/toml",
     "zip": "application/zip",
 }
 
@@ -32,9 +34,9 @@ def add_download_route(server: Flask) -> None:
                 raise unknown("download", name, PRODUCTS)
             files = request.get_json(silent=True)
             ask = Ask.read({"link": request.query_string.decode(errors="replace"), "files": files})
-            data = PRODUCTS[name].render(
-                ending, finished_request(ask.view, name) if PRODUCTS[name].plan else ask.request
-            )
+            asked = finished_request(ask.view, name) if PRODUCTS[name].plan else ask.request
+            with limits.time_limit(limits.DOWNLOAD_SECONDS):
+                data = PRODUCTS[name].render(ending, asked)
         except InputError as error:
             return Response(str(error), 409 if isinstance(error, NotHeldError) else 400, mimetype="text/plain")
         disposition = f'attachment; filename="savanna-{name}.{ending}"'

@@ -1,0 +1,67 @@
+"""A typed model's text, as a file and inside a link."""
+
+import base64
+import re
+import zlib
+from functools import lru_cache
+
+from savanna_core import limits
+from savanna_core.errors import InputError
+from savanna_core.io.parameters.files import read_parameters
+from savanna_core.io.tables.decoding import decode
+from savanna_core.io.tables.files import Source, read_bytes
+from savanna_core.models.parameters import ParameterSet
+from savanna_core.models.typed.classes import typed_model
+from savanna_core.models.typed.model import TypedModel
+from savanna_core.words import counted
+
+MOST_BYTES = 4 * limits.MODEL_FILE_CHARACTERS
+_EQUATIONS = re.compile(rb"""(?:^|[\r\n]|\xbf|\xfe|\xff)[ \t]*equations[ \t]*=[ \t]*["']""")
+
+
+def read_model(source: Source) -> TypedModel:
+    """Read a model from typed equations. docs/add-a-model.md gives the format.
+
+    Args:
+        source: A path or the bytes of a model file in TOML.
+
+    Returns:
+        A model with the file's values, which every function that takes a model accepts.
+    """
+    data = source if isinstance(source, bytes) else read_bytes(source)
+    limits.require_at_most(len(data), MOST_BYTES, "bytes in the model file")
+    return typed_model(re.sub(r"\r\n?", "\n", decode(data)))()
+
+
+def read_model_or_parameters(source: Source, base: ParameterSet) -> tuple[ParameterSet, str]:
+    """The model of either kind of file, and a note on what was read."""
+    data = source if isinstance(source, bytes) else read_bytes(source)
+    if is_model_file(data):
+        typed = read_model(data)
+        return (
+            typed,
+            f"Read the equations and {counted(len(typed.definition.parameters), 'parameter')} of {typed.title}.",
+        )
+    file = read_parameters(data, base)
+    return file.model, " ".join([*file.notes(), *file.model.cautions().values()])
+
+
+def is_model_file(data: bytes) -> bool:
+    return bool(_EQUATIONS.search(data[:MOST_BYTES].replace(b"\0", b"")))
+
+
+@lru_cache(maxsize=64)
+def packed(text: str) -> str:
+    return base64.urlsafe_b64encode(zlib.compress(text.encode(), 9)).decode().rstrip("=")
+
+
+@lru_cache(maxsize=64)
+def unpacked(code: str) -> str:
+    unpacker = zlib.decompressobj()
+    try:
+        text = unpacker.decompress(base64.urlsafe_b64decode(code + "=="), MOST_BYTES).decode()
+    except (ValueError, zlib.error):
+        text = ""
+    if not (text and unpacker.eof):
+        raise InputError("The equations in the link are missing, damaged or cut short.")
+    return text

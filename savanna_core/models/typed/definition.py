@@ -1,0 +1,140 @@
+"""A model file: its equations, and the roles, ranges and labels of their names. It is TOML, and is stored user data."""
+
+import json
+import math
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from savanna_core import limits
+from savanna_core.errors import InputError, quoted, unknown
+from savanna_core.models.parameters import ANY
+from savanna_core.models.states import KINDS
+from savanna_core.models.typed.syntax import plain_name
+from savanna_core.models.variables import ROLES
+
+Entry = Mapping[str, Any]
+_NAME = re.compile(r"[A-Za-z]\w{0,39}", re.ASCII)
+_TEXTS = ("title", "description", "source", "equations")
+_TABLES = ("variables", "parameters", "kinds", "unused", "unused_variables", "citation")
+_KEYS = {
+    "variables": ("role", "max", "label", "unit"),
+    "parameters": ("value", "range", "role", "label", "unit", "limits", "group", "primary", "fixed"),
+}
+_ROLES = {"variables": ROLES, "parameters": ("", "rainfall", "fire")}
+LONGEST_LABEL = 80
+
+
+@dataclass(frozen=True)
+class Definition:
+    """Each entry of `variables` and `parameters` is a table, as in the file.
+
+    The `unused` tables keep the entries of names that an edit has taken out, in case they come back.
+    """
+
+    equations: str
+    variables: Mapping[str, Entry] = field(default_factory=dict)
+    parameters: Mapping[str, Entry] = field(default_factory=dict)
+    kinds: Mapping[str, str] = field(default_factory=dict)
+    axes: tuple[str, ...] = ()
+    title: str = ""
+    description: str = ""
+    source: str = ""
+    citation: Entry = field(default_factory=dict)
+    unused: Mapping[str, Entry] = field(default_factory=dict)
+    unused_variables: Mapping[str, Entry] = field(default_factory=dict)
+
+    @classmethod
+    def from_toml(cls, text: str) -> Self:
+        limits.require_at_most(len(text), limits.MODEL_FILE_CHARACTERS, "characters in the model file")
+        try:
+            file = tomllib.loads(text)
+        except (tomllib.TOMLDecodeError, ValueError, RecursionError) as error:
+            raise InputError(f"This is not a model file in TOML: {str(error)[:200]}.") from None
+        for key, value in file.items():
+            wanted = str if key in _TEXTS else dict if key in _TABLES else list if key == "axes" else None
+            if wanted is None:
+                raise unknown("key in the model file", key, [*_TEXTS, "axes", *_TABLES])
+            if not isinstance(value, wanted):
+                raise InputError(f"{key} must be {({str: 'text in quotes', dict: 'a table', list: 'a list'})[wanted]}.")
+        if "equations" not in file:
+            raise InputError('The model file needs its equations, as in: equations = """G\' = r * G * (1 - G)"""')
+        for kind, condition in file.get("kinds", {}).items():
+            if kind not in KINDS:
+                raise unknown("kind", kind, KINDS)
+            if not isinstance(condition, str):
+                raise InputError(f'The kind {kind} needs a condition in quotes, such as "T > 150".')
+        tables = {table: _entries(table, file.get(table, {})) for table in _KEYS}
+        tables["unused"] = _entries("parameters", file.get("unused", {}))
+        tables["unused_variables"] = _entries("variables", file.get("unused_variables", {}))
+        citation = {key: str(value)[:300] for key, value in file.get("citation", {}).items() if _NAME.fullmatch(key)}
+        axes = tuple(plain_name(str(axis)) for axis in file.get("axes", ()))
+        return cls(**{**file, **tables, "axes": axes, "citation": citation})
+
+    def to_toml(self) -> str:
+        lines = [f"{key} = {_toml(text)}" for key in (*_TEXTS[:3], "axes") if (text := getattr(self, key))]
+        body = "\n".join(_toml(line)[1:-1].replace("\\t", "\t") for line in self.equations.splitlines())
+        lines.append(f'equations = """\n{body}\n"""')
+        for table in _TABLES:
+            if entries := getattr(self, table):
+                lines += ["", f"[{table}]", *(f"{name} = {_toml(entry)}" for name, entry in entries.items())]
+        return "\n".join([*lines, ""])
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, Mapping):
+        pairs = ", ".join(f"{key} = {_toml(entry)}" for key, entry in value.items())
+        return _toml(value["value"]) if list(value) == ["value"] else f"{{ {pairs} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_toml, value))}]"
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", " ")
+
+
+def _entries(table: str, given: Mapping[str, Any]) -> dict[str, Entry]:
+    limits.require_at_most(len(given), limits.MODEL_PARAMETERS, table)
+    entries: dict[str, Entry] = {}
+    for written, entry in given.items():
+        if not _NAME.fullmatch(name := plain_name(written)) or name in entries:
+            raise InputError(f"{quoted(written)} under [{table}] is given twice, or is not a name.")
+        entry = dict(entry) if isinstance(entry, dict) else {"value" if table == "parameters" else "max": entry}
+        for key, value in entry.items():
+            if key not in _KEYS[table]:
+                raise unknown(f"key of {name}", key, _KEYS[table])
+            entry[key] = _checked(table, name, key, value)
+        if table == "parameters" and "value" not in entry:
+            raise InputError(f"The parameter {name} needs a value.")
+        entries[name] = entry
+    return entries
+
+
+def _checked(table: str, name: str, key: str, value: Any) -> Any:
+    what = f"The {key} of {name}"
+    if key in ("range", "limits"):
+        if not (isinstance(value, list) and len(value) == 2):
+            raise InputError(f"{what} must be two numbers, as in [0, 2].")
+        low, high = (ANY.check(what, end) for end in value)
+        if not high - low > 1e-9 * max(abs(low), abs(high), 1e-90):
+            raise InputError(f"{what} must run from a lower value to a higher one.")
+        return [low, high]
+    if key == "value" or (key == "max" and not isinstance(value, str)):
+        return ANY.check(what, value)
+    if key in ("primary", "fixed"):
+        return bool(value)
+    if key == "role" and value not in _ROLES[table]:
+        raise unknown(f"role for {name}", value, filter(None, _ROLES[table]))
+    if not isinstance(value, str) or not value.isprintable() or (key != "max" and len(value) > LONGEST_LABEL):
+        raise InputError(f"{what} must be one line of text in quotes, of up to {LONGEST_LABEL} characters.")
+    return value
+
+
+def usual_range(entry: Entry) -> tuple[float, float]:
+    """A parameter's own range or, if it has none, from zero to a round number about twice its value."""
+    if "range" in entry:
+        return entry["range"][0], entry["range"][1]
+    value = entry["value"]
+    far = min(float(f"{2 * abs(value):.2g}"), 1e9) if abs(value) > 1e-90 else 1.0
+    return (math.copysign(far, value), far) if value < 0 else (0.0, far)

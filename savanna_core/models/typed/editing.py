@@ -1,0 +1,138 @@
+"""Changing a typed model: its equations, or one detail of a name. Each gives a new definition."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+
+from savanna_core import limits
+from savanna_core.errors import InputError, unknown
+from savanna_core.models.parameters import ParameterSet
+from savanna_core.models.typed.classes import TYPED, typed_model
+from savanna_core.models.typed.definition import Definition, Entry, usual_range
+from savanna_core.models.typed.model import TypedModel
+from savanna_core.models.typed.syntax import Equation, read_equations, read_expression
+from savanna_core.words import join_words, rounded
+
+NEW_PARAMETER, NEW_MAX = {"value": 1.0}, 100.0
+HELPER = "helper"
+"""As a variable's role, it takes a plain equation out of the variables."""
+MOST_UNUSED = 30
+
+
+def editable_copy(model: ParameterSet) -> TypedModel:
+    """The same equations and values, under a title that no longer claims to be a paper's."""
+    if isinstance(model, TypedModel) and model.name == TYPED:
+        return model
+    source = f"Edited from {model.citation}"
+    copy = replace(model.as_definition(), title=f"{model.title}, edited", source=source, description="", citation={})
+    return typed_model(copy.to_toml())()
+
+
+def redefined(model: TypedModel, definition: Definition) -> TypedModel:
+    """The new definition, with the values that the sliders had."""
+    kind = typed_model(definition.to_toml())
+    return kind(**{name: value for name, value in model.changes().items() if name in definition.parameters})
+
+
+def with_equations(model: TypedModel, text: str) -> tuple[Definition, list[str]]:
+    """A new name becomes a parameter, and a new rate a variable. The notes say what was assumed."""
+    old, equations, notes = model.definition, read_equations(text), list[str]()
+    by_name = {equation.name: equation for equation in equations}
+    variables = {name: entry for name, entry in old.variables.items() if name in by_name}
+    for name in (e.name for e in equations if e.is_rate and e.name not in variables):
+        variables[name] = old.unused_variables.get(name) or _new_variable(name, variables, notes)
+    used = [name for equation in equations for name in equation.tree.names()]
+    kinds = {}
+    for kind, condition in old.kinds.items():
+        names = list(read_expression(condition, kind, condition=True).names())
+        if lost := [name for name in names if name not in {*by_name, *old.parameters, *used}]:
+            notes.append(f"The condition for {kind} used {lost[0]}, and is removed.")
+        else:
+            kinds[kind], used = condition, used + names
+    for name, entry in variables.items():
+        names = list(read_expression(str(entry.get("max", 1)), name).names())
+        if any(n not in {*by_name, *old.parameters, *old.unused} or _varies(n, by_name, variables) for n in names):
+            variables[name] = {**entry, "max": (top := _widest_max(model, name))}
+            notes.append(f"The max of {name} is now the number {rounded(top)}.")
+        else:
+            used += names
+    needed = [name for name in dict.fromkeys(used) if name not in by_name]
+    limits.require_at_most(len(needed), limits.MODEL_PARAMETERS, "parameters")
+    kept = {name: entry for name, entry in old.parameters.items() if name in needed}
+    added = {name: old.unused.get(name, NEW_PARAMETER) for name in needed if name not in kept}
+    parameters = {name: entry for name, entry in kept.items() if entry.get("role")} | added | kept  # new ones in sight
+    if new := [name for name in needed if name not in {*old.parameters, *old.unused}]:
+        near = get_close_matches(new[0], [*old.parameters, *by_name], 1, 0.8)
+        notes.append(f"New slider{'s' * (len(new) > 1)}, set to 1: {join_words(new)}.")
+        notes += [f"Or did you mean {near[0]}?"] if near else []
+    if gone := [name for name in old.parameters if name not in parameters]:
+        notes.append(f"No longer used: {join_words(gone)}.")
+    edited = replace(
+        old, equations=text, variables=variables, parameters=parameters, kinds=kinds,
+        axes=old.axes if set(old.axes) <= set(parameters) else (),
+        unused=_set_aside({**old.unused, **model.as_definition().parameters}, parameters),
+        unused_variables=_set_aside({**old.unused_variables, **old.variables}, variables),
+    )  # fmt: skip
+    return edited, notes
+
+
+def _new_variable(name: str, others: Mapping[str, Entry], notes: list[str]) -> Entry:
+    role = {"G": "grass", "T": "trees"}.get(name, "other")
+    role = "other" if any(entry.get("role") == role for entry in others.values()) else role
+    notes.append(f"New variable {name}, from 0 to {NEW_MAX:g}, with the role {role}. Check both under Names.")
+    return {"role": role, "max": NEW_MAX}
+
+
+def _varies(name: str, by_name: Mapping[str, Equation], variables: Mapping[str, Entry]) -> bool:
+    seen, waiting = set(), [name]
+    while waiting:
+        if (name := waiting.pop()) not in seen:
+            seen.add(name)
+            waiting += by_name[name].tree.names() if name in by_name else ()
+    return bool(seen & variables.keys())
+
+
+def _widest_max(model: TypedModel, name: str) -> float:
+    """A round number above what the variable's max was anywhere on the map."""
+    if name not in model.variable_names:
+        return NEW_MAX
+    across, up = model.default_axes
+    places = [(x, y) for x in np.linspace(*model.usual_range(across), 7) for y in model.usual_range(up)]
+    tops = [model.replace(**{across: float(x), up: y}).tops[model.variable_names.index(name)] for x, y in places]
+    return float(rounded(1.5 * max((top for top in tops if 0 < top < 1e8), default=NEW_MAX), 2))
+
+
+def _set_aside(entries: Mapping[str, Entry], kept: Mapping[str, Entry]) -> dict[str, Entry]:
+    """Not the names that only flashed by as they were typed."""
+    worth = [(name, e) for name, e in entries.items() if name not in kept and e != NEW_PARAMETER]
+    return dict(worth[-MOST_UNUSED:])
+
+
+def with_detail(definition: Definition, key: str, value: Any) -> Definition:
+    """`key` is "title", "show", "kinds.KIND", "variables.NAME.PART" or "parameters.NAME.PART". "" removes a part."""
+    table, name, part = [*key.split("."), "", ""][:3]
+    if table == "title":
+        return replace(definition, title=value)
+    if table == "show":
+        return replace(definition, variables={**definition.variables, value: {"role": "other"}})
+    if table == "kinds":
+        return replace(definition, kinds={k: text for k, text in {**definition.kinds, name: value}.items() if text})
+    if table not in ("variables", "parameters") or name not in getattr(definition, table):
+        raise unknown("name", name, [*definition.variables, *definition.parameters], list_all=False)
+    entries = {each: dict(entry) for each, entry in getattr(definition, table).items()}
+    if part in ("low", "high") and table == "parameters":
+        if value == "":
+            raise InputError("A slider needs both its ends.")
+        low, high = usual_range(entries[name])
+        part, value = "range", [value, high] if part == "low" else [low, value]
+    for entry in entries.values() if (table, part) == ("parameters", "role") else ():
+        if entry.get("role") == value:  # the parameter that had this role gives it up
+            del entry["role"]
+    entries[name] = {k: v for k, v in {**entries[name], part: value}.items() if v != ""}
+    if (part, value) == ("role", HELPER):
+        del entries[name]
+    changes: dict[str, Any] = {table: entries}
+    return replace(definition, **changes)

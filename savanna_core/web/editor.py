@@ -1,0 +1,150 @@
+"""The Model page's other face: the equations as text, a form for their names, and the live map."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from dash import ALL, Output, dcc, html
+
+from savanna_core.errors import InputError
+from savanna_core.io.link_edits import DETAIL, EQUATIONS
+from savanna_core.io.links import View
+from savanna_core.io.numbers import exact
+from savanna_core.models import MODELS
+from savanna_core.models.parameters import ParameterSet
+from savanna_core.models.states import KINDS
+from savanna_core.models.typed.editing import HELPER, editable_copy
+from savanna_core.models.typed.model import TypedModel
+from savanna_core.results.maps.comparison import measured_comparison, view_comparison, view_comparison_charts
+from savanna_core.results.maps.map import view_map, window_cautions
+from savanna_core.web import controls, reports
+from savanna_core.web.internals import Static
+from savanna_core.web.maps.live import axes_menu, live_size, map_figure, map_graph
+from savanna_core.web.panels import Ask, answers, panel
+from savanna_core.web.sidebar import sidebar
+
+HINT = (
+    "One equation a line: G' = … is a rate, and k = … a helper. A new name becomes a slider. "
+    "Use + - * / ^ and exp, log, sqrt, tanh, abs, min, max."
+)
+VARIABLE_ROLES = {"grass": "Grass", "trees": "Trees", "other": "Other"}
+PARAMETER_ROLES = {"": "None", "rainfall": "Rainfall", "fire": "Fires a year"}
+
+
+def editor_layout(view: View) -> html.Div:
+    box = {"id": EQUATIONS, "spellCheck": False, "wrap": "off", "autoCapitalize": "off", "autoCorrect": "off"}
+    typed = {"defaultValue": editable_copy(view.model).definition.equations, **controls.aria(label="Equations")}
+    undo = html.Button("Undo all edits", type="button", **controls.data(edit="undo", text=""))
+    tools = controls.toolbar(
+        controls.setter("← Done", "tab=", "primary"),
+        controls.download("parameters", "toml", "Save model file"),
+        *([undo] if view["origin"] else []),
+        axes_menu(view),
+    )
+    text = [
+        html.Div([html.Div(id="line-numbers"), {"type": "Textarea", "props": box | typed}], className="code"),  # type: ignore[list-item]
+        controls.fault_line(EQUATIONS),
+        html.P(className="note", role="status", **controls.data(note=EQUATIONS)),
+        html.P(HINT, className="hint"),
+    ]
+    summary = html.Summary("Names: roles, ranges, labels and units")
+    names = html.Details([summary, controls.slot("editor-names")], id="names")
+    typeset = html.Div(id="editor-typeset", className="equations")
+    maps = panel(
+        "edited-map",
+        controls.slot("edited-words"),
+        map_graph({"edited": 0}, view),
+        html.H3("What your edits change, and into what"),
+        map_graph({"edited": 1}, view, "What changes"),
+        controls.slot("edited-legend", html.Ul, "legend small"),
+        ignores=view.point_keys, className="previews", label="Live map",
+    )  # fmt: skip
+    written = panel("editor", names, typeset, follows=["eq"], label="Names and typeset equations")
+    return html.Div([maps, html.Div([tools, Static(text), written], className="writing")], className="editor")
+
+
+def typeset(model: ParameterSet) -> list[html.Div]:
+    return [
+        html.Div(
+            [html.P(caption, className="hint"), dcc.Markdown(f"$$\n{latex}\n$$", mathjax=True)], className="equation"
+        )
+        for caption, latex in model.equations
+    ]
+
+
+def install() -> None:
+    outputs = Output("editor-names", "content"), Output("editor-typeset", "children"), Output("sidebar", "content")
+    answers("editor", *outputs)(_describe)
+    slots = (Output(f"edited-{name}", "content") for name in ("words", "legend"))
+    answers("edited-map", Output({"edited": ALL}, "figure"), *slots)(_draw)
+
+
+def _describe(ask: Ask) -> list[Any]:
+    model = editable_copy(ask.view.model)
+    ask.reply.update(equations=model.definition.equations, eq=ask.view.to_pairs().get("eq"))
+    return [_names_form(model), typeset(model), [sidebar(model, list(MODELS))]]
+
+
+def _draw(ask: Ask) -> list[Any]:
+    try:
+        view = ask.view.with_options(baseline="origin", compare=None)
+        size = live_size(replace(ask, view=view))
+    except InputError as error:
+        chart = view_map(ask.view.with_options(colour=None), live_size(ask), 0, ask.plot_room())
+        words, figures = str(error), [map_figure(ask.view, chart), controls.BLANK_FIGURE]
+    else:
+        comparison = view_comparison(view, size)
+        _, chart, changes = view_comparison_charts(view, comparison, ask.plot_room())
+        figures = [map_figure(view, replace(each, y=chart.y)) for each in (chart, changes)]
+        ask.reply["rough"] = ask.hurried
+        comparison = comparison if ask.hurried else measured_comparison(view)
+        words = comparison.sentence() if comparison.differences() else "The map is as it was before editing."
+    cautions = [] if ask.hurried else window_cautions(ask.view)
+    lines = [html.P(words, className="sentence"), *(html.P(line, className="caution") for line in cautions)]
+    return [figures, lines, reports.legend(chart)]
+
+
+def _names_form(model: TypedModel) -> list[Any]:
+    definition = model.definition
+    variables = []
+    for v in model.variables:
+        key, entry = f"variables.{v.name}", definition.variables[v.name]
+        roles = VARIABLE_ROLES | ({HELPER: "Only a helper"} if v.derived else {})
+        top = entry.get("max", "")
+        cells = [_box(key, "label", entry.get("label", "")), _box(key, "unit", v.unit), _choice(key, roles, v.role)]
+        variables.append([html.Code(v.name), *cells, _box(key, "max", top if isinstance(top, str) else exact(top))])
+    parameters = []
+    for name, entry in definition.parameters.items():
+        key, p = f"parameters.{name}", model.parameters[name]
+        ends = (_box(key, part, exact(end)) for part, end in zip(("low", "high"), p.plausible, strict=True))
+        cells = [_box(key, "label", entry.get("label", "")), _box(key, "unit", p.unit)]
+        parameters.append([html.Code(name), *cells, _choice(key, PARAMETER_ROLES, p.role), *ends])
+    helpers = {e.name: e.name for e in model.system.equations if e.name not in definition.variables}
+    return [
+        controls.field(f"{DETAIL}title", "Title", definition.title, wide=True),
+        controls.table(["Variable", "Label", "Unit", "Role", "Max"], variables),
+        controls.select(f"{DETAIL}show", "Show a helper as a variable", {"": "None", **helpers}, answered=True),
+        controls.table(["Parameter", "Label", "Unit", "Role", "From", "To"], parameters),
+        html.P(
+            "A state is named by whether it has grass and trees, unless a condition here names it.", className="hint"
+        ),
+        html.Div(
+            [
+                controls.field(
+                    f"{DETAIL}kinds.{k}", f"{k.title()} if", definition.kinds.get(k, ""), "such as T > 150", True
+                )
+                for k in KINDS
+            ],
+            className="buttons",
+        ),
+    ]
+
+
+def _box(entry: str, part: str, text: str) -> html.Div:
+    key = f"{DETAIL}{entry}.{part}"
+    box = controls.text_box(key, text, f"The {part} of {entry.partition('.')[2]}")
+    return html.Div([box, controls.fault_line(key)], className=part, key=key)
+
+
+def _choice(entry: str, choices: Mapping[str, str], chosen: str) -> html.Div:
+    return controls.select(f"{DETAIL}{entry}.role", f"The role of {entry.partition('.')[2]}", choices, chosen, True)
