@@ -10,10 +10,10 @@ from savanna_core.figures.drawing.screen import plotly_figure
 from savanna_core.figures.field.sites import fit_chart
 from savanna_core.io.links import View
 from savanna_core.results.field.readings import view_reading
-from savanna_core.results.field.sites import sites_chart, view_fit, view_sites
+from savanna_core.results.field.sites import has_curves, sites_chart, view_fit, view_sites
 from savanna_core.web import controls, reports
 from savanna_core.web.dynamics.point import point_panel
-from savanna_core.web.field import landscape
+from savanna_core.web.field import landscape, vegetation
 from savanna_core.web.field import sites as field
 from savanna_core.web.field.readings import REMEDY, cautions, reading_panel
 from savanna_core.web.internals import Static
@@ -26,13 +26,13 @@ dash.register_page(
     name="Sites",
     order=4,
     needs="sites",
-    rebuilds="tab show",
+    rebuilds="tab show to",
     adjust=View.on_site_axes,
 )
 
 
 def layout(view: View) -> list[Any]:
-    tabs = controls.tabs(view, {"": "My sites", "fit": "Fit a curve", "landscape": "Map real land"})
+    tabs = controls.tabs(view, {"": "My sites", "fit": "Fit the model", "landscape": "Map real land"})
     return [tabs, {"fit": fit_layout, "landscape": landscape.landscape_layout}.get(view["tab"], sites_layout)(view)]
 
 
@@ -53,6 +53,7 @@ def sites_layout(view: View) -> html.Div:
             controls.export_menu(
                 *controls.figure_exports("Sites", "sites"),
                 ("Sites that change", "changes", ["csv", "xlsx"]),
+                ("Scores against observed vegetation", "skill", ["csv"]),
                 ("The made-up example", "example", ["csv"]),
             )
         ),
@@ -67,14 +68,28 @@ def sites_layout(view: View) -> html.Div:
     listing = panel(
         "sitelist", controls.slot("site-table"), ignores=WINDOW_KEYS, needs=["sites"], label="Table of sites"
     )
+    chosen = html.H3("The chosen point: click a site to make it that")
     return html.Div(
-        [stage, html.Div([controls.slot("site-reading"), listing, point_panel()], className="side wide", tabIndex=0)],
+        [
+            stage,
+            html.Div(
+                [controls.slot("site-skill"), controls.slot("site-reading"), listing, chosen, point_panel()],
+                className="side wide",
+                tabIndex=0,
+            ),
+        ],
         className="split",
     )
 
 
 def fit_layout(view: View) -> Any:
+    if not has_curves(view):
+        return vegetation.vegetation_layout(view, None)
+    target = controls.select("to", "Fit to", {"capacity": "Biomass", "vegetation": "Observed vegetation"})
+    if view["to"] == "vegetation":
+        return vegetation.vegetation_layout(view, target)
     toolbar = controls.toolbar(
+        target,
         controls.attachment("biomass", "Load table", ["plants"]),
         controls.select("plants", "Curve for", {"auto": "As its column says", "trees": "Trees", "grass": "Grass"}),
         controls.field("quantile", "Quantile", "0.75"),
@@ -100,6 +115,7 @@ def fit_layout(view: View) -> Any:
     Output("site-findings", "content"),
     Output("sites", "figure"),
     Output("site-legend", "content"),
+    Output("site-skill", "content"),
 )
 def draw_sites(ask: Ask) -> list[Any]:
     request = ask.request
@@ -109,10 +125,10 @@ def draw_sites(ask: Ask) -> list[Any]:
         results = view_sites(request, with_margins=False)
         chart = sites_chart(ask.view, results, live_size(ask))
     except InputError as error:  # the reading must stay on show, since correcting it is the remedy
-        return [reading, reports.remedy(error, REMEDY), controls.BLANK_FIGURE, []]
+        return [reading, reports.remedy(error, REMEDY), controls.BLANK_FIGURE, [], None]
     figure = map_figure(ask.view, chart) if chart.raster else plotly_figure(chart, legend=False)
     words = [None if request.files else field.MADE_UP, *field.site_findings(results)]
-    return [reading, words, figure, reports.legend(chart)]
+    return [reading, words, figure, reports.legend(chart), vegetation.skill_report(request)]
 
 
 @answers("sitelist", Output("site-table", "content"))
@@ -147,3 +163,4 @@ def draw_fit(ask: Ask) -> list[Any]:
 
 
 landscape.install()
+vegetation.install()

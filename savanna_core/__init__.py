@@ -8,6 +8,8 @@ from savanna_core.analysis.dynamics.trajectories import simulate
 from savanna_core.analysis.dynamics.what_if import what_if
 from savanna_core.analysis.field.calibration import fit_capacity
 from savanna_core.analysis.field.sites import classify_sites
+from savanna_core.analysis.field.skill import vegetation_skill
+from savanna_core.analysis.field.vegetation_fit import fit_vegetation
 from savanna_core.analysis.harvest.fire_recovery import fire_resilience
 from savanna_core.analysis.harvest.viability import assess_viability
 from savanna_core.analysis.maps.boundaries import find_boundaries
@@ -68,6 +70,7 @@ __all__ = [
     "find_regimes",
     "fire_resilience",
     "fit_capacity",
+    "fit_vegetation",
     "limit_cycles",
     "map_landscape",
     "read_model",
@@ -79,6 +82,7 @@ __all__ = [
     "simulate",
     "tipping_points",
     "uncertainty_map",
+    "vegetation_skill",
     "what_if",
 ]
 

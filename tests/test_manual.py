@@ -19,6 +19,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_raster("rainfall.tif", np.linspace(100, 1900, 12).reshape(3, 4))
+    assert main(["sites", "--example", "-o", "sites.csv"]) == 0
     for block in code_blocks(page, "toml"):
         (tmp_path / "model.toml").write_text(block, "utf-8")
     names = {}

@@ -96,6 +96,16 @@ def read_span(model: ParameterSet, text: str, flag: str) -> tuple[str, str | Non
     return name, low, high
 
 
+def with_only(view: View, spans: list[str] | None, flag: str, prefix: str = "") -> View:
+    """With only these parameters varied, if any are given."""
+    texts: dict[str, str | None] = {f"vary.{name}": "0" for name in view.model.parameters if spans}
+    for name, low, high in (read_span(view.model, text, flag) for text in spans or ()):
+        if prefix and view.model.parameters[name].role:
+            raise InputError(f"Each site has its own {name}, so that cannot be fitted.")
+        texts |= {f"vary.{name}": "1", f"low.{name}": low, f"high.{name}": high}
+    return view.with_options(**{prefix + key: text for key, text in texts.items()})
+
+
 def add_window_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--x", metavar="NAME[=LOW:HIGH]", help="the horizontal axis, such as W=900:940")
     parser.add_argument("--y", metavar="NAME[=LOW:HIGH]", help="the vertical axis, such as f=0.8:1.05")
@@ -166,4 +176,4 @@ def run_slow(product: Product, request: Request, options: Options) -> Request:
     """Do a slow product's work, having first made sure that it can be saved."""
     if options.output:
         product.check_format(ending_of(options.output))
-    return product.prepared(replace(request, runner=Runner(options.scheduler, progress_line())))
+    return product.prepared(replace(request, runner=Runner(getattr(options, "scheduler", None), progress_line())))

@@ -11,11 +11,11 @@ from savanna_core.cli.common import (
     add_scheduler_flag,
     add_window_flags,
     deliver,
-    read_span,
     read_view,
     run_slow,
     say,
     windowed_request,
+    with_only,
 )
 from savanna_core.io.links import View
 from savanna_core.results import PRODUCTS
@@ -48,13 +48,7 @@ def _add_sampling_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def _sampled_view(options: Options, *flags: str) -> View:
-    view = read_view(options, "percent", "seed", *flags)
-    if not options.vary:
-        return view
-    texts: dict[str, str | None] = {f"vary.{name}": "0" for name in view.model.parameters}
-    for name, low, high in (read_span(view.model, text, "--vary") for text in options.vary):
-        texts |= {f"vary.{name}": "1", f"low.{name}": low, f"high.{name}": high}
-    return view.with_options(**texts)
+    return with_only(read_view(options, "percent", "seed", *flags), options.vary, "--vary")
 
 
 def _sensitivity(options: Options) -> None:

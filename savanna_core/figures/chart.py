@@ -68,6 +68,8 @@ class Markers:
     """Lets the browser find these markers."""
     links: Sequence[str] = ()
     """For each marker, the changes to the view that a click on it makes."""
+    edge: str = INK
+    """The outline of a filled marker."""
 
 
 @dataclass(frozen=True, eq=False)

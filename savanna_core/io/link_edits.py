@@ -10,7 +10,7 @@ from savanna_core.models.typed.editing import editable_copy, redefined, with_det
 
 EQUATIONS, DETAIL = "equations", "def."
 """The keys of edits. Neither is kept in a link, which holds the edited model instead."""
-_OF_THE_OLD_MODEL = ("compare", "curves", "job.sensitivity", "job.uncertainty")
+_OF_THE_OLD_MODEL = ("compare", "curves")
 
 
 def opened(view: View) -> View:

@@ -152,6 +152,9 @@ OPTIONS: dict[str, Option] = {
     "chance": one_of(CHANCES),
     "job.sensitivity": TEXT,
     "job.uncertainty": TEXT,
+    "job.vegetation": TEXT,
+    "to": one_of(("capacity", "vegetation")),
+    "groups": TEXT,
     "sort": TEXT,
     "allf": number(NON_NEGATIVE),
     "rainchange": number(CHANGE, 0.0),
@@ -181,7 +184,7 @@ OPTIONS: dict[str, Option] = {
     "step": number(POSITIVE),
 }
 
-_RANGE = re.compile(r"(vary|low|high)\.\w+")
+_RANGE = re.compile(r"(?:fit\.)?(vary|low|high)\.\w+")
 # A user's corrections to how a table is read, such as `sites.unit.MAP=mm/month`.
 _CORRECTION = re.compile(r"(sites|biomass|course)\.(sheet|(use|unit|label)\..*)", re.DOTALL)
 

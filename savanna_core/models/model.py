@@ -39,6 +39,8 @@ class Model(ParameterSet, ABC):
     editable: ClassVar[bool] = False
     bounded: ClassVar[bool] = False
     """True if states are sought only up to the `capacities`, so that one can leave by that edge."""
+    search_effort: ClassVar[float] = 1.0
+    """The share of the usual lines that a search for boundaries gets, if single points near them are costly."""
     draft_cells: ClassVar[int] = 40_000
     """How many cells of a map can be classified between two frames of a dragged slider."""
 

@@ -54,6 +54,7 @@ PRESETS = {
         "d_T": 106.7, "delta_G": 0.01, "lambda_fG_min": 0.3, "lambda_fG_max": 0.3, "lambda_fT_max": 0.7,
         "alpha": 1, "a": 0, "d": 0.01,
     }),
+    "africa-parks": Preset("Fitted to African parks", {"W": 700, "f": 0.25, "a": 0.00211, "lambda_fG_max": 0.218}),
 }
 # fmt: on
 

@@ -1,5 +1,6 @@
 """The rainfall model with fires as events."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any, ClassVar
 
@@ -63,7 +64,11 @@ class RainfallPulse(PulsedModel, RainfallModel):
         ("and kills trees, by the grass that stood before it", r"T \to \left[1 - \vartheta(T)\, \omega(G)\right] T"),
         *RESPONSE_EQUATIONS,
     )
-    presets: ClassVar = {"tchuinte-2018": PRESETS["tchuinte-2018"], **PRESETS}
+    presets: ClassVar = {
+        "tchuinte-2018": PRESETS["tchuinte-2018"],
+        **PRESETS,
+        "africa-parks": replace(PRESETS["africa-parks"], title="Fitted to African parks, with continuous fire"),
+    }
     kernel: ClassVar[Any] = rainfall_pulse
     threshold_meanings = THRESHOLDS
 

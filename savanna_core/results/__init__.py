@@ -3,7 +3,7 @@
 from savanna_core.io.parameters.files import parameter_table
 from savanna_core.results import harvest, sensitivity, tipping
 from savanna_core.results.dynamics import runs, what_if
-from savanna_core.results.field import landscape, sites
+from savanna_core.results.field import landscape, sites, vegetation
 from savanna_core.results.maps import comparison
 from savanna_core.results.maps.map import PRODUCTS as MAP_PRODUCTS
 from savanna_core.results.products import Product
@@ -15,7 +15,7 @@ PRODUCTS = {
         *MAP_PRODUCTS,
         *(
             each
-            for module in (comparison, runs, what_if, tipping, sensitivity, sites, landscape, harvest)
+            for module in (comparison, runs, what_if, tipping, sensitivity, sites, vegetation, landscape, harvest)
             for each in module.PRODUCTS
         ),
     )

@@ -64,6 +64,10 @@ class Product:
 
     text: Callable[[Request], str] | None = None
     """The product as a model file."""
+    inputs: Callable[[Request], object] = lambda _: None
+    """All that a slow product's result depends on."""
+    job: str = ""
+    """The slow product whose result this one shows, if that is another."""
 
     def prepared(self, request: Request) -> Request:
         return replace(request, result=self.plan(request)()) if self.plan and request.result is None else request

@@ -30,18 +30,24 @@ QUICK_SECONDS = 1.0
 
 
 def view_ranges(view: View, without: tuple[str, ...] = ()) -> dict[str, Span]:
+    return checked_ranges(view.dynamical, chosen_ranges(view, without, view["percent"]))
+
+
+def chosen_ranges(
+    view: View, without: Sequence[str], percent: float | None = None, prefix: str = ""
+) -> dict[str, Span]:
+    """By the view's keys `vary.NAME`, `low.NAME` and `high.NAME`, each after the `prefix`."""
     model, ranges = view.dynamical, {}
-    usual = usual_ranges(model, view["percent"])
+    usual = usual_ranges(model, percent)
     for name, parameter in model.parameters.items():
-        chosen = view[f"vary.{name}"] if f"vary.{name}" in view.texts else name in usual
+        chosen = view[f"{prefix}vary.{name}"] if f"{prefix}vary.{name}" in view.texts else name in usual
         if chosen and not parameter.choices and name not in without:
-            given = view[f"low.{name}"], view[f"high.{name}"]
+            given = view[f"{prefix}low.{name}"], view[f"{prefix}high.{name}"]
             low, high = (
-                end if own is None else own
-                for end, own in zip(range_of(model, name, view["percent"]), given, strict=True)
+                end if own is None else own for end, own in zip(range_of(model, name, percent), given, strict=True)
             )
             ranges[name] = low, high
-    return checked_ranges(model, ranges)
+    return ranges
 
 
 def plan_sensitivity(request: Request) -> Callable[[], Sensitivity]:
@@ -172,6 +178,7 @@ PRODUCTS = (
         lambda r: _captioned("sensitivity", r, sensitivity_charts(r.result)),
         _ranges_table,
         plan=plan_sensitivity,
+        inputs=lambda r: run_inputs("sensitivity", r.view),
     ),
     Product(
         "uncertainty",
@@ -180,5 +187,6 @@ PRODUCTS = (
         lambda r: _captioned("uncertainty", r, uncertainty_charts(r.result, r.view.window, r.view["chance"])),
         _ranges_table,
         plan=plan_uncertainty,
+        inputs=lambda r: run_inputs("uncertainty", r.view),
     ),
 )

@@ -13,7 +13,7 @@ from savanna_core.io.links import View
 from savanna_core.results.field.readings import view_reading, view_table
 from savanna_core.results.products import Request
 
-_TABLE_KEYS = {"sites": "allf", "biomass": "plants"}
+_TABLE_KEYS = {"sites": ("allf", "groups", "job.vegetation"), "biomass": ("plants",)}
 
 
 def _check_course(view: View, data: bytes) -> tuple[View, str]:
@@ -29,7 +29,7 @@ def _check_course(view: View, data: bytes) -> tuple[View, str]:
 
 
 def _check_table(name: str, view: View, data: bytes) -> tuple[View, str]:
-    view = view.without(f"{name}.").with_options(**dict.fromkeys((_TABLE_KEYS[name], "page")))
+    view = view.without(f"{name}.").with_options(**dict.fromkeys((*_TABLE_KEYS[name], "page")))
     view_table(Request(view, served=True, files={name: data}), name)
     return view, ""
 

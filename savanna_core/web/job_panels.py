@@ -1,5 +1,6 @@
 """Starting, watching and cancelling a job from a page. The job's name is kept in the address."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,8 +10,8 @@ from savanna_core.errors import InputError, unknown
 from savanna_core.io.links import View
 from savanna_core.results import PRODUCTS
 from savanna_core.results.products import Request
-from savanna_core.results.sensitivity import run_inputs
 from savanna_core.web.controls import aria, data, fault_line
+from savanna_core.web.maps.live import WINDOW_KEYS
 from savanna_core.web.panels import Ask
 from savanna_core.web.server.jobs import CANCELLED, Job
 
@@ -24,20 +25,20 @@ def run_button(product: str) -> html.Div:
     return html.Div([button, fault_line("run")], className="control")
 
 
-def edit_job(view: View, action: str, product: str) -> View:
+def edit_job(view: View, action: str, product: str, files: Mapping[str, bytes] | None = None) -> View:
     """Cancel the view's job for `product` and, if the action is "run", start another."""
-    slow = {name: plan for name, entry in PRODUCTS.items() if (plan := entry.plan)}
+    slow = {name: plan for name, entry in PRODUCTS.items() if (plan := entry.plan) and not entry.job}
     if product not in slow:
         raise unknown("job", product, slow)
     if action == "run":
-        slow[product](Request(view, served=True))
+        slow[product](Request(view, served=True, files=files or {}))
     try:
         Job.find(view[f"job.{product}"]).stop(CANCELLED)
     except InputError:
         if action != "run":
             raise
     return (
-        view.with_options(**{f"job.{product}": Job.start(product, _settings(view)).folder.name})
+        view.with_options(**{f"job.{product}": Job.start(product, _settings(view), files).folder.name})
         if action == "run"
         else view
     )
@@ -49,8 +50,12 @@ def finished_request(view: View, product: str) -> Request:
     name, settings = job.task()
     if name != product:
         raise InputError("No result is kept for this view. Press Run.")
+    shown = DISPLAY_KEYS + WINDOW_KEYS * (product == "vegetation")
     return Request(
-        settings.with_options(**{k: view.texts.get(k) for k in DISPLAY_KEYS}), served=True, result=job.result()
+        settings.with_options(**{k: view.texts.get(k) for k in shown}),
+        served=True,
+        files=job.files(),
+        result=job.result(),
     )
 
 
@@ -69,14 +74,14 @@ def job_status(ask: Ask, product: str) -> tuple[Any, Request | None]:
         request = finished_request(view, product)
     except InputError as error:
         return html.P(str(error), className="caution", role="status"), None
-    if _same_run(product, request.view, view):
+    if _same_run(product, request, ask.request):
         return None, request
     return html.P("The settings have changed since this run. Press Run to update it.", className="caution"), request
 
 
-def _same_run(product: str, ran: View, view: View) -> bool:
+def _same_run(product: str, ran: Request, asked: Request) -> bool:
     try:
-        return run_inputs(product, ran) == run_inputs(product, view)
+        return PRODUCTS[product].inputs(ran) == PRODUCTS[product].inputs(replace(asked, result=ran.result))
     except InputError:  # settings that cannot be run are not those that were
         return False
 

@@ -30,8 +30,9 @@ def scope_choice(view: View) -> list[html.Div]:
     return [group, controls.field("percent", "By ± %")] if around else [group]
 
 
-def ranges_menu(view: View, without: tuple[str, ...] = ()) -> html.Details:
-    model, percent = view.dynamical, view["percent"]
+def ranges_menu(view: View, without: tuple[str, ...] = (), prefix: str = "") -> html.Details:
+    """With a `prefix` to its keys, it is for a fit."""
+    model, percent = view.dynamical, None if prefix else view["percent"]
     usual = usual_ranges(model, percent)
     names = [name for name, parameter in model.parameters.items() if not parameter.choices and name not in without]
     rows = []
@@ -39,15 +40,20 @@ def ranges_menu(view: View, without: tuple[str, ...] = ()) -> html.Details:
         label = f"{model.parameters[name].label} {model.parameters[name].symbol}"
         hints = (f"−{percent:g}%", f"+{percent:g}%") if percent else [f"{end:g}" for end in range_of(model, name)]
         boxes = [
-            [controls.text_box(f"{end}.{name}", "", f"{end} end of {name}", hint), controls.fault_line(f"{end}.{name}")]
+            [
+                controls.text_box(f"{prefix}{end}.{name}", "", f"{end} end of {name}", hint),
+                controls.fault_line(f"{prefix}{end}.{name}"),
+            ]
             for end, hint in zip(("low", "high"), hints, strict=True)
         ]
-        rows.append([controls.switch(f"vary.{name}", label, on=name in usual), *boxes])
+        rows.append([controls.switch(f"{prefix}vary.{name}", label, on=name in usual), *boxes])
     buttons = [
         controls.setter(
-            "The usual ones", "&".join(f"{key}.{name}=" for name in names for key in ("vary", "low", "high"))
+            "The usual ones", "&".join(f"{prefix}{key}.{name}=" for name in names for key in ("vary", "low", "high"))
         ),
-        controls.setter("None", "&".join(f"vary.{name}=0" for name in names)),
+        controls.setter("None", "&".join(f"{prefix}vary.{name}=0" for name in names)),
     ]
-    table = html.Div(controls.table(["Vary", "from", "to"], rows), className="scrolling")
-    return controls.menu("Parameters and ranges", html.Div(buttons, className="buttons"), table)
+    table = html.Div(controls.table(["Free" if prefix else "Vary", "from", "to"], rows), className="scrolling")
+    return controls.menu(
+        "Free parameters" if prefix else "Parameters and ranges", html.Div(buttons, className="buttons"), table
+    )

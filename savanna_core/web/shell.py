@@ -134,7 +134,7 @@ def _edit(ask: Ask) -> list[Any]:
     elif ask.text("key") == "undo":
         edited = link_edits.undone(ask.view)
     elif ask.text("key") in ("run", "cancel"):
-        edited = edit_job(ask.view, ask.text("key"), ask.text("text"))
+        edited = edit_job(ask.view, ask.text("key"), ask.text("text"), ask.request.files)
     elif ask.text("key") in ("add_start", "clicked_start"):
         edited = with_added_start(ask.view, ask.text("text"), clicked=ask.text("key") == "clicked_start")
     else:

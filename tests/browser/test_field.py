@@ -5,8 +5,10 @@ import pandas as pd
 import pytest
 import rasterio
 
+from savanna_core import RainfallFire, read_parameters
 from savanna_core.figures.colours import regime_colour
 from tests.rasters import write_raster
+from tests.sites import observed_sites
 
 TABLE = "Site;Pluie;Brûlis\n007;1 500;5\n<b>B</b>;500;0,6\n=C;700;2\n".encode("cp1252")
 
@@ -58,3 +60,17 @@ def test_a_small_geotiff(app, tmp_path):
     assert "not a GeoTIFF" in app.upload("fire", b"text").text("[data-fault=fire]")
     with rasterio.MemoryFile(app.download("landscape.tif")) as file, file.open() as regimes:
         assert regimes.tags(1)[f"CLASS_{regimes.read(1)[0, 0]}"] == "savanna"
+
+
+def test_see_the_skill_then_fit_the_vegetation_and_apply_it(app):
+    table = observed_sites(RainfallFire(a=0.003), 60).to_csv(index=False).encode()
+    app.open("/sites").upload("sites", table)
+    assert "Rainfall alone" in app.text('[data-slot="site-skill"]')
+    app.press("Fit the model to these sites").open_menu("Free parameters")
+    app.press("None").toggle("fit.vary.a").press("Run")
+    app.until("() => document.querySelector('[data-slot=vegetation-words] h2')")
+    assert "by country" in app.text("main")
+    assert float(app.press("Apply to the parameters").pairs()["a"]) == pytest.approx(0.003, rel=0.3)
+    assert "Applied" in app.text("main") and "have changed" not in app.text("main")
+    assert read_parameters(app.download("vegetation-fitted.csv")).model.a == float(app.pairs()["a"])
+    assert "have changed" in app.type("gamma_G", "3").text("main")

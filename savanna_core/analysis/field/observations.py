@@ -33,11 +33,9 @@ def compare(
             kind in re.split(r"\+| or ", regime) if kind else None
             for kind, regime in zip(values, predicted["regime"], strict=True)
         ]
-        unknown = f" {counted(agrees.count(None), 'has', 'have')} no biome that we recognise." if None in agrees else ""
-        return agrees, (
-            f"The observed biome is a stable state at {counted(agrees.count(True), 'site')}, "
-            f"and is not at {agrees.count(False):,}.{unknown}"
-        )
+        unknown = f" The biome is not recognised at {counted(agrees.count(None), 'site')}." * (None in agrees)
+        known = counted(len(agrees) - agrees.count(None), "site")
+        return agrees, f"The observed biome is a stable state at {agrees.count(True):,} of {known}.{unknown}"
 
     plants = PREDICTORS[seen.role]
     lowest, highest = (predicted[f"{plants}_{end}"].to_numpy() for end in ("lowest", "highest"))

@@ -116,8 +116,8 @@ def classify_sites(
         added[f"{label}_margin_to"] = np.where(np.isnan(margin), "", REGIME_NAMES[beyond])
 
     findings = [
-        f"Sites with {fire} ({chosen.sum():,}): {_tally(added['regime'][chosen])}."
-        for fire, chosen in (("one fire frequency", ~censored), ("fire given as a range", censored))
+        f"{counted(int(chosen.sum()), 'site')}{fire}: {_tally(added['regime'][chosen])}."
+        for fire, chosen in (("", ~censored), (" whose fire is a range", censored))
         if chosen.any()
     ]
     if unusable := len(sites.problems) - len(W):

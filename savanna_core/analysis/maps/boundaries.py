@@ -43,7 +43,7 @@ class Boundaries:
 
 
 def find_boundaries(
-    model: Model, named: Mapping[str, Span] | None = None, /, *, lines: int = LINES, **spans: Span
+    model: Model, named: Mapping[str, Span] | None = None, /, *, lines: int | None = None, **spans: Span
 ) -> Boundaries:
     """Where each of `lines` lines each way crosses a bifurcation, joined into curves, with their cusps.
 
@@ -52,7 +52,7 @@ def find_boundaries(
     Args:
         model: The model, with the values of all other parameters.
         named: The same as a mapping, for a parameter that shares its name with an argument.
-        lines: How many lines cut the window each way.
+        lines: How many lines cut the window each way: by default 400, or fewer for typed equations.
         **spans: The lowest and highest value of two parameters, each in its own unit. By default, the model's usual
             map.
 
@@ -60,13 +60,15 @@ def find_boundaries(
         The curves, each with its type of bifurcation, and the cusps.
     """
     plane = Plane(model, Window.of(model, **(named or {}), **spans))
+    lines = usual_lines(model) if lines is None else lines
+    halvings = HALVINGS if model.search_effort == 1 else HALVINGS - 10
     regimes = find_regimes(model, plane.window.spans, lines=lines).regimes
     origin, extent = np.array([(low, high - low) for low, high in plane.window.spans.values()]).T
-    found = list(scan(plane, lines, HALVINGS).crossings)
+    found = list(scan(plane, lines, halvings).crossings)
     for regime in regimes:
         corner, far = (np.array(list(regime.close_up.spans.values())).T - origin) / extent
         if (far - corner).min() * lines < CLOSE_UP_LINES / 3:
-            found += scan(plane, CLOSE_UP_LINES, HALVINGS, corner, far - corner).crossings
+            found += scan(plane, CLOSE_UP_LINES, halvings, corner, far - corner).crossings
 
     reach = 3 / lines
     chains = _chains(plane, found, reach)
@@ -84,6 +86,10 @@ def find_boundaries(
         chains = _chains(plane, found, reach)
     curves = [Boundary(kind, origin + extent * points) for kind, points in chains]
     return Boundaries(plane.window, curves, origin + extent * np.reshape(cusps, (-1, 2)))
+
+
+def usual_lines(model: Model) -> int:
+    return round(LINES * min(2 * model.search_effort, 1))
 
 
 def _chains(plane: Plane, found: list[Crossings], reach: float) -> list[tuple[str, Floats]]:

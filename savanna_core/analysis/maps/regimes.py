@@ -41,7 +41,7 @@ class FoundRegimes:
 
 
 def find_regimes(
-    model: Model, named: Mapping[str, Span] | None = None, /, *, lines: int = LINES, **spans: Span
+    model: Model, named: Mapping[str, Span] | None = None, /, *, lines: int | None = None, **spans: Span
 ) -> FoundRegimes:
     """Every regime in a window, such as `find_regimes(model, W=(0, 2000), f=(0, 2))`.
 
@@ -52,17 +52,18 @@ def find_regimes(
     Args:
         model: The model, with the values of all other parameters.
         named: The same as a mapping, for a parameter that shares its name with an argument.
-        lines: How many lines cut the window each way.
+        lines: How many lines cut the window each way: by default 2,000, or fewer for typed equations.
         **spans: The lowest and highest value of two parameters, each in its own unit. By default, the model's usual
             map.
 
     Returns:
         Each regime with its share of the window and a point inside it.
     """
-    lines = whole_number("lines", lines, 2, 10_000)
+    lines = whole_number("lines", round(LINES * model.search_effort) if lines is None else lines, 2, 10_000)
+    halvings = HALVINGS if model.search_effort == 1 else HALVINGS // 2
     plane = Plane(model, Window.of(model, **(named or {}), **spans))
-    cut = scan(plane, lines, HALVINGS)
-    stretches = [_stretches(cut, axis) for axis in (0, 1)]
+    cut = scan(plane, lines, halvings)
+    stretches = [_stretches(cut, axis, halvings) for axis in (0, 1)]
     measured = {}
     for code in np.unique(np.concatenate([s[:, 0] for s in stretches])).astype(int).tolist():
         own = [s[s[:, 0] == code, 1:] for s in stretches]
@@ -74,7 +75,7 @@ def find_regimes(
     return FoundRegimes(plane.window, regimes)
 
 
-def _stretches(cut: Scan, axis: int) -> Floats:
+def _stretches(cut: Scan, axis: int, halvings: int) -> Floats:
     """Each unbroken stretch of each inner line: its code, the line's position, its start and its end."""
     found, inner = cut.crossings[axis], np.arange(1, cut.nodes.size - 1)
     on_inner = np.isin(cut.lines[axis], inner)
@@ -86,7 +87,7 @@ def _stretches(cut: Scan, axis: int) -> Floats:
     end = np.where(np.append(line[1:] == line[:-1], False), np.roll(start, -1), 1.0)
     # What holds only exactly on the window's edge, such as desert at no rain at all, has no area.
     # Nor has a bifurcation itself, on which a typed model is undecided.
-    least = np.where(code == UNDECIDED, 1e-5, 0.5**HALVINGS / cut.nodes.size)
+    least = np.where(code == UNDECIDED, 4, 1) * 0.5**halvings / cut.nodes.size
     return np.stack([code, cut.nodes[line], start, end], axis=1)[end - start > least]
 
 

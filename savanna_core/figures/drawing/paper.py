@@ -17,7 +17,7 @@ from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
 from savanna_core.figures.chart import SUBSCRIPT, Area, Arrows, Chart, Labels, Line, Markers, Raster
-from savanna_core.figures.colours import FAINT, INK, NO_VALUE, PAPER, ink_on
+from savanna_core.figures.colours import FAINT, NO_VALUE, PAPER, ink_on
 from savanna_core.figures.drawing.pixels import raster_image
 from savanna_core.version import __version__
 
@@ -162,7 +162,7 @@ def _layer(axes: Any, layer: Line | Arrows | Area | Markers, over_raster: bool) 
     else:
         (artist,) = axes.plot(
             *layer.points.T, ls="", marker=_SHAPES[layer.shape], ms=layer.size * POINTS_PER_PIXEL,
-            mfc=layer.colour if layer.filled else PAPER, mec=INK if layer.filled else layer.colour,
+            mfc=layer.colour if layer.filled else PAPER, mec=layer.edge if layer.filled else layer.colour,
             mew=0.9 if layer.size > 8 else 0.4,
         )  # fmt: skip
         halo = [withStroke(linewidth=2, foreground=PAPER)] if over_raster else []

@@ -72,6 +72,9 @@ def plotly_figure(chart: Chart, legend: bool = True) -> Json:
         layout["xaxis"]["constrain"] = "domain"
         layout["yaxis"].update(scaleanchor="x", constrain="domain")
     if chart.raster:
+        for trace in traces:  # a site with no fire lies on the axis, and must not be cut in half
+            if trace["mode"] == "markers":
+                trace["cliponaxis"] = False
         layout["images"] = [_image(chart.raster)]
         layout["meta"] = {
             "raster": _lookup(chart.raster),
@@ -178,7 +181,7 @@ def _markers(layer: Markers, solid: bool) -> Json:
         "symbol": _SYMBOLS.get(layer.shape, layer.shape),
         "size": layer.size * (0.6 if solid else 1),
         "color": layer.colour if layer.filled else PAPER,
-        "line": {"color": INK if layer.filled else layer.colour, "width": 1.6 if layer.size > 8 else 0.6},
+        "line": {"color": layer.edge if layer.filled else layer.colour, "width": 1.6 if layer.size > 8 else 0.6},
     }
     settings: Json = {"mode": "markers", "marker": marker, "meta": layer.role}
     if layer.hover:

@@ -61,6 +61,7 @@ def typed_model(text: str, name: str = TYPED) -> type[TypedModel]:
         "variables": variables,
         "default_axes": definition.axes or tuple(by_role[:2]),
         "draft_cells": {1: 90_000, 2: 40_000}.get(len(variables), 4_000),
+        "search_effort": 0.25 if len(variables) <= 2 else 0.1,
         "definition": definition,
         "source_text": text,
         "system": system,

@@ -8,6 +8,7 @@ import pandas as pd
 from savanna_core import limits
 from savanna_core.analysis.field.calibration import CURVES, CapacityFit, fit_capacity
 from savanna_core.analysis.field.sites import SiteResults, classify_sites, site_points, what_if_words
+from savanna_core.arrays import Floats
 from savanna_core.errors import InputError
 from savanna_core.figures.chart import Chart
 from savanna_core.figures.field.sites import fit_chart, location_chart, observation_chart, site_layers
@@ -29,7 +30,7 @@ def view_sites(request: Request, with_margins: bool = True) -> SiteResults:
     view.dynamical.require("sites")
     model = view.dynamical
     choices = one_fire(view), view["rainchange"], view["firechange"], with_margins
-    return _sites(model.replace(**dict.fromkeys(_site_names(model), 0.0)), view_reading(request, "sites"), *choices)
+    return _sites(model.replace(**dict.fromkeys(site_names(model), 0.0)), view_reading(request, "sites"), *choices)
 
 
 @lru_cache(maxsize=4)
@@ -39,37 +40,38 @@ def _sites(
     return classify_sites(model, sites_from(reading, fire), rain_change, fire_change, with_margins=with_margins)
 
 
-def _site_names(model: Model) -> list[str]:
+def site_names(model: Model) -> list[str]:
     """The parameters that each site sets for itself."""
     return [name for name in (model.parameter_for("rainfall"), model.parameter_for("fire")) if name]
+
+
+def around_sites(view: View, W: Floats, f: Floats) -> View:
+    """On the axes of rainfall and fire, whatever the Map page's, and wide enough for every site unless zoomed."""
+    view = view.on_site_axes()
+    for axis, (name, values) in zip("xy", site_points(view.dynamical, W, f).items(), strict=True):
+        if view[f"{axis}max"] is None and (top := values.max(initial=0)) > view.window.spans[name][1]:
+            view = view.with_options(**{f"{axis}max": exact(min(1.03 * top, 1e9))})
+    return view
 
 
 def sites_chart(view: View, results: SiteResults, size: tuple[int, int]) -> Chart:
     if view["show"] != "map":
         return (location_chart if view["show"] == "location" else observation_chart)(results)
-    # The map is of rainfall and fire, whatever the Map page's axes, and holds every site unless zoomed.
-    view = view.on_site_axes()
-    sites = results.sites
-    for axis, name, values, change in (
-        ("x", view.window.x_name, sites.W, results.rain_change),
-        (
-            "y",
-            view.window.y_name,
-            site_points(results.model, sites.W, sites.f)[view.window.y_name],
-            results.fire_change,
-        ),
-    ):
-        top = values[sites.usable].max(initial=0) * (1 + max(change, 0) / 100)
-        if view[f"{axis}max"] is None and top > view.window.spans[name][1]:
-            view = view.with_options(**{f"{axis}max": exact(min(1.03 * top, 1e9))})
+    sites, changes = results.sites, (results.rain_change, results.fire_change)
+    W, f = (v[sites.usable] * (1 + max(c, 0) / 100) for v, c in zip((sites.W, sites.f), changes, strict=True))
+    view = around_sites(view, W, f)
     chart = view_map(view, size, boundary_lines=0, room=None)
     return replace(chart, layers=[*chart.layers, *site_layers(results)])
+
+
+def has_curves(view: View) -> bool:
+    return {name for names in CURVES.values() for name in names} <= view.model.parameters.keys()
 
 
 def view_fit(request: Request) -> tuple[BiomassPoints, CapacityFit]:
     view = request.view
     view.dynamical.require("sites")
-    if not {name for names in CURVES.values() for name in names} <= view.model.parameters.keys():
+    if not has_curves(view):
         raise InputError("This model has no curves of carrying capacity against rainfall to fit.")
     return _fit(view_reading(request, "biomass"), request.served, chosen_plants(view), view["quantile"], view["seed"])
 
@@ -85,7 +87,7 @@ def _fit(
 
 
 def _marked(chart: Chart, request: Request, file: str) -> list[Chart]:
-    view, chart = request.view, titled(chart, request.view.model, never=_site_names(request.view.dynamical))
+    view, chart = request.view, titled(chart, request.view.model, never=site_names(request.view.dynamical))
     if file == "sites" and (change := what_if_words(view["rainchange"], view["firechange"])):
         chart = replace(chart, title=f"{chart.title}. What if: {change}")
     return [chart if file in request.files else replace(chart, title=f"MADE-UP DATA. {chart.title}")]

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from savanna_core import limits
-from savanna_core.analysis.maps.boundaries import LINES, find_boundaries
+from savanna_core.analysis.maps.boundaries import LINES, find_boundaries, usual_lines
 from savanna_core.analysis.maps.comparison import fire_pair
 from savanna_core.analysis.maps.regime_map import regime_map
 from savanna_core.analysis.maps.regimes import FoundRegimes, find_regimes
@@ -53,7 +53,7 @@ def view_map(view: View, size: tuple[int, int], boundary_lines: int = LINES, roo
     model, window = view.dynamical, view.window
     layers: list[Layer] = []
     if view["boundaries"] and boundary_lines:
-        layers += boundary_layers(find_boundaries(model, window.spans, lines=boundary_lines))
+        layers += boundary_layers(find_boundaries(model, window.spans, lines=min(boundary_lines, usual_lines(model))))
     if view["curves"]:
         layers += threshold_lines(model, threshold_curves(model, **window.spans))
     return map_chart(regime_map(model, **window.centres(*size)), window, view["colour"], layers, room)
@@ -106,7 +106,9 @@ def view_regimes(request: Request) -> FoundRegimes:
     spans = request.view.window.spans
     if not request.served:
         return find_regimes(model, spans)
-    return find_regimes(model, spans, lines=min(math.isqrt(SHARP_FRAMES * model.draft_cells), 700))
+    return find_regimes(
+        model, spans, lines=min(math.isqrt(SHARP_FRAMES * model.draft_cells), round(700 * model.search_effort))
+    )
 
 
 PRODUCTS = (

@@ -34,7 +34,7 @@ def add_download_route(server: Flask) -> None:
                 raise unknown("download", name, PRODUCTS)
             files = request.get_json(silent=True)
             ask = Ask.read({"link": request.query_string.decode(errors="replace"), "files": files})
-            asked = finished_request(ask.view, name) if PRODUCTS[name].plan else ask.request
+            asked = finished_request(ask.view, PRODUCTS[name].job or name) if PRODUCTS[name].plan else ask.request
             with limits.time_limit(limits.DOWNLOAD_SECONDS):
                 data = PRODUCTS[name].render(ending, asked)
         except InputError as error:

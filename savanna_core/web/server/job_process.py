@@ -25,7 +25,9 @@ def run(job: Job) -> None:
     threading.Thread(target=_keep_pulse, args=(job, shares), daemon=True).start()
     try:
         product, view = job.task()
-        request = PRODUCTS[product].prepared(Request(view, served=True, runner=Runner(progress=shares.append)))
+        request = PRODUCTS[product].prepared(
+            Request(view, served=True, files=job.files(), runner=Runner(progress=shares.append))
+        )
         job.write("result", pickle.dumps(request.result))
     except InputError as error:
         job.stop(str(error))

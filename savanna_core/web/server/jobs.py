@@ -18,7 +18,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -66,17 +66,17 @@ class Job:
         return cls(jobs_folder() / str(name))
 
     @classmethod
-    def start(cls, product: str, view: View) -> "Job":
+    def start(cls, product: str, view: View, files: Mapping[str, bytes] | None = None) -> "Job":
         job = cls(jobs_folder() / secrets.token_hex(12))
         try:
             with _explained():
-                job._launch(product, view)
+                job._launch(product, view, files or {})
         except InputError:
             job._drop()
             raise
         return job
 
-    def _launch(self, product: str, view: View) -> None:
+    def _launch(self, product: str, view: View, files: Mapping[str, bytes]) -> None:
         for place, (age, old) in enumerate(_finished_jobs(self.folder.parent)):
             if place >= KEPT_JOBS or age > KEPT_SECONDS:
                 old._drop()
@@ -87,6 +87,8 @@ class Job:
             raise InputError("The server is busy with other long runs. Please try again in a moment.")
         self.write("spare", NO_SPACE.encode())
         self.write("watched", b"")
+        if files:
+            self.write("files", pickle.dumps(dict(files)))
         self.write("task", json.dumps({"product": product, "link": view.to_link()}).encode())
         command = [sys.executable, "-m", "savanna_core.web.server.job_process", str(self.folder)]
         process = subprocess.Popen(command, stdin=subprocess.DEVNULL)
@@ -160,6 +162,10 @@ class Job:
     def task(self) -> tuple[str, View]:
         task = json.loads(self._read("task"))
         return task["product"], View.from_link(task["link"])
+
+    def files(self) -> dict[str, bytes]:
+        """The user's tables that it works on."""
+        return pickle.loads(self._read("files")) if self._has("files") else {}
 
     def progress(self) -> float:
         with contextlib.suppress(OSError):

@@ -1,0 +1,161 @@
+"""The skill of a model at the user's sites, and the tab that fits it to their vegetation."""
+
+from typing import Any
+
+import pandas as pd
+from dash import ALL, Output, html, no_update
+
+from savanna_core.analysis.field.holding_out import BLOCKS, SINGLY
+from savanna_core.analysis.field.skill import Skill
+from savanna_core.analysis.field.vegetation_fit import VegetationFit, fittable
+from savanna_core.errors import InputError
+from savanna_core.figures.drawing.screen import plotly_figure
+from savanna_core.io.links import View
+from savanna_core.io.numbers import exact
+from savanna_core.results.field.readings import view_reading
+from savanna_core.results.field.sites import site_names
+from savanna_core.results.field.vegetation import PREFIX, fit_charts, request_sites, unfitted_chart, view_skill
+from savanna_core.results.products import Request
+from savanna_core.web import controls, reports
+from savanna_core.web.field.readings import cautions
+from savanna_core.web.field.sites import MADE_UP
+from savanna_core.web.internals import Static
+from savanna_core.web.job_panels import job_status, run_button
+from savanna_core.web.panels import Ask, answers, panel
+from savanna_core.web.sensitivity import ranges_menu
+from savanna_core.words import rounded
+
+INTRODUCTION = (
+    "Run looks for the smallest change of parameters that best predicts the observed vegetation, and then tests it on "
+    "sites that it did not see."
+)
+MAP_CELLS = 800, 600
+SCORE = "A site scores 1/k if its vegetation is among k stable kinds."
+
+
+def skill_report(request: Request) -> list[Any]:
+    """Nothing if the table has no vegetation."""
+    try:
+        skill = view_skill(request)
+    except InputError:
+        return []
+    fit = controls.setter("Fit the model to these sites", "tab=fit&to=vegetation")
+    hint = html.P(f"{SCORE} The two rivals are made from these same sites.", className="hint")
+    return [html.H3(f"How well does it predict the {len(skill.seen):,} sites?"), *_skill_tables(skill), hint, fit]
+
+
+def _skill_tables(skill: Skill) -> list[html.Table]:
+    scores = [[name, f"{four:.0%}", f"{forest:.0%}"] for name, four, forest in skill.to_frame().itertuples(index=False)]
+    confusion = skill.confusion().set_index("observed")
+    counts = [
+        [
+            f"Seen as {seen}",
+            *((html.B if kind == seen else html.Span)(f"{round(count, 1):,g}") for kind, count in row.items()),
+        ]
+        for seen, row in confusion.iterrows()
+    ]
+    return [
+        controls.table(["Right at", "Four kinds", "Forest or not"], scores, "numbers skill"),
+        controls.table(["Predicted as", *confusion.columns], counts, "numbers skill"),
+    ]
+
+
+def vegetation_layout(view: View, target: Any) -> Any:
+    exports = controls.export_menu(
+        *controls.figure_exports("Fit", "vegetation"),
+        ("All parameters, with the fit", "vegetation-fitted", ["csv"] if view.model.published else ["csv", "toml"]),
+        ("Scores", "vegetation-skill", ["csv"]),
+        ("Equally good fits", "vegetation-equals", ["csv"]),
+    )
+    toolbar = [
+        Static([target, controls.attachment("sites", "Load table", ["allf", "groups", "job.vegetation"])]),
+        controls.slot("vegetation-groups"),
+        Static(ranges_menu(view, tuple(site_names(view.dynamical)), PREFIX)),
+        Static([controls.field("seed", "Seed", "0"), run_button("vegetation"), exports]),
+    ]
+    cards = [
+        html.Div(
+            [
+                controls.slot({"vegetation-title": n}, html.H3),
+                controls.graph({"vegetation": n}, f"Map {n + 1}", "fitted"),
+            ]
+        )
+        for n in range(2)
+    ]
+    return panel(
+        "vegetation",
+        html.Div(toolbar, className="toolbar"),
+        controls.slot("vegetation-status"),
+        controls.slot("vegetation-words"),
+        html.Div(cards, className="cards pairs"),
+        controls.slot("vegetation-legend", html.Ul, "legend"),
+        controls.slot("vegetation-tables", className="two-tables"),
+        needs=["sites"], ignores=view.point_keys[: 1 + bool(view.model.parameter_for("fire"))], rests=150,
+        className="article", label="Fit to vegetation",
+    )  # fmt: skip
+
+
+def install() -> None:
+    slots = [Output(f"vegetation-{part}", "content") for part in ("status", "groups", "words", "legend", "tables")]
+    charts = Output({"vegetation-title": ALL}, "content"), Output({"vegetation": ALL}, "figure")
+    answers("vegetation", *slots, *charts)(_show)
+
+
+def _show(ask: Ask) -> list[Any]:
+    request, (status, finished) = ask.request, job_status(ask, "vegetation")
+    reading = view_reading(request, "sites")
+    columns = {name: name for name in reading.table.names if name}
+    choices = {"": "Country, or else blocks", **columns, BLOCKS: "Blocks of the map", SINGLY: "Single sites"}
+    groups = controls.select("groups", "Leave out by", choices, ask.view["groups"], answered=True)
+    if "poll" in ask.reply:
+        return [status, groups, *[no_update] * 3, [no_update] * 2, [no_update] * 2]
+    words: list[Any] = [None if request.files else MADE_UP, cautions(reading.warnings())]
+    if finished is None:
+        try:
+            fittable(request_sites(request))
+            words += [html.P(view_skill(request).sentence(), className="sentence"), html.P(INTRODUCTION)]
+        except InputError as error:
+            words.append(reports.remedy(error, 'On "My sites" you can correct how the table was read.'))
+            return [status, groups, words, [], None, [""] * 2, [controls.BLANK_FIGURE] * 2]
+        chart = unfitted_chart(request, MAP_CELLS)
+        figures = [plotly_figure(chart, legend=False), controls.BLANK_FIGURE]
+        return [status, groups, words, reports.legend(chart), None, [chart.title, ""], figures]
+    fit, charts = finished.result, fit_charts(finished, MAP_CELLS)
+    skill, *rest = fit.sentences()
+    words += [html.H2(fit.headline()), html.P(skill, className="sentence"), *map(html.P, rest), _apply(fit, ask.view)]
+    figures = [plotly_figure(chart, legend=False) for chart in charts]
+    return [status, groups, words, reports.legend(*charts), _tables(fit), [chart.title for chart in charts], figures]
+
+
+def _apply(fit: VegetationFit, view: View) -> Any:
+    """Every value but the site's own is set, so that the page then shows exactly what was scored."""
+    if type(view.model) is not type(fit.model) or not fit.values:
+        return None
+    own, usual = site_names(fit.model), view.model.preset(view.model.preset_name).values
+    changes = [
+        f"{view.model.link_key(name)}={exact(value) if value != usual[name] else ''}".replace("+", "")
+        for name, value in fit.model.values.items()
+        if name not in own and value != view.model.values[name]
+    ]
+    if not changes:
+        return html.P("Applied: every page now uses the fit.", className="note")
+    return controls.setter("Apply to the parameters", "&".join(changes), "primary")
+
+
+def _tables(fit: VegetationFit) -> list[html.Div]:
+    frame: pd.DataFrame = fit.to_frame()
+    rows = []
+    for p in frame.sort_values("pinned", ascending=False, kind="stable").to_dict("records"):
+        parameter, moved = fit.model.parameters[p["parameter"]], p["parameter"] in fit.values
+        value = html.B(rounded(p["fitted"], 4)) if moved else rounded(p["fitted"], 4)
+        spread = f"{rounded(p['low'], 2)} to {rounded(p['high'], 2)}"
+        rows.append(
+            [controls.rich(f"{parameter.label} {parameter.symbol}"), value, spread, "Pinned" if p["pinned"] else "Open"]
+        )
+    hint = f"{SCORE} If the starting values were fitted to these sites before, the model's scores are too kind."
+    return [
+        html.Div([html.H3("On the sites left out"), *_skill_tables(fit.held_out), html.P(hint, className="hint")]),
+        html.Div(
+            [html.H3("The free parameters"), controls.table(["", "Fit", "9 in 10 equal fits", ""], rows, "numbers")]
+        ),
+    ]
