@@ -1,9 +1,12 @@
 """`python app.py` or `gunicorn app:server`."""
 
-from savanna_core.web.factory import create_app
-from savanna_core.web.serving import serve
+from savanna_core.web.starting import loading
 
-app = create_app()
+with loading():
+    from savanna_core.web.factory import create_app
+    from savanna_core.web.serving import serve
+
+    app = create_app()
 server = app.server
 
 if __name__ == "__main__":

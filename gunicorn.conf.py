@@ -8,6 +8,9 @@ if sys.platform == "darwin":
     # take minutes to compile.
     threads, timeout, limit_request_line = 8, 0, 8190
 else:
-    from savanna_core.web.serving import gunicorn_settings
+    from savanna_core.web.starting import loading
+
+    with loading():
+        from savanna_core.web.serving import gunicorn_settings
 
     globals().update(gunicorn_settings())

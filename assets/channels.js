@@ -6,18 +6,31 @@
   let reconnecting = false;
 
   savanna.send = (channel, message, then) => {
-    waiting.set(channel, { message, then, serial: ++serial, failures: 0 });
+    waiting.set(channel, { message, then, serial: ++serial });
     dash_clientside.set_props(`${channel}-request`, { data: { ...message, serial } });
   };
-  savanna.abandon = (channel) => waiting.delete(channel);
+  savanna.abandon = (channel) => {
+    waiting.delete(channel);
+    showPreparing();
+  };
   savanna.isIdle = () => waiting.size === 0;
   savanna.showConnection = (text) => (document.getElementById("connection").textContent = text);
 
   function settle(channel, reply) {
     const request = waiting.get(channel);
     if (request?.serial !== reply.serial) return;
-    waiting.delete(channel);
+    if (reply.preparing) {
+      request.preparing = true;
+      const again = () => dash_clientside.set_props(`${channel}-request`, { data: { ...request.message, serial: (request.serial = ++serial) } });
+      setTimeout(() => waiting.get(channel) === request && again(), 600);
+      return showPreparing();
+    }
+    savanna.abandon(channel);
     request.then(reply);
+  }
+
+  function showPreparing() {
+    document.getElementById("preparing").hidden = ![...waiting.values()].some((request) => request.preparing);
   }
   ((window.dash_clientside ??= {}).savanna ??= {}).replied = (reply) => {
     if (reply) setTimeout(settle, 0, reply.channel, reply);

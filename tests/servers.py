@@ -33,13 +33,13 @@ class Server:
         self.process = subprocess.Popen(
             self.command, stdout=self.log, stderr=self.log, **{**self.popen, "env": environment}
         )
-        for _ in range(3000):
+        for _ in range(15000):
             with contextlib.suppress(OSError):
                 self.get("/health")
                 return self
             if self.process.poll() is not None:
                 break
-            time.sleep(0.1)
+            time.sleep(0.02)
         self.__exit__()
         raise RuntimeError(f"The server did not start:\n{self.output()}")
 

@@ -3,6 +3,7 @@
 import os
 
 from savanna_core.cli.common import Commands, Options
+from savanna_core.web.starting import loading
 
 
 def add_commands(commands: Commands) -> None:
@@ -27,6 +28,7 @@ def add_commands(commands: Commands) -> None:
 
 
 def _serve(options: Options) -> None:
-    from savanna_core.web.serving import serve  # only this command needs Dash
+    with loading():
+        from savanna_core.web.serving import serve  # only this command needs Dash
 
     serve(options.host, options.port, options.workers, options.prefix)

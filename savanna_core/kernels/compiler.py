@@ -5,7 +5,7 @@ import logging
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -46,19 +46,40 @@ def entry_point(function: Function, variant: str = "") -> Function:
         kept = njit(**_OPTIONS, cache=True)(function)
     except RuntimeError:  # neither the install nor the user's cache folder is writable
         return cast(Function, njit(**_OPTIONS)(function))
-    save = kept._cache.save_overload
-
-    def save_if_possible(*arguments: object) -> None:
-        try:
-            save(*arguments)
-        except OSError as error:
-            _say_once(
-                f"Compiled code cannot be kept in {kept.stats.cache_path}: {error.strerror}. Savanna still works, but "
-                "starts slowly. Free some space there, or name another folder in NUMBA_CACHE_DIR."
-            )
-
-    kept._cache.save_overload = save_if_possible
+    kept._cache.load_overload = partial(_load, kept._cache)
+    kept._cache.save_overload = partial(_save, kept._cache.save_overload, kept.stats.cache_path)
     return cast(Function, kept)
+
+
+class PreparingError(Exception):
+    """Another process is still compiling this kernel. Try again shortly."""
+
+
+other_compilers: list[Callable[[], bool]] = []
+"""Each says whether it is still filling the cache. While any is, a kernel that is missing there is left to it."""
+
+
+def _load(kept: Any, signature: Any, context: Any) -> Any:
+    """numba's own would first import all that it needs to compile, which takes half a second."""
+    from numba.core.runtime import rtsys
+
+    rtsys.initialize(context)
+    with kept._guard_against_spurious_io_errors():
+        if (loaded := kept._load_overload(signature, context)) is not None:
+            return loaded
+    if any(is_working() for is_working in other_compilers):
+        raise PreparingError
+    return None
+
+
+def _save(save: Callable[..., None], folder: str, *arguments: object) -> None:
+    try:
+        save(*arguments)
+    except OSError as error:
+        _say_once(
+            f"Compiled code cannot be kept in {folder}: {error.strerror}. Savanna still works, but "
+            "starts slowly. Free some space there, or name another folder in NUMBA_CACHE_DIR."
+        )
 
 
 @cache
@@ -66,10 +87,9 @@ def _say_once(message: str) -> None:
     logging.getLogger("savanna_core").warning(message)
 
 
-def awaits_caching(function: Any) -> bool:
-    """Whether an entry point could be kept on disk but is not there yet."""
-    folder = function.stats.cache_path
-    return folder is not None and not any(Path(folder).glob(f"*{function.py_func.__qualname__}*.nbi"))
+def awaits_caching(*functions: Any) -> bool:
+    """Whether any of these entry points could be kept on disk but is not there yet."""
+    return any(f.stats.cache_path is not None and not f._cache._cache_file._load_index() for f in functions)
 
 
 def core_count() -> int:

@@ -318,7 +318,8 @@ class Model(ParameterSet, ABC):
 
     def needs_compiling(self) -> bool:
         """Whether a first use would compile the kernel and keep it for other processes."""
-        return awaits_caching(self._loops.final_biomass)
+        loops = self._loops
+        return awaits_caching(loops.survey, loops.trajectories, loops.settle, loops.final_biomass)
 
     @property
     def _loops(self) -> Loops:

@@ -9,9 +9,9 @@ from savanna_core.errors import InputError, quoted
 from savanna_core.site_folder import SITE
 from savanna_core.web import shell
 from savanna_core.web.internals import PLOTLY_PATH
-from savanna_core.web.server import hosting
+from savanna_core.web.server import bundles, hosting
 from savanna_core.web.server.downloads import add_download_route
-from savanna_core.web.warm_up import warm_up
+from savanna_core.web.warm_up import prepare_first_model
 
 INDEX = """<!DOCTYPE html>
 <html lang="en">
@@ -28,9 +28,14 @@ def normal_prefix(prefix: str) -> str:
 
 
 def create_app(prefix: str | None = None) -> Dash:
-    """The app, with its kernels compiled. `prefix` (or SAVANNA_PREFIX) is its path behind a proxy."""
+    """The app, with its first model compiled. `prefix` (or SAVANNA_PREFIX) is its path behind a proxy."""
     prefix = normal_prefix(os.environ.get("SAVANNA_PREFIX", "") if prefix is None else prefix)
-    warm_up()
+    with bundles.compressing_plotly():
+        prepare_first_model()
+        return _dash_app(prefix)
+
+
+def _dash_app(prefix: str) -> Dash:
     app = Dash(
         __name__,
         title="Savanna",

@@ -17,6 +17,7 @@ from savanna_core.errors import InputError
 from savanna_core.figures.drawing.screen import MARGIN
 from savanna_core.io.links import View
 from savanna_core.io.rasters.options import RASTERS
+from savanna_core.kernels.compiler import PreparingError
 from savanna_core.results.products import Request
 from savanna_core.web.attachments import NAMES
 from savanna_core.web.controls import aria, data
@@ -115,6 +116,10 @@ def channel(name: str) -> list[dcc.Store]:
     return [dcc.Store(id=f"{name}-request"), dcc.Store(id=f"{name}-reply")]
 
 
+def _unchanged() -> list[Any]:
+    return [[no_update] * len(o) if isinstance(o, list) else no_update for o in ctx.outputs_list[:-1]]
+
+
 def answers(name: str, *outputs: Output) -> Callable[[Callable[[Ask], Sequence[Any]]], None]:
     """Register the function that answers a channel. After an `InputError` or a shortage, the last good result stays."""
 
@@ -133,12 +138,13 @@ def answers(name: str, *outputs: Output) -> Callable[[Callable[[Ask], Sequence[A
                 ask = Ask.read(message)
                 with limits.time_limit(limits.REQUEST_SECONDS):
                     return [*answer(ask), {**ask.reply, **receipt}]
+            except PreparingError:
+                return [*_unchanged(), {"preparing": True, **receipt}]
             except (InputError, MemoryError, OSError) as error:
                 fault = str(error) if isinstance(error, InputError) else shortage(error)
                 if fault is None:
                     raise
-                kept = [[no_update] * len(o) if isinstance(o, list) else no_update for o in ctx.outputs_list[:-1]]
-                return [*kept, {"fault": fault, "resend": isinstance(error, NotHeldError), **receipt}]
+                return [*_unchanged(), {"fault": fault, "resend": isinstance(error, NotHeldError), **receipt}]
 
         clientside_callback(
             ClientsideFunction("savanna", "replied"),

@@ -12,6 +12,8 @@ from savanna_core.errors import InputError
 from savanna_core.models import core_count
 from savanna_core.web.factory import create_app, normal_prefix
 from savanna_core.web.server.network import welcome, with_port
+from savanna_core.web.starting import loading
+from savanna_core.web.warm_up import import_libraries_behind
 
 THREADS = 4
 
@@ -21,8 +23,9 @@ def gunicorn_settings(workers: int | None = None) -> dict[str, Any]:
         "workers": workers or min(max(core_count(), 2), 8),
         "worker_class": "gthread",
         "threads": THREADS,
-        # Kernels are compiled once, before the fork, so a replaced worker is ready at once.
+        # The app is loaded once, before the fork, so a replaced worker is ready at once.
         "preload_app": True,
+        "post_worker_init": lambda _: import_libraries_behind(),
         "timeout": 120,
         "graceful_timeout": 3,
         "limit_request_line": 8190,
@@ -41,7 +44,8 @@ def serve(
     if workers is not None and workers < 1:
         raise InputError("--workers must be at least 1.")
     _require_free(host, port)
-    application = server or create_app(prefix).server
+    with loading():
+        application = server or create_app(prefix).server
     print(welcome(host, port, normal_prefix(prefix)), file=sys.stderr, flush=True)
     if _can_fork_workers():
         _serve_with_gunicorn(application, with_port(host, port), workers)
@@ -59,6 +63,7 @@ def _serve_with_waitress(application: Flask, address: str, workers: int | None) 
 
     # It warns of every request that waits for a thread, as some do whenever a class is at work.
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    import_libraries_behind()
     waitress.serve(application, listen=address, threads=(workers or 2) * THREADS, _quiet=True)
 
 

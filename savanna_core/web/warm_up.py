@@ -1,49 +1,111 @@
-"""Compiling the kernels before the first visitor needs them."""
+"""Getting ready to serve: the first model's map at once, and the other kernels and libraries behind it."""
 
 import importlib
+import os
+import signal
 import subprocess
 import sys
-import time
-from functools import cache
+import threading
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cache, partial
 
-from savanna_core.analysis.dynamics.fates import Fates
+import numpy as np
+import psutil
+
 from savanna_core.analysis.dynamics.trajectories import simulate
 from savanna_core.analysis.maps.regime_map import regime_map
-from savanna_core.models import MODELS, Model, core_count, dynamical_models
+from savanna_core.kernels.compiler import core_count, other_compilers
+from savanna_core.models import MODELS, Model, dynamical_models
+
+SLOW_LIBRARIES = ("PIL.PngImagePlugin", "scipy.ndimage", "scipy.integrate", "scipy.optimize", "scipy.spatial")
+_IMPORTING = threading.Lock()
+_helpers: list["subprocess.Popen[bytes]"] = []
 
 
 @cache
+def prepare_first_model() -> None:
+    """Run on the main thread: a first compile in another thread can deadlock.
+
+    The compiler uses one core, so the rest is left to other processes, which put their code in the cache.
+    """
+    first, *others = _one_of_each_kernel()
+    waiting = [model.name for model in others if model.needs_compiling()]
+    if first.needs_compiling():
+        print("Compiling the first model. The others follow while you work, this once.", file=sys.stderr, flush=True)
+        waiting.insert(0, first.name)
+    # Typed equations take as long as all the others together.
+    count = max(min(core_count(), len(waiting)) - 1, 1)
+    *queues, last = [*(waiting[:-1][n::count] for n in range(count)), waiting[-1:]]
+    _compile_behind(queues[0])
+    _exercise_maps(first)
+    for queue in (*queues[1:], last):
+        _compile_behind(queue)
+    other_compilers.extend(partial(_is_working, psutil.Process(helper.pid)) for helper in _helpers)
+
+
 def warm_up() -> None:
-    """Run on the main thread: a first compile in another thread can deadlock."""
-    began = time.perf_counter()
-    _say("Compiling the models. The first start takes about half a minute, and later ones a few seconds.")
-    models = [model for model in dynamical_models() if model.published or model.name == "klausmeier"]
-    # The compiler uses one core, so each model gets a process, which leaves its code in the cache.
-    uncached = [model.name for model in models if model.needs_compiling()] if core_count() > 1 else []
-    helpers = [subprocess.Popen([sys.executable, "-m", __name__, name]) for name in uncached]
-    for helper in helpers:
+    """Compile every model, and wait for it."""
+    prepare_first_model()
+    for helper in _helpers:
         helper.wait()
-    for model in models:
+    for model in _one_of_each_kernel():
         _exercise(model)
-    for library in ("scipy.integrate", "scipy.ndimage", "scipy.optimize", "scipy.spatial", "PIL.PngImagePlugin"):
-        importlib.import_module(library)
-    _say(f"Compiled in {time.perf_counter() - began:.1f} s.")
+
+
+def import_libraries() -> None:
+    """Each worker does this as it starts, and each answer waits for it: two threads must not import SciPy at once."""
+    with _IMPORTING:
+        for library in SLOW_LIBRARIES:
+            importlib.import_module(library)
+
+
+def import_libraries_behind() -> None:
+    threading.Thread(target=import_libraries, daemon=True).start()
+
+
+def _one_of_each_kernel() -> list[Model]:
+    models = dynamical_models()
+    typed = next(model for model in models if not model.published and len(model.variables) == 2)
+    return [*(model for model in models if model.published), typed]
+
+
+def _compile_behind(names: Sequence[str]) -> None:
+    if names:
+        _helpers.append(subprocess.Popen([sys.executable, "-m", __name__, *names], stdin=subprocess.PIPE))
+
+
+def _is_working(process: psutil.Process) -> bool:
+    with suppress(psutil.Error):
+        return bool(process.is_running() and process.status() != psutil.STATUS_ZOMBIE)
+    return False
+
+
+def _exercise_maps(model: Model) -> None:
+    model.regime()
+    regime_map(model, **{name: model.usual_range(name) for name in model.default_axes})
 
 
 def _exercise(model: Model) -> None:
-    Fates(model)
-    model.final_biomass({}, model.states()[-1].point, years=1)
-    regime_map(model, **{name: model.usual_range(name) for name in model.default_axes})
+    """Runs come first, since the server itself is compiling the first model's map."""
+    start = model.usual_start()
     simulate(model, dict.fromkeys(model.variable_names, 1.0), years=1)
+    model.settle(start[None], start[None].copy(), np.ones(1), model.inner_start(1.0), 1.0, 1e-3)
+    model.final_biomass({}, start, years=1)
     if len(model.variables) == 2 and not model.has_fire_events:
         model.first_return(1, 1, horizon=1)
+    _exercise_maps(model)
 
 
-def _say(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+def _end_with_the_server() -> None:
+    os.read(0, 1)
+    os._exit(0)
 
 
 if __name__ == "__main__":
-    chosen = MODELS[sys.argv[1]]().as_dynamical()
-    _exercise(chosen)
-    _say(f"  {chosen.name} is ready")
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    threading.Thread(target=_end_with_the_server, daemon=True).start()
+    if hasattr(os, "nice"):
+        os.nice(15)  # visitors come first
+    for name in sys.argv[1:]:
+        _exercise(MODELS[name]().as_dynamical())

@@ -31,7 +31,7 @@ from tests.support import ROOT, code_blocks
 @pytest.fixture(scope="module")
 def toy():
     names = {}
-    exec(code_blocks(ROOT / "docs" / "add-a-model.md", "python")[0], names)
+    exec(code_blocks(ROOT / "docs" / "add-a-model.md", "python")[-1], names)
     return names["Competition"]
 
 
@@ -131,7 +131,9 @@ def test_released_codes_keep_their_regimes_and_every_code_has_its_own():
         20: "grassland+savanna+savanna",
     }
     assert {code: Regime.from_code(code) for code in released} == released
-    assert [Regime(name).code for name in REGIME_NAMES] == list(range(len(REGIME_NAMES)))
+    codes = {name: code for code, name in enumerate(REGIME_NAMES)}
+    assert all(Regime(name).code == code for name, code in codes.items())
+    assert len(codes) - 1 == sum(name != "undecided" for name in REGIME_NAMES)
     assert [Regime(f"{kind}+{kind}").code for kind in ("grassland", "forest", "desert")] == [64, 65, 66]
     with pytest.raises(InputError, match="limit is 6"):
         _ = Regime.of(["forest"] * 7).code

@@ -306,7 +306,7 @@ class TypedModel(Model):
         )
 
     def needs_compiling(self) -> bool:
-        return awaits_caching(runs.first_return)
+        return awaits_caching(search.survey, search.classify_grid, runs.paths, runs.settle, runs.first_return)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, TypedModel) and (other.source_text, other.values) == (self.source_text, self.values)

@@ -3,11 +3,15 @@
 A POST does the same with uploaded tables, as a JSON object of base64 text, or with the tickets of held rasters.
 """
 
+import time
+
 from flask import Flask, Response, request
 
 from savanna_core import limits
 from savanna_core.errors import InputError, unknown
+from savanna_core.kernels.compiler import PreparingError
 from savanna_core.results import PRODUCTS
+from savanna_core.results.products import Product, Request
 from savanna_core.web.job_panels import finished_request
 from savanna_core.web.panels import Ask
 from savanna_core.web.server.held_rasters import NotHeldError
@@ -35,9 +39,17 @@ def add_download_route(server: Flask) -> None:
             files = request.get_json(silent=True)
             ask = Ask.read({"link": request.query_string.decode(errors="replace"), "files": files})
             asked = finished_request(ask.view, PRODUCTS[name].job or name) if PRODUCTS[name].plan else ask.request
-            with limits.time_limit(limits.DOWNLOAD_SECONDS):
-                data = PRODUCTS[name].render(ending, asked)
+            data = _once_prepared(PRODUCTS[name], ending, asked)
         except InputError as error:
             return Response(str(error), 409 if isinstance(error, NotHeldError) else 400, mimetype="text/plain")
         disposition = f'attachment; filename="savanna-{name}.{ending}"'
         return Response(data, mimetype=MEDIA_TYPES[ending], headers={"Content-Disposition": disposition})
+
+
+def _once_prepared(product: Product, ending: str, asked: Request) -> bytes:
+    while True:
+        try:
+            with limits.time_limit(limits.DOWNLOAD_SECONDS):
+                return product.render(ending, asked)
+        except PreparingError:
+            time.sleep(1)

@@ -11,10 +11,11 @@ from werkzeug.exceptions import HTTPException
 
 from savanna_core import limits
 from savanna_core.version import __version__
-from savanna_core.web.internals import CALLBACK_PATH, PLOTLY_PATH, is_callback
+from savanna_core.web.internals import CALLBACK_PATH, is_callback
 from savanna_core.web.server import bundles
 from savanna_core.web.server.held_rasters import add_raster_route
 from savanna_core.web.server.shortages import shortage
+from savanna_core.web.warm_up import import_libraries
 
 # Up to two uploads travel as base64, beside the rest of their request.
 REQUEST_BYTES = 2 * limits.UPLOAD_BYTES * 4 // 3 + 200_000
@@ -51,6 +52,11 @@ def harden(app: Dash, prefix: str) -> None:
         if request.path == CALLBACK_PATH and not is_callback(app, request.get_json(silent=True)):
             abort(400, "This is not a request that the page makes.")
 
+    @server.before_request
+    def wait_for_libraries() -> None:
+        if request.method == "POST" or request.path.startswith("/download/"):
+            import_libraries()
+
     @server.errorhandler(400)
     @server.errorhandler(413)
     def refuse(error: HTTPException) -> Response:
@@ -83,8 +89,6 @@ def harden(app: Dash, prefix: str) -> None:
     # Dash adds its last inline script on the first request, and the policy must list them all.
     server.test_client().get("/")
     headers.update(_security_headers(app))
-    # Compressed before the workers fork, so that no visitor waits for it.
-    server.test_client().get(f"/{PLOTLY_PATH}", headers={"Accept-Encoding": "gzip"})
 
 
 def _security_headers(app: Dash) -> dict[str, str]:
