@@ -24,7 +24,7 @@ def run() -> Iterator[Result]:
     axes = Window.of(pulsed_model).centres(300, 300)
     ours = seconds(partial(regime_map, pulsed_model, **axes))
     baseline = baseline_seconds(pulsed_model, axes, pulsed.regime, 300)
-    yield Result(f"300 x 300 pulsed map ({1000 * ours:.0f} ms)", baseline / ours, "times faster", at_least=100)
+    yield Result(f"300 x 300 pulsed map ({1000 * ours:.0f} ms)", baseline / ours, "times faster", at_least=2000)
 
     small, large = (partial(regime_map, model, **Window.of(model).nodes(side, side)) for side in (1000, 3163))
     yield Result("Time for ten times the cells", seconds(large) / seconds(small), "times", at_most=10)

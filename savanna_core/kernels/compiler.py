@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import os
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
@@ -24,14 +25,27 @@ def _fingerprint(folder: Path) -> str:
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 
+_INNER = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+"""For a function that only other kernels call. It makes no arrays, so those it is given need no counting."""
+
+
 def compiled(function: Function) -> Function:
-    """A function that only other kernels call."""
-    return cast(Function, njit(**_OPTIONS, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)(function))
+    return cast(Function, njit(**_INNER, forceinline=True, fastmath=False)(function))
+
+
+def fused(function: Function) -> Function:
+    """For a polynomial, in which a product and a sum may be rounded as one."""
+    return cast(Function, njit(**_INNER, forceinline=True, fastmath={"contract"})(function))
+
+
+def summing(function: Function) -> Function:
+    """For a loop whose sums may be taken in any order, and so several terms at a time."""
+    return cast(Function, njit(**_INNER, forceinline=True, fastmath={"reassoc"})(function))
 
 
 def subroutine(function: Function) -> Function:
-    """A large function that only other kernels call. It makes no arrays, so those it is given need no counting."""
-    return cast(Function, njit(**_OPTIONS, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)(function))
+    """For one that is too large to copy into each caller."""
+    return cast(Function, njit(**_INNER)(function))
 
 
 def inlined(function: Function) -> Function:
@@ -46,6 +60,8 @@ def entry_point(function: Function, variant: str = "") -> Function:
         kept = njit(**_OPTIONS, cache=True)(function)
     except RuntimeError:  # neither the install nor the user's cache folder is writable
         return cast(Function, njit(**_OPTIONS)(function))
+    if kept is function:  # NUMBA_DISABLE_JIT is set
+        return function
     kept._cache.load_overload = partial(_load, kept._cache)
     kept._cache.save_overload = partial(_save, kept._cache.save_overload, kept.stats.cache_path)
     return cast(Function, kept)
@@ -107,5 +123,24 @@ def in_parallel(work: Callable[[slice], object], count: int, smallest_share: int
         work(slice(0, count))
         return
     work(slice(0, 0))  # a first compile inside a pool thread can deadlock on the import lock
-    with ThreadPoolExecutor(cores) as pool:
-        list(pool.map(work, [slice(start, start + share) for start in range(0, count, share)]))
+    parts = deque(slice(start, start + share) for start in range(0, count, share))
+
+    def take_parts() -> None:
+        try:
+            while part := _next_of(parts):
+                work(part)
+        finally:
+            parts.clear()  # after a fault, the other threads stop too
+
+    with ThreadPoolExecutor(cores - 1) as pool:
+        others = [pool.submit(take_parts) for _ in range(min(cores, len(parts)) - 1)]
+        take_parts()
+        for other in others:
+            other.result()
+
+
+def _next_of(parts: deque[slice]) -> slice | None:
+    try:
+        return parts.popleft()
+    except IndexError:
+        return None

@@ -37,12 +37,15 @@ from savanna_core.kernels.common import (
     sigmoid,
     sigmoid_slope,
 )
-from savanna_core.kernels.compiler import compiled
+from savanna_core.kernels.compiler import compiled, summing
+from savanna_core.kernels.lanes import exp_and_expm1, log1p
 from savanna_core.kernels.roots import find_roots
 
 NEVER = 1e12
 """An interval, in years, that counts as no fire at all."""
 GAUSS_NODES, GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(8)
+TIMES, GROWN = 2720, 5440
+"""Where each s and each g(s) begin among the nodes, after the weights."""
 
 
 class Rates(NamedTuple):
@@ -63,11 +66,12 @@ class Rates(NamedTuple):
 
 
 class Orbits(NamedTuple):
-    """What all the candidate orbits of one model share. `nodes` has a weight, -rho s and g(s) for each."""
+    """What all the candidate orbits of one model share."""
 
     c: Rates
     Y: float
     k: float
+    rho: float
     forest_gain: float
     regrowth: float
     nodes: Floats
@@ -124,15 +128,23 @@ def burn(c: Rates, x: Point) -> Point:
 
 
 @compiled
-def _add_panel(c: Rates, rho: float, start: float, end: float, nodes: Floats, size: int) -> int:
-    whole = math.expm1(-c.rT * c.tau)
+def _add_panel(start: float, end: float, nodes: Floats, size: int) -> int:
     for i in range(GAUSS_NODES.size):
-        s = start + 0.5 * (end - start) * (1.0 + GAUSS_NODES[i])
-        nodes[size] = 0.5 * (end - start) * GAUSS_WEIGHTS[i]
-        nodes[size + 1] = -rho * s
-        nodes[size + 2] = math.exp(c.rT * (s - c.tau)) * math.expm1(-c.rT * s) / whole
-        size += 3
-    return size
+        nodes[size + i] = 0.5 * (end - start) * GAUSS_WEIGHTS[i]
+        nodes[TIMES + size + i] = start + 0.5 * (end - start) * (1.0 + GAUSS_NODES[i])
+    return size + GAUSS_NODES.size
+
+
+@summing
+def _integrals(nodes: Floats, size: int, rho: float, v: float, k: float) -> tuple[float, float]:
+    integral, moment = TINY, 0.0
+    for i in range(size):
+        g = nodes[GROWN + i]
+        exponent = -rho * nodes[TIMES + i] - k * log1p(v * g)
+        term = nodes[i] * exp_and_expm1(300.0 if exponent > 300.0 else exponent)[0]
+        integral += term
+        moment += term * g / (1.0 + v * g)
+    return integral, moment
 
 
 @compiled
@@ -142,26 +154,24 @@ def _place_nodes(c: Rates, rho: float, nodes: Floats) -> int:
     size, reached = 0, 0.0
     while c.tau - 2.0 * reached > width:
         edge = min(reached + width, 0.5 * c.tau)
-        size = _add_panel(c, rho, reached, edge, nodes, size)
-        size = _add_panel(c, rho, c.tau - edge, c.tau - reached, nodes, size)
+        size = _add_panel(reached, edge, nodes, size)
+        size = _add_panel(c.tau - edge, c.tau - reached, nodes, size)
         reached, width = edge, 1.3 * width
-    return _add_panel(c, rho, reached, c.tau - reached, nodes, size) if 2.0 * reached < c.tau else size
+    size = _add_panel(reached, c.tau - reached, nodes, size) if 2.0 * reached < c.tau else size
+    per_whole = 1.0 / exp_and_expm1(-c.rT * c.tau)[1]
+    for i in range(size):
+        s = nodes[TIMES + i]
+        nodes[GROWN + i] = exp_and_expm1(c.rT * (s - c.tau))[0] * exp_and_expm1(-c.rT * s)[1] * per_whole
+    return size
 
 
 @compiled
 def _sample(o: Orbits, q: float) -> Sample:
     c, survive = o.c, 1.0 - q
     v = q / survive
-    integral, moment = TINY, 0.0
-    for i in range(0, o.size, 3):
-        vg = v * o.nodes[i + 2]
-        log = math.log(1.0 + vg) if vg > 1e-4 else vg * (1.0 - vg * (0.5 - vg / 3.0))
-        term = o.nodes[i] * math.exp(min(o.nodes[i + 1] - o.k * log, 300.0))
-        integral += term
-        moment += term * o.nodes[i + 2] / (1.0 + vg)
-    gain = max(o.forest_gain - o.k * math.log1p(-q), 0.0)
-    N = -math.expm1(-gain)
-    N_rise, v_rise = math.exp(-gain) / survive, 1.0 / (survive * survive)
+    integral, moment = _integrals(o.nodes, o.size, o.rho, v, o.k)
+    kept, lost = exp_and_expm1(-max(o.forest_gain - o.k * log1p(-q), 0.0))
+    N, N_rise, v_rise = -lost, kept / survive, 1.0 / (survive * survive)
     G = N / (c.mG * integral)
     G_slope = o.k * (N_rise + N * v_rise * moment / integral) / (c.mG * integral)
     T = o.Y * max(1.0 - v * o.regrowth, 0.0)
@@ -255,10 +265,13 @@ def find_states(c: Rates, rows: Floats, work: Floats, locate: bool) -> int:
     fire_gain = math.log1p(-c.burnt)
     grass_gain, tree_gain = c.rG * c.tau + fire_gain, c.rT * c.tau
     count = _put_orbit(rows, 0, DESERT, (0.0, 0.0, 0.0), grass_gain, tree_gain)
-    trees_invade = True
+    trees_invade, fiercest = True, 1.0
     if grass_gain > 0.0:
         before = c.rG / c.mG * math.expm1(-grass_gain) / math.expm1(-c.rG * c.tau)
-        invasion = tree_gain + math.log1p(-min((c.least + c.extra) * _omega(c, before)[0], 1.0))
+        intensity = _omega(c, before)[0]
+        if c.eta >= 0.0:  # shade leaves less fuel than a grassland has
+            fiercest = min(intensity * (1.0 + 1e-9), 1.0)
+        invasion = tree_gain + math.log1p(-min((c.least + c.extra) * intensity, 1.0))
         trees_invade = invasion > 0.0
         count = _put_orbit(rows, count, GRASSLAND, ((1.0 - c.burnt) * before, 0.0, 0.0), -grass_gain, invasion)
     if c.rT <= 0.0:
@@ -268,8 +281,9 @@ def find_states(c: Rates, rows: Floats, work: Floats, locate: bool) -> int:
     forest_gain = rho * c.tau + fire_gain
     count = _put_orbit(rows, count, FOREST, (0.0, Y, 0.0), forest_gain, -tree_gain)
 
-    all_regrowth = -math.expm1(-tree_gain)
-    low, high = 0.0, min(all_regrowth, max(c.least, c.least + c.extra), 1.0 - 1e-15)
+    no_regrowth, all_regrowth = exp_and_expm1(-tree_gain)
+    all_regrowth = -all_regrowth
+    low, high = 0.0, min(all_regrowth, fiercest * max(c.least, c.least + c.extra), 1.0 - 1e-15)
     if forest_gain <= 0.0:
         if grass_gain <= 0.0:
             return count
@@ -279,8 +293,8 @@ def find_states(c: Rates, rows: Floats, work: Floats, locate: bool) -> int:
     elif grass_gain <= 0.0:
         high = min(high, -math.expm1(forest_gain / k))
 
-    regrowth = math.exp(-tree_gain) / all_regrowth
-    orbits = Orbits(c, Y, k, forest_gain, regrowth, work, _place_nodes(c, rho, work))
+    regrowth = no_regrowth / all_regrowth
+    orbits = Orbits(c, Y, k, rho, forest_gain, regrowth, work, _place_nodes(c, rho, work))
     # Otherwise the Jacobian has no negative entry, and the direction of the crossing decides alone.
     locate = locate or c.eta < 0.0 or c.extra < 0.0
     end = find_roots(

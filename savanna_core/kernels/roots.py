@@ -35,7 +35,7 @@ def find_roots(
     downward crossing.
     """
     left, last = sample(context, low), sample(context, high)
-    right, left_positive = last, positive_at_low
+    right, spare, left_positive = last, left, positive_at_low
     finest = FINEST_WIDTH * max(abs(low), abs(high))
     visits = 0
     while count < MAX_STATES:
@@ -45,10 +45,12 @@ def find_roots(
         width = right[0] - left[0]
         right_positive = positive_at_high if right[0] >= high else right[1] > 0.0
         values, slopes = bound(context, left, right)
-        out_of_reach = abs(left[1]) + abs(right[1]) > width * max(-slopes[0], slopes[1])
+        # To touch zero it must go there from the left end and come back by the right, each at its steepest.
+        there, back = (-slopes[0], slopes[1]) if left_positive else (slopes[1], -slopes[0])
+        out_of_reach = abs(left[1]) * back + abs(right[1]) * there > width * there * back
         empty = left_positive == right_positive and (values[0] > 0.0 or values[1] < 0.0 or out_of_reach)
         if not (empty or slopes[0] > 0.0 or slopes[1] < 0.0 or width <= finest):
-            right = sample(context, left[0] + 0.5 * width)
+            right, spare = sample(context, left[0] + 0.5 * width), right
             continue
 
         if left_positive != right_positive:
@@ -73,5 +75,5 @@ def find_roots(
             break
         left, left_positive = right, right_positive
         ahead = left[0] + 2.0 * max(width, finest)
-        right = last if ahead >= high else sample(context, ahead)
+        right = spare if spare[0] > left[0] else last if ahead >= high else sample(context, ahead)
     return count

@@ -1,6 +1,7 @@
 """The usual names of field measurements, in English and French, and how well a column's name fits one."""
 
 import re
+from functools import cache
 import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
@@ -75,9 +76,13 @@ _CORES = {
     ),
     "biomass": (r"(?!)", rf"{_START}(?P<core>biomasse?)\b"),
 }
-_COMPILED = {role: [re.compile(pattern) for pattern in patterns] for role, patterns in _CORES.items()}
 _R_BRACKETS = re.compile(r"(?<=\w)\.\.(?=\w)(.*)\.$")
 _SPAN_OF_A_MEAN = re.compile(r"\b\d+ ?(yrs?|years?|ans) (mean|average|avg|normal)\b|\b(19|20)\d\d\b")
+
+
+@cache
+def _patterns(role: str) -> list[re.Pattern[str]]:
+    return [re.compile(pattern) for pattern in _CORES[role]]
 
 
 class NameMatch(NamedTuple):
@@ -107,7 +112,7 @@ def match_name(header: str, role: str) -> NameMatch | None:
     words = _name_words(header)
     if role != "biome" and _ABOUT.search(words):
         return None
-    for rank, pattern in zip((EXACT, VAGUE), _COMPILED[role], strict=False):
+    for rank, pattern in zip((EXACT, VAGUE), _patterns(role), strict=False):
         if found := pattern.search(words):
             start, end = found.span(found.lastgroup or 0)
             unit, extra = _split_rest(f"{words[:start]} {words[end:]}")
@@ -148,8 +153,8 @@ def measures(name: str, role: str) -> bool:
 
 
 def is_measurement(name: str) -> bool:
-    return any(measures(name, role) for role in _COMPILED)
+    return any(measures(name, role) for role in _CORES)
 
 
 def is_numeric_measurement(name: str) -> bool:
-    return any(measures(name, role) for role in _COMPILED if role not in ("name", "biome"))
+    return any(measures(name, role) for role in _CORES if role not in ("name", "biome"))
