@@ -14,6 +14,15 @@
       return [xaxis, yaxis].map((axis) => ({ range: axis.range, offset: axis._offset, length: axis._length, valueAt: axis.p2d }));
     },
 
+    picture: (plot) => plot?.querySelector(".imagelayer image"),
+
+    // The regimes' `names` are the trace whose uid is that word.
+    showPicture(plot, source, { names }) {
+      const picture = this.picture(plot);
+      if (picture && picture.href.baseVal !== source) picture.href.baseVal = source;
+      plot.querySelector(".tracenames")?.setAttribute("visibility", names ? "visible" : "hidden");
+    },
+
     isPlotArea: (element) => Boolean(element.classList?.contains("nsewdrag")),
 
     // Dash gives up on a failed request, and has no hook to try again. `handle` gets a function that sends the

@@ -6,6 +6,7 @@
   let pairs = {};
   let built = null; // the structure of the page on screen
   let opening = false;
+  let dragging = false;
   const LATEST = "savanna-views";
   let track = "main";
   let latest = {};
@@ -39,6 +40,7 @@
 
   function open() {
     opening = true;
+    dragging = false;
     const focused = document.activeElement?.id;
     const unfolded = [...document.querySelectorAll("#page details[open][id]")].map((details) => details.id);
     savanna.forgetPanels();
@@ -111,6 +113,7 @@
     root,
     pairs: () => pairs,
     isOpening: () => opening,
+    isDragging: () => dragging,
     link: (without = []) => encode(Object.entries(pairs).filter(([key]) => !without.includes(key))),
 
     // A null value returns a key to its default. A passing change, mid-drag, stays out of the history.
@@ -119,6 +122,7 @@
         if (value === null) delete pairs[key];
         else pairs[key] = String(value);
       }
+      dragging = passing;
       if (arrows?.held) arrows.unrecorded = true;
       else if (!passing) record(replace);
       follow();
@@ -127,6 +131,7 @@
 
   addEventListener("popstate", () => {
     arrows = null;
+    dragging = false;
     readAddress();
     follow();
   });

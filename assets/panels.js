@@ -2,13 +2,14 @@
 //
 // Answers cannot keep each other going. An answer may resize its own chart, as a legend that wraps does, so the chart
 // is measured when the user acts and may be refitted only once after that. Only a first frame may ask for a sharp one.
-// That leaves at most four requests for each thing that the user does, apart from watching a job while it runs.
+// That leaves at most five requests for each thing that the user does, apart from watching a job while it runs.
 (() => {
   const savanna = (window.savanna ??= {});
   const REST_MILLISECONDS = 120;
-  const YIELD_MILLISECONDS = 350;
+  const YIELD_MILLISECONDS = 450;
   const MOST_PIXELS = 3.9e6;
   const panels = new Map();
+  const tab = Math.random().toString(36).slice(2);
 
   function plotSize(element) {
     const graph = element.querySelector(".map .graph");
@@ -44,23 +45,34 @@
     // The page's first panel is what the user watches, so the others let it paint first, for a while.
     const leader = document.querySelector("[data-panel]");
     const yielding = leader !== element && panels.get(leader.dataset.panel)?.busy && now - panel.since < YIELD_MILLISECONDS;
-    const restless = panel.asked && now - panel.changed < Number(element.dataset.rests);
+    const rests = Number(element.dataset.rests);
+    const restless = panel.asked && rests && now - panel.changed < Math.max(rests, panel.rest ?? 0);
     if (yielding || restless) {
       panel.shown = null;
       panel.timer = setTimeout(refresh, 40, element);
       return;
     }
     Object.assign(panel, { busy: true, asked: true, shown: wanted, since: null });
-    savanna.send(name, { link: savanna.link(), size, sharp, files: files.contents }, async (reply) => {
+    if (!sharp && savanna.isDragging() && !panel.unswappable && savanna.canSwapPicture(element)) {
+      return void savanna.swapPicture(element, size).then((swapped) => {
+        Object.assign(panel, { busy: false, unswappable: !swapped, shown: swapped ? wanted : null });
+        // After a drag, the whole figure follows: as a first frame if the server is crowded, and else as a sharp one.
+        const finish = () => ((panel.shown = null), (panel.unswappable = true), refresh(element, !panel.rest));
+        panel.timer = setTimeout(finish, REST_MILLISECONDS);
+        refresh(element);
+      });
+    }
+    panel.unswappable = false;
+    savanna.send(name, { link: savanna.link(), size, sharp, tab, files: files.contents }, async (reply) => {
       if (reply.resend && !panel.resent) {
         panel.resent = true; // the server has dropped its copy; if it does so again at once, the fault is shown
         await savanna.resendRasters().then(() => (panel.shown = reply.fault = null), (error) => (reply.fault = error.message));
       } else panel.resent = false;
-      panel.busy = false;
+      Object.assign(panel, { busy: false, rest: reply.rest });
       element.querySelector(":scope > .panel-fault").textContent = reply.fault ?? "";
       const rough = Boolean(reply.rough) && !sharp;
       element.setAttribute("aria-busy", String(rough));
-      if (rough || reply.poll) panel.timer = setTimeout(refresh, reply.poll ?? REST_MILLISECONDS, element, true);
+      if (rough || reply.poll) panel.timer = setTimeout(refresh, reply.poll ?? reply.rest ?? REST_MILLISECONDS, element, true);
       element.dispatchEvent(new CustomEvent("savanna:answered", { bubbles: true, detail: reply }));
       refresh(element);
     });

@@ -1,4 +1,7 @@
-"""Thirty users on one loopback server, each changing a parameter about once a second for a minute."""
+"""Thirty users on one loopback server, each changing a parameter about once a second for a minute.
+
+In the second case five of them use typed models, and one runs a fit meanwhile.
+"""
 
 import base64
 import json
@@ -7,71 +10,120 @@ import time
 import zlib
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from operator import itemgetter
 from typing import Any
+from urllib.parse import urlencode
 
 import numpy as np
 
 from benchmarks.measure import Result
-from savanna_core import RainfallFire, regime_map
+from savanna_core import MODELS, Model, RainfallFire, read_model, regime_map
 from savanna_core.analysis.numerics.window import Window
+from savanna_core.io.links import View
+from savanna_core.io.numbers import exact
 from savanna_core.web.maps.live import LEGEND_REST
 from tests.servers import Server, panel_request
+from tests.sites import observed_sites
 
 USERS, SECONDS = 30, 60
 GRAPH_SIZE = [678, 565, 1]  # at 1366 x 768
 
 
-def user(server: Any, dependencies: Any, number: int) -> list[tuple[float, float, Any]]:
-    """For each change: the value, the seconds until both the map and the point arrived, and the replies."""
+def moved(model: Model, number: int, factor: float) -> Model:
+    """With a slider moved, at a point that is this user's own."""
+    across = model.default_axes[0]
+    others = (name for name in model.parameters if name not in model.default_axes and model.values[name])
+    slider = next(others, model.default_axes[1])
+    return model.replace(
+        **{slider: round(factor * model.values[slider], 6), across: model.values[across] + number / 1e3}
+    )
+
+
+def fitter(server: Any, dependencies: Any) -> int:
+    """Runs one fit after another until the lesson ends, and gives how many failed."""
+    table = observed_sites(RainfallFire(a=0.003), 258, noise=0.2).to_csv(index=False)
+    files, end, failed = {"sites": base64.b64encode(table.encode()).decode()}, time.monotonic() + SECONDS, 0
+    while time.monotonic() < end:
+        run = {"link": "tab=fit&to=vegetation", "key": "run", "text": "vegetation", "files": files}
+        changes = server.post(panel_request(dependencies, "edit", run))["edit-reply"]["data"]["changes"]
+        watch = {"link": f"{run['link']}&{urlencode(changes)}", "files": files}
+        for _ in range(1800):
+            time.sleep(0.5)
+            answer = server.post(panel_request(dependencies, "vegetation", watch))
+            if "poll" not in answer["vegetation-reply"]["data"]:
+                break
+        failed += "rainfall alone at" not in json.dumps(answer)
+    return failed
+
+
+def user(server: Any, dependencies: Any, number: int, start: Model) -> list[tuple[Model, float, Any]]:
+    """For each change: the model, the seconds until both the map and the point arrived, and the replies.
+
+    Like the page, it asks for the sharp frame, the what-if and the legend if the view rests for long enough.
+    """
     chance = random.Random(number)
-    began = sent = time.perf_counter() + chance.random()
-    changes: list[tuple[float, float, Any]] = []
-    message: dict[str, Any] = {}
-    legends = []
-    with ThreadPoolExecutor(3) as browser:
+    began = time.perf_counter() + chance.random()
+    changes: list[tuple[Model, float, Any]] = []
+    later: list[tuple[float, Any]] = []
+    extras = []
+    with ThreadPoolExecutor(4) as browser:
         for second in range(SECONDS):
             due = began + second + chance.uniform(0, 0.4)
-            if changes and due - sent > LEGEND_REST / 1000:  # as the page does, once the view has rested
-                time.sleep(max(sent + LEGEND_REST / 1000 - time.perf_counter(), 0))
-                legends.append(browser.submit(server.post, panel_request(dependencies, "regimes", message)))
+            for when, request in sorted(later, key=itemgetter(0)):
+                if when < due:
+                    time.sleep(max(when - time.perf_counter(), 0))
+                    extras.append(browser.submit(server.post, request))
             time.sleep(max(due - time.perf_counter(), 0))
-            value = round(chance.uniform(2, 3.5), 6)
-            message = {"link": f"gamma_G={value}&W={900 + number}", "size": GRAPH_SIZE}
+            model = moved(start, number, chance.uniform(0.75, 1.3))
+            message = {"link": View(model, {}).to_link()[1:], "size": GRAPH_SIZE, "tab": number}
             sent = time.perf_counter()
+            later = [(sent + LEGEND_REST / 1000, panel_request(dependencies, "regimes", message))]
             try:
-                drawn, point = browser.map(
-                    server.post, [panel_request(dependencies, p, message) for p in ("map", "point")]
-                )
+                requests = [panel_request(dependencies, name, message) for name in ("map", "point")]
+                drawn, point = browser.map(server.post, requests)
                 replies = drawn["map"]["figure"]["layout"]["meta"]["raster"], point["point-verdict"]
             except (OSError, KeyError):
                 replies = None
-            changes.append((value, time.perf_counter() - sent, replies))
-    return changes + [(0, 0, None) for legend in legends if legend.exception()]
+            changes.append((model, time.perf_counter() - sent, replies))
+            reply = drawn["map-reply"]["data"] if replies else {}
+            later.append((sent + reply.get("rest", 150) / 1000, panel_request(dependencies, "whatif", message)))
+            if reply.get("rough"):
+                sharp = panel_request(dependencies, "map", {**message, "sharp": True})
+                later.append((time.perf_counter() + reply.get("rest", 120) / 1000, sharp))
+    return changes + [(start, 0, None) for extra in extras if extra.exception()]
 
 
-def is_own_result(number: int, value: float, replies: Any) -> bool:
+def is_own_result(model: Model, replies: Any) -> bool:
     raster, verdict = replies
-    model = RainfallFire(gamma_G=value, W=900 + number)
     expected = regime_map(model, **Window.of(model).centres(*reversed(raster["shape"]))).codes.tobytes()
-    words = json.dumps(verdict)
+    words, across = json.dumps(verdict), exact(model.values[model.default_axes[0]])
     same_map = zlib.decompress(base64.b64decode(raster["cells"])) == expected
-    return same_map and f"W = {900 + number} " in words and f'"{model.regime().label}"' in words
+    return same_map and f"= {across}" in words and model.regime().label in words
 
 
-def run() -> Iterator[Result]:
+def lesson(case: str, typed: list[Model]) -> Iterator[Result]:
+    starts = [*typed, *[RainfallFire()] * (USERS - len(typed) - bool(typed))]
     with Server() as server, ThreadPoolExecutor(USERS) as pool:
         dependencies = json.loads(server.get("/_dash-dependencies"))
-        sessions = [pool.submit(user, server, dependencies, number) for number in range(USERS)]
+        time.sleep(6)  # a class comes after its server has finished starting
+        sessions = [pool.submit(user, server, dependencies, number, start) for number, start in enumerate(starts)]
+        fits = [pool.submit(fitter, server, dependencies)] if typed else []
         memory = []
         for pause in (0.3 * SECONDS, 0.65 * SECONDS):
             time.sleep(pause)
             memory.append(sum(process.memory_info().rss for process in server.processes()))
-        changes = [(number, *change) for number, session in enumerate(sessions) for change in session.result()]
+        changes = [change for session in sessions for change in session.result()]
+        errors = sum(fit.result() for fit in fits) + sum(replies is None for *_, replies in changes)
 
-    answered = [(number, value, replies) for number, value, _, replies in changes if replies]
-    yield Result(f"Errors in {len(changes):,} changes by {USERS} users", len(changes) - len(answered), "", at_most=0)
-    yield Result("Replies that were not the user's own", sum(not is_own_result(*a) for a in answered), "", at_most=0)
-    yield Result(
-        "Response time, 95th percentile", 1000 * float(np.percentile([c[2] for c in changes], 95)), "ms", at_most=500
-    )
-    yield Result("Server memory, late over early", memory[1] / memory[0], "times", at_most=1.05)
+    errors += sum(not is_own_result(model, replies) for model, _, replies in changes if replies)
+    yield Result(f"{case}: errors, or replies not the user's own, in {len(changes):,} changes", errors, "", at_most=0)
+    slowest = 1000 * float(np.percentile([seconds for _, seconds, _ in changes], 95))
+    yield Result(f"{case}: response time, 95th percentile", slowest, "ms", at_most=500)
+    if not typed:
+        yield Result("Server memory, late over early", memory[1] / memory[0], "times", at_most=1.05)
+
+
+def run() -> Iterator[Result]:
+    yield from lesson(f"{USERS} users", [])
+    shipped = [kind().as_dynamical() for kind in MODELS.values() if not kind.published]
+    yield from lesson("With five typed models and a fit", [read_model(RainfallFire().to_toml().encode()), *shipped])

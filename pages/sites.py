@@ -17,7 +17,7 @@ from savanna_core.web.field import landscape, vegetation
 from savanna_core.web.field import sites as field
 from savanna_core.web.field.readings import REMEDY, cautions, reading_panel
 from savanna_core.web.internals import Static
-from savanna_core.web.maps.live import WINDOW_KEYS, live_size, map_figure, map_graph
+from savanna_core.web.maps.live import WINDOW_KEYS, live_sampling, map_figure, map_graph
 from savanna_core.web.panels import Ask, answers, panel
 
 dash.register_page(
@@ -123,7 +123,7 @@ def draw_sites(ask: Ask) -> list[Any]:
     reading = reading_panel(view_reading(request, "sites"), "sites", bool(request.files), one_fire)
     try:
         results = view_sites(request, with_margins=False)
-        chart = sites_chart(ask.view, results, live_size(ask))
+        chart = sites_chart(ask.view, results, live_sampling(ask))
     except InputError as error:  # the reading must stay on show, since correcting it is the remedy
         return [reading, reports.remedy(error, REMEDY), controls.BLANK_FIGURE, [], None]
     figure = map_figure(ask.view, chart) if chart.raster else plotly_figure(chart, legend=False)

@@ -160,7 +160,7 @@ def draw_scenario(ask: Ask) -> list[Any]:
         if not read:
             raise
         return [[controls.BLANK_FIGURE] * (2 + len(ask.view.model.stocks[:2])), [], [read[0], reports.remedy(error)]]
-    charts = tipping.scenario_charts(ask.view, scenario, min(4 * scenario.model.draft_cells, 250_000))
+    charts = tipping.scenario_charts(ask.view, scenario, on_screen=True)
     means = "The branches hold the other changing values at their means." * (len(scenario.course.values) > 1)
     words = [
         html.P(" ".join(scenario.sentences()), className="sentence"),

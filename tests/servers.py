@@ -71,13 +71,20 @@ class Server:
             return json.load(response)["response"]
 
 
+def _output(target, prop):
+    """A wildcard stands for two charts."""
+    if not target.startswith("{"):
+        return {"id": target, "property": prop}
+    return [{"id": dict.fromkeys(json.loads(target), n), "property": prop} for n in range(2)]
+
+
 def panel_request(dependencies, name, message):
     """The body that the page posts for a channel. `dependencies` is /_dash-dependencies."""
     (callback,) = (c for c in dependencies if c["inputs"][0]["id"] == f"{name}-request")
     targets = [target.rpartition(".") for target in callback["output"].strip(".").split("...")]
     return {
         "output": callback["output"],
-        "outputs": [{"id": target, "property": prop} for target, _, prop in targets],
+        "outputs": [_output(target, prop) for target, _, prop in targets],
         "inputs": [{"id": f"{name}-request", "property": "data", "value": message}],
         "changedPropIds": [f"{name}-request.data"],
     }

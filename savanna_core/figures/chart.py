@@ -10,6 +10,7 @@ from typing import Literal
 
 import numpy as np
 
+from savanna_core.analysis.maps.frames import Edges
 from savanna_core.arrays import Codes, Floats
 from savanna_core.figures.colours import INK
 from savanna_core.models.parameters import Parameter
@@ -134,6 +135,8 @@ class Raster:
     shades: Shades | None = None
     breakdown: Mapping[str, Codes] = field(default_factory=dict)
     """Named shares for each cell, as levels of `Shades`, which hover lists."""
+    edges: Edges | None = None
+    """Finer samples along the boundaries, of the cells or else of the shades. They are blended on screen."""
 
 
 Layer = Line | Markers | Arrows | Area | Labels

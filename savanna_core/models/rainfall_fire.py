@@ -181,7 +181,7 @@ class RainfallFire(RainfallModel):
 
     def _classify_lines(self, across: str, positions: Floats, along: str, steps: Floats) -> Codes:
         codes = np.empty((positions.size, steps.size), dtype=np.uint8)
-        column = self.kernel.PARAMETERS.index
+        column, positions, steps = self.kernel.PARAMETERS.index, np.array(positions), np.array(steps)  # contiguous
 
         def run(part: slice) -> None:
             self._loops.classify_lines(self._vector, column(across), positions[part], column(along), steps, codes[part])

@@ -1,7 +1,8 @@
 """The viability of a view of the harvest model."""
 
+from __future__ import annotations
+
 import numpy as np
-import pandas as pd
 
 from savanna_core.analysis.harvest.fire_recovery import Resilience, fire_resilience, harvested_runs
 from savanna_core.analysis.harvest.viability import Viability, assess_viability
@@ -9,6 +10,7 @@ from savanna_core.arrays import Floats
 from savanna_core.figures.chart import Chart
 from savanna_core.figures.harvest import fire_charts, frontier_chart, viability_chart
 from savanna_core.io.links import View
+from savanna_core.lazy import pd
 from savanna_core.results.products import Product, Request, titled
 
 # Shares of the carrying capacities: starts inside, above, beside and below the paper's rectangle.

@@ -1,13 +1,13 @@
 """A product is one result in every form: table, figure, interactive page or bundle."""
 
+from __future__ import annotations
+
 import io
 import zipfile
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
-
-import pandas as pd
 
 from savanna_core import limits
 from savanna_core.analysis.numerics.chunks import Runner
@@ -17,6 +17,7 @@ from savanna_core.io.links import View
 from savanna_core.io.numbers import exact
 from savanna_core.io.parameters.files import parameter_table
 from savanna_core.io.tables.writing import TABLE_FORMATS, table_bytes
+from savanna_core.lazy import pd
 from savanna_core.models.parameters import ParameterSet
 from savanna_core.models.typed.model import TypedModel
 from savanna_core.version import __version__

@@ -1,11 +1,12 @@
 """The sensitivity analysis and uncertainty map of a view. Both are slow, so a server runs them as jobs."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from savanna_core import limits
 from savanna_core.analysis.numerics.window import Span
@@ -20,6 +21,7 @@ from savanna_core.errors import InputError
 from savanna_core.figures.chart import Chart
 from savanna_core.figures.sensitivity import sensitivity_charts, uncertainty_charts
 from savanna_core.io.links import View
+from savanna_core.lazy import pd
 from savanna_core.results.maps.map import grid_size
 from savanna_core.results.products import Product, Request, titled
 

@@ -1,14 +1,15 @@
 """The branches, tipping points, safety and scenario of a view."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
 from savanna_core import limits
 from savanna_core.analysis.dynamics.what_if import changed_by
-from savanna_core.analysis.maps.regime_map import regime_map
+from savanna_core.analysis.maps.frames import Sampling
 from savanna_core.analysis.numerics.window import Window
 from savanna_core.analysis.tipping.branches import Branches, branch_diagram
 from savanna_core.analysis.tipping.safety import Safety, assess_safety
@@ -19,8 +20,9 @@ from savanna_core.figures.tipping import branch_charts, course_layers, scenario_
 from savanna_core.io.field.course_files import course_from
 from savanna_core.io.links import View
 from savanna_core.io.numbers import exact
+from savanna_core.lazy import pd
 from savanna_core.results.field.readings import corrections, view_reading
-from savanna_core.results.maps.map import within
+from savanna_core.results.maps.map import screen_sampling, within
 from savanna_core.results.products import Product, Request, titled
 
 USUAL_CHANGE, HUMAN_SPAN = -15, 100.0
@@ -106,7 +108,7 @@ def leading_parameter(scenario: Scenario) -> str:
     return max(changes, key=lambda name: np.ptp(changes[name]) / np.ptp(scenario.model.usual_range(name)))
 
 
-def scenario_charts(view: View, scenario: Scenario, cells: int) -> list[Chart]:
+def scenario_charts(view: View, scenario: Scenario, on_screen: bool = False) -> list[Chart]:
     """The path on the map, trees over the branch diagram, then trees and grass over time."""
     model, changes = view.dynamical, scenario.course.values
 
@@ -117,10 +119,13 @@ def scenario_charts(view: View, scenario: Scenario, cells: int) -> list[Chart]:
 
     typical = model.replace(**{name: float(np.mean(values)) for name, values in changes.items()})
     window = Window.of(model, **{name: around(name, 0.3) for name in view.window.spans})
-    grid = regime_map(typical, **window.centres(*within((1400, 800), cells)))
+    exact_cells = Sampling(within((1400, 800), 12 * model.draft_cells))
+    sampling = screen_sampling(View(typical, {}), (640, 400), sharp=False) if on_screen else exact_cells
     name = leading_parameter(scenario)
     return [
-        map_chart(grid, window, layers=course_layers(scenario, window)),
+        map_chart(
+            sampling.grid(typical, window), window, layers=course_layers(scenario, window), smooth=sampling.smooth
+        ),
         scenario_over_branches(scenario, branch_diagram(typical, **{name: around(name, 0.05)})),
         *scenario_series(scenario),
     ]
@@ -144,7 +149,7 @@ def _branch_figure(request: Request) -> list[Chart]:
 
 def _scenario_figure(request: Request) -> list[Chart]:
     view, scenario = request.view, view_scenario(request)
-    first, *others = scenario_charts(view, scenario, 12 * view.dynamical.draft_cells)
+    first, *others = scenario_charts(view, scenario)
     return [titled(first, view.model, always=list(view.window.spans), never=list(scenario.course.values)), *others]
 
 

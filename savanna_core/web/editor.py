@@ -19,7 +19,7 @@ from savanna_core.results.maps.comparison import measured_comparison, view_compa
 from savanna_core.results.maps.map import view_map, window_cautions
 from savanna_core.web import controls, reports
 from savanna_core.web.internals import Static
-from savanna_core.web.maps.live import axes_menu, live_size, map_figure, map_graph
+from savanna_core.web.maps.live import axes_menu, live_sampling, map_figure, map_graph
 from savanna_core.web.panels import Ask, answers, panel
 from savanna_core.web.sidebar import sidebar
 
@@ -88,13 +88,13 @@ def _describe(ask: Ask) -> list[Any]:
 def _draw(ask: Ask) -> list[Any]:
     try:
         view = ask.view.with_options(baseline="origin", compare=None)
-        size = live_size(replace(ask, view=view))
+        sampling = live_sampling(replace(ask, view=view), second_scale=False)
     except InputError as error:
-        chart = view_map(ask.view.with_options(colour=None), live_size(ask), 0, ask.plot_room())
+        chart = view_map(ask.view.with_options(colour=None), live_sampling(ask), 0, ask.plot_room())
         words, figures = str(error), [map_figure(ask.view, chart), controls.BLANK_FIGURE]
     else:
-        comparison = view_comparison(view, size)
-        _, chart, changes = view_comparison_charts(view, comparison, ask.plot_room())
+        comparison = view_comparison(view, sampling)
+        _, chart, changes = view_comparison_charts(view, comparison, ask.plot_room(False), sampling.smooth)
         figures = [map_figure(view, replace(each, y=chart.y)) for each in (chart, changes)]
         ask.reply["rough"] = ask.hurried
         comparison = comparison if ask.hurried else measured_comparison(view)

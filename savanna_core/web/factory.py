@@ -9,6 +9,7 @@ from savanna_core.errors import InputError, quoted
 from savanna_core.site_folder import SITE
 from savanna_core.web import shell
 from savanna_core.web.internals import PLOTLY_PATH
+from savanna_core.web.maps.dragging import add_frame_route
 from savanna_core.web.server import bundles, hosting
 from savanna_core.web.server.downloads import add_download_route
 from savanna_core.web.warm_up import prepare_first_model
@@ -54,5 +55,6 @@ def _dash_app(prefix: str) -> Dash:
     )
     shell.install(app)
     add_download_route(app.server)
+    add_frame_route(app.server)
     hosting.harden(app, prefix)
     return app

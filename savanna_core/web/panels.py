@@ -14,15 +14,20 @@ from dash import ClientsideFunction, Input, Output, callback, clientside_callbac
 
 from savanna_core import limits
 from savanna_core.errors import InputError
-from savanna_core.figures.drawing.screen import MARGIN
+from savanna_core.figures.drawing.screen import MARGIN, SECOND_SCALE_MARGIN
 from savanna_core.io.links import View
 from savanna_core.io.rasters.options import RASTERS
 from savanna_core.kernels.compiler import PreparingError
 from savanna_core.results.products import Request
 from savanna_core.web.attachments import NAMES
 from savanna_core.web.controls import aria, data
+from savanna_core.web.server.crowds import CROWDED_REST, is_crowded
 from savanna_core.web.server.held_rasters import NotHeldError, held_files, is_ticket
 from savanna_core.web.server.shortages import shortage
+from savanna_core.web.warm_up import import_libraries
+
+FIRST_ANSWERS = ("page", "map")
+"""These need none of the libraries that are slow to load."""
 
 
 @dataclass
@@ -59,14 +64,18 @@ class Ask:
             raise InputError(f"The text is longer than the limit of {limits.LINK_CHARACTERS:,} characters.")
         return value
 
-    def plot_room(self) -> tuple[float, float]:
+    def plot_room(self, second_scale: bool = True) -> tuple[float, float]:
         """The width and height inside the axes of the panel's first chart, in CSS pixels."""
         width, height, _ = self._size
-        return max(width - MARGIN["l"] - MARGIN["r"], 50), max(height - MARGIN["t"] - MARGIN["b"], 50)
+        fire, margin = self.view.model.parameter_for("fire", "fire interval"), dict(MARGIN)
+        for name, edge in zip(self.view.window.spans, "tr", strict=True):
+            if second_scale and name == fire:
+                margin[edge] = SECOND_SCALE_MARGIN[edge]
+        return max(width - margin["l"] - margin["r"], 50), max(height - margin["t"] - margin["b"], 50)
 
-    def plot_size(self) -> tuple[int, int]:
+    def plot_size(self, second_scale: bool = True) -> tuple[int, int]:
         """The same in device pixels."""
-        across, up = (max(round(side * self._size[2]), 50) for side in self.plot_room())
+        across, up = (max(round(side * self._size[2]), 50) for side in self.plot_room(second_scale))
         limits.require_at_most(across * up, limits.SERVED_MAP_CELLS, "map cells")
         return across, up
 
@@ -136,6 +145,10 @@ def answers(name: str, *outputs: Output) -> Callable[[Callable[[Ask], Sequence[A
             }
             try:
                 ask = Ask.read(message)
+                if not (name in FIRST_ANSWERS and ask.hurried):
+                    import_libraries()
+                if is_crowded(message.get("tab")):
+                    ask.reply["rest"] = CROWDED_REST
                 with limits.time_limit(limits.REQUEST_SECONDS):
                     return [*answer(ask), {**ask.reply, **receipt}]
             except PreparingError:

@@ -18,7 +18,7 @@ from savanna_core.analysis.maps.regime_map import regime_map
 from savanna_core.kernels.compiler import core_count, other_compilers
 from savanna_core.models import MODELS, Model, dynamical_models
 
-SLOW_LIBRARIES = ("PIL.PngImagePlugin", "scipy.ndimage", "scipy.integrate", "scipy.optimize", "scipy.spatial")
+SLOW_LIBRARIES = ("pandas", "scipy.ndimage", "scipy.integrate", "scipy.optimize", "scipy.spatial")
 _IMPORTING = threading.Lock()
 _helpers: list["subprocess.Popen[bytes]"] = []
 
@@ -54,14 +54,17 @@ def warm_up() -> None:
 
 
 def import_libraries() -> None:
-    """Each worker does this as it starts, and each answer waits for it: two threads must not import SciPy at once."""
+    """Answers wait for this, since two threads that import SciPy at once can each get half of it."""
     with _IMPORTING:
         for library in SLOW_LIBRARIES:
             importlib.import_module(library)
 
 
 def import_libraries_behind() -> None:
-    threading.Thread(target=import_libraries, daemon=True).start()
+    """A little after a worker starts, so as not to slow the first visitor's map."""
+    later = threading.Timer(4, import_libraries)
+    later.daemon = True
+    later.start()
 
 
 def _one_of_each_kernel() -> list[Model]:

@@ -79,3 +79,19 @@ def test_the_map_still_follows_the_window(app):
     before = app.open().page.evaluate(cells)
     app.page.set_viewport_size({"width": 1600, "height": 900})
     app.until(f"() => {cells} > {before} && {cells} >= 0.98 * {width}")
+
+
+def test_a_page_says_that_its_model_is_being_prepared_and_then_carries_on(app):
+    refusals = iter(range(2))
+
+    def preparing(route):
+        asked = route.request.post_data_json["inputs"][0]
+        if asked["id"] != "map-request" or next(refusals, None) is None:
+            return route.continue_()
+        reply = {"preparing": True, "channel": "map", "serial": asked["value"]["serial"]}
+        return route.fulfill(json={"multi": True, "response": {"map-reply": {"data": reply}}})
+
+    app.page.route("**/_dash-update-component*", preparing)
+    app.page.goto(app.url)
+    assert "being prepared" in app.page.wait_for_selector("#preparing").inner_text()
+    assert app.settle().plot("map", "plot.layout.images.length") == 1 and app.page.is_hidden("#preparing")

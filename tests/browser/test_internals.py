@@ -9,6 +9,8 @@ IN_THE_BROWSER = {
     "Plotly's _fullLayout": f"savanna.internals.axes({MAP})?.every((a) => a.offset * a.length > 999)",
     "Plotly's axis.p2d": f"savanna.internals.axes({MAP})[0].valueAt(0) === 0",
     "Plotly's nsewdrag class": "savanna.internals.isPlotArea(document.elementFromPoint(600, 400))",
+    "Plotly's image layer": f"!!savanna.internals.picture({MAP})",
+    "Plotly's class for a trace's uid": f"!!{MAP}.querySelector('.tracenames')",
     "Dash's use of our Static component": "!!document.querySelector('.sidebar input')",
 }
 

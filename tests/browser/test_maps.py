@@ -7,7 +7,7 @@ from savanna_core import RainfallFire
 from savanna_core.figures.colours import regime_colour
 from tests.plain import rainfall_fire as plain
 
-PICTURE = "plot.layout.images[0].source"
+PICTURE = "savanna.internals.picture(plot).href.baseVal"
 
 
 def assert_colours(app, model, points):
@@ -50,13 +50,27 @@ def test_the_map_repaints_during_a_drag_and_ends_on_the_last_value(app):
     assert app.settle().plot("map", PICTURE) == last
 
 
+def test_a_drag_that_ends_where_it_began_leaves_the_first_picture_and_its_names(app):
+    first = app.open().plot("map", PICTURE)
+    assert app.page.evaluate("""async () => {
+        const slide = (value) => savanna.change({ gamma_T: value }, { passing: true });
+        const swapped = new Promise((done) => new MutationObserver(done).observe(
+            savanna.internals.picture(document.getElementById("map")), { attributes: true }));
+        slide(2.5);
+        await swapped;
+        slide(null);
+        return document.querySelector("#map .tracenames").getAttribute("visibility") === "hidden";
+    }""")
+    assert app.settle().plot("map", PICTURE) == first and app.page.locator("#map .tracenames text").first.is_visible()
+
+
 def test_zooming_recomputes_at_screen_resolution(app):
     app.open()
     app.drag(app.pixel("map", 860, 0.78), app.pixel("map", 980, 1.08))
     assert float(app.pairs()["xmin"]) == pytest.approx(860, abs=8)
     width = app.page.locator("#map .nsewdrag").bounding_box()["width"]
     assert app.plot("map", "plot.layout.meta.raster.shape[1]") >= 0.98 * width
-    assert_colours(app, RainfallFire(), [(918, 0.95), (910, 1.03), (950, 0.85), (880, 0.85)])
+    assert_colours(app, RainfallFire(), [(917, 0.935), (910, 1.03), (950, 0.85), (880, 0.85)])
     app.page.mouse.dblclick(*app.pixel("map", 950, 0.85))
     assert app.settle().plot("map", "plot._fullLayout.xaxis.range") == [0, 2000]
     assert app.value("W") == "920"

@@ -1,16 +1,18 @@
 """Which starts end in which state?"""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from savanna_core.analysis.dynamics.fates import IMPOSSIBLE, UNDECIDED, Attractor, Fates
 from savanna_core.analysis.dynamics.portrait import plane_extent, to_plane
 from savanna_core.arrays import Floats, Indices
 from savanna_core.errors import InputError
+from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.parameters import POSITIVE, whole_number
 from savanna_core.models.states import State

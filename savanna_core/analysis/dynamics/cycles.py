@@ -1,14 +1,16 @@
 """Does the vegetation rise and fall for ever? Limit cycles, and swings that span several fires."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 
 from savanna_core.analysis.dynamics.swings import Cycle, lasting_swings
+from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.states import State
 

@@ -1,12 +1,14 @@
 """What can grow at one point, in words and in numbers?"""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from savanna_core.analysis.dynamics.cycles import limit_cycles
 from savanna_core.analysis.dynamics.swings import Cycle
+from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.states import Regime, State
 from savanna_core.words import count_word, join_words, rounded, years_text

@@ -1,17 +1,19 @@
 """The phase portrait: states and their orbits, nullclines, flow and cycles in a plane of two stocks."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from savanna_core.analysis.dynamics.cycles import limit_cycles
 from savanna_core.analysis.dynamics.swings import Cycle
 from savanna_core.analysis.dynamics.trajectories import Trajectories
 from savanna_core.analysis.numerics.contours import piece_numbers, zero_contour
 from savanna_core.arrays import Floats
+from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.states import State
 from savanna_core.models.variables import Stock

@@ -1,16 +1,18 @@
 """How does biomass change over time?"""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from savanna_core import limits
 from savanna_core.arrays import Flags, Floats
 from savanna_core.errors import InputError, unknown
+from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.parameters import NON_NEGATIVE, POSITIVE, Limits
 

@@ -1,16 +1,18 @@
 """What becomes of one site if its rainfall, its fires or anything else changes at once?"""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from savanna_core.analysis.dynamics.fates import Attractor, Fates
 from savanna_core.analysis.dynamics.point import state_name
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError
+from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.parameters import POSITIVE, Limits, whole_number
 from savanna_core.words import join_words, rounded, years_text

@@ -1,15 +1,17 @@
 """Which carrying-capacity curve do a user's measurements give? The 2021 paper's section 2.1.2."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from savanna_core import limits
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError, unknown
+from savanna_core.lazy import pd
 from savanna_core.models.parameters import LARGEST, SMALLEST_POSITIVE, Limits, whole_number
 
 CURVES = {"trees": ("c_T", "a_T", "d_T"), "grass": ("c_G", "a_G", "d_G")}

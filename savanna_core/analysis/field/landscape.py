@@ -1,15 +1,17 @@
 """Which regime does each cell of real land hold, and over what area?"""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from savanna_core.analysis.field.sites import site_points
 from savanna_core.analysis.maps.regime_map import sorted_regimes
 from savanna_core.analysis.numerics.window import Span
 from savanna_core.arrays import Codes, Floats
 from savanna_core.errors import quoted
+from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.parameters import LARGEST
 from savanna_core.models.states import Regime

@@ -1,12 +1,14 @@
 """How well does the model agree with what was seen at the sites?"""
 
+from __future__ import annotations
+
 import re
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from savanna_core.arrays import Flags, Floats
+from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.variables import GRASS
 from savanna_core.words import counted, rounded

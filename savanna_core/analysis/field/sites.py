@@ -1,17 +1,19 @@
 """What does the model expect at each of a user's sites?"""
 
+from __future__ import annotations
+
 from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from savanna_core.analysis.field.observations import Observation, compare
 from savanna_core.analysis.field.site_margins import margins
 from savanna_core.analysis.maps.regime_map import BIOMASS_MEASURES
 from savanna_core.analysis.numerics.crossings import find_crossings
 from savanna_core.arrays import Codes, Flags, Floats
+from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.parameters import LARGEST, Limits
 from savanna_core.models.states import REGIME_NAMES, Regime
@@ -182,7 +184,7 @@ def _regimes(model: Model, W: Floats, f: Floats, f_other: Floats, codes: Codes) 
     return np.asarray(names)
 
 
-def _tally(regimes: "pd.Series[str]") -> str:
+def _tally(regimes: pd.Series[str]) -> str:
     counts: Counter[str] = Counter()
     for regime, count in Counter(regimes.tolist()).items():
         counts["uncertain" if " or " in regime else Regime(regime).label.lower()] += count

@@ -3,16 +3,18 @@
 A prediction gives each site a share for each of the `ORDER` of kinds: 1/k to each of the k kinds that are stable there.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
-import pandas as pd
 
 from savanna_core.arrays import Floats, Indices
 from savanna_core.errors import InputError
+from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.states import KINDS, STABLE_COUNTS
 
@@ -39,7 +41,7 @@ class Observed:
     kinds: Indices
 
     @classmethod
-    def of(cls, sites: "Sites") -> Self:
+    def of(cls, sites: Sites) -> Self:
         if sites.observation is None or sites.observation.role != "biome":
             raise InputError("The table has no column of observed vegetation. Say which holds it (--observed).")
         rows = np.flatnonzero(sites.usable & (sites.observation.values != ""))
@@ -132,7 +134,7 @@ class Skill:
         )
 
 
-def vegetation_skill(model: Model, sites: "Sites") -> Skill:
+def vegetation_skill(model: Model, sites: Sites) -> Skill:
     """Score a model against the observed vegetation, beside two rivals that are made from these same sites.
 
     Args:

@@ -1,12 +1,13 @@
 """Which small change of parameters best predicts the vegetation that was seen, and how good is that on other sites?"""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
 
 import numpy as np
-import pandas as pd
 
 from savanna_core import limits
 from savanna_core.analysis.field.fit_search import STEPS, Search, generations
@@ -18,6 +19,7 @@ from savanna_core.analysis.numerics.window import Span, checked_span
 from savanna_core.analysis.sensitivity.ranges import usual_ranges
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError
+from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.parameters import whole_number
 from savanna_core.words import join_words, rounded

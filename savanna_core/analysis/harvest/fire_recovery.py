@@ -1,16 +1,18 @@
 """Does a harvested savanna withstand a fire, and if not, how soon does it recover?"""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from savanna_core import limits
 from savanna_core.analysis.harvest.viability import Viability
 from savanna_core.analysis.numerics.stiff import solve
 from savanna_core.arrays import Floats
+from savanna_core.lazy import pd
 from savanna_core.models.parameters import NON_NEGATIVE, POSITIVE
 from savanna_core.words import rounded, years_text
 

@@ -1,11 +1,12 @@
 """Can this savanna meet both goals for ever, and how much could it give?"""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from decimal import ROUND_DOWN, Context
 
 import numpy as np
-import pandas as pd
 
 from savanna_core.analysis.harvest.viable_sets import (
     Efforts,
@@ -17,6 +18,7 @@ from savanna_core.analysis.harvest.viable_sets import (
     viability_kernel,
 )
 from savanna_core.arrays import Floats
+from savanna_core.lazy import pd
 from savanna_core.models.harvest import REFERENCE_POINTS, Harvest
 from savanna_core.models.parameters import NON_NEGATIVE, POSITIVE
 from savanna_core.words import rounded

@@ -1,10 +1,11 @@
 """The boundaries between regimes, as typed curves."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from savanna_core.analysis.maps.cusps import follow_to_cusp
 from savanna_core.analysis.maps.regimes import find_regimes
@@ -13,6 +14,7 @@ from savanna_core.analysis.numerics.crossings import Crossings
 from savanna_core.analysis.numerics.window import Span, Window
 from savanna_core.analysis.tipping.bifurcations import BIFURCATIONS, identify
 from savanna_core.arrays import Floats
+from savanna_core.lazy import pd
 from savanna_core.models import Model
 
 LINES = 400

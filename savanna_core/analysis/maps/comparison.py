@@ -1,16 +1,18 @@
 """Where do two settings, or two models, give different vegetation?"""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from savanna_core.analysis.maps.regime_map import RegimeMap, regime_map, sorted_regimes
 from savanna_core.arrays import Flags
 from savanna_core.errors import InputError
+from savanna_core.lazy import pd
 from savanna_core.models import Model, fire_variants
 from savanna_core.models.parameters import ParameterSet
 from savanna_core.models.states import Regime

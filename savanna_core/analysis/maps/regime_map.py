@@ -1,16 +1,18 @@
 """Which regime does each pair of parameter values hold, and with how much biomass?"""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from savanna_core import limits
 from savanna_core.analysis.numerics.window import two_axes
 from savanna_core.arrays import Codes, Floats
 from savanna_core.errors import InputError, unknown
+from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.model import grid_blocks
 from savanna_core.models.states import REGIME_NAMES, Regime

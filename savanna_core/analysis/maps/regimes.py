@@ -1,15 +1,17 @@
 """Which regimes does a window hold, however small?"""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from savanna_core.analysis.maps.regime_map import sorted_regimes
 from savanna_core.analysis.maps.scanlines import Plane, Scan, scan
 from savanna_core.analysis.numerics.window import Span, Window
 from savanna_core.arrays import Floats
+from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.parameters import whole_number
 from savanna_core.models.states import UNDECIDED, Regime

@@ -1,13 +1,15 @@
 """Where does each of the paper's thresholds equal 1?"""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from savanna_core.analysis.numerics.contours import piece_numbers, zero_contour
 from savanna_core.analysis.numerics.window import Span, Window
 from savanna_core.arrays import Floats
+from savanna_core.lazy import pd
 from savanna_core.models import Model
 
 NODES = 320

@@ -1,11 +1,12 @@
 """Which parameters matter most for the final biomass?"""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from savanna_core import limits
 from savanna_core.analysis.dynamics.trajectories import checked_starts
@@ -15,6 +16,7 @@ from savanna_core.analysis.sensitivity.methods import METHODS, IndexRows
 from savanna_core.analysis.sensitivity.ranges import checked_ranges, ranges_words, usual_ranges
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError, unknown
+from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.parameters import Limits, whole_number
 from savanna_core.models.variables import Stock

@@ -1,11 +1,12 @@
 """How sure is the map, when the other parameters are known only within ranges?"""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from savanna_core import limits
@@ -15,6 +16,7 @@ from savanna_core.analysis.numerics.window import Span
 from savanna_core.analysis.sensitivity.ranges import checked_ranges, ranges_words, usual_ranges
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError, unknown
+from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.parameters import whole_number
 from savanna_core.models.states import Regime

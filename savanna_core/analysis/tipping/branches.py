@@ -1,13 +1,15 @@
 """How does the biomass of every state depend on one parameter?"""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from savanna_core.analysis.numerics.window import Span
 from savanna_core.analysis.tipping.points import TippingPoints, changes_along, tipping_points
 from savanna_core.arrays import Floats, Indices
+from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.states import KINDS
 

@@ -1,14 +1,16 @@
 """At which values of one parameter does the regime change?"""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from savanna_core.analysis.numerics.crossings import Crossings, Labeller, along_line
 from savanna_core.analysis.numerics.window import Span, checked_span
 from savanna_core.analysis.tipping.bifurcations import identify
 from savanna_core.errors import InputError
+from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.states import UNDECIDED, Regime
 

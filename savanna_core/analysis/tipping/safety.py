@@ -3,13 +3,14 @@
 `field.site_margins` gives only the distance to another regime, for many sites. `harvest.fire_recovery` is about goals.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from savanna_core.analysis.dynamics.basins import fate_grid, share_of
 from savanna_core.analysis.dynamics.fates import Fates
@@ -17,6 +18,7 @@ from savanna_core.analysis.dynamics.portrait import plane_extent
 from savanna_core.analysis.tipping.persistence import TRACE, Change, Limit, follow_state, other_kind, with_traces
 from savanna_core.analysis.tipping.points import tipping_points
 from savanna_core.arrays import Floats
+from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.states import State, ratio
 from savanna_core.models.variables import Stock

@@ -1,18 +1,20 @@
 """What happens while rainfall or fire changes over time?"""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from savanna_core import limits
 from savanna_core.analysis.dynamics.trajectories import checked_starts, with_fires
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError
+from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.parameters import NON_NEGATIVE, POSITIVE, whole_number
 from savanna_core.words import join_words, rounded

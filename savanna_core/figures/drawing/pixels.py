@@ -3,6 +3,7 @@
 import numpy as np
 from PIL import Image
 
+from savanna_core.arrays import Codes
 from savanna_core.figures.chart import Raster, Shades
 from savanna_core.figures.colours import NO_VALUE, ramp, rgb
 
@@ -16,6 +17,28 @@ def raster_image(raster: Raster) -> Image.Image:
         for key in raster.keys:
             palette[key.value] = rgb(key.colour)
     cells = raster.shades.levels if raster.shades else raster.cells
+    if raster.edges:
+        cells = cells.copy()
+        samples = raster.edges.codes
+        cells[raster.edges.rows, raster.edges.columns] = (
+            _mean_shades(samples) if raster.shades else _blends(samples, [key.value for key in raster.keys], palette)
+        )
     image = Image.fromarray(np.ascontiguousarray(cells[::-1]))
     image.putpalette(palette.tobytes())
     return image
+
+
+def _mean_shades(samples: Codes) -> Codes:
+    return np.where(samples.max(axis=1) > Shades.STEPS, samples[:, 0], samples.mean(axis=1).round()).astype(np.uint8)
+
+
+def _blends(samples: Codes, keys: list[int], palette: Codes) -> Codes:
+    """Gives each mixture of colours a free place in the palette. A speck with no key adds no colour of its own."""
+    known = np.isin(samples, keys)
+    stand_in = np.where(known.any(axis=1), np.where(known, samples, 0).max(axis=1), keys[0]).astype(np.uint8)
+    samples = np.sort(np.where(known, samples, stand_in[:, None]), axis=1)
+    packed, which = np.unique(samples.view(np.uint32).ravel(), return_inverse=True)
+    mixtures = packed.view(np.uint8).reshape(-1, 4)
+    free = np.setdiff1d(np.arange(256), keys)[: len(mixtures)]
+    palette[free] = palette[mixtures[: free.size]].mean(axis=1).round()
+    return np.concatenate([free, mixtures[free.size :, 1]]).astype(np.uint8)[which]

@@ -165,7 +165,7 @@ def _trace(layer: Layer, solid: bool) -> Json:
         trace.update(_markers(layer, solid))
     elif isinstance(layer, Labels):
         names = [html.escape(name, quote=False).replace("\n", "<br>") for name in layer.texts]
-        trace.update(mode="text", text=names, textfont={"color": list(layer.colours), "size": 13})
+        trace.update(mode="text", uid="names", text=names, textfont={"color": list(layer.colours), "size": 13})
     elif isinstance(layer, Arrows):
         heads = {"symbol": "arrow", "angleref": "previous", "size": [0, 6, 0] * len(layer.ends), "opacity": 1}
         marker = {**heads, "color": layer.colour, "line": {"width": 0}}
@@ -193,12 +193,16 @@ def _markers(layer: Markers, solid: bool) -> Json:
     return settings
 
 
-def _image(raster: Raster) -> Json:
+def picture_address(raster: Raster) -> str:
     buffer = io.BytesIO()
     raster_image(raster).save(buffer, "PNG", compress_level=3)
+    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+
+
+def _image(raster: Raster) -> Json:
     (left, right), (bottom, top) = raster.x_span, raster.y_span
     return {
-        "source": "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode(),
+        "source": picture_address(raster),
         "xref": "x",
         "yref": "y",
         "x": left,

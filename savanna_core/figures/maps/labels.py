@@ -4,6 +4,7 @@ import textwrap
 
 import numpy as np
 
+from savanna_core.arrays import Flags
 from savanna_core.figures.chart import Labels, Raster
 from savanna_core.figures.colours import ink_on
 
@@ -16,8 +17,6 @@ LETTER_PIXELS, LINE_PIXELS = 8.0, 17.0
 
 def regime_labels(raster: Raster, room: Room) -> Labels:
     """Each name goes as deep inside its regime as it can, on one line or else on several."""
-    from scipy.ndimage import distance_transform_edt, minimum_filter  # slow to import
-
     columns, rows = (max(int(side / CELL_PIXELS), 2) for side in room)
     up, across = (
         ((np.arange(n) + 0.5) / n * size).astype(int)
@@ -29,9 +28,8 @@ def regime_labels(raster: Raster, room: Room) -> Labels:
         for width in (40, 10) if inside.sum() > 12 else ():
             lines = textwrap.wrap(key.label, width, break_long_words=False)
             box = len(lines) * LINE_PIXELS / CELL_PIXELS, max(map(len, lines)) * LETTER_PIXELS / CELL_PIXELS
-            fits = minimum_filter(inside, [int(side) + 1 | 1 for side in box], mode="constant")
-            if fits.any():
-                row, column = np.unravel_index(distance_transform_edt(fits).argmax(), fits.shape)
+            if deepest := _deepest(inside, *((int(side) + 1) // 2 for side in box)):
+                row, column = deepest
                 x, y = (
                     np.interp(column + 0.5, (0, columns), raster.x_span),
                     np.interp(row + 0.5, (0, rows), raster.y_span),
@@ -40,3 +38,23 @@ def regime_labels(raster: Raster, room: Room) -> Labels:
                 break
     points, texts, colours = zip(*placed, strict=True) if placed else ((), (), ())
     return Labels(np.reshape(points, (-1, 2)), texts, colours)
+
+
+def _deepest(inside: Flags, up: int, across: int) -> tuple[int, int] | None:
+    """The cell with most room beyond so many cells each way. SciPy could say, but the first map would wait for it."""
+    for axis, reach in enumerate((up, across)):
+        for _ in range(reach):
+            inside = _shrunk(inside, axis)
+    if not inside.any():
+        return None
+    while (inner := _shrunk(_shrunk(inside, 0), 1)).any():
+        inside = inner
+    cells = np.argwhere(inside)
+    row, column = cells[len(cells) // 2]
+    return int(row), int(column)
+
+
+def _shrunk(inside: Flags, axis: int) -> Flags:
+    lines, inner = inside.swapaxes(0, axis), np.zeros_like(inside)
+    inner.swapaxes(0, axis)[1:-1] = lines[:-2] & lines[1:-1] & lines[2:]
+    return inner

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from savanna_core.analysis.maps.comparison import MapComparison
-from savanna_core.analysis.maps.regime_map import RegimeMap, biomass_measures, sorted_regimes
+from savanna_core.analysis.maps.frames import edges_of
+from savanna_core.analysis.maps.regime_map import BIOMASS_MEASURES, RegimeMap, biomass_measures, sorted_regimes
 from savanna_core.analysis.maps.threshold_curves import ThresholdCurves
 from savanna_core.analysis.numerics.window import Window
-from savanna_core.arrays import Codes
+from savanna_core.arrays import Codes, Floats
 from savanna_core.errors import InputError
 from savanna_core.figures.chart import Axis, Chart, Key, Layer, Line, Markers, Raster, Shades, parameter_label
 from savanna_core.figures.colours import INK, PAPER, RAMPS, regime_colour, regime_hatch
@@ -30,14 +31,27 @@ def regime_keys(regimes: Sequence[Regime]) -> list[Key]:
 
 
 def map_chart(
-    grid: RegimeMap, window: Window, colour: str = "regime", layers: Sequence[Layer] = (), room: Room | None = None
+    grid: RegimeMap,
+    window: Window,
+    colour: str = "regime",
+    layers: Sequence[Layer] = (),
+    room: Room | None = None,
+    smooth: bool = False,
 ) -> Chart:
     """`grid` holds the pixel centres of `window`. `colour` is "regime" or one of the biomass measures.
 
     Given the `room` that it will have, the large regimes are named on it.
     """
     shades = None if colour == "regime" else _biomass_shades(grid, colour)
-    raster = Raster(grid.codes, window.x_span, window.y_span, regime_keys(grid.regimes()), shades)
+
+    def sample(points: dict[str, Floats]) -> Codes:
+        if shades is None:
+            return grid.model.classify(points)
+        values = grid.model.stable_biomass(points)[1][..., list(BIOMASS_MEASURES).index(colour)]
+        return levels_of(np.minimum(values, shades.top), shades.top)
+
+    edges = edges_of(grid.codes, window, sample) if smooth else None
+    raster = Raster(grid.codes, window.x_span, window.y_span, regime_keys(grid.regimes()), shades, edges=edges)
     names = [regime_labels(raster, room)] if room and not shades else []
     return window_chart(grid.model, window, raster, [*layers, *names])
 
@@ -90,14 +104,22 @@ def _biomass_shades(grid: RegimeMap, measure: str) -> Shades:
 
 
 def comparison_charts(
-    comparison: MapComparison, window: Window, titles: Sequence[str], room: Room | None
+    comparison: MapComparison, window: Window, titles: Sequence[str], room: Room | None, smooth: bool = False
 ) -> list[Chart]:
     """Before, after, and each cell that changes in the colour of what it becomes."""
     cells = np.where(comparison.differs, comparison.after.codes, np.uint8(UNCHANGED))
     gained = sorted_regimes(list({after for _, after, _ in comparison.differences()}))
     keys = [*regime_keys(gained), Key(UNCHANGED, "No change", "#e4e7e6")]
-    changes = window_chart(comparison.after.model, window, Raster(cells, window.x_span, window.y_span, keys))
-    maps = [map_chart(side, window, room=room) for side in (comparison.before, comparison.after)]
+
+    def sample(points: dict[str, Floats]) -> Codes:
+        before, after = (side.model.classify(points) for side in (comparison.before, comparison.after))
+        return np.where(before != after, after, np.uint8(UNCHANGED))
+
+    raster = Raster(
+        cells, window.x_span, window.y_span, keys, edges=edges_of(cells, window, sample) if smooth else None
+    )
+    changes = window_chart(comparison.after.model, window, raster)
+    maps = [map_chart(side, window, room=room, smooth=smooth) for side in (comparison.before, comparison.after)]
     return [
         replace(chart, title=title, y=chart.y if chart is changes else replace(chart.y, reciprocal=""))
         for chart, title in zip([*maps, changes], [*titles, "What changes, and into what"], strict=True)

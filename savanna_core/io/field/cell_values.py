@@ -1,15 +1,16 @@
 """The numbers and dates that a user's cells stand for, so that a workbook can hold them as such."""
 
+from __future__ import annotations
+
 import datetime
 import re
 from collections.abc import Sequence
-
-import pandas as pd
 
 from savanna_core.io.field.column_names import is_measurement, measures
 from savanna_core.io.numbers import DecimalMark, readings
 from savanna_core.io.tables.data_tables import DataTable
 from savanna_core.io.tables.sheets import StoredValue
+from savanna_core.lazy import pd
 
 # A leading zero or plus, or more digits than Excel keeps, marks a code or a telephone number.
 _CODE = re.compile(r"0\d[\d.,]*|\+[\d ]{8,}|\d{16,}|\d+[eE]\d+")

@@ -1,9 +1,8 @@
 """The usual names of field measurements, in English and French, and how well a column's name fits one."""
 
 import re
-from functools import cache
 import unicodedata
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from savanna_core.io.tables.names import split_unit

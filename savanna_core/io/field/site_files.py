@@ -1,10 +1,11 @@
 """Tables of field sites, and of biomass against rainfall."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from savanna_core.analysis.field.observations import Observation
 from savanna_core.analysis.field.sites import Sites
@@ -15,6 +16,7 @@ from savanna_core.io.field.column_names import is_measurement, measures
 from savanna_core.io.field.readings import Corrections, Reading, Slots, find_column, holds_numbers, read_columns
 from savanna_core.io.tables.data_tables import DataTable, read_table
 from savanna_core.io.tables.files import Source
+from savanna_core.lazy import pd
 from savanna_core.models.parameters import NON_NEGATIVE
 from savanna_core.words import counted
 

@@ -1,11 +1,11 @@
 """Reading a parameter file in its stages, and writing one."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
-
-import pandas as pd
 
 from savanna_core import limits
 from savanna_core.errors import InputError, quoted
@@ -15,6 +15,7 @@ from savanna_core.io.parameters.values import match_choice, spellings, values_of
 from savanna_core.io.tables.files import Source, read_sheets
 from savanna_core.io.tables.names import name_key
 from savanna_core.io.tables.sheets import Sheet
+from savanna_core.lazy import pd
 from savanna_core.models import DEFAULT_MODEL, MODELS
 from savanna_core.models.parameters import ParameterSet
 from savanna_core.models.typed.classes import TYPED

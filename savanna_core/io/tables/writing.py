@@ -1,5 +1,7 @@
 """Tables that open correctly in Excel, R and pandas."""
 
+from __future__ import annotations
+
 import csv
 import io
 import math
@@ -9,12 +11,12 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from savanna_core import limits
 from savanna_core.errors import InputError
 from savanna_core.io.numbers import StoredNumber, exact
 from savanna_core.io.tables.sheets import StoredValue
+from savanna_core.lazy import pd
 
 TABLE_FORMATS = ("csv", "tsv", "xlsx")
 BLOCK_ROWS = 100_000
@@ -44,7 +46,7 @@ def table_text(frame: pd.DataFrame, delimiter: str = ",") -> str:
     return text.getvalue()
 
 
-def _cells(column: "pd.Series[Any]") -> list[Any]:
+def _cells(column: pd.Series[Any]) -> list[Any]:
     values = column.to_numpy()
     # A float32 has its short spelling only as its own type.
     cells = np.where(

@@ -1,9 +1,10 @@
 """The chosen point of a view: its states, phase portrait and trajectories."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
-import pandas as pd
 
 from savanna_core import limits
 from savanna_core.analysis.dynamics.basins import Basins, find_basins
@@ -16,6 +17,7 @@ from savanna_core.figures.chart import Chart
 from savanna_core.figures.dynamics.portrait import portrait_chart, series_charts, with_basins
 from savanna_core.io.links import View
 from savanna_core.io.numbers import exact, parse_number, split_list
+from savanna_core.lazy import pd
 from savanna_core.results.products import Product, Request, titled
 
 DRAWN_RECORDS = 1000

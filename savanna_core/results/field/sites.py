@@ -1,13 +1,14 @@
 """A user's own sites and calibration under a view."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from functools import lru_cache
-
-import pandas as pd
 
 from savanna_core import limits
 from savanna_core.analysis.field.calibration import CURVES, CapacityFit, fit_capacity
 from savanna_core.analysis.field.sites import SiteResults, classify_sites, site_points, what_if_words
+from savanna_core.analysis.maps.frames import Sampling
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError
 from savanna_core.figures.chart import Chart
@@ -19,6 +20,7 @@ from savanna_core.io.field.site_files import BiomassPoints, biomass_from, read_f
 from savanna_core.io.links import View
 from savanna_core.io.numbers import exact
 from savanna_core.io.parameters.files import parameter_table
+from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.results.field.readings import chosen_plants, one_fire, view_reading, view_table
 from savanna_core.results.maps.map import print_size, view_map
@@ -54,13 +56,13 @@ def around_sites(view: View, W: Floats, f: Floats) -> View:
     return view
 
 
-def sites_chart(view: View, results: SiteResults, size: tuple[int, int]) -> Chart:
+def sites_chart(view: View, results: SiteResults, sampling: Sampling) -> Chart:
     if view["show"] != "map":
         return (location_chart if view["show"] == "location" else observation_chart)(results)
     sites, changes = results.sites, (results.rain_change, results.fire_change)
     W, f = (v[sites.usable] * (1 + max(c, 0) / 100) for v, c in zip((sites.W, sites.f), changes, strict=True))
     view = around_sites(view, W, f)
-    chart = view_map(view, size, boundary_lines=0, room=None)
+    chart = view_map(view, sampling, boundary_lines=0, room=None)
     return replace(chart, layers=[*chart.layers, *site_layers(results)])
 
 
@@ -109,7 +111,7 @@ PRODUCTS = (
         "sites",
         "sites",
         lambda r: view_sites(r).to_frame(),
-        lambda r: _marked(sites_chart(r.view, view_sites(r), print_size(r)), r, "sites"),
+        lambda r: _marked(sites_chart(r.view, view_sites(r), Sampling(print_size(r))), r, "sites"),
         positional="sites",
         for_excel=_with_site_values,
     ),

@@ -1,12 +1,13 @@
 """A view's fit to observed vegetation. It is slow, so a server runs it as a job."""
 
+from __future__ import annotations
+
 import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from savanna_core import limits
 from savanna_core.analysis.field.fit_search import cells_of_a_fit
@@ -21,6 +22,7 @@ from savanna_core.figures.field.vegetation import observed_chart, vegetation_cha
 from savanna_core.io.field.site_files import sites_from
 from savanna_core.io.links import View
 from savanna_core.io.parameters.files import parameter_table
+from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.results.field.readings import corrections, one_fire, view_reading
 from savanna_core.results.field.sites import around_sites, site_names

@@ -1,11 +1,12 @@
 """A view's map beside its baseline's."""
 
-from dataclasses import replace
+from __future__ import annotations
 
-import pandas as pd
+from dataclasses import replace
 
 from savanna_core import limits
 from savanna_core.analysis.maps.comparison import MapComparison, compare_fire, compare_maps, fire_pair
+from savanna_core.analysis.maps.frames import Sampling
 from savanna_core.arrays import Floats
 from savanna_core.figures.chart import Chart
 from savanna_core.figures.maps.labels import Room
@@ -13,17 +14,18 @@ from savanna_core.figures.maps.map import comparison_charts
 from savanna_core.io.links import View
 from savanna_core.io.numbers import exact
 from savanna_core.io.parameters.files import parameter_table
+from savanna_core.lazy import pd
 from savanna_core.results.maps.map import TABLE_SIZE, compared_models, draft_cells, grid_size, within
 from savanna_core.results.products import Product, Request
 
 
-def view_comparison(view: View, size: tuple[int, int]) -> MapComparison:
-    return compare_maps(*compared_models(view), **view.window.centres(*size))
+def view_comparison(view: View, sampling: Sampling) -> MapComparison:
+    return MapComparison(*(sampling.grid(model, view.window) for model in compared_models(view)))
 
 
 def measured_comparison(view: View) -> MapComparison:
     """On a grid that is fine enough for the shares that we print, and the same on every screen."""
-    return view_comparison(view, within((1000, 1000), 4 * draft_cells(view)))
+    return view_comparison(view, Sampling(within((1000, 1000), 4 * draft_cells(view))))
 
 
 def side_titles(view: View) -> list[str]:
@@ -43,12 +45,14 @@ def side_titles(view: View) -> list[str]:
     return titles
 
 
-def view_comparison_charts(view: View, comparison: MapComparison, room: Room | None = None) -> list[Chart]:
-    return comparison_charts(comparison, view.window, side_titles(view), room)
+def view_comparison_charts(
+    view: View, comparison: MapComparison, room: Room | None = None, smooth: bool = False
+) -> list[Chart]:
+    return comparison_charts(comparison, view.window, side_titles(view), room, smooth)
 
 
 def _charts(request: Request) -> list[Chart]:
-    comparison = view_comparison(request.view, grid_size(request, (600, 720), limits.MAP_TABLE_CELLS))
+    comparison = view_comparison(request.view, Sampling(grid_size(request, (600, 720), limits.MAP_TABLE_CELLS)))
     sentence = measured_comparison(request.view).sentence()
     return [replace(c, caption=sentence) for c in view_comparison_charts(request.view, comparison)]
 

@@ -1,13 +1,14 @@
 """The map of a view."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import replace
-
-import pandas as pd
 
 from savanna_core import limits
 from savanna_core.analysis.maps.boundaries import LINES, find_boundaries, usual_lines
 from savanna_core.analysis.maps.comparison import fire_pair
+from savanna_core.analysis.maps.frames import Sampling
 from savanna_core.analysis.maps.regime_map import regime_map
 from savanna_core.analysis.maps.regimes import FoundRegimes, find_regimes
 from savanna_core.analysis.maps.threshold_curves import threshold_curves
@@ -16,6 +17,7 @@ from savanna_core.figures.maps.labels import PRINT_ROOM, Room
 from savanna_core.figures.maps.map import map_chart, threshold_lines
 from savanna_core.figures.tipping import boundary_layers
 from savanna_core.io.links import View
+from savanna_core.lazy import pd
 from savanna_core.models import Model, fire_variants
 from savanna_core.models.model import exit_caution
 from savanna_core.results.products import Product, Request, titled
@@ -23,7 +25,7 @@ from savanna_core.results.products import Product, Request, titled
 PRINT_SIZE = (1900, 1400)
 TABLE_SIZE = (401, 401)
 SHARP_FRAMES = 12
-"""A sharp map may take as long as this many drafts."""
+"""An exact map that the user waits for may take as long as this many drafts."""
 
 
 def draft_cells(view: View) -> int:
@@ -48,7 +50,19 @@ def within(size: tuple[int, int], cells: int) -> tuple[int, int]:
     return max(int(size[0] * shrink), 2), max(int(size[1] * shrink), 2)
 
 
-def view_map(view: View, size: tuple[int, int], boundary_lines: int = LINES, room: Room | None = PRINT_ROOM) -> Chart:
+def screen_sampling(view: View, size: tuple[int, int], sharp: bool) -> Sampling:
+    """Every pixel, with smooth boundaries. A draft has fewer, and no smoothing, if points near them are costly."""
+    models = compared_models(view) if view["compare"] or view["baseline"] else [view.dynamical]
+    effort, cells = min(model.search_effort for model in models), draft_cells(view)
+    lattice = cells if view["colour"] == "regime" else cells // 3
+    if effort == 1:
+        return Sampling(size, min(lattice * (8 if sharp else 1), size[0] * size[1]), smooth=True)
+    if not sharp:
+        return Sampling(within(size, lattice))
+    return Sampling(within(size, 150 * cells), 8 * lattice, smooth=effort > 0.1)
+
+
+def view_map(view: View, sampling: Sampling, boundary_lines: int = LINES, room: Room | None = PRINT_ROOM) -> Chart:
     """With no `boundary_lines`, boundaries are left out to save time. Regimes are named if there is `room`."""
     model, window = view.dynamical, view.window
     layers: list[Layer] = []
@@ -56,7 +70,8 @@ def view_map(view: View, size: tuple[int, int], boundary_lines: int = LINES, roo
         layers += boundary_layers(find_boundaries(model, window.spans, lines=min(boundary_lines, usual_lines(model))))
     if view["curves"]:
         layers += threshold_lines(model, threshold_curves(model, **window.spans))
-    return map_chart(regime_map(model, **window.centres(*size)), window, view["colour"], layers, room)
+    colour = view["colour"]
+    return map_chart(sampling.grid(model, window, colour), window, colour, layers, room, sampling.smooth)
 
 
 def window_cautions(view: View) -> list[str]:
@@ -78,7 +93,7 @@ def print_size(request: Request) -> tuple[int, int]:
 
 def _charts(request: Request) -> list[Chart]:
     view = request.view
-    chart = replace(view_map(view, print_size(request)), caption=" ".join(window_cautions(view)))
+    chart = replace(view_map(view, Sampling(print_size(request))), caption=" ".join(window_cautions(view)))
     return [titled(chart, view.model, never=list(view.window.spans))]
 
 

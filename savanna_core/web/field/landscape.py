@@ -1,8 +1,9 @@
 """The tab that maps real land."""
 
+from __future__ import annotations
+
 from typing import Any
 
-import pandas as pd
 from dash import Output, html, no_update
 
 from savanna_core import limits
@@ -12,6 +13,7 @@ from savanna_core.figures.drawing.screen import plotly_figure
 from savanna_core.figures.field.landscape import landscape_chart
 from savanna_core.io.links import View
 from savanna_core.io.rasters.options import RASTERS
+from savanna_core.lazy import pd
 from savanna_core.models.states import Regime
 from savanna_core.results.field.landscape import READING_KEYS, upload, variable_names, view_landscape
 from savanna_core.results.products import Request

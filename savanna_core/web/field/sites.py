@@ -1,9 +1,10 @@
 """Sites and fits as page content."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from dash import html
 
 from savanna_core.analysis.field.calibration import CapacityFit
@@ -11,6 +12,7 @@ from savanna_core.analysis.field.sites import SiteResults, site_points
 from savanna_core.figures.field.sites import MOST_DRAWN, regime_words, site_link
 from savanna_core.io.links import View
 from savanna_core.io.numbers import exact
+from savanna_core.lazy import pd
 from savanna_core.models.parameters import ParameterSet
 from savanna_core.web import controls
 from savanna_core.web.field.readings import cautions

@@ -1,8 +1,9 @@
 """The skill of a model at the user's sites, and the tab that fits it to their vegetation."""
 
+from __future__ import annotations
+
 from typing import Any
 
-import pandas as pd
 from dash import ALL, Output, html, no_update
 
 from savanna_core.analysis.field.holding_out import BLOCKS, SINGLY
@@ -12,6 +13,7 @@ from savanna_core.errors import InputError
 from savanna_core.figures.drawing.screen import plotly_figure
 from savanna_core.io.links import View
 from savanna_core.io.numbers import exact
+from savanna_core.lazy import pd
 from savanna_core.results.field.readings import view_reading
 from savanna_core.results.field.sites import site_names
 from savanna_core.results.field.vegetation import PREFIX, fit_charts, request_sites, unfitted_chart, view_skill

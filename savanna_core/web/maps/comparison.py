@@ -8,7 +8,7 @@ from savanna_core.io.links import View
 from savanna_core.models import MODELS, fire_variants
 from savanna_core.results.maps.comparison import measured_comparison, view_comparison, view_comparison_charts
 from savanna_core.web import controls, reports
-from savanna_core.web.maps.live import axes_menu, live_size, map_figure, map_graph
+from savanna_core.web.maps.live import axes_menu, live_sampling, map_figure, map_graph
 from savanna_core.web.panels import Ask, answers, panel
 from savanna_core.words import percent
 
@@ -66,8 +66,9 @@ def install() -> None:
 
 
 def _draw(ask: Ask) -> list[Any]:
-    comparison = view_comparison(ask.view, live_size(ask))
-    charts = view_comparison_charts(ask.view, comparison, ask.plot_room())
+    sampling = live_sampling(ask, second_scale=False)
+    comparison = view_comparison(ask.view, sampling)
+    charts = view_comparison_charts(ask.view, comparison, ask.plot_room(False), sampling.smooth)
     if ask.hurried:
         ask.reply["rough"] = True
     else:

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 from dash import html
 
+from savanna_core.analysis.maps.frames import Sampling
 from savanna_core.figures.chart import Chart
 from savanna_core.figures.drawing.screen import Json, plotly_figure
 from savanna_core.figures.maps.map import chosen_point
 from savanna_core.io.links import View
 from savanna_core.io.numbers import exact
 from savanna_core.models.parameters import ParameterSet
-from savanna_core.results.maps.map import SHARP_FRAMES, draft_cells, view_map, within
+from savanna_core.results.maps.map import screen_sampling, view_map
 from savanna_core.web import controls
 from savanna_core.web.panels import Ask
 
@@ -44,13 +45,13 @@ def map_graph(graph_id: object, view: View, label: str = "Map of regimes", click
     return html.Div([graph, whole], className="map", **controls.data(axes=" ".join(view.point_keys)))
 
 
-def live_size(ask: Ask) -> tuple[int, int]:
-    """Screen resolution, or less on the first request for a view if that would be slow."""
-    cells = draft_cells(ask.view)
-    sharp = within(ask.plot_size(), SHARP_FRAMES * cells)
-    size = within(sharp, cells) if ask.hurried else sharp
-    ask.reply["rough"] = size != sharp
-    return size
+def live_sampling(ask: Ask, second_scale: bool = True) -> Sampling:
+    """A draft on the first request for a view, if a sharp frame would be slower."""
+    draft, sharp = (screen_sampling(ask.view, ask.plot_size(second_scale), final) for final in (False, True))
+    if "rest" in ask.reply:  # the server is crowded
+        draft = replace(draft, smooth=False)
+    ask.reply["rough"] = ask.hurried and draft != sharp
+    return draft if ask.hurried else sharp
 
 
 def map_figure(view: View, chart: Chart) -> Json:
@@ -59,9 +60,9 @@ def map_figure(view: View, chart: Chart) -> Json:
 
 
 def live_map(ask: Ask) -> Chart:
-    view, size = ask.view, live_size(ask)
+    view, sampling = ask.view, live_sampling(ask)
     if view["boundaries"] and ask.hurried:
         ask.reply["rough"] = True
     return view_map(
-        view, size, 0 if ask.hurried else min(math.isqrt(view.dynamical.draft_cells) // 2, 250), ask.plot_room()
+        view, sampling, 0 if ask.hurried else min(math.isqrt(view.dynamical.draft_cells) // 2, 250), ask.plot_room()
     )

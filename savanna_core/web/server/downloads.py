@@ -15,6 +15,7 @@ from savanna_core.results.products import Product, Request
 from savanna_core.web.job_panels import finished_request
 from savanna_core.web.panels import Ask
 from savanna_core.web.server.held_rasters import NotHeldError
+from savanna_core.web.warm_up import import_libraries
 
 MEDIA_TYPES = {
     "csv": "text/csv",
@@ -47,6 +48,7 @@ def add_download_route(server: Flask) -> None:
 
 
 def _once_prepared(product: Product, ending: str, asked: Request) -> bytes:
+    import_libraries()
     while True:
         try:
             with limits.time_limit(limits.DOWNLOAD_SECONDS):

@@ -15,7 +15,6 @@ from savanna_core.web.internals import CALLBACK_PATH, is_callback
 from savanna_core.web.server import bundles
 from savanna_core.web.server.held_rasters import add_raster_route
 from savanna_core.web.server.shortages import shortage
-from savanna_core.web.warm_up import import_libraries
 
 # Up to two uploads travel as base64, beside the rest of their request.
 REQUEST_BYTES = 2 * limits.UPLOAD_BYTES * 4 // 3 + 200_000
@@ -51,11 +50,6 @@ def harden(app: Dash, prefix: str) -> None:
     def check_callback() -> None:
         if request.path == CALLBACK_PATH and not is_callback(app, request.get_json(silent=True)):
             abort(400, "This is not a request that the page makes.")
-
-    @server.before_request
-    def wait_for_libraries() -> None:
-        if request.method == "POST" or request.path.startswith("/download/"):
-            import_libraries()
 
     @server.errorhandler(400)
     @server.errorhandler(413)

@@ -1,0 +1,126 @@
+"""A map for the screen: a lattice of cells, refined to single pixels wherever it changes.
+
+It can miss a regime that is thinner than the lattice and has one and the same regime on both sides. Tables and
+exports use `regime_map`, which cannot.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from savanna_core.analysis.maps.regime_map import BIOMASS_MEASURES, RegimeMap, regime_map
+from savanna_core.analysis.numerics.window import Window
+from savanna_core.arrays import Codes, Flags, Floats, Indices
+from savanna_core.models import Model
+
+ROUGHNESS = 0.004
+"""Biomass is interpolated where its second differences are under this share of its top: an eighth of a shade."""
+# On a turned grid, so that a nearly level boundary passes them one at a time.
+_SUBPIXELS = (np.array([[1, 3], [3, 7], [5, 1], [7, 5]]) / 8).T
+
+
+@dataclass(frozen=True, eq=False)
+class Frame(RegimeMap):
+    """It holds only the measure of biomass that it was made for."""
+
+    values: NDArray[np.float32]
+
+    def biomass(self, measure: str) -> NDArray[np.float32]:
+        return self.values
+
+
+@dataclass(frozen=True, eq=False)
+class Edges:
+    """The pixels beside a boundary, and the codes at four points in each."""
+
+    rows: Indices
+    columns: Indices
+    codes: Codes
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """How a picture of this width and height is filled: exactly, or else from a lattice of at most so many cells."""
+
+    size: tuple[int, int]
+    lattice_cells: int = 0
+    smooth: bool = False
+
+    def grid(self, model: Model, window: Window, colour: str = "regime") -> RegimeMap:
+        if not self.lattice_cells:
+            return regime_map(model, **window.centres(*self.size))
+        return refined_map(model, window, self.size, self.lattice_cells, colour)
+
+
+def refined_map(
+    model: Model, window: Window, size: tuple[int, int], lattice_cells: int, colour: str = "regime"
+) -> Frame:
+    """At the pixel centres of a picture of this width and height."""
+    x, y = window.centres(*size).values()
+    stride = 2 ** max(math.ceil(math.log2(x.size * y.size / lattice_cells) / 2), 0)
+    across, up = (np.pad(axis, (0, -(axis.size - 1) % stride), "edge") for axis in (x, y))
+
+    def at(x: Floats, y: Floats) -> tuple[Codes, Any]:
+        points = {window.x_name: x, window.y_name: y}
+        if colour == "regime":
+            return model.classify(points), None
+        codes, extremes = model.stable_biomass(points)
+        return codes, extremes[..., list(BIOMASS_MEASURES).index(colour)].astype(np.float32)
+
+    if colour == "regime":
+        codes, values = model.classify_grid(window.x_name, across[::stride], window.y_name, up[::stride]), None
+    else:
+        codes, values = at(across[::stride], up[::stride, None])
+    while stride > 1:
+        stride //= 2
+        rows, columns = np.nonzero(_new_nodes(_rough_blocks(codes, values)))
+        codes = codes.repeat(2, axis=0).repeat(2, axis=1)[:-1, :-1]
+        codes[rows, columns], found = at(across[columns * stride], up[rows * stride])
+        if values is not None:
+            values = _with_midpoints(_with_midpoints(values.T).T)
+            values[rows, columns] = found
+    inside = np.s_[: y.size, : x.size]
+    values = np.empty(0, np.float32) if values is None else values[inside]
+    return Frame(model, window.x_name, x, window.y_name, y, codes[inside], values)
+
+
+def _rough_blocks(codes: Codes, values: Any) -> Flags:
+    corner = codes[:-1, :-1]
+    rough = (corner != codes[1:, :-1]) | (corner != codes[:-1, 1:]) | (corner != codes[1:, 1:])
+    if values is not None and min(values.shape) > 2:
+        limit = ROUGHNESS * np.nanmax(values, initial=0)
+        bent = np.pad(abs(np.diff(values, 2, axis=0)) > limit, ((1, 1), (0, 0)), "edge")
+        bent |= np.pad(abs(np.diff(values, 2, axis=1)) > limit, ((0, 0), (1, 1)), "edge")
+        rough |= bent[:-1, :-1] | bent[1:, :-1] | bent[:-1, 1:] | bent[1:, 1:]
+    return np.asarray(rough)
+
+
+def _new_nodes(rough: Flags) -> Flags:
+    """On the next, finer lattice: the centre of each rough block, and the middles of its sides."""
+    height, width = 2 * np.array(rough.shape)
+    nodes = np.zeros((height + 1, width + 1), dtype=bool)
+    for row, column in ((1, 1), (0, 1), (2, 1), (1, 0), (1, 2)):
+        nodes[row : row + height : 2, column : column + width : 2] |= rough
+    return nodes
+
+
+def _with_midpoints(rows: Any) -> Any:
+    finer = np.empty((2 * len(rows) - 1, rows.shape[1]), dtype=rows.dtype)
+    finer[::2], finer[1::2] = rows, (rows[1:] + rows[:-1]) / 2
+    return finer
+
+
+def edges_of(cells: Codes, window: Window, classify: Callable[[dict[str, Floats]], Codes]) -> Edges:
+    """What a picture needs for smooth boundaries. `classify` gives the cells' codes at any points."""
+    beside = np.zeros(cells.shape, dtype=bool)
+    for near, far in ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1])):
+        differs = cells[near] != cells[far]
+        beside[near] |= differs
+        beside[far] |= differs
+    (height, width), (rows, columns) = cells.shape, np.divmod(np.flatnonzero(beside), cells.shape[1])
+    points = window.at((columns[:, None] + _SUBPIXELS[0]) / width, (rows[:, None] + _SUBPIXELS[1]) / height)
+    return Edges(rows, columns, classify(points))
