@@ -42,6 +42,7 @@
     opening = true;
     dragging = false;
     const focused = document.activeElement?.id;
+    const inSidebar = document.activeElement?.closest?.(".sidebar");
     const unfolded = [...document.querySelectorAll("#page details[open][id]")].map((details) => details.id);
     savanna.forgetPanels();
     savanna.send("page", { link: "", path, address: location.search.slice(1) }, (reply) => {
@@ -54,6 +55,7 @@
         history.replaceState(null, "", address());
         document.title = reply.title;
         for (const id of unfolded) document.getElementById(id)?.setAttribute("open", "");
+        if (!inSidebar) scrollTo(0, 0); // on a phone, a new page starts with its answer
         if (focused) document.getElementById(focused)?.focus();
         announce();
       });

@@ -95,7 +95,11 @@
     if (setter) savanna.apply(setter.dataset.set);
     if (event.target.id === "open-help") savanna.send("help", { link: "" }, () => document.getElementById("help").showModal());
     if (["close-help", "help"].includes(event.target.id)) document.getElementById("help").close();
-    if (event.target.id === "drawer") event.target.ariaExpanded = String(event.target.ariaExpanded !== "true");
+    if (event.target.id === "drawer") {
+      event.target.ariaExpanded = String(event.target.ariaExpanded !== "true");
+      const sidebar = document.querySelector(".sidebar"); // the low drawer opens on the sliders, below the model's name
+      sidebar.scrollTop ||= sidebar.querySelector("fieldset")?.offsetTop ?? 0;
+    }
   });
 
   // Changes written as in a link. An empty value returns a key to its default.

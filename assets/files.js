@@ -69,10 +69,19 @@
     target.value = ""; // or the same file, chosen again, would go unnoticed
   });
 
+  // The zoom of a map or a portrait is in the link. That of any other chart is read from the screen.
+  function zooms() {
+    const zoomed = [...document.querySelectorAll(".js-plotly-plot")].flatMap(({ layout: { meta, xaxis, yaxis } = {} }) => {
+      const moved = (axis, i) => axis?.range && (meta.spans[i] ? axis.range.some((end, n) => end !== meta.spans[i][n]) : !axis.autorange);
+      return meta?.name && [xaxis, yaxis].some(moved) ? [[meta.name, ...xaxis.range, ...yaxis.range].join(",")] : [];
+    });
+    return zoomed.length ? `&${new URLSearchParams({ "fig.zoom": zoomed.join(";") })}` : "";
+  }
+
   async function download(name) {
     const { progress, message, button, stop } = showProgress(`Preparing ${name}…`);
     const ask = () =>
-      fetch(`${savanna.root()}download/${name}?${savanna.link()}`, {
+      fetch(`${savanna.root()}download/${name}?${savanna.link(["fig.zoom"])}${zooms()}`, {
         method: "POST",
         headers: { "Content-Type": "application/json" },
         body: JSON.stringify(savanna.attachments().contents),
@@ -82,6 +91,11 @@
       let response = await ask();
       if (response.status === 409) response = await savanna.resendRasters().then(ask);
       if (!response.ok) throw new Error((await savanna.refusal(response)) ?? "The server could not make it.");
+      if (name.endsWith(".py")) {
+        document.querySelector("#script pre").textContent = await response.text();
+        progress.hidden = true;
+        return document.getElementById("script").showModal();
+      }
       const href = URL.createObjectURL(await response.blob());
       Object.assign(document.createElement("a"), { href, download: `savanna-${name}` }).click();
       setTimeout(() => URL.revokeObjectURL(href), 60_000);
@@ -92,24 +106,27 @@
     }
   }
 
-  async function copyLink(button) {
+  async function copy(button, text, done) {
+    const label = (button.dataset.label ??= button.textContent);
     try {
-      await navigator.clipboard.writeText(location.href);
+      await navigator.clipboard.writeText(text);
     } catch {
       // A classroom server on plain HTTP has no clipboard interface.
-      const box = Object.assign(document.createElement("textarea"), { value: location.href });
-      document.body.append(box);
+      const box = Object.assign(document.createElement("textarea"), { value: text });
+      button.after(box);
       box.select();
       document.execCommand("copy");
       box.remove();
       button.focus();
     }
-    button.textContent = "Link copied";
-    setTimeout(() => (button.textContent = "Copy link"), 1500);
+    button.textContent = done;
+    setTimeout(() => (button.textContent = label), 1500);
   }
 
   document.addEventListener("click", ({ target }) => {
     if (target.dataset?.download) savanna.afterEdits(() => void download(target.dataset.download));
-    if (target.id === "copy-link") savanna.afterEdits(() => copyLink(target));
+    if (target.id === "copy-link") savanna.afterEdits(() => copy(target, location.href, "Link copied"));
+    if (target.id === "copy-script") copy(target, document.querySelector("#script pre").textContent, "Copied");
+    if (["close-script", "script"].includes(target.id)) document.getElementById("script").close();
   });
 })();

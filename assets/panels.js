@@ -8,6 +8,7 @@
   const REST_MILLISECONDS = 120;
   const YIELD_MILLISECONDS = 450;
   const MOST_PIXELS = 3.9e6;
+  const FOR_EXPORTS = ["fig.width", "fig.title", "fig.letters"];
   const panels = new Map();
   const tab = Math.random().toString(36).slice(2);
 
@@ -33,7 +34,7 @@
     const size = allowedSize(element, panel);
     const files = savanna.attachments(element);
     const { follows, ignores } = element.dataset;
-    const view = follows ? follows.split(" ").map((key) => savanna.pairs()[key]) : savanna.link(ignores.split(" "));
+    const view = follows ? follows.split(" ").map((key) => savanna.pairs()[key]) : savanna.link([...ignores.split(" "), ...FOR_EXPORTS]);
     const wanted = JSON.stringify([view, size, files.stamps]);
     if (wanted === panel.shown && !sharp) return;
 

@@ -37,7 +37,7 @@ def main() -> None:
         picture.save(ROOT / "assets" / "gallery" / f"{entry.name}.png", optimize=True)
     with Server() as server, sync_playwright() as playwright:
         page = chromium.launch(playwright).new_page(viewport={"width": 1366, "height": 768})
-        Dashboard(page, server.url).open()
+        Dashboard(page, server.url).open("/")
         page.screenshot(path=ROOT / "docs" / "map-page.png")
 
 

@@ -7,7 +7,6 @@ from dash import ALL, Output, html
 
 from savanna_core.errors import InputError
 from savanna_core.figures.drawing.screen import plotly_figure
-from savanna_core.figures.tipping import present_value
 from savanna_core.io.field.course_files import course_warnings
 from savanna_core.io.links import View
 from savanna_core.io.numbers import exact
@@ -71,7 +70,11 @@ def branch_layout(view: View) -> html.Div:
         "safety", html.H2("How safe is each state?"), controls.slot("safety"),
         ignores=["amin", "amax", "overlay"], rests=250, label="Safety",
     )  # fmt: skip
-    side = html.Div([html.H2("Tipping points"), controls.slot("tipping-list"), safety], className="side", tabIndex=0)
+    side = html.Div(
+        [safety, html.H2("Tipping points", className="second"), controls.slot("tipping-list")],
+        className="side",
+        tabIndex=0,
+    )
     return html.Div([stage, side], className="split")
 
 
@@ -132,8 +135,7 @@ def scenario_layout(view: View) -> Any:
 )
 def draw_branches(ask: Ask) -> list[Any]:
     view, diagrams = ask.view, tipping.view_branches(ask.view)
-    now = view.model.values[view.branch_span[0]]
-    charts = [present_value(chart, now) for chart in tipping.view_branch_charts(view, diagrams)]
+    charts = tipping.view_branch_charts(view, diagrams)
     figures = [plotly_figure(chart, legend=False) for chart in charts]
     return [figures, reports.legend(*charts), tipping_list(diagrams, tipping.overlaid_parameter(view))]
 

@@ -16,6 +16,7 @@ from savanna_core.analysis.maps.boundaries import find_boundaries
 from savanna_core.analysis.maps.comparison import compare_fire, compare_maps
 from savanna_core.analysis.maps.regime_map import regime_map
 from savanna_core.analysis.maps.regimes import find_regimes
+from savanna_core.analysis.maps.threshold_curves import threshold_curves
 from savanna_core.analysis.sensitivity.ranking import sensitivity
 from savanna_core.analysis.sensitivity.uncertainty import uncertainty_map
 from savanna_core.analysis.tipping.branches import branch_diagram
@@ -23,7 +24,7 @@ from savanna_core.analysis.tipping.points import tipping_points
 from savanna_core.analysis.tipping.safety import assess_safety
 from savanna_core.analysis.tipping.scenarios import Course, run_scenario
 from savanna_core.errors import InputError
-from savanna_core.io.field.site_files import read_sites
+from savanna_core.io.field.site_files import read_biomass, read_sites
 from savanna_core.io.model_files import read_model
 from savanna_core.io.parameters.files import read_parameters
 from savanna_core.io.rasters.options import RasterOptions
@@ -73,6 +74,7 @@ __all__ = [
     "fit_vegetation",
     "limit_cycles",
     "map_landscape",
+    "read_biomass",
     "read_model",
     "read_parameters",
     "read_sites",
@@ -80,6 +82,7 @@ __all__ = [
     "run_scenario",
     "sensitivity",
     "simulate",
+    "threshold_curves",
     "tipping_points",
     "uncertainty_map",
     "vegetation_skill",

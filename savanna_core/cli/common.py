@@ -11,6 +11,7 @@ from typing import Any
 from savanna_core.analysis.numerics.chunks import Progress, Runner
 from savanna_core.cli.outputs import ending_of
 from savanna_core.errors import InputError, quoted
+from savanna_core.io.link_options import NO_TITLE
 from savanna_core.io.links import View
 from savanna_core.io.model_files import read_model
 from savanna_core.io.numbers import exact, parse_number
@@ -44,6 +45,15 @@ def add_command(
     )
     parser.add_argument("--link", metavar="ADDRESS", help="start from a link copied from the dashboard")
     parser.add_argument("-o", "--output", metavar="FILE", type=Path, help="save here; the ending picks the format")
+    if name != "params":
+        figure = parser.add_argument_group("figures")
+        figure.add_argument(
+            "--width", dest="fig.width", metavar="MM", help='in mm, or "one" or "two" columns (the default)'
+        )
+        figure.add_argument(
+            "--title", dest="fig.title", metavar="TEXT", help=f'in place of the model\'s name, or "{NO_TITLE}"'
+        )
+        figure.add_argument("--letters", dest="fig.letters", action="store_const", const=1, help="letter the panels")
     return parser
 
 
@@ -71,9 +81,9 @@ def read_view(options: Options, *flags: str) -> View:
     for caution in model.cautions().values():
         say(f"Note: {caution}")
     view = view.with_model(model)
-    for flag in flags:
-        if (value := getattr(options, flag)) is not None:
-            view = view.edited(flag, str(value))
+    for flag in (*flags, "fig.width", "fig.title", "fig.letters"):
+        if (value := vars(options).get(flag)) is not None:
+            view = view.edited(flag, NO_TITLE if (flag, value) == ("fig.title", "") else str(value))
     return view
 
 

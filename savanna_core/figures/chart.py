@@ -4,6 +4,7 @@ In any label, `_` starts a subscript, as in "γ_G". Hover text is shown as it is
 """
 
 import re
+import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -31,14 +32,14 @@ class Axis:
     reciprocal: str = ""
     """The label of a second scale, across the chart, that gives one over each value."""
 
-    def reciprocal_ticks(self) -> dict[float, str]:
-        """Round values of the second scale that are not crowded, by their place on this one."""
+    def reciprocal_ticks(self, gap: float = 0.045) -> dict[float, str]:
+        """Round values of the second scale that are this share of it apart, by their place on this one."""
         low, high = self.span or (0, 1)
         places = [0.0] if low == 0 else []
         rounds = (1, 2, 10, 0.5, 5, 3, 0.2, 0.1, 20, 50, 100, 1.5, 4, 0.75, 0.25, 1.2, 0.9, 0.8, 1.1, 0.6, 0.4, 0.3)
         fine = (float(f"{1 / value:.3g}") for value in np.linspace(low, high, 7)[1:-1] if high < 1.3 * low)
         for value in (*rounds, *fine):
-            if low <= 1 / value <= high and all(abs(1 / value - place) > 0.045 * (high - low) for place in places):
+            if low <= 1 / value <= high and all(abs(1 / value - place) > gap * (high - low) for place in places):
                 places.append(1 / value)
         return {place: f"{1 / place:.4g}" if place else "never" for place in sorted(places)}
 
@@ -137,6 +138,22 @@ class Raster:
     """Named shares for each cell, as levels of `Shades`, which hover lists."""
     edges: Edges | None = None
     """Finer samples along the boundaries, of the cells or else of the shades. They are blended on screen."""
+    nodes: tuple[Floats, Floats] | None = None
+    """The x and y of the cells, rising, if they are not evenly spread. Each reaches halfway to the next."""
+
+    def borders(self) -> tuple[Floats, Floats]:
+        """Of the cells, along x and along y."""
+        spans = self.x_span, self.y_span
+        if self.nodes is None:
+            x, y = (np.linspace(*span, count + 1) for span, count in zip(spans, self.cells.shape[::-1], strict=True))
+        else:
+            x, y = (np.r_[s[0], (n[1:] + n[:-1]) / 2, s[1]] for s, n in zip(spans, self.nodes, strict=True))
+        return x, y
+
+    def at(self, x: Floats, y: Floats) -> Codes:
+        """The cells on this grid of places, indexed [y, x]."""
+        across, up = (np.searchsorted(b[1:-1], v, "right") for b, v in zip(self.borders(), (x, y), strict=True))
+        return self.cells[np.ix_(up, across)]
 
 
 Layer = Line | Markers | Arrows | Area | Labels
@@ -144,9 +161,10 @@ Layer = Line | Markers | Arrows | Area | Labels
 
 @dataclass(frozen=True, eq=False)
 class Chart:
-    """With a `z` axis, points have three coordinates. The `title` is for exported files.
+    """With a `z` axis, points have three coordinates. The `title` is that of its panel.
 
-    A `caption` says how the result was made. A file shows it once, however many of its charts have it.
+    A file shows these once, above all its panels: the `heading`, which names the model; the `caption`, which says how
+    the result was made; and the `warning`, which stays even if the user wants no title.
     """
 
     x: Axis
@@ -157,6 +175,13 @@ class Chart:
     title: str = ""
     same_scale: bool = False
     caption: str = ""
+    heading: str = ""
+    warning: str = ""
+
+    @property
+    def name(self) -> str:
+        """Tells it from the other charts of a page, and finds it again in an export."""
+        return f"{zlib.crc32(f'{self.title}|{self.x.label}|{self.y.label}'.encode()):x}"
 
 
 def parameter_label(parameter: Parameter) -> str:

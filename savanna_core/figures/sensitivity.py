@@ -8,9 +8,11 @@ from savanna_core.analysis.numerics.contours import join_pieces
 from savanna_core.analysis.numerics.window import Window
 from savanna_core.analysis.sensitivity.ranking import Sensitivity
 from savanna_core.analysis.sensitivity.uncertainty import CHANCES, UncertaintyMap
+from savanna_core.figures.bars import bar_outlines
 from savanna_core.figures.chart import Area, Axis, Chart, Layer, Line, Markers, Shades
 from savanna_core.figures.colours import INK, RAMPS
 from savanna_core.figures.maps.map import levels_of, map_chart
+from savanna_core.words import rounded
 
 # The label, colour and half height of each index's bars. The wider is drawn first.
 _BARS = {
@@ -21,12 +23,12 @@ _BARS = {
 _NOISE_COLOUR = "#b3471d"
 
 
-def sensitivity_charts(result: Sensitivity) -> list[Chart]:
-    """Trees, then grass."""
-    return [_ranked_bars(result, output) for output in result.outputs if output in result.indices]
+def sensitivity_charts(result: Sensitivity, ranges: bool = False) -> list[Chart]:
+    """Trees, then grass. With `ranges`, each bar's name gives its own."""
+    return [_ranked_bars(result, output, ranges) for output in result.outputs if output in result.indices]
 
 
-def _ranked_bars(result: Sensitivity, output: str) -> Chart:
+def _ranked_bars(result: Sensitivity, output: str, ranges: bool) -> Chart:
     order = result.ranking(output)[::-1]
     parameters = [result.model.parameters[list(result.ranges)[place]] for place in order]
     layers: list[Layer] = []
@@ -34,27 +36,25 @@ def _ranked_bars(result: Sensitivity, output: str) -> Chart:
     for index, all_rows in reversed(result.indices[output].items()):
         (label, colour, half), rows = _BARS[index], all_rows[order]
         lift = 0.3 if index == "total" else 0.0
-        bars = [
-            np.array([(0, y - half), (v, y - half), (v, y + half), (0, y + half), (0, y - half)])
-            for y, v in enumerate(rows[:, 0])
-        ]
         spans = [np.array([(low, y + lift), (high, y + lift)]) for y, (_, low, high) in enumerate(rows)]
         hover = [
             f"{p.label}: {v:.3f} ({low:.3f} to {high:.3f})" for p, (v, low, high) in zip(parameters, rows, strict=True)
         ]
-        layers.append(Area(join_pieces(bars), colour, label, 1.0))
+        layers.append(Area(bar_outlines(rows[:, 0], half), colour, label, 1.0))
         tips = np.stack([rows[:, 0], np.arange(len(rows)) + lift], axis=1)
         whiskers += [Line(join_pieces(spans), INK, "95% interval", 1), Markers(tips, INK, size=3, hover=hover)]
     if output in result.noise:
         floor = result.noise[output]["total"]
-        ends = np.array([(floor, -0.7), (floor, len(order) - 0.3)])
-        whiskers.append(Line(ends, _NOISE_COLOUR, "Noise floor: a dummy's total index", 1.5, "dash"))
+        upright = np.array([(floor, -0.7), (floor, len(order) - 0.3)])
+        whiskers.append(Line(upright, _NOISE_COLOUR, "Noise floor: a dummy's total index", 1.5, "dash"))
     x = (
         Axis("Partial rank correlation (PRCC)", (-1, 1))
         if result.method == "prcc"
         else Axis("Share of the variance", (-0.02, 1.02))
     )
-    y = Axis("", (-0.7, len(order) - 0.3), ticks=[f"{p.label} {p.symbol}" for p in parameters])
+    ends = [" ({}–{})".format(*(rounded(end) for end in result.ranges[p.name])) * ranges for p in parameters]
+    names = [f"{p.label} " * (p.label != p.name) + p.symbol + own for p, own in zip(parameters, ends, strict=True)]
+    y = Axis("", (-0.7, len(order) - 0.3), ticks=names)
     return Chart(x, y, [*layers, *whiskers], title=f"Final amount of {result.outputs[output].words}")
 
 

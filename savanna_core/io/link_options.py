@@ -17,7 +17,7 @@ from savanna_core.analysis.sensitivity.ranges import PERCENT
 from savanna_core.analysis.sensitivity.ranking import HORIZON
 from savanna_core.analysis.sensitivity.uncertainty import CHANCES
 from savanna_core.errors import InputError, quoted, unknown
-from savanna_core.io.numbers import exact, parse_number, split_list
+from savanna_core.io.numbers import exact, is_number, parse_number, split_list
 from savanna_core.io.rasters.options import RASTERS, checked_box
 from savanna_core.models import Model
 from savanna_core.models.parameters import ANY, NON_NEGATIVE, POSITIVE, Limits, whole_number
@@ -109,6 +109,37 @@ def _zoom(name: str, text: str, model: Model) -> tuple[float, ...]:
     return tuple(ends)
 
 
+ONE_COLUMN, TWO_COLUMNS = 85.0, 178.0
+FIGURE_WIDTH = Limits(60, 500)
+NO_TITLE = "none"
+
+
+def figure_width(width: float | str) -> float:
+    """In mm, from a number or from "one" or "two" columns."""
+    text = str(width).strip().lower().removesuffix("mm").removesuffix("s").removesuffix("column").strip()
+    named = {"one": ONE_COLUMN, "1": ONE_COLUMN, "two": TWO_COLUMNS, "2": TWO_COLUMNS}
+    if text not in named and not (
+        is_number(text) and FIGURE_WIDTH.low <= parse_number(text, "width") <= FIGURE_WIDTH.high
+    ):
+        allowed = f"from {FIGURE_WIDTH.low:g} to {FIGURE_WIDTH.high:g} mm"
+        raise InputError(f"The width must be one or two columns, or {allowed}, not {quoted(width)}.")
+    return named.get(text) or parse_number(text, "width")
+
+
+def _title(name: str, text: str, _: object) -> str:
+    limits.require_at_most(len(text), 300, "characters in a title")
+    return "" if text.lower() == NO_TITLE else "".join(c if c.isprintable() else " " for c in text)
+
+
+def _zooms(name: str, text: str, _: object) -> dict[str, tuple[float, ...]]:
+    """For each chart that was zoomed on screen: its name, and the ends of its two axes."""
+    parts = (part.partition(",") for part in text.split(";"))
+    zooms = {chart: numbers(ANY, 4).read(name, ends.replace(",", ";"), None) for chart, _, ends in parts}
+    if not all(len(ends) == 4 and ends[0] < ends[1] and ends[2] < ends[3] for ends in zooms.values()):
+        raise InputError(f"{name} must give a lower and a higher end for each axis.")
+    return zooms
+
+
 MOST_CHANGES = 8
 TEXT = Option(lambda _, text, __: text)
 
@@ -182,6 +213,10 @@ OPTIONS: dict[str, Option] = {
     "holds": count(None, 1),
     "after": number(HORIZON, USUAL_YEARS),
     "step": number(POSITIVE),
+    "fig.width": Option(lambda _, text, __: figure_width(text), TWO_COLUMNS, lambda _, text: exact(figure_width(text))),
+    "fig.title": Option(_title),
+    "fig.letters": SWITCH,
+    "fig.zoom": Option(_zooms, {}),
 }
 
 _RANGE = re.compile(r"(?:fit\.)?(vary|low|high)\.\w+")

@@ -197,9 +197,13 @@ class View:
         if type(model) is not type(self.model):
             texts = {key: text for key, text in texts.items() if "origin" not in (key, text)}
         try:
-            return self.from_pairs(type(self)(model, texts if alike else {}).to_pairs())
+            return self.from_pairs(type(self)(model, texts if alike else self._for_exports).to_pairs())
         except InputError:  # half of a window that the new preset's range does not fit
-            return type(self)(model, {})
+            return type(self)(model, self._for_exports)
+
+    @property
+    def _for_exports(self) -> dict[str, str]:
+        return {key: text for key, text in self.texts.items() if key in ("fig.width", "fig.letters")}
 
     def edited(self, key: str, text: str) -> Self:
         """The view after a user types or chooses `text` for a parameter, an option, the preset or the model."""

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, TypeVar, cast
 from savanna_core.errors import InputError, quoted, unknown
 from savanna_core.models.states import Response
 from savanna_core.models.variables import GRASS, TREES, Stock, Variable, stocks_of
+from savanna_core.notebooks import html_lines, html_table
 
 if TYPE_CHECKING:
     from savanna_core.models.harvest import Harvest
@@ -111,13 +112,15 @@ class Parameter:
 class Preset:
     """Named values, and plausible ranges where they differ from the parameters' own.
 
-    `shown` widens a slider or an axis, so that it reaches what the source's figures show.
+    `shown` widens a slider or an axis, so that it reaches what the source's figures show. A figure names the
+    preset as `cited`, or else by the model's paper and its title.
     """
 
     title: str
     values: Mapping[str, Value] = field(default_factory=dict)
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     shown: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    cited: str = ""
 
 
 @dataclass(frozen=True)
@@ -127,6 +130,12 @@ class Citation:
     title: str
     journal: str = ""
     doi: str = ""
+
+    @property
+    def short(self) -> str:
+        """Such as "May 1977"; empty if there is no paper."""
+        first, *others = self.authors.split(", ")
+        return f"{first}{' et al.' * bool(others)} {self.year}" if self.year else ""
 
     def __str__(self) -> str:
         parts = (
@@ -246,6 +255,12 @@ class ParameterSet:
         original = self.preset(self.preset_name).values
         return {name: value for name, value in self.values.items() if value != original[name]}
 
+    @property
+    def preset_source(self) -> str:
+        """Where the preset's values come from, as people cite it."""
+        preset = self.presets[self.preset_name]
+        return preset.cited or ", ".join(filter(None, (self.citation.short, preset.title * (len(self.presets) > 1))))
+
     def plausible_range(self, name: str) -> tuple[float, float]:
         return self.presets[self.preset_name].ranges.get(name, self.parameter(name).plausible)
 
@@ -298,6 +313,19 @@ class ParameterSet:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (type(self), self.preset_name, dict(self.values))
+
+    def _repr_html_(self) -> str:
+        """For a notebook: the main parameters, and any that were changed."""
+        changes = self.changes()
+        rows = [
+            (name, p.label, f"{self.values[name]}".removesuffix(".0"), p.unit, "changed" * (name in changes))
+            for name, p in self.parameters.items()
+            if p.primary or name in changes
+        ]
+        rest = len(self.parameters) - len(rows)
+        title = self.title + f" ({self.preset_source})" * bool(self.preset_source)
+        table = html_table(("Parameter", "Meaning", "Value", "Unit", ""), rows)
+        return html_lines([title]) + table + html_lines([f"{rest} more are in .values."] * bool(rest))
 
     def __repr__(self) -> str:
         changes = "".join(f", {name}={value!r}" for name, value in self.changes().items())

@@ -47,14 +47,16 @@ PARAMETERS = declare(
 )
 
 PRESETS = {
-    "yatat-2021": Preset("Yatat-Djeumen 2021, Table 4"),
-    "yatat-2021-baseline": Preset("Yatat-Djeumen 2021, baseline", {"W": 1300, "f": 1, "alpha": 1}),
+    "yatat-2021": Preset("Yatat-Djeumen 2021, Table 4", cited="Yatat-Djeumen et al. 2021, Table 4"),
+    "yatat-2021-baseline": Preset("Yatat-Djeumen 2021, baseline", {"W": 1300, "f": 1, "alpha": 1},
+                                  cited="Yatat-Djeumen et al. 2021, baseline"),
     "tchuinte-2018": Preset("Tchuinté Tamen 2018, Table 4", {
         "W": 1008, "f": 0.5, "gamma_G": 2.5, "gamma_T": 1, "b_G": 501, "b_T": 1192, "c_T": 450, "a_T": 0.0045,
         "d_T": 106.7, "delta_G": 0.01, "lambda_fG_min": 0.3, "lambda_fG_max": 0.3, "lambda_fT_max": 0.7,
         "alpha": 1, "a": 0, "d": 0.01,
-    }),
-    "africa-parks": Preset("Fitted to African parks", {"W": 700, "f": 0.25, "a": 0.00211, "lambda_fG_max": 0.218}),
+    }, cited="Tchuinté Tamen et al. 2018, Table 4"),
+    "africa-parks": Preset("Fitted to African parks", {"W": 700, "f": 0.25, "a": 0.00211, "lambda_fG_max": 0.218},
+                           cited="Savanna's fit to 258 African protected areas"),
 }
 # fmt: on
 

@@ -67,7 +67,11 @@ class RainfallPulse(PulsedModel, RainfallModel):
     presets: ClassVar = {
         "tchuinte-2018": PRESETS["tchuinte-2018"],
         **PRESETS,
-        "africa-parks": replace(PRESETS["africa-parks"], title="Fitted to African parks, with continuous fire"),
+        "africa-parks": replace(
+            PRESETS["africa-parks"],
+            title="Fitted to African parks, with continuous fire",
+            cited=f"{PRESETS['africa-parks'].cited}, made with continuous fire",
+        ),
     }
     kernel: ClassVar[Any] = rainfall_pulse
     threshold_meanings = THRESHOLDS

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlencode
 
 from savanna_core.io.links import View
+from savanna_core.io.model_files import packed
 from savanna_core.models import MODELS
 from savanna_core.models.parameters import Citation
+from savanna_core.models.typed.classes import TYPED
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +52,12 @@ def gallery() -> list[Entry]:
 
 
 def _entry(model: str, figure: dict[str, Any]) -> Entry:
-    shared = f"model={figure.get('model', model)}&{figure.get('link', '')}"
-    panels = [Panel(p["label"], View.from_link(f"{shared}&{p.get('link', '')}"), p["expect"]) for p in figure["panels"]]
+    panels = []
+    for panel in figure["panels"]:
+        own = (
+            {"model": TYPED, "eq": packed(panel["file"])} if "file" in panel else {"model": figure.get("model", model)}
+        )
+        view = View.from_link(f"{urlencode(own)}&{figure.get('link', '')}&{panel.get('link', '')}")
+        panels.append(Panel(panel["label"], view, panel["expect"]))
     text = figure.get("number", ""), figure["page"], figure["sentence"], figure.get("differs", "")
     return Entry(MODELS[model].citation, *text, panels, panels[figure.get("thumbnail", 0)])

@@ -9,9 +9,10 @@ from savanna_core.analysis.harvest.viability import Viability, assess_viability
 from savanna_core.arrays import Floats
 from savanna_core.figures.chart import Chart
 from savanna_core.figures.harvest import fire_charts, frontier_chart, viability_chart
+from savanna_core.figures.titles import titled
 from savanna_core.io.links import View
 from savanna_core.lazy import pd
-from savanna_core.results.products import Product, Request, titled
+from savanna_core.results.products import Product, Request
 
 # Shares of the carrying capacities: starts inside, above, beside and below the paper's rectangle.
 EXAMPLE_STARTS = np.array([(0.85, 0.15), (0.5, 0.45), (0.8, 0.8), (0.15, 0.9), (0.04, 0.3), (0.45, 0.02)])

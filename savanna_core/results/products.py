@@ -13,13 +13,14 @@ from savanna_core import limits
 from savanna_core.analysis.numerics.chunks import Runner
 from savanna_core.errors import InputError, quoted
 from savanna_core.figures.chart import Chart
+from savanna_core.figures.sheet import Sheet
 from savanna_core.io.links import View
-from savanna_core.io.numbers import exact
 from savanna_core.io.parameters.files import parameter_table
 from savanna_core.io.tables.writing import TABLE_FORMATS, table_bytes
 from savanna_core.lazy import pd
 from savanna_core.models.parameters import ParameterSet
 from savanna_core.models.typed.model import TypedModel
+from savanna_core.results.captions import caption
 from savanna_core.version import __version__
 
 PRINT_FORMATS = ("png", "svg", "pdf")
@@ -92,10 +93,10 @@ class Product:
         if self.charts is None or ending in TABLE_FORMATS:
             table = self.table(request)
             return table_bytes(self.for_excel(table, request) if ending == "xlsx" else table, ending)
-        charts = list(self.charts(request))
+        charts = [_zoomed(chart, request.view) for chart in self.charts(request)]
         if ending != "zip":
-            return _figure(charts, ending, request.view.model)
-        files = {f"{self.name}.{kind}": _figure(charts, kind, request.view.model) for kind in PRINT_FORMATS}
+            return _figure(charts, ending, request.view)
+        files = {f"{self.name}.{kind}": _figure(charts, kind, request.view) for kind in PRINT_FORMATS}
         tables = {
             self.name: self.table(request),
             **self.beside(request),
@@ -111,6 +112,9 @@ class Product:
                 f"input-{k}/{path.name}": path.read_bytes() for k, paths in request.rasters.items() for path in paths
             }
         files |= self.more_files(request) if self.more_files else {}
+        files["caption.txt"] = caption(self.name, request.view, view_sheet(request.view).lettered(charts)).encode(
+            "utf-8-sig"
+        )
         files["README.txt"] = self._read_me(request).encode("utf-8-sig")
         buffer = io.BytesIO()
         with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as bundle:
@@ -132,7 +136,8 @@ class Product:
         large = f"Rasters of over {limits.UPLOAD_BYTES / 1e6:g} MB are left out: add yours under those names.\n\n"
         return (
             f"{credit(request.view.model)}\n\n"
-            f"{self.name}.csv holds the data, and parameters.csv every parameter.\n\nTo draw the figure again:\n\n"
+            f"{self.name}.csv holds the data, parameters.csv every parameter, and caption.txt a caption.\n\n"
+            "To draw the figure again:\n\n"
             f'    savanna {self.command} --link "{request.view.to_link()}"{size} -o {self.name}.pdf\n\n'
             f"{large if request.rasters else ''}"
             "The same text, from the question mark on, opens this view after the address of any Savanna server.\n"
@@ -149,21 +154,22 @@ def credit(model: ParameterSet) -> str:
     return f"Made with Savanna {__version__}, model {model.name}.{source}".strip()
 
 
-def titled(chart: Chart, model: ParameterSet, always: Sequence[str] = (), never: Sequence[str] = ()) -> Chart:
-    """The chart with a title that says which model and values it shows."""
-    names = [name for name in dict.fromkeys([*always, *model.changes()]) if name not in never]
-    values = [f"{model.parameters[name].symbol} = {exact(model.values[name])}" for name in names]
-    if len(values) > 4:
-        values[3:] = [f"{len(values) - 3} more changes"]
-    return replace(chart, title=", ".join([f"{model.title} ({model.preset_name})", *values]))
+def view_sheet(view: View) -> Sheet:
+    return Sheet(view["fig.width"], view["fig.title"], view["fig.letters"])
 
 
-def _figure(charts: Sequence[Chart], ending: str, model: ParameterSet) -> bytes:
+def _zoomed(chart: Chart, view: View) -> Chart:
+    if (ends := view["fig.zoom"].get(chart.name)) is None:
+        return chart
+    return replace(chart, x=replace(chart.x, span=ends[:2]), y=replace(chart.y, span=ends[2:]))
+
+
+def _figure(charts: Sequence[Chart], ending: str, view: View) -> bytes:
     # Imported here because matplotlib is slow to load, and a table does not need it.
     if ending == "html":
         from savanna_core.figures.drawing.standalone import html_bytes
 
-        return html_bytes(charts, credit(model))
+        return html_bytes(charts, view_sheet(view), credit(view.model))
     from savanna_core.figures.drawing.paper import figure_bytes
 
-    return figure_bytes(charts, ending)
+    return figure_bytes(charts, ending, view_sheet(view))

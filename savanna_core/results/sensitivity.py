@@ -20,10 +20,11 @@ from savanna_core.arrays import Floats
 from savanna_core.errors import InputError
 from savanna_core.figures.chart import Chart
 from savanna_core.figures.sensitivity import sensitivity_charts, uncertainty_charts
+from savanna_core.figures.titles import titled
 from savanna_core.io.links import View
 from savanna_core.lazy import pd
 from savanna_core.results.maps.map import grid_size
-from savanna_core.results.products import Product, Request, titled
+from savanna_core.results.products import Product, Request
 
 MAP_SIZE = (200, 200)
 QUICK_RUNS, QUICK_RESAMPLES = 400, 200
@@ -57,7 +58,7 @@ def plan_sensitivity(request: Request) -> Callable[[], Sensitivity]:
     model, method, ranges = view.dynamical, view["method"], view_ranges(view)
     size, runs = planned_runs(method, view["samples"], len(ranges))
     if request.served:
-        each = costs.seconds_per_run(model, ranges, _start(view), view["span"])
+        each = costs.seconds_per_run(model, ranges, view_start(view), view["span"])
 
         def cost(size: int) -> Cost:
             return costs.sensitivity_cost(method, size, len(ranges), RESAMPLES, each)
@@ -86,7 +87,7 @@ def quick_look(product: str, view: View) -> Request | None:
     """A small-sample result, if one can be had at once."""
     request, model = Request(view, served=True), view.dynamical
     if product == "sensitivity":
-        if QUICK_RUNS * costs.seconds_per_run(model, view_ranges(view), _start(view), view["span"]) > QUICK_SECONDS:
+        if QUICK_RUNS * costs.seconds_per_run(model, view_ranges(view), view_start(view), view["span"]) > QUICK_SECONDS:
             return None
         return replace(request, result=_sensitivity(request, "prcc", QUICK_RUNS, QUICK_RESAMPLES))
     cells = QUICK_DRAWS * QUICK_MAP_SIZE[0] * QUICK_MAP_SIZE[1]
@@ -99,7 +100,7 @@ def run_inputs(product: str, view: View) -> list[Any]:
     """All that a run depends on: two views with equal inputs give the same numbers."""
     if product == "sensitivity":
         ranges, method = view_ranges(view), view["method"]
-        own = [method, planned_runs(method, view["samples"], len(ranges))[1], _start(view).tolist(), view["span"]]
+        own = [method, planned_runs(method, view["samples"], len(ranges))[1], view_start(view).tolist(), view["span"]]
     else:
         ranges, own = _map_ranges(view), [list(view.window.spans.items()), view["draws"]]
     held = {name: value for name, value in view.model.values.items() if name not in _replaced(product, view, ranges)}
@@ -115,7 +116,7 @@ def _map_ranges(view: View) -> dict[str, Span]:
     return view_ranges(view, without=tuple(view.window.spans))
 
 
-def _start(view: View) -> Floats:
+def view_start(view: View) -> Floats:
     model = view.dynamical
     start = model.usual_start()
     for stock in model.stocks:
@@ -128,7 +129,7 @@ def _sensitivity(request: Request, method: str, size: int, resamples: int = RESA
     view = request.view
     return sensitivity(
         view.dynamical, method, view_ranges(view), percent=view["percent"], samples=size, seed=view["seed"],
-        start=dict(zip(view.dynamical.variable_names, _start(view), strict=True)), years=view["span"],
+        start=dict(zip(view.dynamical.variable_names, view_start(view), strict=True)), years=view["span"],
         resamples=resamples, scheduler=request.runner.scheduler, progress=request.runner.progress,
     )  # fmt: skip
 
@@ -163,8 +164,7 @@ def _require_affordable(
 def _captioned(product: str, request: Request, charts: Sequence[Chart]) -> list[Chart]:
     view = request.view
     unused = _replaced(product, view, request.result.ranges if view["percent"] is None else {})
-    caption = f"{titled(charts[0], view.model, never=unused).title}. {request.result.design}"
-    return [replace(chart, caption=caption) for chart in charts]
+    return [titled(replace(chart, caption=request.result.design), view.model, never=unused) for chart in charts]
 
 
 def _ranges_table(request: Request) -> dict[str, pd.DataFrame]:
@@ -177,7 +177,7 @@ PRODUCTS = (
         "sensitivity",
         "sensitivity",
         lambda r: r.result.to_frame(),
-        lambda r: _captioned("sensitivity", r, sensitivity_charts(r.result)),
+        lambda r: _captioned("sensitivity", r, sensitivity_charts(r.result, ranges=True)),
         _ranges_table,
         plan=plan_sensitivity,
         inputs=lambda r: run_inputs("sensitivity", r.view),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,14 +17,22 @@ from savanna_core.analysis.tipping.safety import Safety, assess_safety
 from savanna_core.analysis.tipping.scenarios import Course, Scenario, course_start, resting_state, run_scenario
 from savanna_core.figures.chart import Chart
 from savanna_core.figures.maps.map import map_chart
-from savanna_core.figures.tipping import branch_charts, course_layers, scenario_over_branches, scenario_series
+from savanna_core.figures.tipping import (
+    branch_charts,
+    course_layers,
+    present_value,
+    scenario_over_branches,
+    scenario_series,
+)
+from savanna_core.figures.titles import titled
 from savanna_core.io.field.course_files import course_from
 from savanna_core.io.links import View
 from savanna_core.io.numbers import exact
 from savanna_core.lazy import pd
 from savanna_core.results.field.readings import corrections, view_reading
 from savanna_core.results.maps.map import screen_sampling, within
-from savanna_core.results.products import Product, Request, titled
+from savanna_core.results.products import Product, Request
+from savanna_core.words import join_words, rounded
 
 USUAL_CHANGE, HUMAN_SPAN = -15, 100.0
 
@@ -40,7 +49,8 @@ def view_branches(view: View) -> list[Branches]:
 
 
 def view_branch_charts(view: View, diagrams: Sequence[Branches]) -> list[Chart]:
-    return branch_charts(diagrams, overlaid_parameter(view) if view["overlay"] else "")
+    charts = branch_charts(diagrams, overlaid_parameter(view) if view["overlay"] else "")
+    return [present_value(chart, view.model.values[view.branch_span[0]]) for chart in charts]
 
 
 def view_safety(request: Request) -> Safety:
@@ -50,24 +60,28 @@ def view_safety(request: Request) -> Safety:
 
 
 def view_course(request: Request) -> Course:
-    """The uploaded table, or a change from the chosen point. With no ends given, the first axis falls a little."""
+    """The uploaded table, or a change from the chosen point."""
     view = request.view
-    model, window = view.dynamical, view.window
     if view["scenario"] == "table":
-        return course_from(view_reading(request, "course"), model, corrections(view, "course"))
+        return course_from(view_reading(request, "course"), view.dynamical, corrections(view, "course"))
     view = with_current_scenario(view)
-    ends = {}
-    for axis, name in zip("xy", window.spans, strict=True):
-        given = view[f"{axis}from"], view[f"{axis}to"]
-        if given != (None, None):
-            first, last = (model.values[name] if end is None else end for end in given)
-            ends[name] = first, last
-    name = window.x_name
-    ends = ends or {name: (model.values[name], changed_by(model, name, USUAL_CHANGE).values[name])}
+    ends = course_ends(view)
     years = view["duration"] or HUMAN_SPAN
     if view["scenario"] == "sudden":
         return Course.sudden(years, ends)
     return Course.ramp(years, ends, back=view["scenario"] == "loop")
+
+
+def course_ends(view: View) -> dict[str, tuple[float, float]]:
+    """With no ends given, the first axis falls a little."""
+    model, ends = view.dynamical, {}
+    for axis, name in zip("xy", view.window.spans, strict=True):
+        given = view[f"{axis}from"], view[f"{axis}to"]
+        if given != (None, None):
+            first, last = (model.values[name] if end is None else end for end in given)
+            ends[name] = first, last
+    name = view.window.x_name
+    return ends or {name: (model.values[name], changed_by(model, name, USUAL_CHANGE).values[name])}
 
 
 def with_current_scenario(view: View) -> View:
@@ -147,9 +161,33 @@ def _branch_figure(request: Request) -> list[Chart]:
     return [titled(first, view.model, always=list(view.window.spans), never=varying), *others]
 
 
+def course_words(view: View, scenario: Scenario) -> str:
+    course, kind = scenario.course, with_current_scenario(view)["scenario"]
+    moves = []
+    for name, values in course.values.items():
+        ends = (
+            (values.min(), values.max()) if kind == "table" else (values[0], values[abs(values - values[0]).argmax()])
+        )
+        parameter = view.model.parameters[name]
+        moves.append(
+            f"{parameter.label.lower()} from {rounded(ends[0], 4)} to {rounded(ends[1], 4)} {parameter.unit}".strip()
+        )
+    opening = {
+        "sudden": "A sudden change of",
+        "gradual": "A gradual change of",
+        "loop": "There and back:",
+        "table": "Year by year, with",
+    }
+    chance = f" Fires come at random times (seed {view['seed']})." * (len(scenario.biomass) > 1)
+    return f"{opening[kind]} {join_words(moves)}.{chance}"
+
+
 def _scenario_figure(request: Request) -> list[Chart]:
     view, scenario = request.view, view_scenario(request)
     first, *others = scenario_charts(view, scenario)
+    first = replace(
+        first, caption=" ".join([course_words(view, scenario), *scenario.sentences(), scenario.caution()]).strip()
+    )
     return [titled(first, view.model, always=list(view.window.spans), never=list(scenario.course.values)), *others]
 
 

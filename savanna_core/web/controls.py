@@ -8,6 +8,7 @@ from dash import dcc, html
 from savanna_core import limits
 from savanna_core.figures.chart import SUBSCRIPT
 from savanna_core.figures.drawing.screen import CONFIG
+from savanna_core.io.link_options import NO_TITLE, ONE_COLUMN, TWO_COLUMNS
 from savanna_core.io.links import View
 from savanna_core.web.internals import Static, native_input
 
@@ -21,6 +22,7 @@ FORMAT_NAMES = {
     "xlsx": "Excel",
     "zip": "ZIP",
     "toml": "TOML",
+    "py": "Python",
 }
 TABLE_FILES = ".csv,.tsv,.txt,.dat,.xlsx"
 PARAMETER_FILES = f"{TABLE_FILES},.toml"
@@ -111,14 +113,28 @@ def export_menu(*rows: tuple[str, str, Sequence[str]]) -> html.Details:
         )
         for caption, product, endings in rows
     ]
-    return menu("Export", *lines)
+    return menu("Export", *([_figure_settings()] if any("pdf" in endings for *_, endings in rows) else []), *lines)
+
+
+def _figure_settings() -> html.Div:
+    widths = [setter("One column", f"fig.width={ONE_COLUMN:g}"), setter("Two", "fig.width=")]
+    title = [
+        field("fig.title", "Title", placeholder="The model's name", wide=True),
+        setter("None", f"fig.title={NO_TITLE}"),
+    ]
+    rows = [
+        [field("fig.width", "Width (mm)", f"{TWO_COLUMNS:g}"), *widths],
+        [*title, switch("fig.letters", "Panel letters")],
+    ]
+    return html.Div([html.Div(row) for row in rows], className="figure-settings")
 
 
 def figure_exports(caption: str, product: str) -> list[tuple[str, str, Sequence[str]]]:
     return [
         (caption, product, ("png", "svg", "pdf", "html")),
         ("Its data", product, ("csv", "xlsx")),
-        ("Figure, data, parameters and citation", product, ("zip",)),
+        ("Figure, data, parameters and caption", product, ("zip",)),
+        ("The code that makes it", product, ("py",)),
     ]
 
 

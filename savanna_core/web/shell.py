@@ -55,6 +55,21 @@ def install(app: Dash) -> None:
                 id="help",
                 **aria(label="Help"),
             ),
+            html.Dialog(
+                [
+                    html.H2("This view in Python"),
+                    html.Pre(tabIndex=0),
+                    html.Div(
+                        [
+                            html.Button("Copy", type="button", id="copy-script", className="primary"),
+                            html.Button("Close", type="button", id="close-script"),
+                        ],
+                        className="buttons",
+                    ),
+                ],
+                id="script",
+                **aria(label="This view in Python"),
+            ),
             *channel("help"),
             *channel("page"),
             *channel("edit"),

@@ -40,4 +40,4 @@ def test_regimes_stay_apart_in_greyscale():
 
 def test_no_two_regimes_share_a_colour():
     regimes = [Regime.from_code(code) for code in range(len(REGIME_NAMES))]
-    assert len({regime_colour(regime) for regime in regimes}) == len(regimes)
+    assert len({regime_colour(regime) for regime in regimes}) == len(set(regimes))

@@ -10,6 +10,7 @@ import numpy as np
 
 from savanna_core.analysis.dynamics.fates import IMPOSSIBLE, UNDECIDED, Attractor, Fates
 from savanna_core.analysis.dynamics.portrait import plane_extent, to_plane
+from savanna_core.analysis.result import Result
 from savanna_core.arrays import Floats, Indices
 from savanna_core.errors import InputError
 from savanna_core.lazy import pd
@@ -23,7 +24,7 @@ PILOT_CELLS = 12
 
 
 @dataclass(frozen=True, eq=False)
-class Basins:
+class Basins(Result):
     """`fates[j, i]` is the place in `attractors` for the start `starts[j, i]`, or else `UNDECIDED` or `IMPOSSIBLE`.
 
     The starts fill the `plane` from no biomass to the `box`. `divides` are the curves

@@ -10,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from savanna_core.analysis.dynamics.swings import Cycle, lasting_swings
+from savanna_core.analysis.result import Result
 from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.states import State
@@ -19,7 +20,7 @@ HORIZON_YEARS = 20_000.0
 
 
 @dataclass(frozen=True, eq=False)
-class Cycles:
+class Cycles(Result):
     model: Model
     cycles: list[Cycle]
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from savanna_core.analysis.dynamics.cycles import limit_cycles
 from savanna_core.analysis.dynamics.swings import Cycle
+from savanna_core.analysis.result import Result
 from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.states import Regime, State
@@ -18,7 +19,7 @@ SCARCE = 0.02
 
 
 @dataclass(frozen=True)
-class PointReport:
+class PointReport(Result):
     """`cycles` are the stable ones, which the `regime` does not count."""
 
     model: Model

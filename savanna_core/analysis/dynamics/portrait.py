@@ -12,6 +12,7 @@ from savanna_core.analysis.dynamics.cycles import limit_cycles
 from savanna_core.analysis.dynamics.swings import Cycle
 from savanna_core.analysis.dynamics.trajectories import Trajectories
 from savanna_core.analysis.numerics.contours import piece_numbers, zero_contour
+from savanna_core.analysis.result import Result
 from savanna_core.arrays import Floats
 from savanna_core.lazy import pd
 from savanna_core.models import Model
@@ -25,7 +26,7 @@ RUN_YEARS = [25.0, 50.0, 100.0, 200.0, 500.0, 1000.0, 2000.0, 5000.0, 10_000.0]
 
 
 @dataclass(frozen=True, eq=False)
-class Portrait:
+class Portrait(Result):
     """`extent` is the far corner of the `plane`, and `origin` the near one if the portrait is zoomed.
 
     `arrows` is indexed [arrow, end, axis]. A model with one variable has a `rate` curve in place of nullclines.

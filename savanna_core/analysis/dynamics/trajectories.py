@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from savanna_core import limits
+from savanna_core.analysis.result import Result
 from savanna_core.arrays import Flags, Floats
 from savanna_core.errors import InputError, unknown
 from savanna_core.lazy import pd
@@ -22,7 +23,7 @@ DEFAULT_RECORD_YEARS = 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class Trajectories:
+class Trajectories(Result):
     """`biomass` is indexed [start, time, variable]. A fire's time stands twice: before it and after it."""
 
     model: Model

@@ -10,6 +10,7 @@ import numpy as np
 
 from savanna_core.analysis.dynamics.fates import Attractor, Fates
 from savanna_core.analysis.dynamics.point import state_name
+from savanna_core.analysis.result import Result
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError
 from savanna_core.lazy import pd
@@ -45,7 +46,7 @@ class Outcome:
 
 
 @dataclass(frozen=True, eq=False)
-class WhatIf:
+class WhatIf(Result):
     """The first of the `outcomes` is with no change. The site holds the one of its `choices` that is `chosen`."""
 
     model: Model

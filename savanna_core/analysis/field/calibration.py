@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from savanna_core import limits
+from savanna_core.analysis.result import Result
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError, unknown
 from savanna_core.lazy import pd
@@ -26,7 +27,7 @@ def capacity(W: ArrayLike, c: Any, a: Any, d: Any) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class CapacityFit:
+class CapacityFit(Result):
     """`values` are c, a and d under the model's names. `replicates` has a row of them for each resample."""
 
     plants: str

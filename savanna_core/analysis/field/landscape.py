@@ -9,6 +9,7 @@ import numpy as np
 from savanna_core.analysis.field.sites import site_points
 from savanna_core.analysis.maps.regime_map import sorted_regimes
 from savanna_core.analysis.numerics.window import Span
+from savanna_core.analysis.result import Result
 from savanna_core.arrays import Codes, Floats
 from savanna_core.errors import quoted
 from savanna_core.lazy import pd
@@ -57,7 +58,7 @@ class RasterReading:
 
 
 @dataclass(frozen=True, eq=False)
-class Landscape:
+class Landscape(Result):
     """`cells` and `areas` (km²) are indexed by regime code. `preview` is every few cells, indexed [y, x], rising.
 
     `readings` say how each raster was read. `coast` is the shoreline on a map in degrees, indexed [point, axis].

@@ -12,6 +12,8 @@ from savanna_core.analysis.field.observations import Observation, compare
 from savanna_core.analysis.field.site_margins import margins
 from savanna_core.analysis.maps.regime_map import BIOMASS_MEASURES
 from savanna_core.analysis.numerics.crossings import find_crossings
+from savanna_core.analysis.numerics.window import Window
+from savanna_core.analysis.result import Result
 from savanna_core.arrays import Codes, Flags, Floats
 from savanna_core.lazy import pd
 from savanna_core.models import Model
@@ -51,7 +53,7 @@ class Sites:
 
 
 @dataclass(frozen=True, eq=False)
-class SiteResults:
+class SiteResults(Result):
     """`added` has a row for each usable site, indexed by its place in the table."""
 
     model: Model
@@ -75,6 +77,15 @@ def site_axes(model: Model) -> tuple[str, str]:
     model.require("sites")
     rain = str(model.parameter_for("rainfall"))
     return rain, model.parameter_for("fire") or next(name for name in model.default_axes if name != rain)
+
+
+def site_window(model: Model, rainfall: Floats, fire: Floats) -> Window:
+    """The usual ranges of the `site_axes`, widened to hold every site."""
+    spans = {}
+    for name, values in site_points(model, rainfall, fire).items():
+        (low, high), top = model.usual_range(name), float(values.max(initial=0))
+        spans[name] = low, high if top <= high else min(1.03 * top, 1e9)
+    return Window.of(model, **spans)
 
 
 def site_points(model: Model, rainfall: Floats, fire: Floats) -> dict[str, Floats]:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
+from savanna_core.analysis.result import Result
 from savanna_core.arrays import Floats, Indices
 from savanna_core.errors import InputError
 from savanna_core.lazy import pd
@@ -108,7 +109,7 @@ def rainfall_cuts(W: Floats, kinds: Indices) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Skill:
+class Skill(Result):
     """`scores` are indexed [site, four kinds or forest or not], by predictor. The model is the first."""
 
     seen: Observed

@@ -16,6 +16,7 @@ from savanna_core.analysis.field.sites import Sites
 from savanna_core.analysis.field.skill import CUTS, ORDER, SHARES, Observed, Skill, model_scores, rival_scores
 from savanna_core.analysis.numerics.chunks import Progress, Runner
 from savanna_core.analysis.numerics.window import Span, checked_span
+from savanna_core.analysis.result import Result
 from savanna_core.analysis.sensitivity.ranges import usual_ranges
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError
@@ -33,7 +34,7 @@ PINNED = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class VegetationFit:
+class VegetationFit(Result):
     """`model` is `start` with the fitted values. `equals` are equally good settings, indexed [fit, free parameter].
 
     In `held_out`, each site is scored by a fit, and by rivals, that never saw its group.

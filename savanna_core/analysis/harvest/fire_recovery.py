@@ -11,6 +11,7 @@ import numpy as np
 from savanna_core import limits
 from savanna_core.analysis.harvest.viability import Viability
 from savanna_core.analysis.numerics.stiff import solve
+from savanna_core.analysis.result import Result
 from savanna_core.arrays import Floats
 from savanna_core.lazy import pd
 from savanna_core.models.parameters import NON_NEGATIVE, POSITIVE
@@ -46,7 +47,7 @@ class Fire:
 
 
 @dataclass(frozen=True, eq=False)
-class Resilience:
+class Resilience(Result):
     """`resistance` is the start's distance (t/ha) from the rectangle's edge, and `largest_fire` the largest
     `lambda_G` that it resists. Both are None outside the rectangle."""
 

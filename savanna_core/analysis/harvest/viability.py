@@ -17,6 +17,7 @@ from savanna_core.analysis.harvest.viable_sets import (
     smallest_paying_stock,
     viability_kernel,
 )
+from savanna_core.analysis.result import Result
 from savanna_core.arrays import Floats
 from savanna_core.lazy import pd
 from savanna_core.models.harvest import REFERENCE_POINTS, Harvest
@@ -35,7 +36,7 @@ class Condition:
 
 
 @dataclass(frozen=True, eq=False)
-class Viability:
+class Viability(Result):
     """`rectangle` and `invariant` are for the fixed `efforts`, and `kernel` for any within `caps`; None is empty."""
 
     model: Harvest

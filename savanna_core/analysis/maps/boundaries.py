@@ -12,6 +12,7 @@ from savanna_core.analysis.maps.regimes import find_regimes
 from savanna_core.analysis.maps.scanlines import Plane, scan
 from savanna_core.analysis.numerics.crossings import Crossings
 from savanna_core.analysis.numerics.window import Span, Window
+from savanna_core.analysis.result import Result
 from savanna_core.analysis.tipping.bifurcations import BIFURCATIONS, identify
 from savanna_core.arrays import Floats
 from savanna_core.lazy import pd
@@ -32,10 +33,11 @@ class Boundary:
 
 
 @dataclass(frozen=True, eq=False)
-class Boundaries:
+class Boundaries(Result):
     window: Window
     curves: list[Boundary]
     cusps: Floats
+    model: Model
 
     def to_frame(self) -> pd.DataFrame:
         """The points of each numbered curve in order, then each cusp as a curve of one point."""
@@ -87,7 +89,7 @@ def find_boundaries(
     if cusps:
         chains = _chains(plane, found, reach)
     curves = [Boundary(kind, origin + extent * points) for kind, points in chains]
-    return Boundaries(plane.window, curves, origin + extent * np.reshape(cusps, (-1, 2)))
+    return Boundaries(plane.window, curves, origin + extent * np.reshape(cusps, (-1, 2)), model)
 
 
 def usual_lines(model: Model) -> int:

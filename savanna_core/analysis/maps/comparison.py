@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from savanna_core.analysis.maps.regime_map import RegimeMap, regime_map, sorted_regimes
+from savanna_core.analysis.result import Result
 from savanna_core.arrays import Flags
 from savanna_core.errors import InputError
 from savanna_core.lazy import pd
@@ -20,7 +21,7 @@ from savanna_core.words import percent
 
 
 @dataclass(frozen=True, eq=False)
-class MapComparison:
+class MapComparison(Result):
     """Two maps on the same cells."""
 
     before: RegimeMap

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from savanna_core import limits
 from savanna_core.analysis.numerics.window import two_axes
+from savanna_core.analysis.result import Result
 from savanna_core.arrays import Codes, Floats
 from savanna_core.errors import InputError, unknown
 from savanna_core.lazy import pd
@@ -28,7 +29,7 @@ DEFAULT_POINTS = 201
 
 
 @dataclass(frozen=True, eq=False)
-class RegimeMap:
+class RegimeMap(Result):
     """`codes[j, i]` is the regime at `x[i]`, `y[j]`, as `Regime.from_code` reads it."""
 
     model: Model

@@ -10,6 +10,7 @@ import numpy as np
 from savanna_core.analysis.maps.regime_map import sorted_regimes
 from savanna_core.analysis.maps.scanlines import Plane, Scan, scan
 from savanna_core.analysis.numerics.window import Span, Window
+from savanna_core.analysis.result import Result
 from savanna_core.arrays import Floats
 from savanna_core.lazy import pd
 from savanna_core.models import Model
@@ -32,9 +33,10 @@ class FoundRegime:
 
 
 @dataclass(frozen=True, eq=False)
-class FoundRegimes:
+class FoundRegimes(Result):
     window: Window
     regimes: list[FoundRegime]
+    model: Model
 
     def to_frame(self) -> pd.DataFrame:
         """From the largest share to the smallest."""
@@ -74,7 +76,7 @@ def find_regimes(
         measured[Regime.from_code(code)] = float((own[axis][:, 2] - own[axis][:, 1]).sum() / lines), own, axis
     total = sum(share for share, _, _ in measured.values())
     regimes = [_describe(plane, regime, *measured[regime], total) for regime in sorted_regimes(list(measured))]
-    return FoundRegimes(plane.window, regimes)
+    return FoundRegimes(plane.window, regimes, model)
 
 
 def _stretches(cut: Scan, axis: int, halvings: int) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 
 from savanna_core.analysis.numerics.contours import piece_numbers, zero_contour
 from savanna_core.analysis.numerics.window import Span, Window
+from savanna_core.analysis.result import Result
 from savanna_core.arrays import Floats
 from savanna_core.lazy import pd
 from savanna_core.models import Model
@@ -16,11 +17,12 @@ NODES = 320
 
 
 @dataclass(frozen=True, eq=False)
-class ThresholdCurves:
+class ThresholdCurves(Result):
     """For each threshold that reaches 1 in the window, its points, with NaN between pieces."""
 
     window: Window
     curves: dict[str, Floats]
+    model: Model
 
     def to_frame(self) -> pd.DataFrame:
         rows = [
@@ -33,9 +35,18 @@ class ThresholdCurves:
 
 
 def threshold_curves(model: Model, /, **spans: Span) -> ThresholdCurves:
+    """Where each of the paper's thresholds equals 1.
+
+    Args:
+        model: The model, with the values of all other parameters.
+        **spans: The lowest and highest values of two parameters, each in its own unit.
+
+    Returns:
+        The points of each curve.
+    """
     window = Window.of(model, **spans)
     x, y = window.nodes(NODES, NODES).values()
     values = model.threshold_values(model.values_at({window.x_name: x, window.y_name: y[:, None]}))
     # The arctangent keeps an infinite ratio on the right side of the curve.
     curves = {name: zero_contour(x, y, np.arctan(value - 1)) for name, value in values.items()}
-    return ThresholdCurves(window, {name: points for name, points in curves.items() if points.size})
+    return ThresholdCurves(window, {name: points for name, points in curves.items() if points.size}, model)

@@ -12,6 +12,7 @@ from savanna_core import limits
 from savanna_core.analysis.dynamics.trajectories import checked_starts
 from savanna_core.analysis.numerics.chunks import Progress, Runner
 from savanna_core.analysis.numerics.window import Span
+from savanna_core.analysis.result import Result
 from savanna_core.analysis.sensitivity.methods import METHODS, IndexRows
 from savanna_core.analysis.sensitivity.ranges import checked_ranges, ranges_words, usual_ranges
 from savanna_core.arrays import Floats
@@ -29,7 +30,7 @@ HORIZON = Limits(1e-6, 10_000)
 
 
 @dataclass(frozen=True, eq=False)
-class Sensitivity:
+class Sensitivity(Result):
     """`indices[output][index]` has a row (value, low, high) for each parameter in `ranges`.
 
     For eFAST, `noise[output][index]` is the noise floor: the index of a dummy parameter that is in no equation.

@@ -13,6 +13,7 @@ from savanna_core import limits
 from savanna_core.analysis.maps.regime_map import RegimeMap, regime_map, sorted_regimes
 from savanna_core.analysis.numerics.chunks import Progress, Runner
 from savanna_core.analysis.numerics.window import Span
+from savanna_core.analysis.result import Result
 from savanna_core.analysis.sensitivity.ranges import checked_ranges, ranges_words, usual_ranges
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError, unknown
@@ -32,7 +33,7 @@ CHANCES = {
 
 
 @dataclass(frozen=True, eq=False)
-class UncertaintyMap:
+class UncertaintyMap(Result):
     """`counts[regime][j, i]` is how many of the `draws` gave that regime. `likeliest` maps the commonest.
 
     `design` says in words how the result was made.

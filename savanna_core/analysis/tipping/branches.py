@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from savanna_core.analysis.numerics.window import Span
+from savanna_core.analysis.result import Result
 from savanna_core.analysis.tipping.points import TippingPoints, changes_along, tipping_points
 from savanna_core.arrays import Floats, Indices
 from savanna_core.lazy import pd
@@ -28,7 +29,7 @@ class Branch:
 
 
 @dataclass(frozen=True, eq=False)
-class Branches:
+class Branches(Result):
     model: Model
     branches: list[Branch]
     tipping: TippingPoints

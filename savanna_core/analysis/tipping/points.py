@@ -8,6 +8,7 @@ import numpy as np
 
 from savanna_core.analysis.numerics.crossings import Crossings, Labeller, along_line
 from savanna_core.analysis.numerics.window import Span, checked_span
+from savanna_core.analysis.result import Result
 from savanna_core.analysis.tipping.bifurcations import identify
 from savanna_core.errors import InputError
 from savanna_core.lazy import pd
@@ -30,13 +31,14 @@ class TippingPoint:
 
 
 @dataclass(frozen=True, eq=False)
-class TippingPoints:
+class TippingPoints(Result):
     """`sides` holds a value a hair below and a hair above each point."""
 
     name: str
     span: Span
     points: list[TippingPoint]
     sides: list[Span]
+    model: Model
 
     def to_frame(self) -> pd.DataFrame:
         rows = [(p.value, p.kind, str(p.before), str(p.after)) for p in self.points]
@@ -76,7 +78,7 @@ def tipping_points(model: Model, /, **span: Span) -> TippingPoints:
             named.biomass.tolist(), strict=True,
         )
     ]  # fmt: skip
-    return TippingPoints(name, ends, points, list(zip(found.before[:, 0], found.after[:, 0], strict=True)))
+    return TippingPoints(name, ends, points, list(zip(found.before[:, 0], found.after[:, 0], strict=True)), model)
 
 
 def _without_hairs(found: Crossings, ends: Span) -> Crossings:

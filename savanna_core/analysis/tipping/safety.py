@@ -15,6 +15,7 @@ import numpy as np
 from savanna_core.analysis.dynamics.basins import fate_grid, share_of
 from savanna_core.analysis.dynamics.fates import Fates
 from savanna_core.analysis.dynamics.portrait import plane_extent
+from savanna_core.analysis.result import Result
 from savanna_core.analysis.tipping.persistence import TRACE, Change, Limit, follow_state, other_kind, with_traces
 from savanna_core.analysis.tipping.points import tipping_points
 from savanna_core.arrays import Floats
@@ -50,7 +51,7 @@ class StateSafety:
 
 
 @dataclass(frozen=True, eq=False)
-class Safety:
+class Safety(Result):
     """Basin shares are of the `box` from no biomass to that much of each stock of the model's plane."""
 
     model: Model

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from savanna_core import limits
 from savanna_core.analysis.dynamics.trajectories import checked_starts, with_fires
+from savanna_core.analysis.result import Result
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError
 from savanna_core.lazy import pd
@@ -71,7 +72,7 @@ class Course:
 
 
 @dataclass(frozen=True, eq=False)
-class Scenario:
+class Scenario(Result):
     """`biomass` is indexed [run, time, variable]. There are several runs only with random fires."""
 
     model: Model

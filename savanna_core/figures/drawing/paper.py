@@ -1,202 +1,134 @@
-"""Charts as PNG, SVG and PDF files for print, with text that stays text."""
+"""Charts as one figure for print, and as PNG, SVG and PDF files."""
 
 import io
-import textwrap
+import math
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import matplotlib
-import numpy as np
 from matplotlib.artist import Artist
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
-from matplotlib.patheffects import withStroke
 
-from savanna_core.figures.chart import SUBSCRIPT, Area, Arrows, Chart, Labels, Line, Markers, Raster
-from savanna_core.figures.colours import FAINT, NO_VALUE, PAPER, ink_on
-from savanna_core.figures.drawing.pixels import raster_image
+from savanna_core.figures.chart import Chart, Labels
+from savanna_core.figures.colours import MUTED
+from savanna_core.figures.drawing.axes import LETTER_WIDTH, draw, tick_letters, typeset
+from savanna_core.figures.sheet import NARROW, Sheet
 from savanna_core.version import __version__
 
 DPI = 300
-WIDTH_INCHES = 7.0
-CAPTION_CHARACTERS = 118
-POINTS_PER_PIXEL = 0.65
+LINE = 1.25
+"""The height of a line of text, over the size of its font."""
 _STYLE: Any = {
-    "font.size": 9,
     "font.family": "sans-serif",
     "font.sans-serif": ["DejaVu Sans", "Arial", "Helvetica"],
-    "mathtext.default": "regular",
     "svg.fonttype": "none",
     "svg.hashsalt": "savanna",
     "pdf.fonttype": 42,
-    "hatch.linewidth": 0.35,
     "axes.linewidth": 0.6,
     "axes.formatter.useoffset": False,
     "agg.path.chunksize": 10_000,
 }
-_DASHES = {"solid": "-", "dash": (0, (4, 2.5)), "dot": (0, (1, 1.6))}
-_SHAPES = {"circle": "o", "square": "s", "diamond": "D", "triangle": "^"}
 # matplotlib's settings and its formula parser are shared by all threads.
 _DRAWING = threading.Lock()
 
 
-def figure_bytes(charts: Sequence[Chart], ending: str, dpi: int = DPI) -> bytes:
-    """One file with a panel for each chart: maps side by side, other charts one above another."""
-    with _DRAWING, matplotlib.rc_context(_STYLE):
-        beside = len(charts) > 1 and all(chart.raster for chart in charts)
-        rows, columns = (1, len(charts)) if beside else (len(charts), 1)
-        named_rows = sum(len(chart.y.ticks) for chart in charts)
-        height = 3.8 if beside else 5.8 if rows == 1 else min(2.7 * rows, 9.5)
-        height = max(height, 0.8 + 0.7 * rows + 0.15 * named_rows) if named_rows else height
-        figure = Figure(figsize=(WIDTH_INCHES, height), layout="constrained")
-        if caption := " ".join(dict.fromkeys(chart.caption for chart in charts if chart.caption)):
-            figure.suptitle(_text(textwrap.fill(caption, CAPTION_CHARACTERS)), x=0.01, ha="left", fontsize=7.5)
-        handles: dict[str, Artist] = {}
-        for place, chart in enumerate(charts, 1):
-            axes = figure.add_subplot(rows, columns, place, projection="3d" if chart.z else None)
-            handles |= _draw(figure, axes, chart)
-            if beside and chart.raster:
-                axes.label_outer()
-        if handles:
-            labels = [_text(label) for label in handles]
-            across = 3 if max(map(len, handles)) < 34 else 2
-            figure.legend(
-                list(handles.values()), labels, loc="outside lower center", ncols=across, frameon=False,
-                fontsize=8, handleheight=1.3, handlelength=2.4,
-            )  # fmt: skip
-        maker = f"Savanna {__version__}"
-        metadata: Any = {
-            "png": {"Software": maker},
-            "svg": {"Creator": maker, "Date": None},
-            "pdf": {"Creator": maker, "CreationDate": None},
-        }[ending]
+def figure_bytes(charts: Sequence[Chart], ending: str, sheet: Sheet, dpi: int = DPI) -> bytes:
+    maker = f"Savanna {__version__}"
+    metadata: Any = {
+        "png": {"Software": maker},
+        "svg": {"Creator": maker, "Date": None},
+        "pdf": {"Creator": maker, "CreationDate": None},
+    }[ending]
+    with _DRAWING, matplotlib.rc_context({**_STYLE, "font.size": sheet.font}):
         buffer = io.BytesIO()
-        figure.savefig(buffer, format=ending, dpi=dpi, metadata=metadata)
+        laid_out(charts, sheet).savefig(buffer, format=ending, dpi=dpi, metadata=metadata)
         return buffer.getvalue()
+
+
+def laid_out(charts: Sequence[Chart], sheet: Sheet, new: Callable[..., Figure] = Figure, legend: bool = True) -> Figure:
+    """A panel for each chart: maps side by side if there is room, and other charts one above another.
+
+    Lengths here are in points. The figure grows in height to hold its title and its legend.
+    """
+    width, font = sheet.width / 25.4 * 72, sheet.font
+    beside = len(charts) > 1 and sheet.width >= NARROW and all(chart.raster for chart in charts)
+    rows, columns = (1, len(charts)) if beside else (len(charts), 1)
+    heights = [_height(chart, width, font, rows, columns) for chart in charts[:rows]]
+    with matplotlib.rc_context({**_STYLE, "font.size": font}):
+        figure = new(layout="constrained")
+        grid = figure.add_gridspec(rows, columns, height_ratios=heights)
+        handles: dict[str, Artist] = {}
+        for place, chart in enumerate(sheet.lettered(charts)):
+            axes = figure.add_subplot(grid[place], projection="3d" if chart.z else None)
+            handles |= draw(axes, chart, font, (width / columns, heights[place % rows]))
+            for each in (axes, *axes.child_axes):
+                each.tick_params(labelsize=font)
+            if beside and chart.y.label == charts[0].y.label:
+                axes.label_outer()
+        below = _legend(figure, handles, width, font) if handles and legend else 0.0
+        above = _header(figure, sheet, charts, width)
+    height = sum(heights) + below + above
+    figure.set_size_inches(width / 72, height / 72)
+    figure.set_layout_engine("constrained", rect=(0, 0, 1, 1 - above / height))
+    return figure
+
+
+def _height(chart: Chart, width: float, font: float, rows: int, columns: int) -> float:
+    if chart.y.ticks:
+        lines = max(typeset(tick, tick_letters(width, font)).count("\n") + 1 for tick in chart.y.ticks)
+        return font * (7 + len(chart.y.ticks) * (1.2 * lines + (0.15 if len(chart.y.ticks) > 8 else 1.2)))
+    if chart.same_scale and chart.x.span and chart.y.span:
+        shape = (chart.y.span[1] - chart.y.span[0]) / (chart.x.span[1] - chart.x.span[0])
+        return (width - 5 * font) * min(max(shape, 0.25), 1.15) + 4 * font
+    if columns > 1:
+        return 0.44 * width
+    return 0.72 * width if rows == 1 else max((0.62 if chart.raster and width < 370 else 0.33) * width, 15 * font)
+
+
+def _legend(figure: Figure, handles: dict[str, Artist], width: float, font: float) -> float:
+    """In as many columns as fit. Gives its height."""
+    size = max(font - 1, 6.5)
+    letters = width / (LETTER_WIDTH * size)
+    labels = [typeset(label, letters - 8) for label in handles]
+    for columns in (4, 3, 2, 1):
+        rows = math.ceil(len(labels) / columns)
+        legend = figure.legend(
+            list(handles.values()), labels, loc="outside lower center", ncols=math.ceil(len(labels) / rows),
+            frameon=False, fontsize=size, handleheight=1.3, handlelength=2, columnspacing=1.2, labelspacing=0.3,
+        )  # fmt: skip
+        box = legend.get_window_extent()
+        if columns == 1 or box.width * 72 / figure.dpi < width - 8:
+            break
+        legend.remove()
+    return float(box.height * 72 / figure.dpi) + font
+
+
+def _header(figure: Figure, sheet: Sheet, charts: Sequence[Chart], width: float) -> float:
+    """Gives its height."""
+    (title, caption), used = sheet.header(charts), 0.0
+    for text, size, colour in ((title, sheet.font, "black"), (caption, max(sheet.font - 1.5, 6.5), MUTED)):
+        if text:
+            lines = typeset(text, (width - 8) / (LETTER_WIDTH * size), subscripts=not (text is title and sheet.title))
+            place = matplotlib.transforms.offset_copy(figure.transFigure, figure, 4, -used - 3, "points")
+            figure.text(0, 1, lines, transform=place, va="top", fontsize=size, color=colour, linespacing=LINE)
+            used += (lines.count("\n") + 1) * size * (LINE + 0.08) + 3
+    return used
 
 
 def thumbnail_bytes(chart: Chart) -> bytes:
-    """A small PNG of the plot alone, with no text."""
-    with _DRAWING, matplotlib.rc_context({**_STYLE, "hatch.linewidth": 0}):
-        figure, buffer = Figure(figsize=(4.5, 3)), io.BytesIO()
-        axes = figure.add_axes((0, 0, 1, 1), projection="3d" if chart.z else None)
-        _draw(figure, axes, replace(chart, title=""))
-        for name in "xyz" if chart.z else "xy":
-            axes.set(**{f"{name}label": "", f"{name}ticklabels": []})
-        if not chart.z:
-            axes.set_axis_off()
-        figure.savefig(buffer, format="png", dpi=120)
+    """A small PNG of the plot with its axes, whose text is as large as a page's once it is shown at half size."""
+    layers = [layer for layer in chart.layers if not isinstance(layer, Labels)]
+    x, y = (replace(axis, reciprocal="") for axis in (chart.x, chart.y))
+    if y.ticks and y.span:  # the first few rows, by their symbols
+        y = replace(y, ticks=[tick.split()[-1] for tick in y.ticks], span=(max(y.span[1] - 8.2, y.span[0]), y.span[1]))
+    if (raster := chart.raster) is not None:
+        raster = replace(raster, keys=[replace(key, hatch="") for key in raster.keys])
+    with _DRAWING, matplotlib.rc_context({**_STYLE, "font.size": 8.5}):
+        figure, buffer = Figure(figsize=(3, 2), layout="constrained"), io.BytesIO()
+        axes = figure.add_subplot(projection="3d" if chart.z else None)
+        draw(axes, replace(chart, title="", x=x, y=y, layers=layers, raster=raster), 8.5, (240, 144))
+        axes.locator_params("x" if y.ticks else "both", nbins=4)
+        figure.savefig(buffer, format="png", dpi=200)
         return buffer.getvalue()
-
-
-def _text(label: str) -> str:
-    return SUBSCRIPT.sub(r"$_{\1}$", label.replace("$", r"\$"))
-
-
-def _draw(figure: Figure, axes: Any, chart: Chart) -> dict[str, Artist]:
-    handles = _raster(figure, axes, chart.raster) if chart.raster else {}
-    for order, layer in enumerate(chart.layers):
-        if isinstance(layer, Labels):
-            for point, text, colour in zip(layer.points, layer.texts, layer.colours, strict=True):
-                behind = {
-                    "facecolor": _colour_under(chart, point),
-                    "edgecolor": "none",
-                    "pad": 1.5,
-                }  # it hides the hatch
-                axes.text(*point, text, color=colour, ha="center", va="center", bbox=behind, zorder=2.5)
-            continue
-        artist = _layer(axes, layer, over_raster=chart.raster is not None)
-        artist.set_zorder(3 + order / 1000)
-        if layer.label and not isinstance(layer, Arrows):
-            handles[layer.label] = artist
-    for name, axis in zip("xyz", (chart.x, chart.y, chart.z), strict=True):
-        if axis:
-            axes.set(**{f"{name}label": _text(axis.label)}, **({f"{name}lim": axis.span} if axis.span else {}))
-    for name, axis, side in (("x", chart.x, "top"), ("y", chart.y, "right")):
-        if axis.reciprocal:
-            second, ticks = getattr(axes, f"secondary_{name}axis")(side), axis.reciprocal_ticks()
-            second.set_ticks(list(ticks), list(ticks.values()))
-            second.set(**{f"{name}label": axis.reciprocal})
-    if chart.same_scale:
-        axes.set_aspect("equal")
-    if chart.y.ticks:
-        axes.set_yticks(range(len(chart.y.ticks)), [_text(tick) for tick in chart.y.ticks])
-    if chart.z:
-        axes.view_init(elev=20, azim=-50)
-        axes.set_box_aspect(None, zoom=0.9)
-    axes.set_title(_text(chart.title), fontsize=9, loc="left", wrap=True)
-    return handles
-
-
-def _colour_under(chart: Chart, point: np.ndarray) -> str:
-    if (raster := chart.raster) is None:
-        return PAPER
-    column, row = (np.interp(at, span, (0, 1)) for at, span in zip(point, (raster.x_span, raster.y_span), strict=True))
-    value = raster.cells[int(row * raster.cells.shape[0]), int(column * raster.cells.shape[1])]
-    return next(key.colour for key in raster.keys if key.value == value)
-
-
-def _layer(axes: Any, layer: Line | Arrows | Area | Markers, over_raster: bool) -> Artist:
-    artist: Artist
-    if isinstance(layer, Line):
-        width = layer.width * POINTS_PER_PIXEL
-        (artist,) = axes.plot(*layer.points.T, color=layer.colour, lw=width, ls=_DASHES[layer.dash])
-    elif isinstance(layer, Arrows):
-        tails, steps = layer.ends[:, 0], layer.ends[:, 1] - layer.ends[:, 0]
-        artist = axes.quiver(
-            *tails.T,
-            *steps.T,
-            color=layer.colour,
-            angles="xy",
-            scale_units="xy",
-            scale=1,
-            width=0.0018,
-            headwidth=5,
-        )
-    elif isinstance(layer, Area):
-        (artist,) = axes.fill(*layer.outline.T, color=layer.colour, alpha=layer.opacity, lw=0)
-    else:
-        (artist,) = axes.plot(
-            *layer.points.T, ls="", marker=_SHAPES[layer.shape], ms=layer.size * POINTS_PER_PIXEL,
-            mfc=layer.colour if layer.filled else PAPER, mec=layer.edge if layer.filled else layer.colour,
-            mew=0.9 if layer.size > 8 else 0.4,
-        )  # fmt: skip
-        halo = [withStroke(linewidth=2, foreground=PAPER)] if over_raster else []
-        for point, caption in zip(layer.points, layer.captions, strict=False):
-            axes.annotate(
-                _text(caption),
-                point,
-                (0, 6),
-                textcoords="offset points",
-                ha="center",
-                fontsize=7.5,
-                path_effects=halo,
-            )
-    return artist
-
-
-def _raster(figure: Figure, axes: Any, raster: Raster) -> dict[str, Artist]:
-    picture = np.asarray(raster_image(raster).convert("RGB"))
-    axes.imshow(picture, extent=(*raster.x_span, *raster.y_span), aspect="auto", interpolation="none")
-    if shades := raster.shades:
-        scale = ScalarMappable(Normalize(0, shades.top), LinearSegmentedColormap.from_list("", list(shades.colours)))
-        figure.colorbar(scale, ax=axes, label=_text(shades.label + (f" ({shades.unit})" if shades.unit else "")))
-        return {shades.missing: Patch(facecolor=NO_VALUE)} if shades.missing else {}
-
-    height, width = raster.cells.shape
-    x, y = (
-        np.linspace(*span, 2 * count + 1)[1::2] for span, count in ((raster.x_span, width), (raster.y_span, height))
-    )
-    handles: dict[str, Artist] = {}
-    for key in raster.keys:
-        pen = ink_on(key.colour)
-        inside = raster.cells == key.value
-        if key.hatch and min(width, height) > 1 and inside.any():
-            hatched = axes.contourf(x, y, inside, levels=[0.5, 1.5], colors="none", hatches=[key.hatch])
-            hatched.set_hatchcolor(pen)
-        handles[key.label] = Patch(facecolor=key.colour, edgecolor=FAINT, lw=0.4, hatch=key.hatch, hatchcolor=pen)
-    return handles

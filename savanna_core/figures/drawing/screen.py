@@ -51,7 +51,7 @@ def plotly_figure(chart: Chart, legend: bool = True) -> Json:
         "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "font": {"size": 11}},
         "modebar": {"bgcolor": "rgba(255,255,255,0.9)", "color": MUTED, "activecolor": INK},
         "uirevision": "kept",
-        "meta": {},
+        "meta": {"name": chart.name, "spans": [chart.x.span, chart.y.span]},
     }
     if chart.z:
         axes = {f"{name}axis": _axis(axis, True) for name, axis in zip("xyz", (chart.x, chart.y, chart.z), strict=True)}
@@ -76,7 +76,7 @@ def plotly_figure(chart: Chart, legend: bool = True) -> Json:
             if trace["mode"] == "markers":
                 trace["cliponaxis"] = False
         layout["images"] = [_image(chart.raster)]
-        layout["meta"] = {
+        layout["meta"] |= {
             "raster": _lookup(chart.raster),
             "labels": [plain(chart.x.label), plain(chart.y.label)],
             "reciprocals": [chart.x.reciprocal, chart.y.reciprocal],

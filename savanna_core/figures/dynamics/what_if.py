@@ -3,7 +3,7 @@
 import numpy as np
 
 from savanna_core.analysis.dynamics.what_if import WhatIf
-from savanna_core.analysis.numerics.contours import join_pieces
+from savanna_core.figures.bars import bar_outlines
 from savanna_core.figures.chart import Area, Axis, Chart, Markers
 from savanna_core.figures.colours import PAPER, role_colour
 from savanna_core.words import years_text
@@ -15,12 +15,8 @@ def what_if_charts(result: WhatIf) -> list[Chart]:
     ticks = [f"{o.label}{' (would not reverse)' * bool(o.after_undoing)}" for o in outcomes]
     for stock in result.model.stocks:
         soon, final = (stock.of(np.array([getattr(o, when) for o in outcomes])) for when in ("soon", "final"))
-        bars = [
-            np.array([(0, y - 0.3), (v, y - 0.3), (v, y + 0.3), (0, y + 0.3), (0, y - 0.3)])
-            for y, v in enumerate(final)
-        ]
         layers = [
-            Area(join_pieces(bars), role_colour(stock.role), f"{stock.label} in the long run", 0.75),
+            Area(bar_outlines(final, 0.3), role_colour(stock.role), f"{stock.label} in the long run", 0.75),
             Markers(np.stack([soon, np.arange(soon.size)], axis=1), PAPER, f"After {years_text(result.years)}", 9),
         ]
         x = Axis(stock.axis_label(), (0, 1.08 * float(np.nanmax([soon, final])) or 1))

@@ -10,4 +10,11 @@ def landscape_chart(land: Landscape) -> Chart:
     keys = regime_keys(land.regimes()) + ([Key(NO_DATA, "Water, or no data", PAPER)] if land.cells[NO_DATA] else [])
     x, y = (Axis(label, span) for label, span in zip(land.axis_labels, (land.x_span, land.y_span), strict=True))
     coast = [Line(land.coast, INK, width=0.7)] if land.coast is not None and land.coast.size else []
-    return Chart(x, y, coast, Raster(land.preview, land.x_span, land.y_span, keys), same_scale=True)
+    return Chart(
+        x,
+        y,
+        coast,
+        Raster(land.preview, land.x_span, land.y_span, keys),
+        title="What the model says can grow, not what was observed",
+        same_scale=True,
+    )

@@ -124,16 +124,19 @@ def observation_chart(results: SiteResults) -> Chart:
     return Chart(Axis(f"Model: {stock.axis_label(', in the fullest stable state')}"), Axis(observed), layers)
 
 
-def fit_chart(fit: CapacityFit, model: ParameterSet) -> Chart:
+def fit_chart(fit: CapacityFit, model: ParameterSet | None = None) -> Chart:
     W = np.linspace(0, 1.1 * fit.W.max(), 150)
     low, high = (np.stack([W, edge], axis=1) for edge in fit.band(W))
-    now = capacity(W, *(model.values[name] for name in CURVES[fit.plants]))
     fitted = capacity(W, *fit.values.values())
     layers: list[Layer] = [
         Area(np.concatenate([low, high[::-1]]), SERIES[0], "95% bootstrap band", 0.22),
         Markers(np.stack([fit.W, fit.biomass], axis=1)[:: fit.W.size // MOST_DRAWN + 1], FAINT, "Data", 6),
         Line(np.stack([W, fitted], axis=1), SERIES[0], f"Fit to the {fit.quantile:g} quantile", 2.5, hover="Fit"),
-        Line(np.stack([W, now], axis=1), INK, "Current parameters", 1.5, "dash", hover="Current parameters"),
     ]
+    now = capacity(W, *(model.values[name] for name in CURVES[fit.plants])) if model else fitted
+    if model:
+        layers.append(
+            Line(np.stack([W, now], axis=1), INK, "Current parameters", 1.5, "dash", hover="Current parameters")
+        )
     top = 1.08 * max(fit.biomass.max(), fitted.max(), now.max())
     return Chart(Axis("Rainfall W (mm/yr)", (0, W[-1])), padded_axis(f"{fit.plants.capitalize()} (t/ha)", top), layers)

@@ -1,6 +1,7 @@
 """Where on a map each regime's name fits."""
 
 import textwrap
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,31 +11,28 @@ from savanna_core.figures.colours import ink_on
 
 Room = tuple[float, float]
 """The width and height of a plot, in the pixels of a screen."""
-PRINT_ROOM = (620.0, 450.0)
 CELL_PIXELS = 8
 LETTER_PIXELS, LINE_PIXELS = 8.0, 17.0
 
 
-def regime_labels(raster: Raster, room: Room) -> Labels:
-    """Each name goes as deep inside its regime as it can, on one line or else on several."""
+def regime_labels(raster: Raster, room: Room, avoid: Sequence[float] | None = None) -> Labels:
+    """Each name goes as deep inside its regime as it can, on one line or more, clear of the point to `avoid`."""
     columns, rows = (max(int(side / CELL_PIXELS), 2) for side in room)
-    up, across = (
-        ((np.arange(n) + 0.5) / n * size).astype(int)
-        for n, size in zip((rows, columns), raster.cells.shape, strict=True)
-    )
-    coarse, placed = raster.cells[np.ix_(up, across)], []
+    across, up = (np.linspace(*s, 2 * n + 1)[1::2] for s, n in ((raster.x_span, columns), (raster.y_span, rows)))
+    coarse, placed = raster.at(across, up), []
+    free = np.ones(coarse.shape, dtype=bool)
+    if avoid is not None:
+        free[
+            np.ix_(abs(up - avoid[1]) < 1.5 * (up[1] - up[0]), abs(across - avoid[0]) < 1.5 * (across[1] - across[0]))
+        ] = False
     for key in raster.keys:
-        inside = coarse == key.value
+        inside = (coarse == key.value) & free
         for width in (40, 10) if inside.sum() > 12 else ():
             lines = textwrap.wrap(key.label, width, break_long_words=False)
             box = len(lines) * LINE_PIXELS / CELL_PIXELS, max(map(len, lines)) * LETTER_PIXELS / CELL_PIXELS
             if deepest := _deepest(inside, *((int(side) + 1) // 2 for side in box)):
                 row, column = deepest
-                x, y = (
-                    np.interp(column + 0.5, (0, columns), raster.x_span),
-                    np.interp(row + 0.5, (0, rows), raster.y_span),
-                )
-                placed.append(((x, y), "\n".join(lines), ink_on(key.colour)))
+                placed.append(((across[column], up[row]), "\n".join(lines), ink_on(key.colour)))
                 break
     points, texts, colours = zip(*placed, strict=True) if placed else ((), (), ())
     return Labels(np.reshape(points, (-1, 2)), texts, colours)

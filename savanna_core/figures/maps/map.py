@@ -52,7 +52,9 @@ def map_chart(
 
     edges = edges_of(grid.codes, window, sample) if smooth else None
     raster = Raster(grid.codes, window.x_span, window.y_span, regime_keys(grid.regimes()), shades, edges=edges)
-    names = [regime_labels(raster, room)] if room and not shades else []
+    names = (
+        [regime_labels(raster, room, [grid.model.values[name] for name in window.spans])] if room and not shades else []
+    )
     return window_chart(grid.model, window, raster, [*layers, *names])
 
 
@@ -72,6 +74,15 @@ def chosen_point(model: Model, window: Window) -> list[Layer]:
         Markers(point, PAPER, size=13, role="point"),
         Markers(point, INK, size=3, role="point"),
     ]
+
+
+def with_chosen_point(chart: Chart, model: Model, window: Window) -> Chart:
+    """For print, where the legend must say what the mark is."""
+    if not all(low <= model.values[name] <= high for name, (low, high) in window.spans.items()):
+        return chart
+    ring, dot = chosen_point(model, window)
+    place = ", ".join(f"{model.parameters[name].symbol} = {rounded(model.values[name], 5)}" for name in window.spans)
+    return replace(chart, layers=[*chart.layers, replace(ring, label=place), dot])
 
 
 def threshold_lines(model: Model, curves: ThresholdCurves) -> list[Layer]:

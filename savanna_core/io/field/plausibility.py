@@ -25,7 +25,9 @@ def rainfall_doubts(W: Floats, what: str) -> list[str]:
     median = float(np.median(known))
     opening = f"The median rainfall of {what} is {rounded(median, 4)} mm a year"
     if median < MONTHLY_MEDIAN:
-        return [f"{opening}. Unless this is desert, it looks monthly, or in cm or inches. If so, give its unit."]
+        return [
+            f"{opening}. Unless this is desert, it looks monthly, or in cm or inches. If so, give its unit (mm/month)."
+        ]
     if median > WETTEST:
         return [f"{opening}, but over {WETTEST:,.0f} is not rainfall in mm. It may be scaled, or a sum of years."]
     return []

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from savanna_core.analysis.field.observations import Observation
 from savanna_core.analysis.field.sites import Sites
 from savanna_core.arrays import Floats
-from savanna_core.errors import InputError
+from savanna_core.errors import InputError, unknown
 from savanna_core.io.field import quantities as q
 from savanna_core.io.field.column_names import is_measurement, measures
 from savanna_core.io.field.readings import Corrections, Reading, Slots, find_column, holds_numbers, read_columns
@@ -179,6 +179,33 @@ class BiomassPoints:
     W: Floats
     biomass: Floats
     notes: list[str]
+
+
+def read_biomass(
+    source: Source,
+    *,
+    plants: str | None = None,
+    sheet: str | None = None,
+    uses: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+) -> BiomassPoints:
+    """Read a table of biomass against rainfall, for `fit_capacity`.
+
+    Args:
+        source: A path or the bytes of a CSV, TSV, text or .xlsx file.
+        plants: "trees" or "grass". By default, as the column's name says.
+        sheet: The sheet of a workbook.
+        uses: Columns' roles, such as `{"AGB": "biomass"}`.
+        units: Units by column or role, such as `{"AGB": "kg/ha"}`.
+
+    Returns:
+        The `plants`, their rainfall `W` (mm a year) and `biomass` (t/ha), and `notes` on rows that were left out.
+    """
+    if plants not in _PLANTS:
+        raise unknown("plants", plants, ["trees", "grass"])
+    reading = biomass_reading(read_field_table(source, sheet), plants, Corrections(uses or {}, units or {}))
+    points = biomass_from(reading, plants)
+    return replace(points, notes=[*reading.warnings(), *points.notes])
 
 
 def biomass_reading(table: DataTable, plants: str | None, corrections: Corrections) -> Reading:

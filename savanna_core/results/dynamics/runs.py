@@ -15,10 +15,11 @@ from savanna_core.analysis.dynamics.trajectories import Trajectories, checked_st
 from savanna_core.errors import InputError
 from savanna_core.figures.chart import Chart
 from savanna_core.figures.dynamics.portrait import portrait_chart, series_charts, with_basins
+from savanna_core.figures.titles import titled
 from savanna_core.io.links import View
 from savanna_core.io.numbers import exact, parse_number, split_list
 from savanna_core.lazy import pd
-from savanna_core.results.products import Product, Request, titled
+from savanna_core.results.products import Product, Request
 
 DRAWN_RECORDS = 1000
 

@@ -4,8 +4,9 @@ from savanna_core.analysis.dynamics.fates import Fates
 from savanna_core.analysis.dynamics.what_if import WhatIf, usual_changes, what_if
 from savanna_core.figures.chart import Chart
 from savanna_core.figures.dynamics.what_if import what_if_charts
+from savanna_core.figures.titles import titled
 from savanna_core.io.links import View
-from savanna_core.results.products import Product, Request, titled
+from savanna_core.results.products import Product, Request
 
 
 def view_what_if(view: View, lenient: bool = False) -> WhatIf:

@@ -14,9 +14,10 @@ from savanna_core.analysis.field.sites import site_axes
 from savanna_core.errors import InputError
 from savanna_core.figures.chart import Chart
 from savanna_core.figures.field.landscape import landscape_chart
+from savanna_core.figures.titles import titled
 from savanna_core.io.links import View
 from savanna_core.io.rasters.options import RASTERS, LandOptions, RasterOptions
-from savanna_core.results.products import Product, Request, titled
+from savanna_core.results.products import Product, Request
 
 if TYPE_CHECKING:
     from savanna_core.io.rasters.land import Land
@@ -90,7 +91,7 @@ def _charts(request: Request) -> list[Chart]:
     rain, other = site_axes(land.model)
     never = [rain, *([other] * (len(land.readings) > 1))]
     chart = titled(landscape_chart(land), request.view.model, never=never, always=[other])
-    return [chart if land.readings else replace(chart, caption=land.warnings[0])]
+    return [chart if land.readings else replace(chart, warning="MADE-UP LAND.")]
 
 
 def _geotiff(request: Request) -> dict[str, bytes]:

@@ -7,12 +7,13 @@ from functools import lru_cache
 
 from savanna_core import limits
 from savanna_core.analysis.field.calibration import CURVES, CapacityFit, fit_capacity
-from savanna_core.analysis.field.sites import SiteResults, classify_sites, site_points, what_if_words
+from savanna_core.analysis.field.sites import SiteResults, classify_sites, site_window, what_if_words
 from savanna_core.analysis.maps.frames import Sampling
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError
 from savanna_core.figures.chart import Chart
 from savanna_core.figures.field.sites import fit_chart, location_chart, observation_chart, site_layers
+from savanna_core.figures.titles import titled
 from savanna_core.io.field.cell_values import with_values
 from savanna_core.io.field.examples import made_up_sites
 from savanna_core.io.field.readings import Reading
@@ -24,7 +25,9 @@ from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.results.field.readings import chosen_plants, one_fire, view_reading, view_table
 from savanna_core.results.maps.map import print_size, view_map
-from savanna_core.results.products import Product, Request, titled
+from savanna_core.results.products import Product, Request
+
+MADE_UP = "MADE-UP DATA."
 
 
 def view_sites(request: Request, with_margins: bool = True) -> SiteResults:
@@ -50,9 +53,9 @@ def site_names(model: Model) -> list[str]:
 def around_sites(view: View, W: Floats, f: Floats) -> View:
     """On the axes of rainfall and fire, whatever the Map page's, and wide enough for every site unless zoomed."""
     view = view.on_site_axes()
-    for axis, (name, values) in zip("xy", site_points(view.dynamical, W, f).items(), strict=True):
-        if view[f"{axis}max"] is None and (top := values.max(initial=0)) > view.window.spans[name][1]:
-            view = view.with_options(**{f"{axis}max": exact(min(1.03 * top, 1e9))})
+    for axis, (name, (_, top)) in zip("xy", site_window(view.dynamical, W, f).spans.items(), strict=True):
+        if view[f"{axis}max"] is None and top > view.window.spans[name][1]:
+            view = view.with_options(**{f"{axis}max": exact(top)})
     return view
 
 
@@ -91,8 +94,8 @@ def _fit(
 def _marked(chart: Chart, request: Request, file: str) -> list[Chart]:
     view, chart = request.view, titled(chart, request.view.model, never=site_names(request.view.dynamical))
     if file == "sites" and (change := what_if_words(view["rainchange"], view["firechange"])):
-        chart = replace(chart, title=f"{chart.title}. What if: {change}")
-    return [chart if file in request.files else replace(chart, title=f"MADE-UP DATA. {chart.title}")]
+        chart = replace(chart, caption=f"What if: {change}.")
+    return [chart if file in request.files else replace(chart, warning=MADE_UP)]
 
 
 def _changed_sites(request: Request) -> pd.DataFrame:

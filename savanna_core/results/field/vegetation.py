@@ -19,15 +19,16 @@ from savanna_core.analysis.numerics.window import Span
 from savanna_core.errors import InputError
 from savanna_core.figures.chart import Chart
 from savanna_core.figures.field.vegetation import observed_chart, vegetation_charts
+from savanna_core.figures.titles import titled
 from savanna_core.io.field.site_files import sites_from
 from savanna_core.io.links import View
 from savanna_core.io.parameters.files import parameter_table
 from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.results.field.readings import corrections, one_fire, view_reading
-from savanna_core.results.field.sites import around_sites, site_names
+from savanna_core.results.field.sites import MADE_UP, around_sites, site_names
 from savanna_core.results.maps.map import within
-from savanna_core.results.products import Product, Request, titled
+from savanna_core.results.products import Product, Request
 from savanna_core.results.sensitivity import chosen_ranges
 
 PREFIX = "fit."
@@ -41,13 +42,13 @@ def view_skill(request: Request) -> Skill:
     return vegetation_skill(request.view.dynamical, request_sites(request))
 
 
-def _free(view: View) -> dict[str, Span]:
+def view_free(view: View) -> dict[str, Span]:
     return free_ranges(view.dynamical, chosen_ranges(view, site_names(view.dynamical), prefix=PREFIX))
 
 
 def plan_fit(request: Request) -> Callable[[], VegetationFit]:
     view, sites = request.view, request_sites(request)
-    free, seen = _free(view), fittable(sites)
+    free, seen = view_free(view), fittable(sites)
     site_groups(sites, seen.rows, view["groups"])
     if request.served:
         limits.require_at_most(len(seen), limits.SERVED_FIT_POINTS, "sites to fit", "Use the command line.")
@@ -84,7 +85,7 @@ def _inputs(request: Request) -> object:
     model = view.model.replace(**own)
     start = fit.start.replace(**own) if fit and model == fit.model.replace(**own) else model
     table = request.files.get("sites"), corrections(view, "sites"), view["sites.sheet"], one_fire(view)
-    return start, _free(view), view["groups"], view["seed"], table
+    return start, view_free(view), view["groups"], view["seed"], table
 
 
 def unfitted_chart(request: Request, size: tuple[int, int]) -> Chart:
@@ -99,10 +100,9 @@ def fit_charts(request: Request, size: tuple[int, int] = (900, 900)) -> list[Cha
     seen, cells = fit.on_all.seen, fit.model.draft_cells
     window = around_sites(request.view, seen.W, seen.f).window
     charts = vegetation_charts(fit, window, within(size, 12 * cells), within(size, min(cells // 6, 40_000)))
-    start = titled(charts[0], fit.start, never=site_names(fit.start)).title
-    made_up = "MADE-UP DATA. " * ("sites" not in request.files)
-    caption = f"{made_up}{start}, fitted to {len(seen):,} sites with seed {fit.seed}. {' '.join(fit.sentences()[:2])}"
-    return [replace(chart, caption=caption) for chart in charts]
+    caption = f"Fitted to {len(seen):,} sites with seed {fit.seed}. {' '.join(fit.sentences()[:2])}"
+    charts = [replace(chart, caption=caption, warning=MADE_UP * ("sites" not in request.files)) for chart in charts]
+    return [titled(chart, fit.model, never=site_names(fit.model)) for chart in charts]
 
 
 def _equals(request: Request) -> pd.DataFrame:

@@ -10,9 +10,9 @@ from savanna_core.analysis.maps.frames import Sampling
 from savanna_core.arrays import Floats
 from savanna_core.figures.chart import Chart
 from savanna_core.figures.maps.labels import Room
-from savanna_core.figures.maps.map import comparison_charts
+from savanna_core.figures.maps.map import comparison_charts, with_chosen_point
+from savanna_core.figures.titles import side_titles, titled
 from savanna_core.io.links import View
-from savanna_core.io.numbers import exact
 from savanna_core.io.parameters.files import parameter_table
 from savanna_core.lazy import pd
 from savanna_core.results.maps.map import TABLE_SIZE, compared_models, draft_cells, grid_size, within
@@ -28,33 +28,19 @@ def measured_comparison(view: View) -> MapComparison:
     return view_comparison(view, Sampling(within((1000, 1000), 4 * draft_cells(view))))
 
 
-def side_titles(view: View) -> list[str]:
-    """Each side by what sets it apart from the other."""
-    sides = compared_models(view)
-    shared = [name for name in sides[1].values if name in sides[0].values and name not in view.window.spans]
-    differing = [name for name in shared if sides[0].values[name] != sides[1].values[name]]
-    titles = []
-    for word, side in zip(("Before", "After"), sides, strict=True):
-        parts = [side.title] if type(sides[0]) is not type(sides[1]) else []
-        if len(differing) <= 2:
-            parts += [f"{side.parameters[name].symbol} = {exact(side.values[name])}" for name in differing]
-        else:
-            changed = len(side.changes().keys() - view.window.spans.keys())
-            parts += [side.presets[side.preset_name].title + f", {changed} changed" * bool(changed)]
-        titles.append(f"{word}: {', '.join(parts)}" if parts else word)
-    return titles
-
-
 def view_comparison_charts(
     view: View, comparison: MapComparison, room: Room | None = None, smooth: bool = False
 ) -> list[Chart]:
-    return comparison_charts(comparison, view.window, side_titles(view), room, smooth)
+    return comparison_charts(
+        comparison, view.window, side_titles(compared_models(view), view.window.spans), room, smooth
+    )
 
 
 def _charts(request: Request) -> list[Chart]:
     comparison = view_comparison(request.view, Sampling(grid_size(request, (600, 720), limits.MAP_TABLE_CELLS)))
-    sentence = measured_comparison(request.view).sentence()
-    return [replace(c, caption=sentence) for c in view_comparison_charts(request.view, comparison)]
+    view, sentence = request.view, measured_comparison(request.view).sentence()
+    charts = (with_chosen_point(c, view.dynamical, view.window) for c in view_comparison_charts(view, comparison))
+    return [titled(replace(c, caption=sentence), view.model, never=list(view.window.spans)) for c in charts]
 
 
 def _nodes(request: Request) -> dict[str, Floats]:

@@ -13,14 +13,15 @@ from savanna_core.analysis.maps.regime_map import regime_map
 from savanna_core.analysis.maps.regimes import FoundRegimes, find_regimes
 from savanna_core.analysis.maps.threshold_curves import threshold_curves
 from savanna_core.figures.chart import Chart, Layer
-from savanna_core.figures.maps.labels import PRINT_ROOM, Room
-from savanna_core.figures.maps.map import map_chart, threshold_lines
+from savanna_core.figures.maps.labels import Room
+from savanna_core.figures.maps.map import map_chart, threshold_lines, with_chosen_point
 from savanna_core.figures.tipping import boundary_layers
+from savanna_core.figures.titles import titled
 from savanna_core.io.links import View
 from savanna_core.lazy import pd
 from savanna_core.models import Model, fire_variants
 from savanna_core.models.model import exit_caution
-from savanna_core.results.products import Product, Request, titled
+from savanna_core.results.products import Product, Request, view_sheet
 
 PRINT_SIZE = (1900, 1400)
 TABLE_SIZE = (401, 401)
@@ -62,7 +63,7 @@ def screen_sampling(view: View, size: tuple[int, int], sharp: bool) -> Sampling:
     return Sampling(within(size, 150 * cells), 8 * lattice, smooth=effort > 0.1)
 
 
-def view_map(view: View, sampling: Sampling, boundary_lines: int = LINES, room: Room | None = PRINT_ROOM) -> Chart:
+def view_map(view: View, sampling: Sampling, boundary_lines: int = LINES, room: Room | None = None) -> Chart:
     """With no `boundary_lines`, boundaries are left out to save time. Regimes are named if there is `room`."""
     model, window = view.dynamical, view.window
     layers: list[Layer] = []
@@ -93,7 +94,8 @@ def print_size(request: Request) -> tuple[int, int]:
 
 def _charts(request: Request) -> list[Chart]:
     view = request.view
-    chart = replace(view_map(view, Sampling(print_size(request))), caption=" ".join(window_cautions(view)))
+    chart = view_map(view, Sampling(print_size(request)), room=view_sheet(view).map_room())
+    chart = replace(with_chosen_point(chart, view.dynamical, view.window), caption=" ".join(window_cautions(view)))
     return [titled(chart, view.model, never=list(view.window.spans))]
 
 

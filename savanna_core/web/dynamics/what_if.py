@@ -76,13 +76,10 @@ def _table(result: WhatIf) -> html.Table:
             " in the long run",
             html.Small(f" (after {years_text(result.years)})"),
         ]
-        cells = [
-            [
-                html.B(_number(float(stock.of(o.final)), tops[stock.name])),
-                html.Small(f" ({_number(float(stock.of(o.soon)), tops[stock.name])})" * bool(n)),
-            ]
-            for n, o in enumerate(outcomes)
-        ]
+        cells = []
+        for n, outcome in enumerate(outcomes):
+            final, soon = (_number(float(stock.of(when)), tops[stock.name]) for when in (outcome.final, outcome.soon))
+            cells.append([html.B(final), html.Small(f" ({'same' if soon == final else soon})" * bool(n))])
         rows += [
             html.Tr(html.Th(caption, colSpan=len(outcomes), scope="rowgroup")),
             html.Tr([html.Td(c) for c in cells]),

@@ -71,11 +71,9 @@ def site_table(view: View, results: SiteResults) -> list[Any]:
         if "changes" in entry and (lead := results.model.stocks[0]).role != "other":
             trees = (rounded(entry[f"{lead.role}_highest{ending}"]) for ending in ("", "_what_if"))
             regime.append(html.Small("{} {} → {}".format(lead.label, *trees), className="plain"))
-        regime += (
-            [html.Small(f"Seen: {sites.observation.values[row]}")]
-            if sites.observation and entry.get("agrees") in (False,)
-            else []
-        )
+        if (seen := sites.observation) and seen.role == "biome" and entry.get("agrees") not in (True,):
+            known = seen.values[row]
+            regime.append(html.Small(f"Seen: {known or 'not known'}", className="" if known else "plain"))
         margins = (
             "" if pd.isna(value) else f"{'+' if value > 0 else ''}{rounded(value, 2)}"
             for value in (entry["rainfall_margin"], entry.get("fire_margin", np.nan))

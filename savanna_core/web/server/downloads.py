@@ -4,6 +4,7 @@ A POST does the same with uploaded tables, as a JSON object of base64 text, or w
 """
 
 import time
+from collections.abc import Callable
 
 from flask import Flask, Response, request
 
@@ -11,7 +12,7 @@ from savanna_core import limits
 from savanna_core.errors import InputError, unknown
 from savanna_core.kernels.compiler import PreparingError
 from savanna_core.results import PRODUCTS
-from savanna_core.results.products import Product, Request
+from savanna_core.results.scripts import script
 from savanna_core.web.job_panels import finished_request
 from savanna_core.web.panels import Ask
 from savanna_core.web.server.held_rasters import NotHeldError
@@ -39,19 +40,21 @@ def add_download_route(server: Flask) -> None:
                 raise unknown("download", name, PRODUCTS)
             files = request.get_json(silent=True)
             ask = Ask.read({"link": request.query_string.decode(errors="replace"), "files": files})
+            if ending == "py":
+                return Response(_once_prepared(lambda: script(name, ask.request).encode()), mimetype="text/plain")
             asked = finished_request(ask.view, PRODUCTS[name].job or name) if PRODUCTS[name].plan else ask.request
-            data = _once_prepared(PRODUCTS[name], ending, asked)
+            data = _once_prepared(lambda: PRODUCTS[name].render(ending, asked))
         except InputError as error:
             return Response(str(error), 409 if isinstance(error, NotHeldError) else 400, mimetype="text/plain")
         disposition = f'attachment; filename="savanna-{name}.{ending}"'
         return Response(data, mimetype=MEDIA_TYPES[ending], headers={"Content-Disposition": disposition})
 
 
-def _once_prepared(product: Product, ending: str, asked: Request) -> bytes:
+def _once_prepared(make: Callable[[], bytes]) -> bytes:
     import_libraries()
     while True:
         try:
             with limits.time_limit(limits.DOWNLOAD_SECONDS):
-                return product.render(ending, asked)
+                return make()
         except PreparingError:
             time.sleep(1)

@@ -1,0 +1,166 @@
+"""One chart on a pair of matplotlib axes, with text that stays text."""
+
+import textwrap
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
+
+from savanna_core.figures.chart import SUBSCRIPT, Area, Arrows, Chart, Labels, Line, Markers, Raster
+from savanna_core.figures.colours import FAINT, NO_VALUE, PAPER, ink_on
+from savanna_core.figures.drawing.pixels import raster_image
+
+POINTS_PER_PIXEL = 0.65
+LETTER_WIDTH = 0.56
+"""A letter's mean width, over the size of its font."""
+_DASHES = {"solid": "-", "dash": (0, (4, 2.5)), "dot": (0, (1, 1.6))}
+_SHAPES = {"circle": "o", "square": "s", "diamond": "D", "triangle": "^"}
+
+
+def typeset(label: str, letters: float = 999, subscripts: bool = True) -> str:
+    """Wrapped to lines of so many letters."""
+    text = textwrap.fill(label, max(int(letters), 8), break_long_words=False, break_on_hyphens=False).replace(
+        "$", r"\$"
+    )
+    return SUBSCRIPT.sub(r"$_{\\mathregular{\1}}$", text) if subscripts else text
+
+
+def draw(axes: Any, chart: Chart, font: float, room: tuple[float, float]) -> dict[str, Artist]:
+    """Gives the entries for a legend. Text is wrapped to the `room` of the whole panel, in points."""
+    across, up = (side / (LETTER_WIDTH * font) for side in room)
+    handles = _raster(axes, chart.raster, up - 6) if chart.raster else {}
+    for order, layer in enumerate(chart.layers):
+        if isinstance(layer, Labels):
+            _names(axes, chart, layer, font)
+            continue
+        artist = _layer(axes, layer, chart.raster is not None, font)
+        artist.set_zorder(3 + order / 1000)
+        if isinstance(layer, Markers) and chart.raster and _within(chart, layer):
+            artist.set(clip_on=False, in_layout=False)  # a site with no fire lies on the axis
+        if layer.label and not isinstance(layer, Arrows):
+            handles[layer.label] = artist
+    for name, axis in zip("xyz", (chart.x, chart.y, chart.z), strict=True):
+        if axis:
+            label = typeset(axis.label, (up - 4) if name == "y" else across * (0.55 if chart.y.ticks else 0.85))
+            axes.set(**{f"{name}label": label}, **({f"{name}lim": axis.span} if axis.span else {}))
+    for name, axis, side in (("x", chart.x, "top"), ("y", chart.y, "right")):
+        if axis.reciprocal and not (name == "y" and chart.raster and chart.raster.shades):
+            second = getattr(axes, f"secondary_{name}axis")(side)
+            ticks = axis.reciprocal_ticks(max(0.045, 2.8 / up if name == "y" else 7 / across))
+            second.set_ticks(list(ticks), list(ticks.values()))
+            second.set(**{f"{name}label": axis.reciprocal})
+    if chart.same_scale:
+        axes.set_aspect("equal")
+    if chart.y.ticks:
+        axes.set_yticks(
+            range(len(chart.y.ticks)), [typeset(tick, tick_letters(room[0], font)) for tick in chart.y.ticks]
+        )
+        axes.set_ylim(chart.y.span)
+    if chart.z:
+        axes.view_init(elev=20, azim=-50)
+        axes.set_box_aspect(None, zoom=0.9)
+    if chart.title:
+        axes.set_title(typeset(chart.title, across * (0.45 if chart.y.ticks else 0.8)), fontsize=font, loc="left")
+    return handles
+
+
+def tick_letters(width: float, font: float) -> float:
+    """How long a line of a row's name may be."""
+    return 0.58 * width / (LETTER_WIDTH * font)
+
+
+def _within(chart: Chart, layer: Markers) -> bool:
+    if not (chart.x.span and chart.y.span):
+        return False
+    low, high = np.transpose([chart.x.span, chart.y.span])
+    return bool(((low <= layer.points) & (layer.points <= high)).all())
+
+
+def _names(axes: Any, chart: Chart, layer: Labels, font: float) -> None:
+    for point, text, colour in zip(layer.points, layer.texts, layer.colours, strict=True):
+        assert chart.raster
+        value = chart.raster.at(point[:1], point[1:]).item()
+        under = next(key.colour for key in chart.raster.keys if key.value == value)
+        hides_hatch = {"facecolor": under, "edgecolor": "none", "pad": 1.0}
+        axes.text(
+            *point,
+            text,
+            color=colour,
+            ha="center",
+            va="center",
+            bbox=hides_hatch,
+            zorder=2.5,
+            fontsize=font,
+            clip_on=True,
+        )
+
+
+def _layer(axes: Any, layer: Line | Arrows | Area | Markers, over_raster: bool, font: float) -> Artist:
+    artist: Artist
+    scale = POINTS_PER_PIXEL * font / 9
+    if isinstance(layer, Line):
+        width = layer.width * scale
+        (artist,) = axes.plot(*layer.points.T, color=layer.colour, lw=width, ls=_DASHES[layer.dash])
+    elif isinstance(layer, Arrows):
+        tails, steps = layer.ends[:, 0], layer.ends[:, 1] - layer.ends[:, 0]
+        artist = axes.quiver(
+            *tails.T,
+            *steps.T,
+            color=layer.colour,
+            angles="xy",
+            scale_units="xy",
+            scale=1,
+            width=0.0018,
+            headwidth=5,
+        )
+    elif isinstance(layer, Area):
+        (artist,) = axes.fill(*layer.outline.T, color=layer.colour, alpha=layer.opacity, lw=0)
+    else:
+        (artist,) = axes.plot(
+            *layer.points.T, ls="", marker=_SHAPES[layer.shape], ms=layer.size * scale,
+            mfc=layer.colour if layer.filled else PAPER, mec=layer.edge if layer.filled else layer.colour,
+            mew=0.9 if layer.size > 8 else 0.4,
+        )  # fmt: skip
+        halo = [withStroke(linewidth=2, foreground=PAPER)] if over_raster else []
+        for point, caption in zip(layer.points, layer.captions, strict=False):
+            axes.annotate(
+                typeset(caption),
+                point,
+                (0, 6),
+                textcoords="offset points",
+                ha="center",
+                fontsize=max(0.85 * font, 6.5),
+                path_effects=halo,
+            )
+    return artist
+
+
+def _raster(axes: Any, raster: Raster, letters: float) -> dict[str, Artist]:
+    picture, borders = np.asarray(raster_image(raster).convert("RGB")), raster.borders()
+    if raster.nodes is None:
+        axes.imshow(picture, extent=(*raster.x_span, *raster.y_span), aspect="auto", interpolation="none")
+    else:
+        axes.pcolormesh(*borders, picture[::-1], rasterized=True)
+    if shades := raster.shades:
+        scale = ScalarMappable(Normalize(0, shades.top), LinearSegmentedColormap.from_list("", list(shades.colours)))
+        label = typeset(shades.label + (f" ({shades.unit})" if shades.unit else ""), letters)
+        axes.figure.colorbar(scale, ax=axes, label=label)
+        return {shades.missing: Patch(facecolor=NO_VALUE)} if shades.missing else {}
+
+    # Of few cells, each is hatched up to its borders. Of many, up to its centre, which is as good and far quicker.
+    few = raster.cells.size <= 250_000
+    x, y = (np.repeat(b, 2)[1:-1] if few else (b[1:] + b[:-1]) / 2 for b in borders)
+    cells = raster.cells.repeat(2, axis=0).repeat(2, axis=1) if few else raster.cells
+    handles: dict[str, Artist] = {}
+    for key in raster.keys:
+        pen, inside = ink_on(key.colour), cells == key.value
+        if key.hatch and min(cells.shape) > 1 and inside.any():
+            hatched = axes.contourf(x, y, inside, levels=[0.5, 1.5], colors="none", hatches=[key.hatch])
+            hatched.set(hatchcolor=pen, hatch_linewidth=0.35)
+        handles[key.label] = Patch(facecolor=key.colour, edgecolor=FAINT, lw=0.4, hatch=key.hatch, hatchcolor=pen)
+        handles[key.label].set(hatch_linewidth=0.35)
+    return handles

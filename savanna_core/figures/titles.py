@@ -1,0 +1,40 @@
+"""Which model, and which of its values, a figure shows."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from savanna_core.figures.chart import Chart
+from savanna_core.models.parameters import ParameterSet
+from savanna_core.words import rounded
+
+
+def value_words(model: ParameterSet, name: str) -> str:
+    value = model.values[name]
+    return f"{model.parameters[name].symbol} = {value if isinstance(value, str) else rounded(value, 7)}"
+
+
+def titled(chart: Chart, model: ParameterSet, always: Sequence[str] = (), never: Sequence[str] = ()) -> Chart:
+    """With a heading that gives the model, its changed values and `always` these."""
+    values = [value_words(model, name) for name in dict.fromkeys([*always, *model.changes()]) if name not in never]
+    if len(values) > 4:
+        values[3:] = [f"{len(values) - 3} more changes"]
+    source = f" ({model.preset_source})" * bool(model.preset_source)
+    return replace(chart, heading=", ".join([model.title + source, *values]))
+
+
+def side_titles(sides: tuple[ParameterSet, ParameterSet], axes: Collection[str]) -> list[str]:
+    """Before and after, each by what sets it apart from the other."""
+    shared = [name for name in sides[1].values if name in sides[0].values and name not in axes]
+    differing = [name for name in shared if sides[0].values[name] != sides[1].values[name]]
+    titles = []
+    for word, side in zip(("Before", "After"), sides, strict=True):
+        parts = [side.title] if type(sides[0]) is not type(sides[1]) else []
+        if len(differing) == 1 and (label := side.parameters[differing[0]].label) != differing[0]:
+            parts.append(f"{label[0].lower()}{label[1:]} {value_words(side, differing[0])}")
+        elif len(differing) <= 2:
+            parts += [value_words(side, name) for name in differing]
+        else:
+            changed = len(side.changes().keys() - set(axes))
+            parts += [(side.preset_source or "its file") + f", {changed} changed" * bool(changed)]
+        titles.append(f"{word}: {', '.join(parts)}" if parts else word)
+    return titles
