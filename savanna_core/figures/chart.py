@@ -31,6 +31,8 @@ class Axis:
     ticks: Sequence[str] = ()
     reciprocal: str = ""
     """The label of a second scale, across the chart, that gives one over each value."""
+    short_ticks: Sequence[str] = ()
+    """For a narrow figure."""
 
     def reciprocal_ticks(self, gap: float = 0.045) -> dict[float, str]:
         """Round values of the second scale that are this share of it apart, by their place on this one."""

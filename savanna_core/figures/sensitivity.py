@@ -53,8 +53,9 @@ def _ranked_bars(result: Sensitivity, output: str, ranges: bool) -> Chart:
         else Axis("Share of the variance", (-0.02, 1.02))
     )
     ends = [" ({}–{})".format(*(rounded(end) for end in result.ranges[p.name])) * ranges for p in parameters]
-    names = [f"{p.label} " * (p.label != p.name) + p.symbol + own for p, own in zip(parameters, ends, strict=True)]
-    y = Axis("", (-0.7, len(order) - 0.3), ticks=names)
+    short = [p.symbol + own for p, own in zip(parameters, ends, strict=True)]
+    names = [f"{p.label} " * (p.label != p.name) + own for p, own in zip(parameters, short, strict=True)]
+    y = Axis("", (-0.7, len(order) - 0.3), ticks=names, short_ticks=short)
     return Chart(x, y, [*layers, *whiskers], title=f"Final amount of {result.outputs[output].words}")
 
 
@@ -66,6 +67,6 @@ def uncertainty_charts(result: UncertaintyMap, window: Window, chance: str) -> l
     raster = replace(chart.raster, breakdown=breakdown)
     shades = Shades(levels_of(result.probability(chance), 1.0), CHANCES[chance], "", 1.0, RAMPS["probability"])
     return [
-        replace(chart, raster=raster, title="The likeliest regime"),
+        replace(chart, raster=raster, title="The likeliest regime", y=replace(chart.y, reciprocal="")),
         replace(chart, raster=replace(raster, shades=shades), title=CHANCES[chance]),
     ]

@@ -48,6 +48,9 @@ def caption(product: str, view: View, charts: Sequence[Chart]) -> str:
     )
     panels = [f"{chart.title}." for chart in charts if len(chart.title) > len("(a)")]
     sentences = [shared(charts, "warning"), f"{shows}.", *panels, shared(charts, "caption"), _model_words(view, axes)]
+    if product == "sensitivity":  # a narrow figure has room only for the symbols
+        names = dict.fromkeys(name.rpartition(" (")[0] for name in charts[0].y.ticks[::-1])
+        sentences.insert(-1, f"The parameters are: {'; '.join(names)}.")
     sources = dict.fromkeys(str(each.citation) for each in (model, *_earlier(view)) if str(each.citation))
     return (
         " ".join(filter(None, [*sentences, f"Computed with Savanna {__version__}."]))

@@ -43,10 +43,19 @@ from savanna_core.figures.field.sites import fit_chart, location_chart, observat
 from savanna_core.figures.field.vegetation import vegetation_charts
 from savanna_core.figures.harvest import fire_charts, frontier_chart, viability_chart
 from savanna_core.figures.maps.grids import grid_window, on_own_grid
-from savanna_core.figures.maps.map import comparison_charts, map_chart, parameter_axis, threshold_lines
+from savanna_core.figures.maps.labels import regime_labels
+from savanna_core.figures.maps.map import (
+    comparison_charts,
+    map_chart,
+    parameter_axis,
+    threshold_lines,
+    with_chosen_point,
+)
 from savanna_core.figures.sensitivity import sensitivity_charts, uncertainty_charts
+from savanna_core.figures.sheet import Sheet
 from savanna_core.figures.tipping import boundary_layers, branch_charts, scenario_series
 from savanna_core.figures.titles import side_titles, titled
+from savanna_core.io.link_options import ONE_COLUMN
 from savanna_core.models import Model
 from savanna_core.models.parameters import ParameterSet
 from savanna_core.results.maps.map import SHARP_FRAMES, within
@@ -71,8 +80,13 @@ def _lines_in(window: Window, model: Model, layers: Sequence[Layer]) -> list[Cha
 
 
 @charts_of.register
-def _map(result: RegimeMap, colour: str = "regime") -> list[Chart]:
-    chart = on_own_grid(map_chart(result, grid_window(result), colour), result)
+def _map(result: RegimeMap, colour: str = "regime", names: bool = True, point: bool = False) -> list[Chart]:
+    window, model = grid_window(result), result.model
+    chart = on_own_grid(map_chart(result, window, colour), result)
+    if names and chart.raster and not chart.raster.shades:  # they must fit however small the axes are
+        avoid = [model.values[name] for name in window.spans] if point else None
+        chart = replace(chart, layers=[regime_labels(chart.raster, Sheet(ONE_COLUMN).map_room(), avoid)])
+    chart = with_chosen_point(chart, model, window) if point else chart
     return _headed([chart], result.model, (result.x_name, result.y_name))
 
 

@@ -65,7 +65,7 @@ def _shown(view: View, result: Code, **options: Any) -> list[str]:
 def _map(request: Request) -> list[str]:
     view = request.view
     colour = view["colour"] if view["colour"] != "regime" else None
-    lines = _shown(view, _call("sv.regime_map", MODEL, **_axes(view)), colour=colour)
+    lines = _shown(view, _call("sv.regime_map", MODEL, **_axes(view)), colour=colour, point=True)
     over = {
         "boundaries": _call("sv.find_boundaries", MODEL, view.window.spans),
         "curves": _call("sv.threshold_curves", MODEL, **view.window.spans),

@@ -186,7 +186,10 @@ def _scenario_figure(request: Request) -> list[Chart]:
     view, scenario = request.view, view_scenario(request)
     first, *others = scenario_charts(view, scenario)
     first = replace(
-        first, caption=" ".join([course_words(view, scenario), *scenario.sentences(), scenario.caution()]).strip()
+        first,
+        caption=" ".join(
+            [course_words(view, scenario), *scenario.sentences()[len(scenario.course.values) :], scenario.caution()]
+        ).strip(),
     )
     return [titled(first, view.model, always=list(view.window.spans), never=list(scenario.course.values)), *others]
 

@@ -117,7 +117,7 @@ def export_menu(*rows: tuple[str, str, Sequence[str]]) -> html.Details:
 
 
 def _figure_settings() -> html.Div:
-    widths = [setter("One column", f"fig.width={ONE_COLUMN:g}"), setter("Two", "fig.width=")]
+    widths = [setter("One column", f"fig.width={ONE_COLUMN:g}"), setter("Two columns", "fig.width=")]
     title = [
         field("fig.title", "Title", placeholder="The model's name", wide=True),
         setter("None", f"fig.title={NO_TITLE}"),

@@ -90,7 +90,7 @@ def test_an_uneven_falling_grid_is_drawn_true(scale):
     W, f = np.geomspace(2000, 20, 9), np.array([0.05, 1.9, 0.2, 0.4, 1.2])
     figure, ax = pyplot.subplots(dpi=200)
     grid = sv.regime_map(MODEL, W=W, f=f)
-    assert grid.plot(ax, legend=False) is figure
+    assert grid.plot(ax, legend=False, names=False) is figure
     ax.set_xscale(scale)
     figure.canvas.draw()
     pixels, heatmap = np.asarray(figure.canvas.buffer_rgba())[::-1, :, :3], grid.plotly().data[0]

@@ -8,9 +8,8 @@ from matplotlib.artist import Artist
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.patches import Patch
-from matplotlib.patheffects import withStroke
 
-from savanna_core.figures.chart import SUBSCRIPT, Area, Arrows, Chart, Labels, Line, Markers, Raster
+from savanna_core.figures.chart import SUBSCRIPT, Area, Arrows, Axis, Chart, Labels, Line, Markers, Raster
 from savanna_core.figures.colours import FAINT, NO_VALUE, PAPER, ink_on
 from savanna_core.figures.drawing.pixels import raster_image
 
@@ -23,9 +22,9 @@ _SHAPES = {"circle": "o", "square": "s", "diamond": "D", "triangle": "^"}
 
 def typeset(label: str, letters: float = 999, subscripts: bool = True) -> str:
     """Wrapped to lines of so many letters."""
-    text = textwrap.fill(label, max(int(letters), 8), break_long_words=False, break_on_hyphens=False).replace(
-        "$", r"\$"
-    )
+    unbroken = label.replace(" = ", "\0=\0")
+    text = textwrap.fill(unbroken, max(int(letters), 8), break_long_words=False, break_on_hyphens=False)
+    text = text.replace("\0", " ").replace("$", r"\$")
     return SUBSCRIPT.sub(r"$_{\\mathregular{\1}}$", text) if subscripts else text
 
 
@@ -37,7 +36,7 @@ def draw(axes: Any, chart: Chart, font: float, room: tuple[float, float]) -> dic
         if isinstance(layer, Labels):
             _names(axes, chart, layer, font)
             continue
-        artist = _layer(axes, layer, chart.raster is not None, font)
+        artist = _layer(axes, layer, font)
         artist.set_zorder(3 + order / 1000)
         if isinstance(layer, Markers) and chart.raster and _within(chart, layer):
             artist.set(clip_on=False, in_layout=False)  # a site with no fire lies on the axis
@@ -56,9 +55,8 @@ def draw(axes: Any, chart: Chart, font: float, room: tuple[float, float]) -> dic
     if chart.same_scale:
         axes.set_aspect("equal")
     if chart.y.ticks:
-        axes.set_yticks(
-            range(len(chart.y.ticks)), [typeset(tick, tick_letters(room[0], font)) for tick in chart.y.ticks]
-        )
+        names, size = row_names(chart.y, room[0], font)
+        axes.set_yticks(range(len(names)), names, fontsize=size)
         axes.set_ylim(chart.y.span)
     if chart.z:
         axes.view_init(elev=20, azim=-50)
@@ -68,9 +66,13 @@ def draw(axes: Any, chart: Chart, font: float, room: tuple[float, float]) -> dic
     return handles
 
 
-def tick_letters(width: float, font: float) -> float:
-    """How long a line of a row's name may be."""
-    return 0.58 * width / (LETTER_WIDTH * font)
+def row_names(axis: Axis, width: float, font: float) -> tuple[list[str], float]:
+    """And their size. Many rows must fit on a page, so they get small print and, if need be, their short names."""
+    many = len(axis.ticks) > 12
+    size = max(font - 2, 7) if many else font
+    letters = 0.58 * width / (LETTER_WIDTH * size)
+    too_long = many and axis.short_ticks and max(map(len, axis.ticks)) > letters
+    return [typeset(name, letters) for name in (axis.short_ticks if too_long else axis.ticks)], size
 
 
 def _within(chart: Chart, layer: Markers) -> bool:
@@ -99,7 +101,7 @@ def _names(axes: Any, chart: Chart, layer: Labels, font: float) -> None:
         )
 
 
-def _layer(axes: Any, layer: Line | Arrows | Area | Markers, over_raster: bool, font: float) -> Artist:
+def _layer(axes: Any, layer: Line | Arrows | Area | Markers, font: float) -> Artist:
     artist: Artist
     scale = POINTS_PER_PIXEL * font / 9
     if isinstance(layer, Line):
@@ -125,7 +127,6 @@ def _layer(axes: Any, layer: Line | Arrows | Area | Markers, over_raster: bool, 
             mfc=layer.colour if layer.filled else PAPER, mec=layer.edge if layer.filled else layer.colour,
             mew=0.9 if layer.size > 8 else 0.4,
         )  # fmt: skip
-        halo = [withStroke(linewidth=2, foreground=PAPER)] if over_raster else []
         for point, caption in zip(layer.points, layer.captions, strict=False):
             axes.annotate(
                 typeset(caption),
@@ -134,7 +135,8 @@ def _layer(axes: Any, layer: Line | Arrows | Area | Markers, over_raster: bool, 
                 textcoords="offset points",
                 ha="center",
                 fontsize=max(0.85 * font, 6.5),
-                path_effects=halo,
+                bbox={"facecolor": PAPER, "edgecolor": "none", "pad": 0.3, "alpha": 0.8},
+                zorder=5,
             )
     return artist
 

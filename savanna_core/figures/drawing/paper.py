@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from savanna_core.figures.chart import Chart, Labels
 from savanna_core.figures.colours import MUTED
-from savanna_core.figures.drawing.axes import LETTER_WIDTH, draw, tick_letters, typeset
+from savanna_core.figures.drawing.axes import LETTER_WIDTH, draw, row_names, typeset
 from savanna_core.figures.sheet import NARROW, Sheet
 from savanna_core.version import __version__
 
@@ -64,27 +64,32 @@ def laid_out(charts: Sequence[Chart], sheet: Sheet, new: Callable[..., Figure] =
             axes = figure.add_subplot(grid[place], projection="3d" if chart.z else None)
             handles |= draw(axes, chart, font, (width / columns, heights[place % rows]))
             for each in (axes, *axes.child_axes):
-                each.tick_params(labelsize=font)
+                each.tick_params("x" if chart.y.ticks else "both", labelsize=font)
             if beside and chart.y.label == charts[0].y.label:
                 axes.label_outer()
         below = _legend(figure, handles, width, font) if handles and legend else 0.0
         above = _header(figure, sheet, charts, width)
     height = sum(heights) + below + above
     figure.set_size_inches(width / 72, height / 72)
-    figure.set_layout_engine("constrained", rect=(0, 0, 1, 1 - above / height))
+    figure.set_layout_engine("constrained", rect=(0, 0, 1, 1 - above / height), compress=charts[0].same_scale)
     return figure
 
 
 def _height(chart: Chart, width: float, font: float, rows: int, columns: int) -> float:
     if chart.y.ticks:
-        lines = max(typeset(tick, tick_letters(width, font)).count("\n") + 1 for tick in chart.y.ticks)
-        return font * (7 + len(chart.y.ticks) * (1.2 * lines + (0.15 if len(chart.y.ticks) > 8 else 1.2)))
+        names, size = row_names(chart.y, width, font)
+        lines = max(name.count("\n") + 1 for name in names)
+        return 6 * font + size * len(names) * (1.2 * lines + (0.15 if len(names) > 8 else 1.2))
     if chart.same_scale and chart.x.span and chart.y.span:
         shape = (chart.y.span[1] - chart.y.span[0]) / (chart.x.span[1] - chart.x.span[0])
-        return (width - 5 * font) * min(max(shape, 0.25), 1.15) + 4 * font
+        return (width - 5 * font) * min(max(shape, 0.25), 1.1) + 7 * font
     if columns > 1:
         return 0.44 * width
-    return 0.72 * width if rows == 1 else max((0.62 if chart.raster and width < 370 else 0.33) * width, 15 * font)
+    return (
+        0.72 * width
+        if rows == 1
+        else max((0.6 if chart.raster and width < 370 else min(0.33, 1.05 / rows)) * width, 13 * font)
+    )
 
 
 def _legend(figure: Figure, handles: dict[str, Artist], width: float, font: float) -> float:
@@ -114,7 +119,7 @@ def _header(figure: Figure, sheet: Sheet, charts: Sequence[Chart], width: float)
             place = matplotlib.transforms.offset_copy(figure.transFigure, figure, 4, -used - 3, "points")
             figure.text(0, 1, lines, transform=place, va="top", fontsize=size, color=colour, linespacing=LINE)
             used += (lines.count("\n") + 1) * size * (LINE + 0.08) + 3
-    return used
+    return used and used + 2
 
 
 def thumbnail_bytes(chart: Chart) -> bytes:
@@ -122,7 +127,11 @@ def thumbnail_bytes(chart: Chart) -> bytes:
     layers = [layer for layer in chart.layers if not isinstance(layer, Labels)]
     x, y = (replace(axis, reciprocal="") for axis in (chart.x, chart.y))
     if y.ticks and y.span:  # the first few rows, by their symbols
-        y = replace(y, ticks=[tick.split()[-1] for tick in y.ticks], span=(max(y.span[1] - 8.2, y.span[0]), y.span[1]))
+        y = replace(
+            y,
+            ticks=[tick.split()[0] for tick in y.short_ticks or y.ticks],
+            span=(max(y.span[1] - 8.2, y.span[0]), y.span[1]),
+        )
     if (raster := chart.raster) is not None:
         raster = replace(raster, keys=[replace(key, hatch="") for key in raster.keys])
     with _DRAWING, matplotlib.rc_context({**_STYLE, "font.size": 8.5}):

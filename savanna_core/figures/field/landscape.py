@@ -15,6 +15,6 @@ def landscape_chart(land: Landscape) -> Chart:
         y,
         coast,
         Raster(land.preview, land.x_span, land.y_span, keys),
-        title="What the model says can grow, not what was observed",
+        title="What can grow, by the model (not observed)",
         same_scale=True,
     )

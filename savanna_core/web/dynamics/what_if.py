@@ -71,15 +71,17 @@ def _table(result: WhatIf) -> html.Table:
         html.Tr([html.Td(_ending(outcome), className="ending") for outcome in outcomes]),
     ]
     for stock in result.model.stocks[:2]:
+        final, soon = (
+            [_number(float(stock.of(getattr(o, when))), tops[stock.name]) for o in outcomes]
+            for when in ("final", "soon")
+        )
+        arrived = final[1:] == soon[1:]
         caption: list[Any] = [
             html.B(stock.axis_label()),
             " in the long run",
-            html.Small(f" (after {years_text(result.years)})"),
+            html.Small(f", and by year {result.years:g}" if arrived else f" (after {years_text(result.years)})"),
         ]
-        cells = []
-        for n, outcome in enumerate(outcomes):
-            final, soon = (_number(float(stock.of(when)), tops[stock.name]) for when in (outcome.final, outcome.soon))
-            cells.append([html.B(final), html.Small(f" ({'same' if soon == final else soon})" * bool(n))])
+        cells = [[html.B(final[n]), html.Small(f" ({soon[n]})" * (n > 0 and not arrived))] for n in range(len(final))]
         rows += [
             html.Tr(html.Th(caption, colSpan=len(outcomes), scope="rowgroup")),
             html.Tr([html.Td(c) for c in cells]),
