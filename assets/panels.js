@@ -8,7 +8,7 @@
   const REST_MILLISECONDS = 120;
   const YIELD_MILLISECONDS = 450;
   const MOST_PIXELS = 3.9e6;
-  const FOR_EXPORTS = ["fig.width", "fig.title", "fig.letters"];
+  const FOR_EXPORTS = ["fig.width", "fig.title", "fig.letters", "fig.point"];
   const panels = new Map();
   const tab = Math.random().toString(36).slice(2);
 

@@ -50,6 +50,7 @@ def layout(view: View) -> html.Div:
         [html.Code(p.name), controls.rich(p.symbol), p.label, p.unit, _range(model, p.name), p.source]
         for p in model.parameters.values()
     ]
+    sourced = "Source" * any(p.source for p in model.parameters.values())
     return html.Div(
         [
             html.H2(model.title),
@@ -61,7 +62,7 @@ def layout(view: View) -> html.Div:
             *(responses if curves else []),
             html.H2("Parameters"),
             Static(
-                controls.table(["Name in files", "Symbol", "Meaning", "Unit", "Plausible range", "Source"], parameters)
+                controls.table(["Name in files", "Symbol", "Meaning", "Unit", "Plausible range", sourced], parameters)
             ),
         ],
         className="article",

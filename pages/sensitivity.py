@@ -9,6 +9,7 @@ from savanna_core.analysis.sensitivity.methods import METHODS
 from savanna_core.analysis.sensitivity.uncertainty import CHANCES
 from savanna_core.errors import InputError
 from savanna_core.figures.drawing.screen import plotly_figure
+from savanna_core.figures.sensitivity import sensitivity_charts
 from savanna_core.io.links import View
 from savanna_core.results import PRODUCTS
 from savanna_core.results.sensitivity import quick_look
@@ -57,9 +58,13 @@ def layout(view: View) -> list[Any]:
         run_button(product),
         controls.export_menu(*controls.figure_exports("Result", product)),
     )
+    few = " few" * (product == "sensitivity" and len(model.parameters) <= 12)
     cards = [
         html.Div(
-            [controls.slot({f"{product}-title": n}, html.H3), controls.graph({product: n}, f"Result {n + 1}", "tall")]
+            [
+                controls.slot({f"{product}-title": n}, html.H3),
+                controls.graph({product: n}, f"Result {n + 1}", f"tall{few}"),
+            ]
         )
         for n in range(2)
     ]
@@ -98,12 +103,12 @@ def register(product: str) -> None:
                 empty = str(error)
             if request is None:
                 return [status, html.P(empty, className="caution"), [], [""] * 2, [controls.BLANK_FIGURE] * 2]
-        charts = draw(request)
+        charts = sensitivity_charts(request.result) if product == "sensitivity" else draw(request)
         cautions = request.result.cautions() if product == "sensitivity" else []
         words = [
             html.P(" ".join(request.result.sentences()), className="sentence"),
             html.P(" ".join([lead, *cautions]).strip(), className="caution"),
-            html.P(controls.rich(charts[0].caption), className="hint"),
+            html.P(controls.rich(request.result.design), className="hint"),
         ]
         figures = [plotly_figure(chart, legend=False) for chart in charts]
         if product == "sensitivity":

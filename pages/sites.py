@@ -48,7 +48,7 @@ def sites_layout(view: View) -> html.Div:
                 "show", "Show", {"map": "On the map", "location": "By location", "observed": "Against observed"}
             )
         ),
-        Static(list(what_if)),
+        Static(list(what_if[: 1 + bool(view.model.parameter_for("fire"))])),
         Static(
             controls.export_menu(
                 *controls.figure_exports("Sites", "sites"),
@@ -68,7 +68,7 @@ def sites_layout(view: View) -> html.Div:
     listing = panel(
         "sitelist", controls.slot("site-table"), ignores=WINDOW_KEYS, needs=["sites"], label="Table of sites"
     )
-    chosen = html.H3("The chosen point: click a site to make it that")
+    chosen = html.H3("The chosen point (click a site to choose it)")
     return html.Div(
         [
             stage,

@@ -51,9 +51,12 @@ def add_command(
             "--width", dest="fig.width", metavar="MM", help='in mm, or "one" or "two" columns (the default)'
         )
         figure.add_argument(
-            "--title", dest="fig.title", metavar="TEXT", help=f'in place of the model\'s name, or "{NO_TITLE}"'
+            "--title", dest="fig.title", metavar="TEXT", help='in place of the model\'s name, or "none"'
         )
         figure.add_argument("--letters", dest="fig.letters", action="store_const", const=1, help="letter the panels")
+        figure.add_argument(
+            "--no-point", dest="fig.point", action="store_const", const=0, help="leave the chosen point unmarked"
+        )
     return parser
 
 
@@ -81,7 +84,7 @@ def read_view(options: Options, *flags: str) -> View:
     for caution in model.cautions().values():
         say(f"Note: {caution}")
     view = view.with_model(model)
-    for flag in (*flags, "fig.width", "fig.title", "fig.letters"):
+    for flag in (*flags, "fig.width", "fig.title", "fig.letters", "fig.point"):
         if (value := vars(options).get(flag)) is not None:
             view = view.edited(flag, NO_TITLE if (flag, value) == ("fig.title", "") else str(value))
     return view

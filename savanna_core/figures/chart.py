@@ -38,7 +38,31 @@ class Axis:
         """Round values of the second scale that are this share of it apart, by their place on this one."""
         low, high = self.span or (0, 1)
         places = [0.0] if low == 0 else []
-        rounds = (1, 2, 10, 0.5, 5, 3, 0.2, 0.1, 20, 50, 100, 1.5, 4, 0.75, 0.25, 1.2, 0.9, 0.8, 1.1, 0.6, 0.4, 0.3)
+        rounds: tuple[float, ...] = (
+            1,
+            2,
+            10,
+            0.5,
+            5,
+            3,
+            0.2,
+            0.1,
+            20,
+            50,
+            100,
+            1.5,
+            4,
+            0.75,
+            0.25,
+            1.2,
+            0.9,
+            0.8,
+            1.1,
+            0.6,
+            0.4,
+            0.3,
+        )
+        rounds += (0.05, 0.02, 0.01, 0.08, 0.06, 0.04, 0.15, 0.03)
         fine = (float(f"{1 / value:.3g}") for value in np.linspace(low, high, 7)[1:-1] if high < 1.3 * low)
         for value in (*rounds, *fine):
             if low <= 1 / value <= high and all(abs(1 / value - place) > gap * (high - low) for place in places):
@@ -56,6 +80,7 @@ class Line:
     width: float = 1.5
     dash: Dash = "solid"
     hover: str = ""
+    role: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +94,7 @@ class Markers:
     hover: Sequence[str] = ()
     captions: Sequence[str] = ()
     role: str = ""
-    """Lets the browser find these markers."""
+    """That of the chosen point is "point", by which the browser and an export find it."""
     links: Sequence[str] = ()
     """For each marker, the changes to the view that a click on it makes."""
     edge: str = INK

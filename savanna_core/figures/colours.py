@@ -53,6 +53,11 @@ def regime_colour(regime: str) -> str:
     return (_REGIMES.get(regime) or _rare_styles()[regime])[0]
 
 
+def solid_colour(kind: str) -> str:
+    """In the desert's own pale colour, a line would not show, and a filled mark would look hollow."""
+    return "#9c8f72" if kind == "desert" else regime_colour(kind)
+
+
 def role_colour(role: Role, other: str = SERIES[0]) -> str:
     return {"grass": GRASS, "trees": TREES}.get(role, other)
 

@@ -13,7 +13,7 @@ from savanna_core.analysis.tipping.branches import Branches
 from savanna_core.analysis.tipping.scenarios import QUANTILES, Scenario
 from savanna_core.arrays import Floats
 from savanna_core.figures.chart import Area, Axis, Chart, Dash, Layer, Line, Markers, Shape, parameter_label
-from savanna_core.figures.colours import FAINT, GRASS, INK, MUTED, PAPER, SERIES, regime_colour
+from savanna_core.figures.colours import FAINT, GRASS, INK, MUTED, PAPER, SERIES, solid_colour
 from savanna_core.figures.dynamics.portrait import padded_axis
 from savanna_core.figures.maps.map import outlined
 from savanna_core.io.numbers import exact
@@ -29,8 +29,6 @@ BIFURCATION_STYLES: dict[str, tuple[str, Dash, Shape]] = {
     "edge": (MUTED, "dash", "triangle"),
     "undecided": (MUTED, "solid", "square"),
 }
-# As lines, the palest of the map's colours would not show.
-_LINE_COLOURS = {"desert": "#9c8f72", "grassland": GRASS}
 CAPTION_SIZE = (0.035, 0.13)
 """The width and height that a mark and its number take, as shares of a small chart."""
 
@@ -61,7 +59,7 @@ def _branch_chart(diagrams: Sequence[Branches], stock: Stock, overlaid: str) -> 
         own_label = overlaid and f"{model.parameters[overlaid].symbol} = {exact(diagram.model.values[overlaid])}"
         for branch in diagram.branches:
             points = np.stack([branch.values, stock.of(branch.biomass)], axis=1)
-            colour = own if overlaid else _LINE_COLOURS.get(branch.kind, regime_colour(branch.kind))
+            colour = own if overlaid else GRASS if branch.kind == "grassland" else solid_colour(branch.kind)
             hover = f"{'Stable' if branch.stable else 'Unstable'} {branch.kind}"
             if branch.stable:
                 lines.append(Line(points, colour, own_label or hover, 2 if overlaid else 3, hover=hover))
@@ -154,7 +152,10 @@ def present_value(chart: Chart, value: float) -> Chart:
     assert chart.y.span
     return replace(
         chart,
-        layers=[Line(_against(np.full(2, value), np.array(chart.y.span)), FAINT, "The chosen point"), *chart.layers],
+        layers=[
+            Line(_against(np.full(2, value), np.array(chart.y.span)), FAINT, "The chosen point", role="point"),
+            *chart.layers,
+        ],
     )
 
 

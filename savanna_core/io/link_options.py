@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from savanna_core import limits
@@ -111,7 +111,7 @@ def _zoom(name: str, text: str, model: Model) -> tuple[float, ...]:
 
 ONE_COLUMN, TWO_COLUMNS = 85.0, 178.0
 FIGURE_WIDTH = Limits(60, 500)
-NO_TITLE = "none"
+NO_TITLE = "(no title)"
 
 
 def figure_width(width: float | str) -> float:
@@ -128,7 +128,7 @@ def figure_width(width: float | str) -> float:
 
 def _title(name: str, text: str, _: object) -> str:
     limits.require_at_most(len(text), 300, "characters in a title")
-    return "" if text.lower() == NO_TITLE else "".join(c if c.isprintable() else " " for c in text)
+    return "" if text.lower() in (NO_TITLE, "none") else "".join(c if c.isprintable() else " " for c in text)
 
 
 def _zooms(name: str, text: str, _: object) -> dict[str, tuple[float, ...]]:
@@ -216,6 +216,7 @@ OPTIONS: dict[str, Option] = {
     "fig.width": Option(lambda _, text, __: figure_width(text), TWO_COLUMNS, lambda _, text: exact(figure_width(text))),
     "fig.title": Option(_title),
     "fig.letters": SWITCH,
+    "fig.point": replace(SWITCH, default=True),
     "fig.zoom": Option(_zooms, {}),
 }
 

@@ -41,8 +41,8 @@ from savanna_core.kernels.compiler import compiled, summing
 from savanna_core.kernels.lanes import exp_and_expm1, log1p
 from savanna_core.kernels.roots import find_roots
 
-NEVER = 1e12
-"""An interval, in years, that counts as no fire at all."""
+NEVER = 1e9
+"""An interval, in years, that counts as no fire at all. It is the longest that a parameter can have."""
 GAUSS_NODES, GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(8)
 TIMES, GROWN = 2720, 5440
 """Where each s and each g(s) begin among the nodes, after the weights."""

@@ -205,7 +205,7 @@ class ParameterSet:
         """Why the model cannot do this; empty if it can."""
         return {
             "states": f"The model {cls.name} has no stable states to map or follow.",
-            "sites": f"This needs a model with a parameter for rainfall, which {cls.name} is not.",
+            "sites": f"This needs a model with a parameter for rainfall, and {cls.name} has none.",
             "text": "Pulsed fire and Harvest are built in, and their equations cannot be edited.",
             "goals": f"Goals for grass and timber are for the model harvest, not {cls.name}.",
         }[ability]

@@ -93,7 +93,7 @@ class Product:
         if self.charts is None or ending in TABLE_FORMATS:
             table = self.table(request)
             return table_bytes(self.for_excel(table, request) if ending == "xlsx" else table, ending)
-        charts = [_zoomed(chart, request.view) for chart in self.charts(request)]
+        charts = [_as_asked(chart, request.view) for chart in self.charts(request)]
         if ending != "zip":
             return _figure(charts, ending, request.view)
         files = {f"{self.name}.{kind}": _figure(charts, kind, request.view) for kind in PRINT_FORMATS}
@@ -138,7 +138,7 @@ class Product:
             f"{credit(request.view.model)}\n\n"
             f"{self.name}.csv holds the data, parameters.csv every parameter, and caption.txt a caption.\n\n"
             "To draw the figure again:\n\n"
-            f'    savanna {self.command} --link "{request.view.to_link()}"{size} -o {self.name}.pdf\n\n'
+            f'    savanna {self.command} --link "{request.view.without("job.").to_link()}"{size} -o {self.name}.pdf\n\n'
             f"{large if request.rasters else ''}"
             "The same text, from the question mark on, opens this view after the address of any Savanna server.\n"
         )
@@ -158,7 +158,9 @@ def view_sheet(view: View) -> Sheet:
     return Sheet(view["fig.width"], view["fig.title"], view["fig.letters"])
 
 
-def _zoomed(chart: Chart, view: View) -> Chart:
+def _as_asked(chart: Chart, view: View) -> Chart:
+    if not view["fig.point"]:
+        chart = replace(chart, layers=[layer for layer in chart.layers if getattr(layer, "role", "") != "point"])
     if (ends := view["fig.zoom"].get(chart.name)) is None:
         return chart
     return replace(chart, x=replace(chart.x, span=ends[:2]), y=replace(chart.y, span=ends[2:]))

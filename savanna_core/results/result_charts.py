@@ -80,21 +80,26 @@ def _lines_in(window: Window, model: Model, layers: Sequence[Layer]) -> list[Cha
 
 
 @charts_of.register
-def _map(result: RegimeMap, colour: str = "regime", names: bool = True, point: bool = False) -> list[Chart]:
+def _map(
+    result: RegimeMap, colour: str = "regime", names: bool = True, point: bool = False, second_scale: bool = True
+) -> list[Chart]:
     window, model = grid_window(result), result.model
     chart = on_own_grid(map_chart(result, window, colour), result)
     if names and chart.raster and not chart.raster.shades:  # they must fit however small the axes are
         avoid = [model.values[name] for name in window.spans] if point else None
         chart = replace(chart, layers=[regime_labels(chart.raster, Sheet(ONE_COLUMN).map_room(), avoid)])
     chart = with_chosen_point(chart, model, window) if point else chart
+    if not second_scale:
+        chart = replace(chart, x=replace(chart.x, reciprocal=""), y=replace(chart.y, reciprocal=""))
     return _headed([chart], result.model, (result.x_name, result.y_name))
 
 
 @charts_of.register
-def _comparison(result: MapComparison) -> list[Chart]:
+def _comparison(result: MapComparison, point: bool = False) -> list[Chart]:
     window = grid_window(result.after)
     titles = side_titles((result.before.model, result.after.model), window.spans)
     charts = [on_own_grid(chart, result.after) for chart in comparison_charts(result, window, titles, None)]
+    charts = [with_chosen_point(chart, result.after.model, window) if point else chart for chart in charts]
     return _headed(charts, result.after.model, list(window.spans), result.sentence())
 
 
@@ -138,7 +143,7 @@ def _states(result: Cycles | PointReport) -> list[Chart]:
 def _runs(result: Trajectories, portrait: bool = False) -> list[Chart]:
     if portrait:
         return _portrait(phase_portrait(result.model, result))
-    return _at_point(series_charts(result), result.model)
+    return _at_point(series_charts(result, named=len(result.biomass) <= len(SERIES)), result.model)
 
 
 @charts_of.register

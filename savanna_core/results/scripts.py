@@ -65,7 +65,7 @@ def _shown(view: View, result: Code, **options: Any) -> list[str]:
 def _map(request: Request) -> list[str]:
     view = request.view
     colour = view["colour"] if view["colour"] != "regime" else None
-    lines = _shown(view, _call("sv.regime_map", MODEL, **_axes(view)), colour=colour, point=True)
+    lines = _shown(view, _call("sv.regime_map", MODEL, **_axes(view)), colour=colour, point=view["fig.point"])
     over = {
         "boundaries": _call("sv.find_boundaries", MODEL, view.window.spans),
         "curves": _call("sv.threshold_curves", MODEL, **view.window.spans),
@@ -78,7 +78,7 @@ def _difference(request: Request) -> list[str]:
     sides = Code("baseline"), MODEL if after == request.view.model else _model(after)
     return [
         f"baseline = {_model(before)}",
-        *_shown(request.view, _call("sv.compare_maps", *sides, **_axes(request.view))),
+        *_shown(request.view, _call("sv.compare_maps", *sides, **_axes(request.view)), point=request.view["fig.point"]),
     ]
 
 

@@ -113,6 +113,8 @@ def _replaced(product: str, view: View, ranges: dict[str, Span]) -> list[str]:
 
 
 def _map_ranges(view: View) -> dict[str, Span]:
+    if len(view.model.parameters) == 2:
+        raise InputError("This model has no parameter besides the map's two axes, so its map is not in doubt.")
     return view_ranges(view, without=tuple(view.window.spans))
 
 

@@ -134,7 +134,7 @@ def scenario_charts(view: View, scenario: Scenario, on_screen: bool = False) -> 
     typical = model.replace(**{name: float(np.mean(values)) for name, values in changes.items()})
     window = Window.of(model, **{name: around(name, 0.3) for name in view.window.spans})
     exact_cells = Sampling(within((1400, 800), 12 * model.draft_cells))
-    sampling = screen_sampling(View(typical, {}), (640, 400), sharp=False) if on_screen else exact_cells
+    sampling = screen_sampling(View(typical, {}), (560, 280), sharp=True) if on_screen else exact_cells
     name = leading_parameter(scenario)
     return [
         map_chart(

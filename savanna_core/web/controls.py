@@ -120,11 +120,12 @@ def _figure_settings() -> html.Div:
     widths = [setter("One column", f"fig.width={ONE_COLUMN:g}"), setter("Two columns", "fig.width=")]
     title = [
         field("fig.title", "Title", placeholder="The model's name", wide=True),
-        setter("None", f"fig.title={NO_TITLE}"),
+        setter("No title", f"fig.title={NO_TITLE}"),
     ]
-    rows = [
+    rows: list[Any] = [
         [field("fig.width", "Width (mm)", f"{TWO_COLUMNS:g}"), *widths],
-        [*title, switch("fig.letters", "Panel letters")],
+        title,
+        [switch("fig.letters", "Panel letters"), switch("fig.point", "Mark the chosen point", on=True)],
     ]
     return html.Div([html.Div(row) for row in rows], className="figure-settings")
 

@@ -17,7 +17,7 @@ from savanna_core.web.server.jobs import CANCELLED, Job
 
 POLL_MILLISECONDS = 400
 # These choose how a result is shown, not what is computed.
-DISPLAY_KEYS = ("chance", "tab", "fig.width", "fig.title", "fig.letters", "fig.zoom")
+DISPLAY_KEYS = ("chance", "tab", "fig.width", "fig.title", "fig.letters", "fig.point", "fig.zoom")
 
 
 def run_button(product: str) -> html.Div:

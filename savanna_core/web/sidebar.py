@@ -57,7 +57,7 @@ def sidebar(model: ParameterSet, offered: Sequence[str]) -> html.Aside:
 
 
 def _model_picker(model: ParameterSet, offered: Sequence[str]) -> html.Div:
-    choices = [
+    choices: list[Any] = [
         html.Button(
             [html.B(kind.title), html.Span(kind.summary, className="hint")],
             type="button",
@@ -67,6 +67,8 @@ def _model_picker(model: ParameterSet, offered: Sequence[str]) -> html.Div:
         for name, kind in MODELS.items()
         if name in offered
     ]
+    if not model.lacks("text"):
+        choices.insert(0, html.A("See or edit this model's equations", href="model", **data(page="/model")))
     return html.Div([html.Span("Model", className="hint"), menu(model.title, *choices)], className="picker")
 
 

@@ -44,7 +44,7 @@ def test_help_shows_the_tour(app):
 
 def test_a_page_that_cannot_use_a_model_says_why(app):
     app.open("/?model=pulse-fire").go("Sites")
-    assert "/sites?" in app.page.url and "which pulse-fire is not" in app.text("main")
+    assert "/sites?" in app.page.url and "pulse-fire has none" in app.text("main")
     assert app.go("Map").pairs()["model"] == "pulse-fire"
 
 

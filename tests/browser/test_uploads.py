@@ -67,7 +67,7 @@ def test_a_file_that_cannot_be_kept_says_so_and_costs_no_other(app, tmp_path):
     app.page.add_init_script(REFUSE_LARGE)
     app.open("/sites").upload("sites", table("Lamto")).press("Map real land").upload("rainfall", rain, "rain.tif")
     assert "a reload will lose it" in app.text("[data-unkept=rainfall]")
-    assert "Area in each regime" in app.text("[data-slot=land-report]")
+    assert "What can grow, by the model" in app.text("[data-slot=land-report]")
     assert "rain.tif" in reloaded(app).text("[data-attached=rainfall]")
     assert "Load it again" in app.text("[data-unkept=rainfall]")
     assert not app.press("Remove the rainfall file").page.is_visible("[data-unkept=rainfall]")

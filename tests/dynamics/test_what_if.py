@@ -93,3 +93,8 @@ def test_tipping_points_that_crowd_share_a_caption():
         for span in ((0, 2), (0.97, 0.99))
     ]
     assert captions == [["1", "2, 3", "4"], ["1", "2"]]
+
+
+def test_no_fire_is_the_unburnt_equilibrium_also_where_fire_is_an_interval():
+    unburnt = sv.what_if(sv.PulseFire(), [("tau", -100)]).outcomes[1]
+    assert unburnt.final == pytest.approx([4 * (1 - 0.03 * 14 / 0.7), 14])

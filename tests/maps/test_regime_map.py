@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from savanna_core import InputError, RainfallFire, regime_map
+from savanna_core import InputError, RainfallFire, compare_maps, regime_map
 from savanna_core.analysis.maps.threshold_curves import threshold_curves
 from tests.plain import rainfall_fire as plain
 from tests.support import FIGURE_7, cycling_models, near_reference, plausible
@@ -88,3 +88,9 @@ def test_threshold_curves_lie_where_the_threshold_is_one():
 def test_bad_axes(axes, message):
     with pytest.raises(InputError, match=message):
         regime_map(RainfallFire(), **axes)
+
+
+def test_a_comparison_names_a_regime_that_is_lost_altogether():
+    axes = {"W": np.linspace(1100, 2000, 20), "f": np.linspace(0, 2, 20)}
+    sentence = compare_maps(RainfallFire(), RainfallFire(lambda_fT_max=0.05), **axes).sentence()
+    assert sentence.endswith("Gone altogether: forest or grassland.")

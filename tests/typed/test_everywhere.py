@@ -13,7 +13,8 @@ FOUR = "G' = G*(r - G - 0.5*T - H)\nT' = T*(0.6 - T - b*G)\nH' = H*(G - 0.2 - H)
 COMMANDS = [
     "point", "point --what safety", "point --what changes", "map --size 20", "map --what regimes",
     "map --what boundaries", "branches", "simulate --years 20", "simulate --what portrait --basins -o portrait.png",
-    "point --what cycles", "scenario --years 20", "sensitivity --samples 64",
+    "simulate --what portrait -o portrait.svg", "point --what cycles",
+    "scenario --years 20", "sensitivity --samples 64",
 ]  # fmt: skip
 
 

@@ -129,7 +129,7 @@ def classify_sites(
         added[f"{label}_margin_to"] = np.where(np.isnan(margin), "", REGIME_NAMES[beyond])
 
     findings = [
-        f"{counted(int(chosen.sum()), 'site')}{fire}: {_tally(added['regime'][chosen])}."
+        f"The model's regime at {counted(int(chosen.sum()), 'site')}{fire}: {_tally(added['regime'][chosen])}."
         for fire, chosen in (("", ~censored), (" whose fire is a range", censored))
         if chosen.any()
     ]

@@ -70,16 +70,18 @@ class VegetationFit(Result):
         return frame.join(self.on_all.to_frame().drop(columns="predictor").add_suffix("_on_fitted_sites"))
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each free parameter. Nine in ten equally good fits lie from `low` to `high`."""
+        """A row for each free parameter. The fit, and nine in ten equally good ones, lie from `low` to `high`."""
         (low, high), (least, most) = (
             np.quantile(self.equals, [0.05, 0.95], axis=0),
             np.array(list(self.ranges.values())).T,
         )
+        fitted = [self.model.values[name] for name in self.ranges]
+        low, high = np.minimum(low, fitted), np.maximum(high, fitted)
         return pd.DataFrame(
             {
                 "parameter": list(self.ranges),
                 "start": [self.start.values[name] for name in self.ranges],
-                "fitted": [self.model.values[name] for name in self.ranges],
+                "fitted": fitted,
                 "low": low, "high": high, "range_low": least, "range_high": most,
                 "pinned": high - low < PINNED * (most - least),
             }
@@ -108,6 +110,14 @@ class VegetationFit(Result):
             f"On sites that it did not see (left out {self.groups.words}), it is right at {self._against_rainfall(0)}. "
             f"For forest or not, it is right at {self._against_rainfall(1)}."
         ]
+        seen = self.held_out.seen.kinds
+        right = np.bincount(seen, self.held_out.scores[FITTED][:, 0])
+        missed = [
+            f"{right[kind]:.0f} of the {count} {ORDER[kind]} sites"
+            for kind, count in enumerate(np.bincount(seen))
+            if count >= FEWEST_OF_A_KIND and right[kind] < count / 4
+        ]
+        lines[0] += f" It gets only {join_words(missed)}." * bool(missed)
         moves = [
             f"{self._name(name)} {'rises' if value > self.start.values[name] else 'falls'} from "
             f"{rounded(self.start.values[name], 5)} to {rounded(value, 5)}"
@@ -117,7 +127,7 @@ class VegetationFit(Result):
         ]
         lines.append(f"What moved: {'; '.join(moves)}." if moves else "Nothing moved: no change gains enough sites.")
         pinned = [self._name(name) for name in self.to_frame().query("pinned")["parameter"]]
-        others = " The other free parameters are left open." * (len(pinned) < len(self.ranges))
+        others = " The others are left open: other values fit as well." * (len(pinned) < len(self.ranges))
         lines.append(
             f"Pinned down by the data, to under half of the range: {join_words(pinned)}.{others}"
             if pinned
@@ -132,7 +142,7 @@ class VegetationFit(Result):
     def _against_rainfall(self, score: int) -> str:
         ours, cuts = (self.held_out.scores[name][:, score].mean() for name in (FITTED, CUTS))
         lead, low, high = (f"{100 * value:+.1f}".replace("-", "−") for value in self.lead(CUTS, score))
-        return f"{ours:.0%}, and rainfall alone at {cuts:.0%}: {lead} points (95% interval {low} to {high})"
+        return f"{ours:.1%}, and rainfall alone at {cuts:.1%}: {lead} points (95% interval {low} to {high})"
 
     def _name(self, name: str) -> str:
         label = self.model.parameters[name].label

@@ -15,7 +15,7 @@ def zero_contour(x: Floats, y: Floats, values: Floats) -> Floats:
 
 def join_pieces(pieces: list[Floats], columns: int = 2) -> Floats:
     """One array of points, with a row of NaN between pieces."""
-    gap = np.full((1, columns), np.nan)
+    gap = np.full((1, pieces[0].shape[1] if len(pieces) else columns), np.nan)
     return np.concatenate([part for piece in pieces for part in (gap, piece)] or [gap])[1:]
 
 

@@ -58,10 +58,13 @@ class UncertaintyMap(Result):
 
     def sentences(self) -> list[str]:
         sureness = self.probability()
+        unsure = (sureness < 0.5).mean()
         return [
             f"Over {self.draws:,} draws of {len(self.ranges)} parameter{'s' * (len(self.ranges) > 1)}, "
             "one regime has a probability of 90% or more "
-            f"on {(sureness >= 0.9).mean():.0%} of this window. On {(sureness < 0.5).mean():.0%}, none reaches 50%."
+            f"on {(sureness >= 0.9).mean():.0%} of this window."
+            + f" On {unsure:.0%}, none reaches 50%."
+            * bool(unsure > 0.005)
         ]
 
     def to_frame(self) -> pd.DataFrame:

@@ -181,7 +181,10 @@ def _markers(layer: Markers, solid: bool) -> Json:
         "symbol": _SYMBOLS.get(layer.shape, layer.shape),
         "size": layer.size * (0.6 if solid else 1),
         "color": layer.colour if layer.filled else PAPER,
-        "line": {"color": layer.edge if layer.filled else layer.colour, "width": 1.6 if layer.size > 8 else 0.6},
+        "line": {
+            "color": layer.edge if layer.filled else layer.colour,
+            "width": 1.6 if layer.size > 8 else 0.6 if layer.edge == INK else 1.1,
+        },
     }
     settings: Json = {"mode": "markers", "marker": marker, "meta": layer.role}
     if layer.hover:

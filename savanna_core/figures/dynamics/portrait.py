@@ -20,6 +20,7 @@ from savanna_core.figures.colours import (
     SERIES,
     regime_colour,
     role_colour,
+    solid_colour,
     tint,
 )
 from savanna_core.models import Model
@@ -153,7 +154,7 @@ def state_layers(portrait: Portrait, points: Floats) -> list[Layer]:
         if members:
             first = states[members[0]]
             hover = [_describe(portrait.model, states[i]) for i in members]
-            colour, size = (regime_colour(first.kind), 13) if first.stable else (MUTED, 9)
+            colour, size = (solid_colour(first.kind), 13) if first.stable else (MUTED, 9)
             layers.append(Markers(points[members], colour, label, size, first.stable, hover=hover))
     return layers
 
@@ -163,8 +164,13 @@ def _describe(model: Model, state: State) -> str:
     return f"{'Stable' if state.stable else 'Unstable'} {state.kind}: {amounts}"
 
 
-def series_charts(runs: Trajectories) -> list[Chart]:
-    """A chart for each variable, with a line for each start."""
+def series_charts(runs: Trajectories, named: bool = False) -> list[Chart]:
+    """A chart for each variable, with a line for each start, which may be `named` in a legend."""
+
+    def name(start: Floats) -> str:
+        amounts = (f"{runs.model.variable_names[place]} = {rounded(start[place])}" for place in runs.model.moving)
+        return f"From {', '.join(amounts)}" * named
+
     return [
         Chart(
             Axis("Time (years)", (0, float(runs.t[-1]))),
@@ -176,6 +182,7 @@ def series_charts(runs: Trajectories) -> list[Chart]:
                 Line(
                     np.stack([runs.t, path[:, column]], axis=1),
                     SERIES[run % len(SERIES)],
+                    name(path[0]),
                     hover=f"Run {run + 1}",
                 )
                 for run, path in enumerate(runs.biomass)

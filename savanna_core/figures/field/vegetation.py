@@ -23,7 +23,7 @@ def observed_chart(model: Model, seen: Observed, window: Window, size: tuple[int
     seen = seen[np.arange(0, len(seen), len(seen) // MOST_DRAWN + 1)]
     points = np.stack(list(site_points(model, seen.W, seen.f).values()), axis=1)
     sites = [
-        Markers(points[seen.kinds == n], regime_colour(kind), f"Seen: {kind}", 6, shape=_SHAPES[n], edge=PAPER)
+        Markers(points[seen.kinds == n], regime_colour(kind), f"Seen: {kind}", 8, shape=_SHAPES[n], edge=PAPER)
         for n, kind in enumerate(ORDER)
         if n in seen.kinds
     ]

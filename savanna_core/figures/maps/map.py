@@ -21,6 +21,7 @@ from savanna_core.models.states import Regime
 from savanna_core.words import rounded
 
 UNCHANGED = 255
+CHANGES = "What changes, and into what"
 _CURVE_STYLES = (
     (INK, "dot"), ("#7a3b00", "dash"), (INK, "solid"), ("#a1002f", "dot"), (INK, "dash"), ("#a1002f", "solid"),
 )  # fmt: skip
@@ -68,7 +69,7 @@ def parameter_axis(parameter: Parameter, span: tuple[float, float]) -> Axis:
     return Axis(parameter_label(parameter), span, (parameter.limits.low, parameter.limits.high), reciprocal=other)
 
 
-def chosen_point(model: Model, window: Window) -> list[Layer]:
+def chosen_point(model: Model, window: Window) -> list[Markers]:
     point = np.array([[model.values[name] for name in window.spans]])
     return [
         Markers(point, PAPER, size=13, role="point"),
@@ -80,9 +81,9 @@ def with_chosen_point(chart: Chart, model: Model, window: Window) -> Chart:
     """For print, where the legend must say what the mark is."""
     if not all(low <= model.values[name] <= high for name, (low, high) in window.spans.items()):
         return chart
-    ring, dot = chosen_point(model, window)
+    ring = replace(chosen_point(model, window)[0], size=9)
     place = ", ".join(f"{model.parameters[name].symbol} = {rounded(model.values[name], 5)}" for name in window.spans)
-    return replace(chart, layers=[*chart.layers, replace(ring, label=place), dot])
+    return replace(chart, layers=[*chart.layers, replace(ring, label=place)])
 
 
 def threshold_lines(model: Model, curves: ThresholdCurves) -> list[Layer]:
@@ -133,5 +134,5 @@ def comparison_charts(
     maps = [map_chart(side, window, room=room, smooth=smooth) for side in (comparison.before, comparison.after)]
     return [
         replace(chart, title=title, y=chart.y if chart is changes else replace(chart.y, reciprocal=""))
-        for chart, title in zip([*maps, changes], [*titles, "What changes, and into what"], strict=True)
+        for chart, title in zip([*maps, changes], [*titles, CHANGES], strict=True)
     ]

@@ -14,6 +14,7 @@ from savanna_core.analysis.dynamics.portrait import Portrait, phase_portrait, sp
 from savanna_core.analysis.dynamics.trajectories import Trajectories, checked_starts, simulate
 from savanna_core.errors import InputError
 from savanna_core.figures.chart import Chart
+from savanna_core.figures.colours import SERIES
 from savanna_core.figures.dynamics.portrait import portrait_chart, series_charts, with_basins
 from savanna_core.figures.titles import titled
 from savanna_core.io.links import View
@@ -121,7 +122,8 @@ def _portrait_charts(request: Request) -> list[Chart]:
 
 
 def _series_charts(request: Request) -> list[Chart]:
-    first, *others = series_charts(view_runs(request))
+    runs = view_runs(request)
+    first, *others = series_charts(runs, named=len(runs.biomass) <= len(SERIES))
     return [_at_point(first, request.view), *others]
 
 

@@ -142,4 +142,4 @@ def landscape_report(land: Landscape) -> list[Any]:
         ]
         for regime, _, _, area, share in land.to_frame().itertuples(index=False)
     ]
-    return [html.H2("Area in each regime"), controls.table(["Regime", "km²", "Share"], rows, "numbers")]
+    return [html.H2("What can grow, by the model"), controls.table(["Regime", "km²", "Share"], rows, "numbers")]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -92,7 +93,10 @@ def site_table(view: View, results: SiteResults) -> list[Any]:
         for label, to in (("Previous", number - 1), ("Next", number + 1))
         if 1 <= to <= last
     ]
-    table = controls.table([heading(column) for column in _HEADINGS], rows, "sites")
+    shown = [bool(results.model.parameter_for("fire")) or column not in ("f", "fire") for column in _HEADINGS]
+    table = controls.table(
+        list(compress(map(heading, _HEADINGS), shown)), [list(compress(row, shown)) for row in rows], "sites"
+    )
     note = f"Page {number} of {last}. A margin is the nearest change, in mm or fires a year, that alters the regime."
     return [
         html.Div(table, className="scrolling short"),

@@ -31,6 +31,10 @@ INTRODUCTION = (
     "Run looks for the smallest change of parameters that best predicts the observed vegetation, and then tests it on "
     "sites that it did not see."
 )
+EQUALS = (
+    "Many settings score within a point of the fit, and nine in ten of them lie in these ranges. A parameter that "
+    "moved (in bold) can still be open, if others could stand in for it."
+)
 MAP_CELLS = 800, 600
 SCORE = "A site scores 1/k if its vegetation is among k stable kinds."
 
@@ -106,7 +110,8 @@ def install() -> None:
 def _show(ask: Ask) -> list[Any]:
     request, (status, finished) = ask.request, job_status(ask, "vegetation")
     reading = view_reading(request, "sites")
-    columns = {name: name for name in reading.table.names if name}
+    measured = {column.name for column in reading.columns.values()}
+    columns = {name: name for name in reading.table.names if name and name not in measured}
     choices = {"": "Country, or else blocks", **columns, BLOCKS: "Blocks of the map", SINGLY: "Single sites"}
     groups = controls.select("groups", "Leave out by", choices, ask.view["groups"], answered=True)
     if "poll" in ask.reply:
@@ -158,6 +163,10 @@ def _tables(fit: VegetationFit) -> list[html.Div]:
     return [
         html.Div([html.H3("On the sites left out"), *_skill_tables(fit.held_out), html.P(hint, className="hint")]),
         html.Div(
-            [html.H3("The free parameters"), controls.table(["", "Fit", "9 in 10 equal fits", ""], rows, "numbers")]
+            [
+                html.H3("The free parameters"),
+                html.P(EQUALS, className="hint"),
+                controls.table(["", "Fit", "As good", ""], rows, "numbers"),
+            ]
         ),
     ]
