@@ -9,8 +9,7 @@ run: .venv/run.stamp
 test: lint run-tests
 
 run-tests:
-	$(BIN)/python -m tests.browser.chromium
-	$(BIN)/python -m tests.compile
+	$(BIN)/python -m tests.browser.chromium & $(BIN)/python -m tests.compile && wait
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 test-lowest:

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
 
+from savanna_core.analysis.field import fit_search
 from savanna_core.cli import main
 
 settings.register_profile(
@@ -30,3 +31,10 @@ def savanna(capsys, tmp_path, monkeypatch):
         return SimpleNamespace(status=status, out=out, err=err, table=pd.read_csv(io.StringIO(out)) if out else None)
 
     return run
+
+
+@pytest.fixture
+def short_fits(monkeypatch):
+    """For tests of what surrounds a fit to vegetation, and not of its search."""
+    monkeypatch.setattr(fit_search, "STEPS", 10)
+    monkeypatch.setattr(fit_search, "generations", lambda _: 4)

@@ -16,7 +16,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
+def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch, short_fits):
     monkeypatch.chdir(tmp_path)
     write_raster("rainfall.tif", np.linspace(100, 1900, 12).reshape(3, 4))
     assert main(["sites", "--example", "-o", "sites.csv"]) == 0

@@ -110,7 +110,7 @@ def test_a_loop_says_what_its_width_depends_on_and_colours_each_way():
 
 def test_one_site_is_singular():
     findings = sv.classify_sites(sv.RainfallFire(), sv.read_sites(b"MAP,f,biome\n650,0.3,savanna"), 100).findings
-    assert "at 1 site," in findings[1] and "1 site changes regime" in findings[2]
+    assert "at 1 of 1 site." in findings[1] and "1 site changes regime" in findings[2]
 
 
 @given(st.integers(1001, 999_999), st.sampled_from(["unknown", "doubtful"]))

@@ -23,12 +23,19 @@ def server():
         assert "Traceback" not in running.output()
 
 
+@pytest.fixture(scope="package")
+def context(browser):
+    """Shared, so that the browser loads plotly.js from its cache. What the page stores belongs to one tab."""
+    size, allowed = {"width": 1366, "height": 768}, ["clipboard-read", "clipboard-write"]
+    with browser.new_context(viewport=size, permissions=allowed) as shared:
+        yield shared
+
+
 @pytest.fixture
-def page(browser):
-    with browser.new_context(
-        viewport={"width": 1366, "height": 768}, permissions=["clipboard-read", "clipboard-write"]
-    ) as context:
-        yield context.new_page()
+def page(context):
+    yield context.new_page()
+    for tab in context.pages:
+        tab.close()
 
 
 @pytest.fixture

@@ -124,7 +124,7 @@ class Dashboard:
         return self.settle()
 
     def colour_at(self, graph, x, y):
-        """What is really on the screen."""
+        """What is really on the screen: the commonest colour nearby, since a name may be written there."""
         left, top = self.pixel(graph, x, y)
-        shot = self.page.screenshot(clip={"x": left, "y": top, "width": 1, "height": 1})
-        return "#{:02x}{:02x}{:02x}".format(*Image.open(io.BytesIO(shot)).convert("RGB").getpixel((0, 0)))
+        shot = self.page.screenshot(clip={"x": left - 1, "y": top - 12, "width": 2, "height": 24})
+        return "#{:02x}{:02x}{:02x}".format(*max(Image.open(io.BytesIO(shot)).convert("RGB").getcolors())[1])

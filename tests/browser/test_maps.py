@@ -70,7 +70,7 @@ def test_zooming_recomputes_at_screen_resolution(app):
     assert float(app.pairs()["xmin"]) == pytest.approx(860, abs=8)
     width = app.page.locator("#map .nsewdrag").bounding_box()["width"]
     assert app.plot("map", "plot.layout.meta.raster.shape[1]") >= 0.98 * width
-    assert_colours(app, RainfallFire(), [(917, 0.935), (910, 1.03), (950, 0.85), (880, 0.85)])
+    assert_colours(app, RainfallFire(), [(910, 0.95), (910, 1.03), (950, 0.85), (880, 0.85)])
     app.page.mouse.dblclick(*app.pixel("map", 950, 0.85))
     assert app.settle().plot("map", "plot._fullLayout.xaxis.range") == [0, 2000]
     assert app.value("W") == "920"

@@ -15,4 +15,4 @@ def test_flags_correct_the_reading(savanna, tmp_path):
 
 def test_the_example_says_that_it_is_made_up(savanna, tmp_path):
     assert "made-up" in savanna("landscape --example --picture map.svg").err
-    assert "made-up" in (tmp_path / "map.svg").read_text()
+    assert "MADE-UP LAND" in (tmp_path / "map.svg").read_text()

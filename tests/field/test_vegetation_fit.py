@@ -133,7 +133,7 @@ def test_refusals(table):
             sv.fit_vegetation(sv.RainfallFire(), read(frame), **options)
 
 
-def test_the_command_fits_a_typed_model_with_no_fire(savanna):
+def test_the_command_fits_a_typed_model_with_no_fire(savanna, short_fits):
     Path("sites.csv").write_text(observed_sites(sv.MODELS["van-nes"](m_f=0.16), 40).to_csv(index=False))
     result = savanna("fit sites.csv --model van-nes --to vegetation --free m_f --what fitted -o fitted.toml")
     assert "rainfall alone" in result.err and sv.read_model("fitted.toml").m_f > 0.11

@@ -71,7 +71,7 @@ def test_every_kind_of_result_is_listed():
 
 
 @pytest.mark.parametrize("kind", RESULTS)
-def test_each_result_draws_itself_inside_one_column(kind, tmp_path):
+def test_each_result_draws_itself_inside_one_column(kind, tmp_path, short_fits):
     result = RESULTS[kind](tmp_path)
     assert type(result).__name__ == kind
     figure = result.plot(width="one", letters=True)

@@ -61,7 +61,7 @@ def test_every_script_is_tried():
 
 
 @pytest.mark.parametrize(("product", "link"), SAME_TABLE)
-def test_a_script_gives_the_table_of_its_view(product, link, tmp_path, monkeypatch):
+def test_a_script_gives_the_table_of_its_view(product, link, tmp_path, monkeypatch, short_fits):
     result, request = run(product, View.from_link(link), tmp_path, monkeypatch)
     pd.testing.assert_frame_equal(result.to_frame(), PRODUCTS[product].table(PRODUCTS[product].prepared(request)))
 

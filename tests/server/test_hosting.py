@@ -103,7 +103,7 @@ def test_headers_compression_and_prefix(server):
         assert "default-src 'self'" in response.headers["Content-Security-Policy"]
     assert b'src="/class/assets/address.js' in server.get("/class/")
     assert json.loads(server.get("/class/health"))["status"] == "ok"
-    assert "Compiling the models" in server.output()
+    assert "Savanna is ready" in server.output()
 
 
 def test_the_plotly_script_is_the_same_with_and_without_compression_and_is_kept(server):

@@ -146,10 +146,10 @@ def test_boundaries_lie_on_their_bifurcations_and_folds_end_in_cusps(spans):
             if curve.kind == "transcritical":
                 assert min(abs(value - 1) for value in model.replace(W=W, f=f).thresholds().values()) < 1e-7
             else:
-                T = np.linspace(0, 100, 2001)
-                slope = np.sign(np.diff(h(values, T)))
+                T = np.linspace(0, 100, 20001)
+                slope = np.sign(h(values, T + 1e-30j).imag)
                 turns = [
-                    brentq(lambda t, v=values: h(v, t + 1e-30j).imag, T[i], T[i + 2])
+                    brentq(lambda t, v=values: h(v, t + 1e-30j).imag, T[i], T[i + 1])
                     for i in np.flatnonzero(np.diff(slope))
                 ]
                 assert min(abs(h(values, turn)) for turn in turns) < 1e-8
