@@ -1,3 +1,5 @@
+import pytest
+
 """Uploads outlive a reload, each on its own and each tab with its own."""
 
 import numpy as np
@@ -18,6 +20,13 @@ IDBObjectStore.prototype.put = function (value, key) {
     if (value.blobs || value.length > 200) this.transaction.abort();
     return request;
 };"""
+
+
+@pytest.fixture
+def context(browser):
+    """With no other test's files in its store."""
+    with browser.new_context(viewport={"width": 1366, "height": 768}) as own:
+        yield own
 
 
 def table(name):
