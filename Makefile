@@ -10,7 +10,7 @@ test: lint run-tests
 
 run-tests:
 	$(BIN)/python -m tests.browser.chromium & $(BIN)/python -m tests.compile && wait
-	$(BIN)/pytest -n 3 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 test-lowest:
 	$(PYTHON) -m venv --clear .venv/lowest

@@ -13,7 +13,7 @@ def browser():
     with sync_playwright() as playwright:
         if not chromium.find(playwright):
             (pytest.fail if os.environ.get("CI") else pytest.skip)("NO CHROMIUM: THE BROWSER TESTS DID NOT RUN")
-        yield chromium.launch(playwright)
+        yield chromium.launch(playwright, "--process-per-site")
 
 
 @pytest.fixture(scope="package")
@@ -24,17 +24,19 @@ def server():
 
 
 @pytest.fixture(scope="package")
-def context(browser):
-    """Shared, so that the browser loads plotly.js from its cache. What the page stores belongs to one tab."""
+def context(browser, server):
+    """Shared, with a tab that keeps the site's process alive, so that plotly.js is compiled only once."""
     size, allowed = {"width": 1366, "height": 768}, ["clipboard-read", "clipboard-write"]
     with browser.new_context(viewport=size, permissions=allowed) as shared:
+        shared.new_page().goto(f"{server.url}/health")
         yield shared
 
 
 @pytest.fixture
 def page(context):
+    kept = set(context.pages)
     yield context.new_page()
-    for tab in context.pages:
+    for tab in set(context.pages) - kept:
         tab.close()
 
 

@@ -1,8 +1,7 @@
-import pytest
-
 """Uploads outlive a reload, each on its own and each tab with its own."""
 
 import numpy as np
+import pytest
 
 from tests.browser.dashboard import Dashboard
 from tests.rasters import write_raster
