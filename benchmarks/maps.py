@@ -22,8 +22,11 @@ def run() -> Iterator[Result]:
 
     pulsed_model = RainfallPulse()
     axes = Window.of(pulsed_model).centres(300, 300)
-    ours = seconds(partial(regime_map, pulsed_model, **axes))
-    baseline = baseline_seconds(pulsed_model, axes, pulsed.regime, 300)
+    rounds = [  # in turns, since the machine's speed drifts
+        (seconds(partial(regime_map, pulsed_model, **axes)), baseline_seconds(pulsed_model, axes, pulsed.regime, 300))
+        for _ in range(5)
+    ]
+    ours, baseline = sorted(rounds, key=lambda times: times[1] / times[0])[2]
     yield Result(f"300 x 300 pulsed map ({1000 * ours:.0f} ms)", baseline / ours, "times faster", at_least=2000)
 
     small, large = (partial(regime_map, model, **Window.of(model).nodes(side, side)) for side in (1000, 3163))

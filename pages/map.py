@@ -82,7 +82,8 @@ def draw_map(ask: Ask) -> list[Any]:
 
 @answers("regimes", Output("regime-legend", "content"))
 def list_regimes(ask: Ask) -> list[Any]:
-    entries = regime_legend(view_regimes(ask.request), ask.view.point_keys) if ask.view["colour"] == "regime" else []
+    by_regime = ask.view["colour"] == "regime"
+    entries = regime_legend(view_regimes(ask.request, ask.crowded), ask.view.point_keys) if by_regime else []
     return [[*entries, *(html.Li(line, className="caution") for line in window_cautions(ask.view))]]
 
 

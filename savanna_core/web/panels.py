@@ -58,6 +58,10 @@ class Ask:
         """True on the first request for a view. Set `reply["rough"]` to be asked again once it rests."""
         return not self.message.get("sharp")
 
+    @property
+    def crowded(self) -> bool:
+        return "rest" in self.reply
+
     def text(self, key: str) -> str:
         value = self.message.get(key, "")
         if not isinstance(value, str) or len(value) > limits.LINK_CHARACTERS:

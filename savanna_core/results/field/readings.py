@@ -8,7 +8,7 @@ from savanna_core.errors import InputError
 from savanna_core.io.field.course_files import course_reading, course_table
 from savanna_core.io.field.examples import made_up_sites
 from savanna_core.io.field.readings import Corrections, Reading
-from savanna_core.io.field.site_files import biomass_reading, read_field_table, site_reading
+from savanna_core.io.field.site_files import biomass_reading, read_field_table, site_reading, sites_from
 from savanna_core.io.links import View
 from savanna_core.io.tables.data_tables import DataTable
 from savanna_core.results.products import Request
@@ -16,6 +16,7 @@ from savanna_core.results.products import Request
 # A page sends the same file with every request. These caches go by content, so they hold no one's state.
 _table = lru_cache(maxsize=2)(read_field_table)
 _site_reading, _biomass_reading = lru_cache(maxsize=2)(site_reading), lru_cache(maxsize=2)(biomass_reading)
+cached_sites = lru_cache(maxsize=2)(sites_from)
 _example_reading = lru_cache(maxsize=4)(lambda reading: replace(reading, faults=[]))
 
 

@@ -17,13 +17,13 @@ from savanna_core.figures.titles import titled
 from savanna_core.io.field.cell_values import with_values
 from savanna_core.io.field.examples import made_up_sites
 from savanna_core.io.field.readings import Reading
-from savanna_core.io.field.site_files import BiomassPoints, biomass_from, read_field_table, read_sites, sites_from
+from savanna_core.io.field.site_files import BiomassPoints, biomass_from, read_field_table, read_sites
 from savanna_core.io.links import View
 from savanna_core.io.numbers import exact
 from savanna_core.io.parameters.files import parameter_table
 from savanna_core.lazy import pd
 from savanna_core.models import Model
-from savanna_core.results.field.readings import chosen_plants, one_fire, view_reading, view_table
+from savanna_core.results.field.readings import cached_sites, chosen_plants, one_fire, view_reading, view_table
 from savanna_core.results.maps.map import print_size, view_map
 from savanna_core.results.products import Product, Request
 
@@ -42,7 +42,7 @@ def view_sites(request: Request, with_margins: bool = True) -> SiteResults:
 def _sites(
     model: Model, reading: Reading, fire: float | None, rain_change: float, fire_change: float, with_margins: bool
 ) -> SiteResults:
-    return classify_sites(model, sites_from(reading, fire), rain_change, fire_change, with_margins=with_margins)
+    return classify_sites(model, cached_sites(reading, fire), rain_change, fire_change, with_margins=with_margins)
 
 
 def site_names(model: Model) -> list[str]:

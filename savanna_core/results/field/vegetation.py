@@ -20,12 +20,11 @@ from savanna_core.errors import InputError
 from savanna_core.figures.chart import Chart
 from savanna_core.figures.field.vegetation import observed_chart, vegetation_charts
 from savanna_core.figures.titles import titled
-from savanna_core.io.field.site_files import sites_from
 from savanna_core.io.links import View
 from savanna_core.io.parameters.files import parameter_table
 from savanna_core.lazy import pd
 from savanna_core.models import Model
-from savanna_core.results.field.readings import corrections, one_fire, view_reading
+from savanna_core.results.field.readings import cached_sites, corrections, one_fire, view_reading
 from savanna_core.results.field.sites import MADE_UP, around_sites, site_names
 from savanna_core.results.maps.map import within
 from savanna_core.results.products import Product, Request
@@ -35,7 +34,7 @@ PREFIX = "fit."
 
 
 def request_sites(request: Request) -> Sites:
-    return sites_from(view_reading(request, "sites"), one_fire(request.view))
+    return cached_sites(view_reading(request, "sites"), one_fire(request.view))
 
 
 def view_skill(request: Request) -> Skill:

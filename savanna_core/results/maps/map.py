@@ -118,14 +118,13 @@ def _boundary_table(request: Request) -> pd.DataFrame:
     return find_boundaries(request.view.dynamical, request.view.window.spans).to_frame()
 
 
-def view_regimes(request: Request) -> FoundRegimes:
+def view_regimes(request: Request, crowded: bool = False) -> FoundRegimes:
     model = request.view.dynamical
     spans = request.view.window.spans
     if not request.served:
         return find_regimes(model, spans)
-    return find_regimes(
-        model, spans, lines=min(math.isqrt(SHARP_FRAMES * model.draft_cells), round(700 * model.search_effort))
-    )
+    lines = min(math.isqrt(SHARP_FRAMES * model.draft_cells), round(700 * model.search_effort))
+    return find_regimes(model, spans, lines=lines // 3 if crowded else lines)
 
 
 PRODUCTS = (

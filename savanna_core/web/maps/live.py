@@ -12,7 +12,7 @@ from savanna_core.figures.maps.map import chosen_point
 from savanna_core.io.links import View
 from savanna_core.io.numbers import exact
 from savanna_core.models.parameters import ParameterSet
-from savanna_core.results.maps.map import screen_sampling, view_map
+from savanna_core.results.maps.map import screen_sampling, view_map, within
 from savanna_core.web import controls
 from savanna_core.web.panels import Ask
 
@@ -48,8 +48,9 @@ def map_graph(graph_id: object, view: View, label: str = "Map of regimes", click
 def live_sampling(ask: Ask, second_scale: bool = True) -> Sampling:
     """A draft on the first request for a view, if a sharp frame would be slower."""
     draft, sharp = (screen_sampling(ask.view, ask.plot_size(second_scale), final) for final in (False, True))
-    if "rest" in ask.reply:  # the server is crowded
-        draft = replace(draft, smooth=False)
+    if ask.crowded:
+        size = draft.size if draft.lattice_cells else within(draft.size, math.prod(draft.size) // 3)
+        draft = replace(draft, size=size, smooth=False)
     ask.reply["rough"] = ask.hurried and draft != sharp
     return draft if ask.hurried else sharp
 
