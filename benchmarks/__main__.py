@@ -15,6 +15,7 @@ NAMES = [
 def main(names: list[str]) -> int:
     if set(names) - set(NAMES):
         sys.exit(f"Choose from: {', '.join(NAMES)}")
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package keeps its bytecode
     warm_up()
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     print("| Benchmark | Measure | Result | Target |\n|---|---|---|---|")

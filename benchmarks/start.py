@@ -35,9 +35,9 @@ print(seconds(lambda: regime_map(RainfallPulse(), W=2000 * cells, f=2 * cells), 
 
 
 def environment(folder: Path, scratch: Path) -> dict[str, str]:
-    """Each version has its own cache of kernels and, like any installed package, keeps its bytecode."""
+    """Each version has its own cache of kernels."""
     cache = scratch / f"kernels-{folder.name}"
-    return {**os.environ, "NUMBA_CACHE_DIR": str(cache), "PYTHONPATH": str(folder), "PYTHONDONTWRITEBYTECODE": ""}
+    return {**os.environ, "NUMBA_CACHE_DIR": str(cache), "PYTHONPATH": str(folder)}
 
 
 def start_times(browser: Any, folder: Path, scratch: Path) -> tuple[float, float]:

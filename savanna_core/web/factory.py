@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 
 from dash import Dash
 
@@ -31,6 +32,7 @@ def normal_prefix(prefix: str) -> str:
 def create_app(prefix: str | None = None) -> Dash:
     """The app, with its first model compiled. `prefix` (or SAVANNA_PREFIX) is its path behind a proxy."""
     prefix = normal_prefix(os.environ.get("SAVANNA_PREFIX", "") if prefix is None else prefix)
+    sys.setswitchinterval(0.001)  # or a thread that returns from a kernel waits 5 ms, each time, for another's Python
     with bundles.compressing_plotly():
         prepare_first_model()
         return _dash_app(prefix)

@@ -13,7 +13,7 @@ from savanna_core.models import core_count
 from savanna_core.web.factory import create_app, normal_prefix
 from savanna_core.web.server.network import welcome, with_port
 from savanna_core.web.starting import loading
-from savanna_core.web.warm_up import import_libraries_behind
+from savanna_core.web.warm_up import load_behind
 
 THREADS = 4
 
@@ -25,7 +25,7 @@ def gunicorn_settings(workers: int | None = None) -> dict[str, Any]:
         "threads": THREADS,
         # The app is loaded once, before the fork, so a replaced worker is ready at once.
         "preload_app": True,
-        "post_worker_init": lambda _: import_libraries_behind(),
+        "post_worker_init": lambda _: load_behind(),
         "timeout": 120,
         "graceful_timeout": 3,
         "limit_request_line": 8190,
@@ -63,7 +63,7 @@ def _serve_with_waitress(application: Flask, address: str, workers: int | None) 
 
     # It warns of every request that waits for a thread, as some do whenever a class is at work.
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    import_libraries_behind()
+    load_behind()
     waitress.serve(application, listen=address, threads=(workers or 2) * THREADS, _quiet=True)
 
 

@@ -15,7 +15,7 @@ import psutil
 
 from savanna_core.analysis.dynamics.trajectories import simulate
 from savanna_core.analysis.maps.regime_map import regime_map
-from savanna_core.kernels.compiler import core_count, other_compilers
+from savanna_core.kernels.compiler import PreparingError, core_count, other_compilers
 from savanna_core.models import MODELS, Model, dynamical_models
 
 SLOW_LIBRARIES = ("pandas", "scipy.ndimage", "scipy.integrate", "scipy.optimize", "scipy.spatial")
@@ -60,11 +60,18 @@ def import_libraries() -> None:
             importlib.import_module(library)
 
 
-def import_libraries_behind() -> None:
-    """A little after a worker starts, so as not to slow the first visitor's map."""
-    later = threading.Timer(4, import_libraries)
+def load_behind() -> None:
+    """Load the other libraries and kernels a little after a worker starts, so as not to slow the first map."""
+    later = threading.Timer(4, _load_the_rest)
     later.daemon = True
     later.start()
+
+
+def _load_the_rest() -> None:
+    import_libraries()
+    for model in _one_of_each_kernel():
+        with suppress(PreparingError):
+            _exercise(model)
 
 
 def _one_of_each_kernel() -> list[Model]:

@@ -6,6 +6,7 @@ depend on the model alone, so no point's result depends on the others.
 
 import math
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise, product
@@ -17,7 +18,7 @@ from savanna_core.arrays import Codes, Floats, Indices
 from savanna_core.models import Model
 
 HALVINGS = 13
-BLOCK_POINTS = 50_000
+BLOCK_POINTS = 20_000
 MOST_LINES, OUTER_LINES = 300, 60
 OUTER_REACH = 8
 """Boundaries are traced to this many times the usual range, for points that lie outside it."""
@@ -48,14 +49,20 @@ def margins(model: Model, points: dict[str, Floats], codes: Codes) -> dict[str, 
 
     A margin is signed, and NaN if nothing changes within the parameter's usual range, widened to that point.
     """
-    found = {}
+    found, blocks = {name: (np.empty(codes.size), codes.copy()) for name in points}, []
     for name, other in (list(points), list(points)[::-1]):
-        margin, beyond = np.empty(codes.size), codes.copy()
         order = np.argsort(points[other], kind="stable")
-        for rows in np.array_split(order, codes.size // BLOCK_POINTS + 1) if codes.size else ():
-            lines = _Lines(model, name, other, points[name][rows], points[other][rows], codes[rows])
-            margin[rows], beyond[rows] = _nearest_change(lines, tuple(points))
-        found[name] = margin, beyond
+        blocks += [(name, other, order[start : start + BLOCK_POINTS]) for start in range(0, codes.size, BLOCK_POINTS)]
+
+    def measure(name: str, other: str, rows: Indices) -> None:
+        lines = _Lines(model, name, other, points[name][rows], points[other][rows], codes[rows])
+        found[name][0][rows], found[name][1][rows] = _nearest_change(lines, tuple(points))
+
+    alone = 2 if len(blocks) <= 2 else 1  # the first traces the boundaries for all
+    for block in blocks[:alone]:
+        measure(*block)
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(lambda block: measure(*block), blocks[alone:]))
     return found
 
 
