@@ -55,4 +55,6 @@ def _keep_pulse(job: Job, shares: list[float]) -> None:
 
 
 if __name__ == "__main__":
+    if hasattr(os, "nice"):
+        os.nice(19)  # other people's maps come first
     run(Job(Path(sys.argv[1])))

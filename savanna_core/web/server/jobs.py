@@ -92,9 +92,6 @@ class Job:
         self.write("task", json.dumps({"product": product, "link": view.to_link()}).encode())
         command = [sys.executable, "-m", "savanna_core.web.server.job_process", str(self.folder)]
         process = subprocess.Popen(command, stdin=subprocess.DEVNULL)
-        if hasattr(os, "setpriority"):  # other people's maps come first
-            with contextlib.suppress(OSError):
-                os.setpriority(os.PRIO_PROCESS, process.pid, 19)
         threading.Thread(target=self._notice_death, args=(process,), daemon=True).start()
 
     def _notice_death(self, process: "subprocess.Popen[bytes]") -> None:
