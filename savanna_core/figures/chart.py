@@ -6,7 +6,7 @@ In any label, `_` starts a subscript, as in "γ_G". Hover text is shown as it is
 import re
 import zlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -204,6 +204,9 @@ class Chart:
     caption: str = ""
     heading: str = ""
     warning: str = ""
+
+    def without_second_scale(self) -> "Chart":
+        return replace(self, x=replace(self.x, reciprocal=""), y=replace(self.y, reciprocal=""))
 
     @property
     def name(self) -> str:

@@ -76,7 +76,7 @@ def _at_point(charts: Sequence[Chart], model: Model, never: Sequence[str] = ()) 
 
 def _lines_in(window: Window, model: Model, layers: Sequence[Layer]) -> list[Chart]:
     x, y = (parameter_axis(model.parameters[name], span) for name, span in window.spans.items())
-    return _headed([Chart(replace(x, reciprocal=""), replace(y, reciprocal=""), layers)], model, list(window.spans))
+    return _headed([Chart(x, y, layers).without_second_scale()], model, list(window.spans))
 
 
 @charts_of.register
@@ -90,7 +90,7 @@ def _map(
         chart = replace(chart, layers=[regime_labels(chart.raster, Sheet(ONE_COLUMN).map_room(), avoid)])
     chart = with_chosen_point(chart, model, window) if point else chart
     if not second_scale:
-        chart = replace(chart, x=replace(chart.x, reciprocal=""), y=replace(chart.y, reciprocal=""))
+        chart = chart.without_second_scale()
     return _headed([chart], result.model, (result.x_name, result.y_name))
 
 
@@ -186,10 +186,9 @@ def _sensitivity(result: Sensitivity) -> list[Chart]:
 
 @charts_of.register
 def _sites(result: SiteResults, show: str = "map") -> list[Chart]:
-    model, sites = result.model, result.sites
+    model = result.model
     if show == "map":
-        changes = zip((sites.W, sites.f), (result.rain_change, result.fire_change), strict=True)
-        window = site_window(model, *(values[sites.usable] * (1 + max(c, 0) / 100) for values, c in changes))
+        window = site_window(model, *result.reach())
         grid = regime_map(model, **window.centres(*within((1200, 900), SHARP_FRAMES * model.draft_cells)))
         chart = map_chart(grid, window, layers=site_layers(result))
     elif show in (others := {"location": location_chart, "observed": observation_chart}):

@@ -30,7 +30,7 @@ from savanna_core.io.links import View
 from savanna_core.io.numbers import exact
 from savanna_core.lazy import pd
 from savanna_core.results.field.readings import corrections, view_reading
-from savanna_core.results.maps.map import screen_sampling, within
+from savanna_core.results.maps.map import SHARP_FRAMES, screen_sampling, within
 from savanna_core.results.products import Product, Request
 from savanna_core.words import join_words, rounded
 
@@ -133,7 +133,7 @@ def scenario_charts(view: View, scenario: Scenario, on_screen: bool = False) -> 
 
     typical = model.replace(**{name: float(np.mean(values)) for name, values in changes.items()})
     window = Window.of(model, **{name: around(name, 0.3) for name in view.window.spans})
-    exact_cells = Sampling(within((1400, 800), 12 * model.draft_cells))
+    exact_cells = Sampling(within((1400, 800), SHARP_FRAMES * model.draft_cells))
     sampling = screen_sampling(View(typical, {}), (560, 280), sharp=True) if on_screen else exact_cells
     name = leading_parameter(scenario)
     return [

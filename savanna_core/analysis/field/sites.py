@@ -63,6 +63,13 @@ class SiteResults(Result):
     rain_change: float = 0
     fire_change: float = 0
 
+    def reach(self) -> tuple[Floats, Floats]:
+        """The most rainfall and fire that each usable site has, now or in the what-if."""
+        sites = self.sites
+        changes = (sites.W, self.rain_change), (sites.f, self.fire_change)
+        W, f = (values[sites.usable] * (1 + max(change, 0) / 100) for values, change in changes)
+        return W, f
+
     def to_frame(self) -> pd.DataFrame:
         """The user's columns and rows, then ours. One of ours whose name is taken gets `_model` added."""
         added = self.added.reindex(self.sites.table.index).assign(problem=self.sites.problems)

@@ -22,8 +22,7 @@ def interactive_figure(charts: Sequence[Chart]) -> Figure:
     listed = set()
     for place, chart in enumerate(charts):
         cell = {"row": place % rows + 1, "col": place // rows + 1}
-        x, y = (replace(axis, reciprocal="") for axis in (chart.x, chart.y))
-        plain = plotly_figure(replace(chart, raster=None, x=x, y=y))
+        plain = plotly_figure(replace(chart.without_second_scale(), raster=None))
         for trace in [*(_cells(chart.raster) if chart.raster else ()), *plain["data"]]:
             name = trace.get("name", "")
             trace.pop("uid", None)

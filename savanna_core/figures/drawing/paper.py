@@ -125,7 +125,8 @@ def _header(figure: Figure, sheet: Sheet, charts: Sequence[Chart], width: float)
 def thumbnail_bytes(chart: Chart) -> bytes:
     """A small PNG of the plot with its axes, whose text is as large as a page's once it is shown at half size."""
     layers = [layer for layer in chart.layers if not isinstance(layer, Labels)]
-    x, y = (replace(axis, reciprocal="") for axis in (chart.x, chart.y))
+    chart = chart.without_second_scale()
+    y = chart.y
     if y.ticks and y.span:  # the first few rows, by their symbols
         y = replace(
             y,
@@ -137,7 +138,7 @@ def thumbnail_bytes(chart: Chart) -> bytes:
     with _DRAWING, matplotlib.rc_context({**_STYLE, "font.size": 8.5}):
         figure, buffer = Figure(figsize=(3, 2), layout="constrained"), io.BytesIO()
         axes = figure.add_subplot(projection="3d" if chart.z else None)
-        draw(axes, replace(chart, title="", x=x, y=y, layers=layers, raster=raster), 8.5, (240, 144))
+        draw(axes, replace(chart, title="", y=y, layers=layers, raster=raster), 8.5, (240, 144))
         axes.locator_params("x" if y.ticks else "both", nbins=4)
         figure.savefig(buffer, format="png", dpi=200)
         return buffer.getvalue()

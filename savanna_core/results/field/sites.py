@@ -62,9 +62,7 @@ def around_sites(view: View, W: Floats, f: Floats) -> View:
 def sites_chart(view: View, results: SiteResults, sampling: Sampling) -> Chart:
     if view["show"] != "map":
         return (location_chart if view["show"] == "location" else observation_chart)(results)
-    sites, changes = results.sites, (results.rain_change, results.fire_change)
-    W, f = (v[sites.usable] * (1 + max(c, 0) / 100) for v, c in zip((sites.W, sites.f), changes, strict=True))
-    view = around_sites(view, W, f)
+    view = around_sites(view, *results.reach())
     chart = view_map(view, sampling, boundary_lines=0, room=None)
     return replace(chart, layers=[*chart.layers, *site_layers(results)])
 

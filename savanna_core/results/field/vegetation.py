@@ -26,7 +26,7 @@ from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.results.field.readings import cached_sites, corrections, one_fire, view_reading
 from savanna_core.results.field.sites import MADE_UP, around_sites, site_names
-from savanna_core.results.maps.map import within
+from savanna_core.results.maps.map import SHARP_FRAMES, within
 from savanna_core.results.products import Product, Request
 from savanna_core.results.sensitivity import chosen_ranges
 
@@ -51,7 +51,8 @@ def plan_fit(request: Request) -> Callable[[], VegetationFit]:
     site_groups(sites, seen.rows, view["groups"])
     if request.served:
         limits.require_at_most(len(seen), limits.SERVED_FIT_POINTS, "sites to fit", "Use the command line.")
-        _require_affordable(view.dynamical, seen)
+        if not view.model.published:
+            _require_affordable(view.dynamical, seen)
     return partial(
         fit_vegetation,
         view.dynamical,
@@ -70,7 +71,7 @@ def _require_affordable(model: Model, seen: Observed) -> None:
     for start in range(0, 500, 50):  # few enough to stay on this thread
         model.classify({name: values[start : start + 50] for name, values in points.items()})
     seconds = (time.thread_time() - began) / 500 * cells_of_a_fit(model, seen, FOLDS)
-    if not model.published and seconds > limits.JOB_SECONDS:
+    if seconds > limits.JOB_SECONDS:
         raise InputError(
             f"This fit needs about {seconds / 60:,.0f} minutes on one core, and the server allows "
             f"{limits.JOB_SECONDS // 60}. Use fewer sites, or the command line."
@@ -90,7 +91,7 @@ def _inputs(request: Request) -> object:
 def unfitted_chart(request: Request, size: tuple[int, int]) -> Chart:
     model, seen = request.view.dynamical, Observed.of(request_sites(request))
     window = around_sites(request.view, seen.W, seen.f).window
-    chart = observed_chart(model, seen, window, within(size, 12 * model.draft_cells))
+    chart = observed_chart(model, seen, window, within(size, SHARP_FRAMES * model.draft_cells))
     return replace(chart, title="The map now, and what was seen")
 
 
@@ -98,7 +99,7 @@ def fit_charts(request: Request, size: tuple[int, int] = (900, 900)) -> list[Cha
     fit: VegetationFit = request.result
     seen, cells = fit.on_all.seen, fit.model.draft_cells
     window = around_sites(request.view, seen.W, seen.f).window
-    charts = vegetation_charts(fit, window, within(size, 12 * cells), within(size, min(cells // 6, 40_000)))
+    charts = vegetation_charts(fit, window, within(size, SHARP_FRAMES * cells), within(size, min(cells // 6, 40_000)))
     caption = f"Fitted to {len(seen):,} sites with seed {fit.seed}. {' '.join(fit.sentences()[:2])}"
     charts = [replace(chart, caption=caption, warning=MADE_UP * ("sites" not in request.files)) for chart in charts]
     return [titled(chart, fit.model, never=site_names(fit.model)) for chart in charts]

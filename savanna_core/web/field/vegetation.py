@@ -1,7 +1,5 @@
 """The skill of a model at the user's sites, and the tab that fits it to their vegetation."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from dash import ALL, Output, html, no_update
@@ -13,7 +11,6 @@ from savanna_core.errors import InputError
 from savanna_core.figures.drawing.screen import plotly_figure
 from savanna_core.io.links import View
 from savanna_core.io.numbers import exact
-from savanna_core.lazy import pd
 from savanna_core.results.field.readings import view_reading
 from savanna_core.results.field.sites import site_names
 from savanna_core.results.field.vegetation import PREFIX, fit_charts, request_sites, unfitted_chart, view_skill
@@ -150,7 +147,7 @@ def _apply(fit: VegetationFit, view: View) -> Any:
 
 
 def _tables(fit: VegetationFit) -> list[html.Div]:
-    frame: pd.DataFrame = fit.to_frame()
+    frame = fit.to_frame()
     rows = []
     for p in frame.sort_values("pinned", ascending=False, kind="stable").to_dict("records"):
         parameter, moved = fit.model.parameters[p["parameter"]], p["parameter"] in fit.values
