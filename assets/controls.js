@@ -88,7 +88,7 @@
     const { edit: key, text } = event.target.closest?.("[data-edit]")?.dataset ?? {};
     if (key) {
       closeMenus(null);
-      savanna.edit(key, { key, text, files: key === "run" ? savanna.attachments().contents : undefined });
+      savanna.edit(key, { key, text, files: ["run", "cancel"].includes(key) ? savanna.attachments().contents : undefined });
     }
     const setter = event.target.closest?.("[data-set]");
     if (setter?.closest(".legend, .choices")) closeMenus(null);

@@ -11,7 +11,7 @@ from savanna_core.site_folder import SITE
 from savanna_core.web import shell
 from savanna_core.web.internals import PLOTLY_PATH
 from savanna_core.web.maps.dragging import add_frame_route
-from savanna_core.web.server import bundles, hosting
+from savanna_core.web.server import bundles, expiry, hosting
 from savanna_core.web.server.downloads import add_download_route
 from savanna_core.web.warm_up import prepare_first_model
 
@@ -59,4 +59,5 @@ def _dash_app(prefix: str) -> Dash:
     add_download_route(app.server)
     add_frame_route(app.server)
     hosting.harden(app, prefix)
+    expiry.install(app.server)
     return app

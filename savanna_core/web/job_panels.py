@@ -33,7 +33,7 @@ def edit_job(view: View, action: str, product: str, files: Mapping[str, bytes] |
     if action == "run":
         slow[product](Request(view, served=True, files=files or {}))
     try:
-        Job.find(view[f"job.{product}"]).stop(CANCELLED)
+        Job.find(view[f"job.{product}"], files).stop(CANCELLED)
     except InputError:
         if action != "run":
             raise
@@ -44,9 +44,10 @@ def edit_job(view: View, action: str, product: str, files: Mapping[str, bytes] |
     )
 
 
-def finished_request(view: View, product: str) -> Request:
-    """The job's own settings with its result, shown as `view` asks."""
-    job = Job.find(view[f"job.{product}"])
+def finished_request(asked: Request, product: str) -> Request:
+    """The job's own settings with its result, shown as the asked view says."""
+    view = asked.view
+    job = Job.find(view[f"job.{product}"], asked.files)
     name, settings = job.task()
     if name != product:
         raise InputError("No result is kept for this view. Press Run.")
@@ -54,27 +55,27 @@ def finished_request(view: View, product: str) -> Request:
     return Request(
         settings.with_options(**{k: view.texts.get(k) for k in shown}),
         served=True,
-        files=job.files(),
+        files=asked.files,
         result=job.result(),
     )
 
 
 def job_status(ask: Ask, product: str) -> tuple[Any, Request | None]:
     """What to tell the user, and the finished request if there is one."""
-    view = ask.view
-    if view[f"job.{product}"] is None:
+    asked = ask.request
+    if (name := ask.view[f"job.{product}"]) is None:
         return None, None
     try:
-        if (job := Job.find(view[f"job.{product}"])).is_running():
+        if (job := Job.find(name, asked.files)).is_running():
             ask.reply["poll"] = POLL_MILLISECONDS
             share = job.progress()
             cancel = html.Button("Cancel", type="button", **data(edit="cancel", text=product))
             bar = html.Progress(value=str(share), max=1, **aria(label="Progress"))
             return html.Div([bar, html.Span(f"{share:.0%}" if share else "Starting…"), cancel], className="job"), None
-        request = finished_request(view, product)
+        request = finished_request(asked, product)
     except InputError as error:
         return html.P(str(error), className="caution", role="status"), None
-    if _same_run(product, request, ask.request):
+    if _same_run(product, request, asked):
         return None, request
     return html.P("The settings have changed since this run. Press Run to update it.", className="caution"), request
 

@@ -42,7 +42,9 @@ def add_download_route(server: Flask) -> None:
             ask = Ask.read({"link": request.query_string.decode(errors="replace"), "files": files})
             if ending == "py":
                 return Response(_once_prepared(lambda: script(name, ask.request).encode()), mimetype="text/plain")
-            asked = finished_request(ask.view, PRODUCTS[name].job or name) if PRODUCTS[name].plan else ask.request
+            asked = ask.request
+            if PRODUCTS[name].plan:
+                asked = finished_request(asked, PRODUCTS[name].job or name)
             data = _once_prepared(lambda: PRODUCTS[name].render(ending, asked))
         except InputError as error:
             return Response(str(error), 409 if isinstance(error, NotHeldError) else 400, mimetype="text/plain")

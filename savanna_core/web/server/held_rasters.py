@@ -1,6 +1,7 @@
 """POST /rasters holds uploaded rasters on the disk for a while, and gives a ticket that requests name them by.
 
 This is only a cache. A ticket is a hash of the files, and the browser sends them again if they have been dropped.
+A ticket travels only in the body of a request, never in an address.
 """
 
 import contextlib
@@ -48,8 +49,8 @@ def held_files(ticket: str) -> tuple[Path, ...]:
     raise NotHeldError("The server no longer holds this raster. Load it again.")
 
 
-def _make_room(wanted: int) -> None:
-    """Drop what has been unused for an hour, and then the least recently used."""
+def drop_old_rasters(wanted: int = 0) -> None:
+    """Delete what has been unused for an hour, and then the least recently used until `wanted` more bytes fit."""
     held = []
     for folder in _folder().iterdir():
         with contextlib.suppress(OSError):  # another worker is dropping it
@@ -66,7 +67,7 @@ def _hold() -> str:
     request.max_form_parts = limits.RASTER_FILES
     if not (uploads := request.files.getlist("file")):
         raise InputError("The upload holds no file.")
-    _make_room(request.content_length or limits.RASTER_UPLOAD_BYTES)
+    drop_old_rasters(request.content_length or limits.RASTER_UPLOAD_BYTES)
     digest = hashlib.sha256()
     with tempfile.TemporaryDirectory(dir=_folder(), ignore_cleanup_errors=True) as draft:
         for place, upload in enumerate(uploads):

@@ -26,7 +26,7 @@ def run(job: Job) -> None:
     try:
         product, view = job.task()
         request = PRODUCTS[product].prepared(
-            Request(view, served=True, files=job.files(), runner=Runner(progress=shares.append))
+            Request(view, served=True, files=job.take_files(), runner=Runner(progress=shares.append))
         )
         job.write("result", pickle.dumps(request.result))
     except InputError as error:

@@ -3,9 +3,14 @@
 In a job's folder, `task` says what to do, `pulse` holds its progress and is rewritten while it lives, `watched`
 is touched by each look at it, and `result` or `fault` ends it. Writing `fault` is also how it is cancelled.
 `spare` is a fault written in advance, which needs only renaming if the disk fills.
+
+A job's name is in the page's address, so it is no secret. A job that was made from uploads therefore answers only a
+request that brings the same uploads. `files` holds them until the process has read them, and `digest` their hash.
 """
 
 import contextlib
+import hashlib
+import hmac
 import json
 import os
 import pickle
@@ -33,6 +38,7 @@ SILENT_SECONDS = 60
 DIED = "The job stopped unexpectedly, perhaps for lack of memory. Please run it again."
 CANCELLED = "Cancelled."
 NOT_KEPT = "No result is kept for this view. Press Run."
+OTHER_FILES = "That run was made from a table that is not loaded here. Load the same table to see it, or press Run."
 
 _NAME = re.compile("[0-9a-f]{24}")
 _PAUSES = (0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5)
@@ -60,10 +66,17 @@ class Job:
     folder: Path
 
     @classmethod
-    def find(cls, name: str | None) -> "Job":
+    def find(cls, name: str | None, files: Mapping[str, bytes] | None = None) -> "Job":
+        """The job of this name, if it was made from exactly these uploads."""
         if not _NAME.fullmatch(name or "") or not (jobs_folder() / str(name) / "task").exists():
             raise InputError(NOT_KEPT)
-        return cls(jobs_folder() / str(name))
+        job = cls(jobs_folder() / str(name))
+        if not job._has("digest"):
+            if files:
+                raise InputError(NOT_KEPT)
+        elif not hmac.compare_digest(job._read("digest"), _digest(files or {})):
+            raise InputError(OTHER_FILES)
+        return job
 
     @classmethod
     def start(cls, product: str, view: View, files: Mapping[str, bytes] | None = None) -> "Job":
@@ -77,9 +90,7 @@ class Job:
         return job
 
     def _launch(self, product: str, view: View, files: Mapping[str, bytes]) -> None:
-        for place, (age, old) in enumerate(_finished_jobs(self.folder.parent)):
-            if place >= KEPT_JOBS or age > KEPT_SECONDS:
-                old._drop()
+        drop_old_jobs()
         self._making_room(self.folder.mkdir)
         self.write("pulse", b"0")
         # Counting after joining means that two workers can never both take the last place.
@@ -88,6 +99,7 @@ class Job:
         self.write("spare", NO_SPACE.encode())
         self.write("watched", b"")
         if files:
+            self.write("digest", _digest(files))
             self.write("files", pickle.dumps(dict(files)))
         self.write("task", json.dumps({"product": product, "link": view.to_link()}).encode())
         command = [sys.executable, "-m", "savanna_core.web.server.job_process", str(self.folder)]
@@ -96,6 +108,7 @@ class Job:
 
     def _notice_death(self, process: "subprocess.Popen[bytes]") -> None:
         process.wait()
+        self._delete_files()
         self.stop(DIED)
 
     def _drop(self) -> None:
@@ -163,9 +176,15 @@ class Job:
         task = json.loads(self._read("task"))
         return task["product"], View.from_link(task["link"])
 
-    def files(self) -> dict[str, bytes]:
-        """The user's tables that it works on."""
-        return pickle.loads(self._read("files")) if self._has("files") else {}
+    def take_files(self) -> dict[str, bytes]:
+        """Read the user's tables that it works on, and delete them from the disk."""
+        files: dict[str, bytes] = pickle.loads(self._read("files")) if self._has("files") else {}
+        self._delete_files()
+        return files
+
+    def _delete_files(self) -> None:
+        with contextlib.suppress(OSError):
+            (self.folder / "files").unlink()
 
     def progress(self) -> float:
         with contextlib.suppress(OSError):
@@ -181,6 +200,18 @@ class Job:
         if self._has("fault"):
             raise InputError(self._read("fault").decode())
         raise InputError(DIED if self._has("pulse") else NOT_KEPT)
+
+
+def drop_old_jobs() -> None:
+    """Delete the jobs that ended over an hour ago, and the oldest beyond `KEPT_JOBS`."""
+    for place, (age, job) in enumerate(_finished_jobs(jobs_folder())):
+        if place >= KEPT_JOBS or age > KEPT_SECONDS:
+            job._drop()
+
+
+def _digest(files: Mapping[str, bytes]) -> bytes:
+    hashes = {name: hashlib.sha256(contents).hexdigest() for name, contents in files.items()}
+    return json.dumps(hashes, sort_keys=True).encode()
 
 
 def _jobs(folder: Path) -> list[Job]:
