@@ -58,6 +58,6 @@ def _dash_app(prefix: str) -> Dash:
     shell.install(app)
     add_download_route(app.server)
     add_frame_route(app.server)
-    hosting.harden(app, prefix)
     expiry.install(app.server)
+    hosting.harden(app, prefix)
     return app
