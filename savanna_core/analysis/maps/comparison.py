@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from savanna_core.analysis.maps.regime_map import RegimeMap, regime_map, sorted_regimes
+from savanna_core.analysis.maps.shares import window_shares
 from savanna_core.analysis.result import Result
 from savanna_core.arrays import Flags
 from savanna_core.errors import InputError
@@ -33,21 +34,20 @@ class MapComparison(Result):
 
     @cached_property
     def _moves(self) -> dict[tuple[Regime, Regime], float]:
-        """The share of the cells for each pair of a regime before and a regime after."""
-        pairs = (self.before.codes.astype(np.uint16) << 8 | self.after.codes).ravel(order="K")
-        counts = np.bincount(pairs)
+        """The share of the window for each pair of a regime before and a regime after."""
+        pairs = self.before.codes.astype(np.uint16) << 8 | self.after.codes
         return {
-            (Regime.from_code(pair // 256), Regime.from_code(pair % 256)): float(counts[pair] / pairs.size)
-            for pair in np.flatnonzero(counts).tolist()
+            (Regime.from_code(pair // 256), Regime.from_code(pair % 256)): share
+            for pair, share in window_shares(self.after, pairs).items()
         }
 
     def differences(self) -> list[tuple[Regime, Regime, float]]:
-        """Each regime before, what it becomes, and that share of the cells; largest first."""
+        """Each regime before, what it becomes, and that share of the window; largest first."""
         moves = [(before, after, share) for (before, after), share in self._moves.items() if before != after]
         return sorted(moves, key=lambda move: -move[2])
 
     def shares(self) -> dict[Regime, tuple[float, float]]:
-        """Each regime's share of the cells, before and after."""
+        """Each regime's share of the window, before and after."""
         regimes = sorted_regimes(list(dict.fromkeys(regime for pair in self._moves for regime in pair)))
         before, after = (
             [sum(share for pair, share in self._moves.items() if pair[side] == regime) for regime in regimes]
@@ -102,7 +102,8 @@ def compare_maps(baseline: Model, model: Model, /, **axes: ArrayLike) -> MapComp
         **axes: The values of two parameters that both have, each in its own unit, as for `regime_map`.
 
     Returns:
-        Both maps, where they differ, and each regime's share before and after.
+        Both maps, where they differ, and each regime's share of the window before and after. A cell counts by its
+        area, so uneven values give the same shares as even ones.
     """
     after = regime_map(model, **axes)
     require_same_axes(baseline, model, (after.x_name, after.y_name))

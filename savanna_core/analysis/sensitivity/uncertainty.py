@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from savanna_core import limits
 from savanna_core.analysis.maps.regime_map import RegimeMap, regime_map, sorted_regimes
+from savanna_core.analysis.maps.shares import window_share
 from savanna_core.analysis.numerics.chunks import Progress, Runner
 from savanna_core.analysis.numerics.window import Span
 from savanna_core.analysis.result import Result
@@ -21,6 +22,7 @@ from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.parameters import whole_number
 from savanna_core.models.states import Regime
+from savanna_core.words import counted
 
 CHUNK_DRAWS = 10
 CHANCES = {
@@ -58,14 +60,12 @@ class UncertaintyMap(Result):
 
     def sentences(self) -> list[str]:
         sureness = self.probability()
-        unsure = (sureness < 0.5).mean()
-        return [
-            f"Over {self.draws:,} draws of {len(self.ranges)} parameter{'s' * (len(self.ranges) > 1)}, "
-            "one regime has a probability of 90% or more "
-            f"on {(sureness >= 0.9).mean():.0%} of this window."
-            + f" On {unsure:.0%}, none reaches 50%."
-            * bool(unsure > 0.005)
-        ]
+        sure, unsure = (window_share(self.likeliest, where) for where in (sureness >= 0.9, sureness < 0.5))
+        sentence = (
+            f"Over {self.draws:,} draws of {counted(len(self.ranges), 'parameter')}, "
+            f"one regime has a probability of 90% or more on {sure:.0%} of this window."
+        )
+        return [f"{sentence} On {unsure:.0%}, none reaches 50%." if unsure > 0.005 else sentence]
 
     def to_frame(self) -> pd.DataFrame:
         """The likeliest `regime` and its `probability`, the `p_stable_` of each kind, and the `p_` of each regime."""
@@ -119,8 +119,8 @@ def uncertainty_map(
     firsts = range(0, draws, CHUNK_DRAWS)
     work = partial(_count_regimes, model, (grid.x_name, grid.x, grid.y_name, grid.y), spans, seed, draws)
     totals: dict[int, np.ndarray] = {}
-    for counted in Runner(scheduler, progress).map(work, firsts, len(firsts)):
-        for code, count in counted.items():
+    for chunk in Runner(scheduler, progress).map(work, firsts, len(firsts)):
+        for code, count in chunk.items():
             totals[code] = totals.get(code, 0) + count.astype(np.uint32)
     counts = {
         regime: totals[regime.code] for regime in sorted_regimes([Regime.from_code(code) for code in sorted(totals)])
