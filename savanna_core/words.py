@@ -1,5 +1,6 @@
 """Numbers and lists, as they are written in a sentence."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -29,6 +30,21 @@ def counted(count: float, one: str, many: str = "") -> str:
 
 def years_text(amount: float, digits: int = 3) -> str:
     return counted(float(rounded(amount, digits)), "year")
+
+
+def capitalised(text: str) -> str:
+    """With a capital first letter. Unlike `str.capitalize`, it leaves the names and units in the rest as they are."""
+    return text[:1].upper() + text[1:]
+
+
+def mid_sentence(label: str, name: str = "") -> str:
+    """A label as it stands inside a sentence, where "Tree cover (NDVI)" is "tree cover (NDVI)".
+
+    Only the capital of an ordinary first word is lowered. A label that starts with a symbol, with an abbreviation
+    or with the `name` that it labels stays as it is, and so does a proper name of several words.
+    """
+    first = re.match(r"[A-Z][a-z]{2,}(?=$|[-,:'’]| (?![A-Z][a-z]))", label)
+    return label[0].lower() + label[1:] if first and first[0] != name else label
 
 
 def join_words(words: Sequence[str], conjunction: str = "and") -> str:

@@ -20,6 +20,9 @@ _TYPOGRAPHY = str.maketrans(
     "−–‐‑\u00a0\u202f\u2009\u2007’⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹．－０１２３４５６７８９", "----    '-+0123456789.-0123456789"
 )
 _POWER_OF_TEN = re.compile(r"\s*[x×*·]\s*10(?:\^|\*\*|(?=[⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹]))")
+_RAISED = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹]")
+_RAISED_EXPONENT = re.compile("[^e⁰¹²³⁴⁵⁶⁷⁸⁹]*e[-−–+⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+"""Raised digits are read only as a whole exponent, so that 1e2³ is not 1e23."""
 _WRAPPED = re.compile(r'="(.*)"|\'(.*?)\'?|(.*?) #.*')
 
 
@@ -45,7 +48,7 @@ def readings(text: str) -> dict[str, float]:
     if wrapped := _WRAPPED.fullmatch(text):
         text = (wrapped[1] or wrapped[2] or wrapped[3] or "").strip()
     text = _POWER_OF_TEN.sub("e", text, count=1)
-    if re.search("[⁰¹²³⁴⁵⁶⁷⁸⁹]", text.partition("e")[0]):
+    if _RAISED.search(text) and not _RAISED_EXPONENT.fullmatch(text):
         return {}
     text = text.translate(_TYPOGRAPHY)
     if text.startswith("(") and text.endswith(")"):  # an accountant's minus

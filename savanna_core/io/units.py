@@ -45,8 +45,12 @@ _REMARKS = re.compile(
     r"|worldclim|chelsa|chirps|modis|trmm|era|cru|tamsat|(?:19|20)\d\d"
 )
 _JOINED = re.compile(r"(t|kg|g|[mM]g)(c|dm|ms)?(ha|m(?=2))?|(mm|cm)(yr|y|an|a|year|month|mo|day|d)")
-_TOKEN = re.compile(r"[A-Za-z]+|(?<=[A-Za-z])\s*(?:\^|\*\*)?\(?-\d(?!\d)|\d+(?:\.\d+(?!\d*\.))?|[/%]")
-_PLAIN = str.maketrans("−–⁻¹²³⁄", "---123/")
+_TOKEN = re.compile(r"[A-Za-z]+|(?<=[A-Za-z])\s*(?:\^|\*\*)?\(?-\d(?!\d)|\d+(?:\.\d+(?!\d*\.))?|[/%‰]|[^\W\d_]+|[√∛∜‱]")
+_PLAIN = str.maketrans("−–—‐‑⁄∕÷º", "-----/// ")
+_RAISED_DIGITS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+_POWER_OF_TEN = re.compile(rf"(?<![\d.,])10([⁻⁺]?[{_RAISED_DIGITS}])(?![{_RAISED_DIGITS}])")
+_UNREAD = re.compile(rf"[¼-¾⅐-↉①-⓿]|(?<=[\d)])⁻?[{_RAISED_DIGITS}]+|[{_RAISED_DIGITS}]{{2,}}|[⁰³⁴-⁹]|×(?=\s*\d)")
+"""Signs that would become plain digits, or vanish, and so change the amount: ½, the ³ of mm³, the × of ×10."""
 
 
 class Part(NamedTuple):
@@ -102,13 +106,17 @@ class Unit:
 
 def parse_unit(text: str) -> Unit:
     """Never fails: what it cannot read is listed in `unknown`, and refused by `factor`."""
-    tokens, unit, below, amount, squared = _tokens(text), Unit(text), False, None, False
+    written = _POWER_OF_TEN.sub(_written_out, text[:200])
+    unit = Unit(text, unknown=tuple(_UNREAD.findall(written)))
+    tokens, below, amount, squared = _tokens(_UNREAD.sub(" ", written)), False, None, False
     for place, token in enumerate(tokens):
         word, following = token.casefold(), tokens[place + 1 : place + 3]
         if word in ("/", "per", "par"):
             below = True
         elif word in ("%", "percent", "percentage", "pct", "pourcent", "pourcentage"):
             unit = replace(unit, percent=True)
+        elif word == "‰":
+            unit = replace(unit, percent=True, multiple=0.1)
         elif word in ("sq", "square"):
             squared = True
         elif word in ("c", "carbon", "carbone"):
@@ -131,12 +139,20 @@ def parse_unit(text: str) -> Unit:
         else:
             unit = replace(unit, unknown=(*unit.unknown, token))
     if amount is not None and amount != 1:  # as in "mm/10"; but "mm x 10" could mean either way
-        unit = replace(unit, multiple=1 / amount) if below else replace(unit, unknown=(*unit.unknown, f"{amount:g}"))
+        if below:
+            return replace(unit, multiple=unit.multiple / amount)
+        return replace(unit, unknown=(*unit.unknown, f"{amount:g}"))
     return unit
 
 
+def _written_out(power_of_ten: re.Match[str]) -> str:
+    power = int(unicodedata.normalize("NFKD", power_of_ten[1]).translate(_PLAIN))
+    return f"{10.0**power:.{max(-power, 0)}f} "
+
+
 def _tokens(text: str) -> list[str]:
-    plain = unicodedata.normalize("NFKD", text[:200].translate(_PLAIN))
+    """Letters of other scripts are kept as words, so that µg is not taken for g."""
+    plain = unicodedata.normalize("NFKD", text.translate(_PLAIN)).translate(_PLAIN)
     tokens: list[str] = []
     for token in _TOKEN.findall("".join(c for c in plain if not unicodedata.combining(c))):
         word = token.casefold()

@@ -94,7 +94,7 @@ class NameMatch(NamedTuple):
 
 def words_of(text: str) -> str:
     """Lower-case words with no accents or separators: "Fréquence_desFeux" gives "frequence des feux"."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text[:200].replace("τ", "tau"))
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text[:200].replace("τ", "tau").replace("√", " sqrt "))
     plain = "".join(c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c))
     return " ".join(re.findall("[a-z0-9]+", plain.casefold()))
 

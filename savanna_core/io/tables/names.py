@@ -19,4 +19,5 @@ def split_unit(text: str) -> tuple[str, str]:
 def name_key(text: str) -> str:
     """A name without its case, accents, separators or unit, and with Greek letters spelled out."""
     letters = unicodedata.normalize("NFKD", split_unit(text[:200])[0]).casefold().translate(_GREEK)
+    letters = letters.replace("√", "sqrt")  # the root of W is not W
     return re.sub("[^a-z0-9]", "", letters)

@@ -12,7 +12,8 @@ from savanna_core import limits
 from savanna_core.errors import InputError, quoted, unknown
 from savanna_core.models.parameters import ANY
 from savanna_core.models.states import KINDS
-from savanna_core.models.typed.syntax import plain_name
+from savanna_core.models.typed.nesting import require_shallow
+from savanna_core.models.typed.typography import plain_name
 from savanna_core.models.variables import ROLES
 
 Entry = Mapping[str, Any]
@@ -49,9 +50,10 @@ class Definition:
     @classmethod
     def from_toml(cls, text: str) -> Self:
         limits.require_at_most(len(text), limits.MODEL_FILE_CHARACTERS, "characters in the model file")
+        require_shallow(text)
         try:
             file = tomllib.loads(text)
-        except (tomllib.TOMLDecodeError, ValueError, RecursionError) as error:
+        except (tomllib.TOMLDecodeError, ValueError) as error:
             raise InputError(f"This is not a model file in TOML: {str(error)[:200]}.") from None
         for key, value in file.items():
             wanted = str if key in _TEXTS else dict if key in _TABLES else list if key == "axes" else None

@@ -1,5 +1,6 @@
 """Changing a typed model: its equations, or one detail of a name. Each gives a new definition."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from difflib import get_close_matches
@@ -13,7 +14,7 @@ from savanna_core.models.parameters import ParameterSet
 from savanna_core.models.typed.classes import TYPED, typed_model
 from savanna_core.models.typed.definition import Definition, Entry, usual_range
 from savanna_core.models.typed.model import TypedModel
-from savanna_core.models.typed.syntax import Equation, read_equations, read_expression
+from savanna_core.models.typed.syntax import Equation, Tree, read_equations, read_expression
 from savanna_core.words import join_words, rounded
 
 NEW_PARAMETER, NEW_MAX = {"value": 1.0}, 100.0
@@ -62,9 +63,12 @@ def with_equations(model: TypedModel, text: str) -> tuple[Definition, list[str]]
     needed = [name for name in dict.fromkeys(used) if name not in by_name]
     limits.require_at_most(len(needed), limits.MODEL_PARAMETERS, "parameters")
     kept = {name: entry for name, entry in old.parameters.items() if name in needed}
-    added = {name: old.unused.get(name, NEW_PARAMETER) for name in needed if name not in kept}
+    constants = _constants(equations)
+    added = {name: old.unused.get(name, constants.get(name, NEW_PARAMETER)) for name in needed if name not in kept}
     parameters = {name: entry for name, entry in kept.items() if entry.get("role")} | added | kept  # new ones in sight
-    if new := [name for name in needed if name not in {*old.parameters, *old.unused}]:
+    unheard_of = [name for name in needed if name not in {*old.parameters, *old.unused}]
+    notes += [f"{name} is taken to be {constants[name]['value']:.5f}." for name in unheard_of if name in constants]
+    if new := [name for name in unheard_of if name not in constants]:
         near = get_close_matches(new[0], [*old.parameters, *by_name], 1, 0.8)
         notes.append(f"New slider{'s' * (len(new) > 1)}, set to 1: {join_words(new)}.")
         notes += [f"Or did you mean {near[0]}?"] if near else []
@@ -77,6 +81,16 @@ def with_equations(model: TypedModel, text: str) -> tuple[Definition, list[str]]
         unused_variables=_set_aside({**old.unused_variables, **old.variables}, variables),
     )  # fmt: skip
     return edited, notes
+
+
+def _constants(equations: list[Equation]) -> dict[str, Entry]:
+    """The first values of π, and of e if it is raised to a power. Elsewhere, e is as often an efficiency."""
+
+    def raises_e(tree: Tree) -> bool:
+        return (tree.kind == "power" and tree.parts[0] == Tree("name", "e")) or any(map(raises_e, tree.parts))
+
+    values = {"pi": math.pi, "e": math.e} if any(raises_e(each.tree) for each in equations) else {"pi": math.pi}
+    return {name: {"value": value, "fixed": True} for name, value in values.items()}
 
 
 def _new_variable(name: str, others: Mapping[str, Entry], notes: list[str]) -> Entry:

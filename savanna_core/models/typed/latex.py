@@ -1,6 +1,7 @@
 """Typed equations, typeset as they were written."""
 
-from savanna_core.models.typed.syntax import GREEK, Equation, Tree
+from savanna_core.models.typed.syntax import Equation, Tree
+from savanna_core.models.typed.typography import GREEK
 
 _LETTERS = {name: letter for letter, name in GREEK.items()}
 

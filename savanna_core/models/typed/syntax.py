@@ -8,25 +8,16 @@ from typing import NamedTuple
 
 from savanna_core import limits
 from savanna_core.errors import InputError, quoted
+from savanna_core.models.typed.typography import RAISED_POINT, as_typed
+from savanna_core.words import mid_sentence
 
 FUNCTIONS = {"exp": 1, "log": 1, "sqrt": 1, "tanh": 1, "abs": 1, "min": 2, "max": 2}
 """The fewest arguments of each. Only `min` and `max` take more."""
 COMPARISONS = ("<", "<=", ">", ">=", "==")
-GREEK = {
-    chr(code): unicodedata.name(chr(code)).split()[-1].lower().replace("lamda", "lambda")
-    for code in range(ord("α"), ord("ω") + 1)
-    if chr(code) != "ς"
-}
-GREEK |= {letter.upper(): name.title() for letter, name in GREEK.items() if letter in "γδθλξπσφψω"}
-_TYPOGRAPHY = str.maketrans(
-    {**dict.fromkeys("−–—‐‑", "-"), **dict.fromkeys("×·⋅∙∗", "*"), **dict.fromkeys("′’´`", "'"), "÷": "/", "⁄": "/"}
-    | {"[": "(", "]": ")", "≥": ">=", "≤": "<=", "√": " sqrt"}
-)
-_SUPERSCRIPTS = re.compile("[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _TOKEN = re.compile(
-    r"\s*(?:(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)|(?P<name>[A-Za-z]\w*)|(?P<sign>\*\*|[<>=]=|\S))", re.ASCII
+    r"(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)|(?P<name>[A-Za-z]\w*)|(?P<sign>\*\*|[<>=]=|\S)", re.ASCII
 )
-_LEFT_SIDE = re.compile(r"\s*(?:d\s*(?P<over>[A-Za-z]\w*)\s*/\s*dt|(?P<name>[A-Za-z]\w*)\s*(?P<prime>')?)\s*", re.ASCII)
+_LEFT_SIDE = re.compile(r"d\s*(?P<over>[A-Za-z]\w*)\s*/\s*dt|(?P<name>[A-Za-z]\w*)\s*(?P<prime>')?", re.ASCII)
 
 
 class Tree(NamedTuple):
@@ -55,16 +46,6 @@ class Equation:
     comment: str = ""
 
 
-def plain_name(text: str) -> str:
-    """With Greek letters spelled out, as they are in equations."""
-    return "".join(GREEK.get(letter, letter) for letter in unicodedata.normalize("NFKC", text))
-
-
-def _plain(text: str) -> str:
-    powers = _SUPERSCRIPTS.sub(lambda found: f"^({unicodedata.normalize('NFKC', found[0])})", text)
-    return plain_name(powers.translate(_TYPOGRAPHY)).translate(_TYPOGRAPHY)
-
-
 def read_equations(text: str) -> list[Equation]:
     """A line with no "=" continues the one before. A comment at its end, or alone above it, is its caption."""
     limits.require_at_most(len(text), limits.EQUATION_CHARACTERS, "characters in the equations")
@@ -72,7 +53,7 @@ def read_equations(text: str) -> list[Equation]:
     caption = ""
     for number, line in enumerate(text.splitlines(), 1):
         written, _, comment = line.partition("#")
-        written = _plain(written).replace("<-", "=").strip().removesuffix(";")
+        written = as_typed(written).replace("<-", "=").strip().removesuffix(";")
         if not written:
             caption = comment.strip()
         elif "=" in written or not pending:
@@ -87,7 +68,7 @@ def _equation(line: int, lines: list[str], comment: str) -> Equation:
     left, equals, right = lines[0].partition("=")
     if not equals:
         raise InputError(f"Line {line}: an equation needs an =, as in G' = r * G.")
-    if not (side := _LEFT_SIDE.fullmatch(left)):
+    if not (side := _LEFT_SIDE.fullmatch(left.strip())):
         advice = " Leave out the brackets: a helper can use any variable." * ("(" in left)
         raise InputError(f"Line {line}: left of the = must be one name, or a rate such as G' or dG/dt.{advice}")
     name = side["over"] or side["name"]
@@ -99,8 +80,8 @@ def _equation(line: int, lines: list[str], comment: str) -> Equation:
 
 def read_expression(text: str, where: str, condition: bool = False) -> Tree:
     """`where` opens any message. A `condition` compares, and may use `and` and `or`."""
-    limits.require_at_most(len(text), limits.EQUATION_CHARACTERS // 10, f"characters in {where.lower()}")
-    parser = _Parser([_plain(text)], lambda _: where)
+    limits.require_at_most(len(text), limits.EQUATION_CHARACTERS // 10, f"characters in {mid_sentence(where)}")
+    parser = _Parser([as_typed(text)], lambda _: where)
     return parser.whole(parser.either if condition else parser.sum)
 
 
@@ -143,9 +124,14 @@ class _Parser:
             ",": "a comma is only for min and max. Write a decimal with a point, as in 0.5.",
             "=": "there is a second =. Put each equation on a line of its own.",
             "'": "a rate can only stand left of the =.",
+            "√": f"a * seems to be missing between {before[:30]} and √.",
+            RAISED_POINT: "a · between two whole numbers could be a decimal point or a product. Write . or *.",
         }
+        if unicodedata.decomposition(text[:1] or " ").startswith("<super>"):
+            return self.fault(f"the power that starts with {text} is unclear. Write it with ^ and brackets.")
+        shown = quoted(text) if text.isprintable() else f"the invisible character U+{ord(text):04X}"
         return self.fault(
-            known.get(text, f"{quoted(text)} is not understood. Use + - * / ^, brackets and {', '.join(FUNCTIONS)}.")
+            known.get(text, f"{shown} is not understood. Use + - * / ^, brackets and {', '.join(FUNCTIONS)}.")
         )
 
     def either(self) -> Tree:
@@ -180,9 +166,7 @@ class _Parser:
         return parts[0] if signs == "*" else Tree("product", signs, tuple(parts))
 
     def power(self) -> Tree:
-        self.depth += 1
-        if self.depth > limits.EQUATION_NESTING:
-            raise self.fault(f"brackets and powers nest more than {limits.EQUATION_NESTING} deep.")
+        self._descend()
         if sign := self.take("+", "-"):
             tree = Tree("sum", sign, (self.power(),))
         else:
@@ -191,11 +175,27 @@ class _Parser:
         self.depth -= 1
         return tree
 
+    def _descend(self) -> None:
+        self.depth += 1
+        if self.depth > limits.EQUATION_NESTING:
+            raise self.fault(f"brackets and powers nest more than {limits.EQUATION_NESTING} deep.")
+
+    def root(self) -> Tree:
+        """A √ covers the one number, name, function or bracket that follows it."""
+        if self.take("("):
+            return Tree("sqrt", "", tuple(self._closed([self.sum()])))
+        self._descend()
+        tree = Tree("sqrt", "", (self.atom(),))
+        self.depth -= 1
+        return tree
+
     def atom(self) -> Tree:
+        if self.take("√"):
+            return self.root()
         kind, text, _ = self.tokens[self.place]
         if self.take("("):
             return self._closed([self.sum()])[0]
-        if kind == "end" or text in ("*", "/", "^", "**", ")"):
+        if kind == "end" or text in ("*", "/", "^", "**", ")", "+", "-"):
             before = f"after {self.tokens[self.place - 1][1]}" if self.place else "at the start"
             raise self.fault(f"a number or a name is missing {before}.")
         if kind == "sign":
