@@ -29,8 +29,8 @@ def side_titles(sides: tuple[ParameterSet, ParameterSet], axes: Collection[str])
     titles = []
     for word, side in zip(("Before", "After"), sides, strict=True):
         parts = [side.title] if type(sides[0]) is not type(sides[1]) else []
-        if len(differing) == 1 and (label := side.parameters[differing[0]].label) != differing[0]:
-            parts.append(f"{label[0].lower()}{label[1:]} {value_words(side, differing[0])}")
+        if len(differing) == 1 and side.parameters[differing[0]].label != differing[0]:
+            parts.append(f"{side.parameters[differing[0]].words} {value_words(side, differing[0])}")
         elif len(differing) <= 2:
             parts += [value_words(side, name) for name in differing]
         else:

@@ -12,6 +12,7 @@ from savanna_core.errors import InputError, quoted, unknown
 from savanna_core.models.states import Response
 from savanna_core.models.variables import GRASS, TREES, Stock, Variable, stocks_of
 from savanna_core.notebooks import html_lines, html_table
+from savanna_core.words import mid_sentence
 
 if TYPE_CHECKING:
     from savanna_core.models.harvest import Harvest
@@ -99,6 +100,11 @@ class Parameter:
     fixed: bool = False
     choices: Mapping[str, str] = field(default_factory=dict, hash=False)
     role: ParameterRole = ""
+
+    @property
+    def words(self) -> str:
+        """Its label, as it stands inside a sentence."""
+        return mid_sentence(self.label, self.name)
 
     def check(self, value: object) -> Value:
         if not self.choices:

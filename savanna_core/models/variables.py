@@ -8,6 +8,7 @@ import numpy as np
 
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError, unknown
+from savanna_core.words import mid_sentence
 
 Role = Literal["grass", "trees", "other"]
 ROLES: tuple[Role, ...] = ("trees", "grass", "other")
@@ -77,7 +78,7 @@ class Stock:
 
     @property
     def words(self) -> str:
-        return self.label.lower() if self.label != self.symbol else self.symbol
+        return mid_sentence(self.label, self.symbol)
 
     def with_unit(self, number: str) -> str:
         return f"{number}{self.unit}" if self.unit in ("", "%") else f"{number} {self.unit}"

@@ -110,11 +110,7 @@ def _model_words(view: View, axes: Sequence[str]) -> str:
 
 def _named(model: ParameterSet, name: str) -> str:
     parameter = model.parameters[name]
-    return (
-        parameter.symbol
-        if parameter.label == name
-        else f"{parameter.label[0].lower()}{parameter.label[1:]} {parameter.symbol}"
-    )
+    return parameter.symbol if parameter.label == name else f"{parameter.words} {parameter.symbol}"
 
 
 def _values(model: ParameterSet, names: Sequence[str]) -> str:

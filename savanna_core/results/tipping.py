@@ -169,9 +169,7 @@ def course_words(view: View, scenario: Scenario) -> str:
             (values.min(), values.max()) if kind == "table" else (values[0], values[abs(values - values[0]).argmax()])
         )
         parameter = view.model.parameters[name]
-        moves.append(
-            f"{parameter.label.lower()} from {rounded(ends[0], 4)} to {rounded(ends[1], 4)} {parameter.unit}".strip()
-        )
+        moves.append(f"{parameter.words} from {rounded(ends[0], 4)} to {rounded(ends[1], 4)} {parameter.unit}".strip())
     opening = {
         "sudden": "A sudden change of",
         "gradual": "A gradual change of",

@@ -10,16 +10,22 @@ import numpy as np
 
 from savanna_core.analysis.dynamics.fates import Attractor, Fates
 from savanna_core.analysis.dynamics.point import state_name
+from savanna_core.analysis.dynamics.recovery import mean_biomass, years_to_return
 from savanna_core.analysis.result import Result
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError
 from savanna_core.lazy import pd
 from savanna_core.models import Model
-from savanna_core.models.parameters import POSITIVE, Limits, whole_number
+from savanna_core.models.parameters import LARGEST, POSITIVE, Limits, whole_number
 from savanna_core.words import join_words, rounded, years_text
 
 PERCENT_CHANGE = Limits(-100, 10_000)
 USUAL_YEARS = 50.0
+SLOW_RETURN_YEARS = 500.0
+RESOLUTION = 1e-6
+"""A run cannot tell a smaller share of a variable's usual amount from none."""
+TRACE = 1e-4
+"""A smaller share of a stock's largest amount is shown as none."""
 Change = tuple[str, float]
 """A parameter, and the percentage by which it changes. For years between fires, it is the fires that do."""
 
@@ -29,6 +35,8 @@ class Outcome:
     """`soon` and `final` are biomass, as means if it swings. `end` is None if the long run could not be decided.
 
     `after_undoing` is where the site then goes under its first parameters, if that is not back to where it began.
+    If it does go back, that takes `return_years`, which is otherwise NaN. `caution` says why the change that was run is
+    not the one that was asked for, and `words` is the label as it stands inside a sentence.
     """
 
     label: str
@@ -37,6 +45,20 @@ class Outcome:
     final: Floats
     end: Attractor | None
     after_undoing: Attractor | None = None
+    return_years: float = math.nan
+    caution: str = ""
+    words: str = ""
+
+    @property
+    def reverses(self) -> bool | None:
+        """Whether undoing the change brings the site back, or None if that could not be decided."""
+        if self.after_undoing:
+            return False
+        return None if math.isnan(self.return_years) else True
+
+    @property
+    def is_slow_to_return(self) -> bool:
+        return self.return_years >= SLOW_RETURN_YEARS
 
     @property
     def name(self) -> str:
@@ -56,26 +78,41 @@ class WhatIf(Result):
     outcomes: list[Outcome]
 
     def sentences(self) -> list[str]:
-        lead, lines = self.model.stocks[0], [f"The site starts as {self.choices[self.chosen].description}."]
+        lines = [f"The site starts as {self.choices[self.chosen].description}."]
         for outcome in self.outcomes[1:]:
             end = outcome.end.description if outcome.end else "a state that could not be decided"
-            soon = f"{lead.with_unit(rounded(float(lead.of(outcome.soon))))} of {lead.words}"
-            lines.append(f"{outcome.label}: {soon} after {years_text(self.years)}, and in the long run {end}.")
+            line = f"{outcome.label}: {self._soon_words(outcome)} after {years_text(self.years)}"
+            line += f", and in the long run {end}."
+            if outcome.return_years > 0 and not outcome.is_slow_to_return:
+                line += f" Undone, it reverses in about {years_text(outcome.return_years, 2)}."
+            lines.append(line)
         return lines + self.cautions()
 
+    def _soon_words(self, outcome: Outcome) -> str:
+        lead = self.model.stocks[0]
+        amount = float(lead.of(outcome.soon))
+        largest = np.nanmax([lead.of(outcome.final), lead.of(self.outcomes[0].final)]) or 1.0
+        if not math.isfinite(amount):
+            return f"an unknown amount of {lead.words}"
+        if amount < TRACE * largest:
+            return f"almost no {lead.words}"
+        return f"{lead.with_unit(rounded(amount))} of {lead.words}"
+
     def cautions(self) -> list[str]:
-        stuck: dict[str, list[str]] = {}
-        for outcome in self.outcomes:
-            if outcome.after_undoing:
-                stuck.setdefault(outcome.after_undoing.description, []).append(outcome.label.lower())
-        return [
-            f"{join_words(labels).capitalize()} would not reverse: undone, the change leaves {left}."
-            for left, labels in stuck.items()
-        ]
+        """Changes that could not be run as asked, and returns that fail, are undecided or are very slow."""
+        alike: dict[str, list[Outcome]] = {}
+        for outcome in self.outcomes[1:]:
+            if verdict := _return_caution(outcome):
+                alike.setdefault(verdict, []).append(outcome)
+        lines = list(dict.fromkeys(outcome.caution for outcome in self.outcomes if outcome.caution))
+        for verdict, (first, *others) in alike.items():
+            lines.append(f"{join_words([first.label, *(other.words or other.label for other in others)])} {verdict}.")
+        return lines
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each change: the parameters that change, each stock after `years` and in the long run, the
-        `long_run` kind, and whether undoing the change `reverses` it."""
+        `long_run` kind, whether undoing the change `reverses` it (blank if undecided), and in how many
+        `return_years`."""
         changing = [name for name in self.model.values if len({o.model.values[name] for o in self.outcomes}) > 1]
         return pd.DataFrame(
             {
@@ -85,7 +122,8 @@ class WhatIf(Result):
                 **{f"{s.name}_after_years": float(s.of(outcome.soon)) for s in self.model.stocks},
                 **{f"{s.name}_long_run": float(s.of(outcome.final)) for s in self.model.stocks},
                 "long_run": outcome.end.kind if outcome.end else "undecided",
-                "reverses": outcome.after_undoing is None if outcome.end else None,
+                "reverses": outcome.reverses,
+                "return_years": float(rounded(outcome.return_years)),
             }
             for outcome in self.outcomes
         )
@@ -104,8 +142,8 @@ def what_if(
         years: The time for the near outcome (years).
 
     Returns:
-        The outcomes after `years` and in the long run, and whether each would reverse. An absent plant is let in
-        from a seed bank.
+        The outcomes after `years` and in the long run, whether each would reverse, and how soon. An absent plant is let
+        in from a seed bank. A change that would pass a parameter's limit stops there, and its label says so.
     """
     years, here = POSITIVE.check("years", years), Fates(model)
     if not here.attractors:
@@ -113,18 +151,68 @@ def what_if(
     states = sum(attractor.state is not None for attractor in here.attractors)
     chosen = max(states, 1) - 1 if state is None else whole_number("The state", state, 1, len(here.attractors)) - 1
     start = here.attractors[chosen]
-    now = _mean_biomass(model, start)
-    outcomes = [Outcome("Now", model, now, now, start)]
-    for name, percent in usual_changes(model) if changes is None else changes:
-        changed = changed_by(model, name, percent)
-        fates, seeded = Fates(changed), _seeded(model, start)
-        soon, end = changed.final_biomass({}, seeded, years), _reached(fates, seeded)
-        back = end and _reached(here, _seeded(model, end))
-        final = _mean_biomass(changed, end) if end else np.full_like(soon, np.nan)
-        outcomes.append(
-            Outcome(change_label(model, name, percent), changed, soon, final, end, None if back is start else back)
-        )
+    now = mean_biomass(model, start)
+    outcomes = [Outcome("Now", model, now, now, start, return_years=0.0)]
+    for change in usual_changes(model) if changes is None else changes:
+        outcomes.append(_outcome(here, start, now, change, years))
     return WhatIf(model, years, here.attractors, chosen, outcomes)
+
+
+def _outcome(here: Fates, start: Attractor, now: Floats, change: Change, years: float) -> Outcome:
+    model, (name, asked) = here.model, change
+    changed, seeded = changed_by(model, name, asked), _seeded(model, start)
+    soon, end = changed.final_biomass({}, seeded, years), _reached(Fates(changed), seeded)
+    final = mean_biomass(changed, end) if end else np.full_like(soon, np.nan)
+    usual = np.fmax(now, final)
+    soon = np.where(abs(soon) < RESOLUTION * np.where(usual > 0, usual, 100 * model.least_amount()), 0.0, soon)
+
+    after_undoing, return_years = None, math.nan
+    if end:
+        away = _seeded(model, end)
+        back = _reached(here, away)
+        if back is start:
+            return_years = years_to_return(model, away, start)
+        else:
+            after_undoing = back
+
+    percent, caution = _change_made(model, changed, change)
+    label = change_label(model, name, percent)
+    if percent != asked:
+        label += " (at its limit)"
+    parameter = model.parameters[name]
+    words = label[0].lower() + label[1:] if parameter.role else parameter.words + label.removeprefix(parameter.label)
+    return Outcome(label, changed, soon, final, end, after_undoing, return_years, caution, words)
+
+
+def _change_made(model: Model, changed: Model, change: Change) -> tuple[float, str]:
+    """The percentage that was run, and a caution if the parameter could not change as asked."""
+    name, asked = change
+    parameter, before, after = model.parameters[name], float(model.values[name]), float(changed.values[name])
+    if before == 0:
+        return asked, f"{parameter.label} is 0 here, so no percentage changes it." if asked else ""
+    made = 100 * ((before / after if parameter.role == "fire interval" else after / before) - 1)
+    if asked == -100 and parameter.role == "fire interval" and after == LARGEST:  # as good as no fire
+        return asked, ""
+    is_clipped = after in (parameter.limits.low, parameter.limits.high) and abs(made - asked) > 0.01
+    if not is_clipped:
+        return asked, ""
+    made, limit = float(rounded(made, 4)), f"{rounded(after, 7)} {parameter.unit}".strip()
+    side = "above" if after == parameter.limits.high else "below"
+    return made, f"{parameter.label} cannot go {side} {limit}, so {_signed(made)} was run in place of {_signed(asked)}."
+
+
+def _return_caution(outcome: Outcome) -> str:
+    if outcome.after_undoing:
+        return f"would not reverse: undone, the change leaves {outcome.after_undoing.description}"
+    if outcome.is_slow_to_return:
+        return f"would take about {years_text(outcome.return_years, 2)} to reverse"
+    if outcome.end and outcome.reverses is None:
+        return "may not reverse: undone, the change leaves a state that could not be decided"
+    return ""
+
+
+def _signed(percent: float) -> str:
+    return f"{percent:+g}%".replace("-", "−", 1) if percent < 0 else f"{abs(percent):+g}%"
 
 
 def usual_changes(model: Model) -> list[Change]:
@@ -148,7 +236,7 @@ def changed_by(model: Model, name: str, percent: float) -> Model:
 def change_label(model: Model, name: str, percent: float) -> str:
     parameter = model.parameters[name]
     if not parameter.role:
-        return f"{parameter.label} {percent:+g}%".replace(" -", " −")
+        return f"{parameter.label} {_signed(percent)}"
     noun = "rain" if parameter.role == "rainfall" else "fire"
     usual = {-100: f"No {noun}", -50: f"Half the {noun}", 0: f"The same {noun}", 100: f"Twice the {noun}"}
     return usual.get(percent, f"{abs(percent):g}% {'more' if percent > 0 else 'less'} {noun}")  # type: ignore[call-overload]
@@ -162,11 +250,3 @@ def _seeded(model: Model, attractor: Attractor) -> Floats:
 def _reached(fates: Fates, start: Floats) -> Attractor | None:
     fate = 0 if len(fates.attractors) == 1 and not fates.model.bounded else int(fates(start[None])[0])
     return None if fate < 0 else fates.attractors[fate]
-
-
-def _mean_biomass(model: Model, attractor: Attractor) -> Floats:
-    if attractor.cycle:
-        return np.asarray(attractor.cycle.path.mean(axis=0))
-    assert attractor.state
-    point, interval = attractor.state.point, model.fire_interval
-    return point if math.isinf(interval) else model.final_biomass({}, point, interval)

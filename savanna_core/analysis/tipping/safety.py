@@ -65,9 +65,7 @@ class Safety(Result):
         for name in sorted({limit.name for limit in safety.limits} - {limit.name for limit in changing}):
             low, high = (rounded(limit.searched_to) for limit in safety.limits if limit.name == name)
             parameter = self.model.parameters[name]
-            lines.append(
-                f"It holds at any {parameter.label.lower()} from {low} to {high} {parameter.unit}".strip() + "."
-            )
+            lines.append(f"It holds at any {parameter.words} from {low} to {high} {parameter.unit}".strip() + ".")
         pushed = pushed_stock(self.model)
         for verb, push in (("Losing", safety.loss), ("Gaining", safety.gain)):
             if push:
@@ -96,7 +94,7 @@ class Safety(Result):
 
         def condition(change: Change) -> str:
             move = "rises above" if limit.rising else "falls below"
-            return f"if {parameter.label.lower()} {move} {place(change)} {parameter.unit}".strip()
+            return f"if {parameter.words} {move} {place(change)} {parameter.unit}".strip()
 
         side = "above" if limit.rising else "below"
         gradual = [f"{c.into} {side} {place(c)}" for c in limit.changes if not c.abrupt]

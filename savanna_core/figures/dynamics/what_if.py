@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from savanna_core.analysis.dynamics.what_if import WhatIf
+from savanna_core.analysis.dynamics.what_if import Outcome, WhatIf
 from savanna_core.figures.bars import bar_outlines
 from savanna_core.figures.chart import Area, Axis, Chart, Markers
 from savanna_core.figures.colours import PAPER, role_colour
@@ -12,7 +12,8 @@ from savanna_core.words import years_text
 def what_if_charts(result: WhatIf) -> list[Chart]:
     """A chart for each stock."""
     outcomes, charts = result.outcomes[::-1], []
-    ticks = [f"{o.label}{' (would not reverse)' * bool(o.after_undoing)}" for o in outcomes]
+    ticks = [_tick(outcome) for outcome in outcomes]
+    caption = " ".join(dict.fromkeys([result.sentences()[0], *(o.caution for o in result.outcomes if o.caution)]))
     for stock in result.model.stocks:
         soon, final = (stock.of(np.array([getattr(o, when) for o in outcomes])) for when in ("soon", "final"))
         layers = [
@@ -21,5 +22,14 @@ def what_if_charts(result: WhatIf) -> list[Chart]:
         ]
         x = Axis(stock.axis_label(), (0, 1.08 * float(np.nanmax([soon, final])) or 1))
         y = Axis("", (-0.6, len(ticks) - 0.4), ticks=ticks)
-        charts.append(Chart(x, y, layers, caption=result.sentences()[0]))  # type: ignore[arg-type]
+        charts.append(Chart(x, y, layers, caption=caption))  # type: ignore[arg-type]
     return charts
+
+
+def _tick(outcome: Outcome) -> str:
+    if outcome.end is None:
+        return f"{outcome.label} (undecided)"
+    if outcome.is_slow_to_return:
+        return f"{outcome.label} ({years_text(outcome.return_years, 2)} to reverse)"
+    remarks = {True: "", False: " (would not reverse)", None: " (may not reverse)"}
+    return outcome.label + remarks[outcome.reverses]

@@ -54,7 +54,7 @@ def _slots(model: Model) -> Slots:
 
 def _quantity(model: Model, parameter: Parameter) -> q.Quantity:
     return q.Quantity(
-        parameter.name, f"{parameter.label.lower()} ({parameter.name})", field_cells.read_plain, parameter.unit,
+        parameter.name, f"{parameter.words} ({parameter.name})", field_cells.read_plain, parameter.unit,
         parameter.limits, 100 * max(map(abs, model.usual_range(parameter.name))),
         recognise=partial(_match, model, parameter.name),
     )  # fmt: skip

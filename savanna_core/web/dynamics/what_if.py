@@ -5,7 +5,8 @@ from typing import Any
 
 from dash import Output, html
 
-from savanna_core.analysis.dynamics.what_if import Outcome, WhatIf, usual_changes
+from savanna_core.analysis.dynamics.recovery import NEAR
+from savanna_core.analysis.dynamics.what_if import TRACE, Outcome, WhatIf, usual_changes
 from savanna_core.io.links import View
 from savanna_core.results.dynamics.what_if import view_what_if
 from savanna_core.web import controls
@@ -13,7 +14,7 @@ from savanna_core.web.dynamics.scenes import scene
 from savanna_core.web.internals import Static
 from savanna_core.web.maps.live import DISPLAY_KEYS
 from savanna_core.web.panels import Ask, answers, panel
-from savanna_core.words import rounded, years_text
+from savanna_core.words import capitalised, rounded, years_text
 
 
 def what_if_panel(view: View) -> Any:
@@ -91,13 +92,28 @@ def _table(result: WhatIf) -> html.Table:
 
 
 def _ending(outcome: Outcome) -> list[Any]:
-    name = outcome.name.removeprefix("savanna that is ").capitalize()
-    return [name, html.Span("Would not reverse", className="caution")] if outcome.after_undoing else [name]
+    name = capitalised(outcome.name.removeprefix("savanna that is "))
+    if outcome.end is None or outcome.return_years == 0:
+        return [name]
+    if not outcome.reverses:
+        return [
+            name,
+            html.Span("Would not reverse" if outcome.after_undoing else "May not reverse", className="caution"),
+        ]
+    time = years_text(outcome.return_years, 2)
+    return [
+        name,
+        html.Span(
+            f"Reverses in {time}",
+            className="caution" if outcome.is_slow_to_return else "return",
+            title=f"If the change is undone, the site is back within {NEAR:.0%} of its present state in about {time}.",
+        ),
+    ]
 
 
 def _number(value: float, top: float) -> str:
-    if math.isnan(value):
+    if not math.isfinite(value):
         return "?"
-    return (
-        f"{value:.1f}" if 10 <= value < 100 else "0" if value <= 1e-5 * top else rounded(value, 3 if value >= 1 else 2)
-    )
+    if value < TRACE * (top or 1.0):
+        return "0"
+    return f"{value:.1f}" if 10 <= value < 100 else rounded(value, 3 if value >= 1 else 2)
