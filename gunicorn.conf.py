@@ -6,7 +6,7 @@ bind = "127.0.0.1:8050"
 if sys.platform == "darwin":
     # A fork after NumPy has loaded can crash there, so Savanna is not imported here. The worker loads it, and may
     # take minutes to compile.
-    threads, timeout, limit_request_line = 8, 0, 8190
+    threads, timeout, limit_request_line = 11, 0, 8190
 else:
     from savanna_core.web.starting import loading
 

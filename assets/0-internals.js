@@ -26,13 +26,14 @@
     isPlotArea: (element) => Boolean(element.classList?.contains("nsewdrag")),
 
     // Dash gives up on a failed request, and has no hook to try again. `handle` gets a function that sends the
-    // request, and the store that it came from. It returns the response, or nothing to leave the page as it is.
+    // request until a signal aborts it, and the store that it came from. It returns the response, or nothing to leave
+    // the page as it is.
     handleCallbacks(handle) {
       const plainFetch = window.fetch.bind(window);
       window.fetch = async (resource, options) => {
         if (!String(resource).includes("_dash-update-component")) return plainFetch(resource, options);
         const input = () => JSON.parse(options.body).inputs[0];
-        return (await handle(() => plainFetch(resource, options), input)) ?? new Response(null, { status: 204 });
+        return (await handle((signal) => plainFetch(resource, { ...options, signal }), input)) ?? new Response(null, { status: 204 });
       };
     },
   };

@@ -6,31 +6,38 @@
   let reconnecting = false;
 
   savanna.send = (channel, message, then) => {
-    waiting.set(channel, { message, then, serial: ++serial });
+    waiting.set(channel, { message, then, serial: ++serial, stop: new AbortController() });
     dash_clientside.set_props(`${channel}-request`, { data: { ...message, serial } });
   };
+  // Hanging up tells the server to stop working on the request.
   savanna.abandon = (channel) => {
+    waiting.get(channel)?.stop.abort();
     waiting.delete(channel);
-    showPreparing();
+    showDelays();
   };
+  savanna.isDelayed = (channel) => Boolean(waiting.get(channel)?.delay);
+  // At random, so that those who were turned away together do not return together.
+  savanna.busyPause = () => 1000 + 1000 * Math.random();
   savanna.isIdle = () => waiting.size === 0;
   savanna.showConnection = (text) => (document.getElementById("connection").textContent = text);
 
   function settle(channel, reply) {
     const request = waiting.get(channel);
     if (request?.serial !== reply.serial) return;
-    if (reply.preparing) {
-      request.preparing = true;
+    if (reply.preparing || reply.busy) {
+      request.delay = reply.busy ? "busy" : "preparing";
       const again = () => dash_clientside.set_props(`${channel}-request`, { data: { ...request.message, serial: (request.serial = ++serial) } });
-      setTimeout(() => waiting.get(channel) === request && again(), 600);
-      return showPreparing();
+      setTimeout(() => waiting.get(channel) === request && again(), reply.busy ? savanna.busyPause() : 600);
+      return showDelays();
     }
-    savanna.abandon(channel);
+    waiting.delete(channel);
+    showDelays();
     request.then(reply);
   }
 
-  function showPreparing() {
-    document.getElementById("preparing").hidden = ![...waiting.values()].some((request) => request.preparing);
+  function showDelays() {
+    const delays = [...waiting.values()].map((request) => request.delay);
+    for (const notice of ["preparing", "busy"]) document.getElementById(notice).hidden = !delays.includes(notice);
   }
   ((window.dash_clientside ??= {}).savanna ??= {}).replied = (reply) => {
     if (reply) setTimeout(settle, 0, reply.channel, reply);
@@ -45,6 +52,8 @@
     return response?.status === 413 ? "The file is too large for this server." : null;
   };
 
+  const readWhole = async (response) => (response.status === 204 ? response : new Response(await response.arrayBuffer(), response));
+
   async function untilHealthy() {
     reconnecting = true;
     while (isDown(await fetch(`${savanna.root()}health`, { cache: "no-store" }).catch(() => null))) {
@@ -57,16 +66,21 @@
 
   // Our requests are free of side effects, so one that fails waits and goes again.
   savanna.internals.handleCallbacks(async (send, source) => {
+    const input = source();
+    const channel = String(input?.id).replace(/-request$/, "");
+    const request = waiting.get(channel);
+    const signal = request && request.serial === input.value?.serial ? request.stop.signal : undefined;
     let response;
     for (let attempt = 0; attempt < 4; attempt++) {
-      response = await send().catch(() => null);
+      // Dash would report an abort as a fault if it came while it read the body, so the body is read here.
+      response = await send(signal).then(readWhole).catch(() => null);
+      if (signal?.aborted) return;
       if (!isDown(response)) break;
       if (!reconnecting) await untilHealthy();
       while (reconnecting) await pause(200);
     }
     if (response?.ok) return response;
-    const input = source();
     const reason = (await savanna.refusal(response)) ?? "The server could not answer this request.";
-    settle(String(input.id).replace(/-request$/, ""), { serial: input.value?.serial, fault: reason });
+    settle(channel, { serial: input.value?.serial, fault: reason });
   });
 })();

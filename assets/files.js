@@ -78,15 +78,22 @@
     return zoomed.length ? `&${new URLSearchParams({ "fig.zoom": zoomed.join(";") })}` : "";
   }
 
+  const MOST_ATTEMPTS = 200;
+  const isBusy = (response) => response.status === 503 && response.headers.has("Retry-After");
+
   async function download(name) {
     const { progress, message, button, stop } = showProgress(`Preparing ${name}…`);
-    const ask = () =>
-      fetch(`${savanna.root()}download/${name}?${savanna.link(["fig.zoom"])}${zooms()}`, {
-        method: "POST",
-        headers: { "Content-Type": "application/json" },
-        body: JSON.stringify(savanna.attachments().contents),
-        signal: stop.signal,
-      });
+    const address = `${savanna.root()}download/${name}?${savanna.link(["fig.zoom"])}${zooms()}`;
+    const ask = async () => {
+      const body = JSON.stringify(savanna.attachments().contents);
+      const request = { method: "POST", headers: { "Content-Type": "application/json" }, body, signal: stop.signal };
+      for (let attempt = 1; ; attempt++) {
+        const response = await fetch(address, request);
+        if (!isBusy(response) || attempt === MOST_ATTEMPTS) return response;
+        if (!stop.signal.aborted) message.textContent = `The server is busy. ${name} will be made as soon as there is room…`;
+        await new Promise((resume) => setTimeout(resume, savanna.busyPause()));
+      }
+    };
     try {
       let response = await ask();
       if (response.status === 409) response = await savanna.resendRasters().then(ask);
@@ -101,6 +108,7 @@
       setTimeout(() => URL.revokeObjectURL(href), 60_000);
       progress.hidden = true;
     } catch (error) {
+      if (stop.signal.aborted) return;
       message.textContent = `${name} was not saved. ${error instanceof TypeError ? "The server cannot be reached." : error.message}`;
       button.textContent = "Close";
     }

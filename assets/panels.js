@@ -1,4 +1,5 @@
 // Keeps each panel in step with the view: one request in flight, then the latest view, then a sharp frame.
+// A request that a newer view has made useless is abandoned, unless it is a first frame that will soon be there.
 //
 // Answers cannot keep each other going. An answer may resize its own chart, as a legend that wraps does, so the chart
 // is measured when the user acts and may be refitted only once after that. Only a first frame may ask for a sharp one.
@@ -7,6 +8,7 @@
   const savanna = (window.savanna ??= {});
   const REST_MILLISECONDS = 120;
   const YIELD_MILLISECONDS = 450;
+  const STALE_MILLISECONDS = 1000;
   const MOST_PIXELS = 3.9e6;
   const FOR_EXPORTS = ["fig.width", "fig.title", "fig.letters", "fig.point"];
   const panels = new Map();
@@ -27,14 +29,34 @@
     return (panel.size = size);
   }
 
+  function viewFor(element) {
+    const { follows, ignores } = element.dataset;
+    return follows ? follows.split(" ").map((key) => savanna.pairs()[key]) : savanna.link([...ignores.split(" "), ...FOR_EXPORTS]);
+  }
+
+  // First frames are what a drag shows, so a slow one is given up only once the view has come to rest.
+  function dropIfUseless(element, panel) {
+    const { sent } = panel;
+    clearTimeout(panel.dropping);
+    if (!sent || sent.view === String(viewFor(element))) return;
+    const drop = () => {
+      if (panel.sent !== sent || !element.isConnected) return;
+      savanna.abandon(element.dataset.panel);
+      Object.assign(panel, { busy: false, sent: null, shown: null });
+      refresh(element);
+    };
+    if (sent.sharp || Number(element.dataset.rests)) drop();
+    else if (savanna.isDelayed(element.dataset.panel)) panel.dropping = setTimeout(drop, REST_MILLISECONDS);
+    else panel.dropping = setTimeout(drop, STALE_MILLISECONDS);
+  }
+
   function refresh(element, sharp = false) {
     const name = element.dataset.panel;
     const panel = panels.get(name);
     if (!panel || panel.busy || savanna.isOpening() || !element.isConnected) return;
     const size = allowedSize(element, panel);
     const files = savanna.attachments(element);
-    const { follows, ignores } = element.dataset;
-    const view = follows ? follows.split(" ").map((key) => savanna.pairs()[key]) : savanna.link([...ignores.split(" "), ...FOR_EXPORTS]);
+    const view = viewFor(element);
     const wanted = JSON.stringify([view, size, files.stamps]);
     if (wanted === panel.shown && !sharp) return;
 
@@ -63,8 +85,9 @@
         refresh(element);
       });
     }
-    panel.unswappable = false;
+    Object.assign(panel, { unswappable: false, sent: { view: String(view), sharp } });
     savanna.send(name, { link: savanna.link(), size, sharp, tab, files: files.contents }, async (reply) => {
+      panel.sent = null;
       if (reply.resend && !panel.resent) {
         panel.resent = true; // the server has dropped its copy; if it does so again at once, the fault is shown
         await savanna.resendRasters().then(() => (panel.shown = reply.fault = null), (error) => (reply.fault = error.message));
@@ -84,6 +107,7 @@
       const name = element.dataset.panel;
       if (!panels.has(name)) panels.set(name, {});
       panels.get(name).disturbed = true;
+      dropIfUseless(element, panels.get(name));
       refresh(element);
     }
   }
@@ -91,6 +115,7 @@
   savanna.forgetPanels = () => {
     for (const [name, panel] of panels) {
       clearTimeout(panel.timer);
+      clearTimeout(panel.dropping);
       savanna.abandon(name);
     }
     panels.clear();

@@ -1,6 +1,7 @@
 """Sizes past which input is refused before any work is done. docs/hosting.md explains each."""
 
 import math
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -59,8 +60,38 @@ EQUATION_NESTING = 30
 MODEL_HELPERS = MODEL_PARAMETERS = 100
 MODEL_OPERATIONS = 1_500
 REQUEST_SECONDS, DOWNLOAD_SECONDS = 20, 90
+LOCK_SECONDS = 20
 
 _DEADLINE: ContextVar[float] = ContextVar("deadline", default=math.inf)
+_WATCH: ContextVar[Callable[[], None] | None] = ContextVar("watch", default=None)
+
+
+class BusyError(InputError):
+    """Nothing is wrong with the request, but there is no room for it now."""
+
+    def __init__(self, message: str = "The server is busy with other work. Try again in a moment.") -> None:
+        super().__init__(message)
+
+
+@contextmanager
+def holding(lock: "threading.Lock", seconds: float = LOCK_SECONDS) -> Iterator[None]:
+    """Hold the lock, or raise `BusyError` if it is not free within so many seconds."""
+    if not lock.acquire(timeout=seconds):
+        raise BusyError
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextmanager
+def watched(watch: Callable[[], None]) -> Iterator[None]:
+    """Within it, each `time_check` also calls `watch`, which can stop the work by raising an error."""
+    token = _WATCH.set(watch)
+    try:
+        yield
+    finally:
+        _WATCH.reset(token)
 
 
 @contextmanager
@@ -75,9 +106,11 @@ def time_limit(seconds: float) -> Iterator[None]:
 
 def time_check() -> Callable[[], None]:
     """A function that any thread can call to stop at the caller's `time_limit`."""
-    deadline = _DEADLINE.get()
+    deadline, watch = _DEADLINE.get(), _WATCH.get()
 
     def check() -> None:
+        if watch:
+            watch()
         if time.monotonic() > deadline:
             raise InputError("These equations take too long for the server. Zoom in, or use the command line.")
 

@@ -6,7 +6,8 @@ the latest view. Dash alone would drop every reply during a drag, because each i
 
 import base64
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -21,6 +22,8 @@ from savanna_core.kernels.compiler import PreparingError
 from savanna_core.results.products import Request
 from savanna_core.web.attachments import NAMES
 from savanna_core.web.controls import aria, data
+from savanna_core.web.server.admission import admitted, admitted_if_heavy
+from savanna_core.web.server.connections import AbandonedError
 from savanna_core.web.server.crowds import CROWDED_REST, is_crowded
 from savanna_core.web.server.held_rasters import NotHeldError, held_files, is_ticket
 from savanna_core.web.server.shortages import shortage
@@ -61,6 +64,24 @@ class Ask:
     @property
     def crowded(self) -> bool:
         return "rest" in self.reply
+
+    @property
+    def names_rasters(self) -> bool:
+        files = self.message.get("files")
+        sent = [files.get(name) for name in RASTERS] if isinstance(files, dict) else []
+        return any(sent) or is_ticket(self.message.get("file"))
+
+    @contextmanager
+    def admitted(self, name: str) -> Iterator[None]:
+        """Answer the channel of this name within the server's limits on time and on heavy work."""
+        model = self.view.model
+        work = name, self.hurried, model.name, hash(getattr(model, "source_text", ""))
+        if self.names_rasters:  # any request may have to read them, however quick the last one was
+            admission = admitted("panel")
+        else:
+            admission = admitted_if_heavy(work, presumed_heavy=not (model.published or self.hurried))
+        with admission, limits.time_limit(limits.REQUEST_SECONDS):
+            yield
 
     def text(self, key: str) -> str:
         value = self.message.get(key, "")
@@ -153,10 +174,12 @@ def answers(name: str, *outputs: Output) -> Callable[[Callable[[Ask], Sequence[A
                     import_libraries()
                 if is_crowded(message.get("tab")):
                     ask.reply["rest"] = CROWDED_REST
-                with limits.time_limit(limits.REQUEST_SECONDS):
+                with ask.admitted(name):
                     return [*answer(ask), {**ask.reply, **receipt}]
             except PreparingError:
                 return [*_unchanged(), {"preparing": True, **receipt}]
+            except (limits.BusyError, AbandonedError):
+                return [*_unchanged(), {"busy": True, **receipt}]
             except (InputError, MemoryError, OSError) as error:
                 fault = str(error) if isinstance(error, InputError) else shortage(error)
                 if fault is None:

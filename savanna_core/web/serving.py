@@ -11,18 +11,17 @@ from flask import Flask
 from savanna_core.errors import InputError
 from savanna_core.models import core_count
 from savanna_core.web.factory import create_app, normal_prefix
+from savanna_core.web.server import admission
 from savanna_core.web.server.network import welcome, with_port
 from savanna_core.web.starting import loading
 from savanna_core.web.warm_up import load_behind
-
-THREADS = 4
 
 
 def gunicorn_settings(workers: int | None = None) -> dict[str, Any]:
     return {
         "workers": workers or min(max(core_count(), 2), 8),
         "worker_class": "gthread",
-        "threads": THREADS,
+        "threads": admission.THREADS,
         # The app is loaded once, before the fork, so a replaced worker is ready at once.
         "preload_app": True,
         "post_worker_init": lambda _: load_behind(),
@@ -64,7 +63,10 @@ def _serve_with_waitress(application: Flask, address: str, workers: int | None) 
     # It warns of every request that waits for a thread, as some do whenever a class is at work.
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     load_behind()
-    waitress.serve(application, listen=address, threads=(workers or 2) * THREADS, _quiet=True)
+    admission.gate.scale = workers or 2
+    threads = admission.gate.scale * admission.THREADS
+    # Only by reading ahead does it notice that a client has gone.
+    waitress.serve(application, listen=address, threads=threads, channel_request_lookahead=1, _quiet=True)
 
 
 def _serve_with_gunicorn(application: Flask, address: str, workers: int | None) -> None:

@@ -24,6 +24,7 @@ from savanna_core.web.sidebar import sidebar
 
 FIRST_VIEW = "W=700&f=0.25"
 """The bare address opens on an ordinary savanna. The preset's own point is in a regime too small to see."""
+BUSY = "The server is busy with other work. This page will catch up as soon as there is room."
 PREPARING = "This model is being prepared, as happens once after an install. It takes up to a minute or two."
 
 
@@ -49,6 +50,7 @@ def install(app: Dash) -> None:
             html.P(id="connection", role="alert"),
             html.Div(html.P("Loading…", className="hint"), id="page"),
             html.P(PREPARING, id="preparing", role="status", hidden=True),
+            html.P(BUSY, id="busy", role="status", hidden=True),
             html.Div([html.Span(), html.Button("Cancel", type="button")], id="progress", role="status", hidden=True),
             html.Dialog(
                 [html.Button("Close", type="button", id="close-help"), html.Div(id="tour")],

@@ -13,6 +13,7 @@ from functools import cache, partial
 import numpy as np
 import psutil
 
+from savanna_core import limits
 from savanna_core.analysis.dynamics.trajectories import simulate
 from savanna_core.analysis.maps.regime_map import regime_map
 from savanna_core.kernels.compiler import PreparingError, core_count, other_compilers
@@ -53,9 +54,10 @@ def warm_up() -> None:
         _exercise(model)
 
 
+@cache
 def import_libraries() -> None:
     """Answers wait for this, since two threads that import SciPy at once can each get half of it."""
-    with _IMPORTING:
+    with limits.holding(_IMPORTING):
         for library in SLOW_LIBRARIES:
             importlib.import_module(library)
 
@@ -68,9 +70,9 @@ def load_behind() -> None:
 
 
 def _load_the_rest() -> None:
-    import_libraries()
     for model in _one_of_each_kernel():
-        with suppress(PreparingError):
+        with suppress(PreparingError, limits.BusyError):
+            import_libraries()
             _exercise(model)
 
 

@@ -45,9 +45,10 @@ class TypedModel(Model):
 
     @classmethod
     def program(cls) -> Program:
-        with _LAYING_OUT:
-            if "_program" not in vars(cls):
-                cls._program = Program(cls.system, [variable.role for variable in cls.variables])
+        if "_program" not in vars(cls):  # a model that is laid out does not wait for another's turn
+            with limits.holding(_LAYING_OUT):
+                if "_program" not in vars(cls):
+                    cls._program = Program(cls.system, [variable.role for variable in cls.variables])
         return cls._program
 
     def as_definition(self) -> Definition:
