@@ -104,6 +104,10 @@ class Model(ParameterSet, ABC):
 
     def states(self) -> list[State]:
         """Every state, stable or not, from the fewest trees to the most."""
+        return list(self._states)
+
+    @cached_property
+    def _states(self) -> list[State]:
         rows = self._survey({}, states=True)[2][0]
         states = [self._state(row) for row in rows if row[common.KIND] >= 0]
         return sorted(states, key=lambda s: (self.total(s.point, "trees"), s.kind == "forest", s.point.sum()))

@@ -186,7 +186,7 @@ class RainfallFire(RainfallModel):
         def run(part: slice) -> None:
             self._loops.classify_lines(self._vector, column(across), positions[part], column(along), steps, codes[part])
 
-        in_parallel(run, positions.size, 32)
+        in_parallel(run, positions.size, 256)
         return codes
 
 

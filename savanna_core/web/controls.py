@@ -10,6 +10,7 @@ from savanna_core.figures.chart import SUBSCRIPT
 from savanna_core.figures.drawing.screen import CONFIG
 from savanna_core.io.link_options import NO_TITLE, ONE_COLUMN, TWO_COLUMNS
 from savanna_core.io.links import View
+from savanna_core.web import elements
 from savanna_core.web.internals import Static, native_input
 
 FORMAT_NAMES = {
@@ -39,7 +40,7 @@ def aria(**values: str) -> dict[str, Any]:
 
 def rich(label: str) -> list[Any]:
     """A label with real subscripts."""
-    return [html.Sub(part) if place % 2 else part for place, part in enumerate(SUBSCRIPT.split(label)) if part]
+    return [elements.Sub(part) if place % 2 else part for place, part in enumerate(SUBSCRIPT.split(label)) if part]
 
 
 def fault_line(key: str) -> html.P:
@@ -148,11 +149,10 @@ def graph(graph_id: Any, label: str, className: str = "", clicks: str = "", tool
     return html.Div(chart, className=f"graph {className}", role="group", **aria(label=label), **data(clicks=clicks))
 
 
-def table(header: Sequence[Any], rows: Sequence[Sequence[Any]], className: str = "") -> html.Table:
-    head = html.Thead(html.Tr([html.Th(cell, scope="col") for cell in header]))
-    return html.Table(
-        [head, html.Tbody([html.Tr([html.Td(cell) for cell in row]) for row in rows])], className=className
-    )
+def table(header: Sequence[Any], rows: Sequence[Sequence[Any]], className: str = "") -> elements.Element:
+    head = elements.Thead(elements.Tr([elements.Th(cell, scope="col") for cell in header]))
+    body = elements.Tbody([elements.Tr([elements.Td(cell) for cell in row]) for row in rows])
+    return elements.Table([head, body], className=className)
 
 
 def toolbar(*items: Any) -> Static:

@@ -41,3 +41,8 @@ class Static(Component):
 def native_input(attributes: Mapping[str, Any]) -> Static:
     """A plain <input>. Dash's own boxes round or misread numbers, and its slider cannot be labelled."""
     return Static({"type": "Input", "props": dict(attributes)})
+
+
+def element_json(tag: str, properties: Mapping[str, Any]) -> dict[str, Any]:
+    """A component of `dash.html`, as Dash sends it to the browser."""
+    return {"type": tag, "namespace": "dash_html_components", "props": properties}

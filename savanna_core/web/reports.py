@@ -4,8 +4,6 @@ import math
 import re
 from typing import Any
 
-from dash import html
-
 from savanna_core.analysis.dynamics.point import PointReport
 from savanna_core.errors import InputError
 from savanna_core.figures.chart import Area, Chart, Layer, Line, Markers
@@ -13,38 +11,40 @@ from savanna_core.figures.colours import FAINT, NO_VALUE, regime_colour, tint
 from savanna_core.io.numbers import exact
 from savanna_core.models.parameters import Citation, Parameter, ParameterSet
 from savanna_core.models.states import Regime, State, Threshold
+from savanna_core.web import elements
 from savanna_core.web.controls import rich, table
+from savanna_core.web.elements import Element
 from savanna_core.words import rounded, years_text
 
 _BORDERS = {"solid": "solid", "dash": "dashed", "dot": "dotted"}
 
 
-def swatch(colour: str) -> html.Span:
-    return html.Span(className="swatch", style={"background": colour})
+def swatch(colour: str) -> Element:
+    return elements.Span(className="swatch", style={"background": colour})
 
 
 def regime_name(regime: Regime) -> list[Any]:
     return [swatch(regime_colour(regime)), regime.label]
 
 
-def legend(*charts: Chart) -> list[html.Li]:
+def legend(*charts: Chart) -> list[Element]:
     """The rasters' colours, then the labelled layers."""
-    samples: dict[str, html.Span] = {}
+    samples: dict[str, Element] = {}
     for raster in (chart.raster for chart in charts if chart.raster):
         if not raster.shades:
             samples |= {key.label: swatch(key.colour) for key in raster.keys}
         elif raster.shades.missing:
             samples[raster.shades.missing] = swatch(NO_VALUE)
     samples |= {layer.label: _sample(layer) for chart in charts for layer in chart.layers if layer.label}
-    return [html.Li([sample, html.Span(rich(label))]) for label, sample in samples.items()]
+    return [elements.Li([sample, elements.Span(rich(label))]) for label, sample in samples.items()]
 
 
-def _sample(layer: Layer) -> html.Span:
+def _sample(layer: Layer) -> Element:
     if isinstance(layer, Line):
-        return html.Span(className="stroke", style={"borderTop": f"2px {_BORDERS[layer.dash]} {layer.colour}"})
+        return elements.Span(className="stroke", style={"borderTop": f"2px {_BORDERS[layer.dash]} {layer.colour}"})
     if isinstance(layer, Markers):
         style = {"background": layer.colour} if layer.filled else {"borderColor": layer.colour}
-        return html.Span(className=f"dot {layer.shape}", style=style)
+        return elements.Span(className=f"dot {layer.shape}", style=style)
     return swatch(tint(layer.colour, layer.opacity) if isinstance(layer, Area) else FAINT)
 
 
@@ -65,10 +65,10 @@ def _setting(parameter: Parameter, value: float) -> str:
 
 def verdict(report: PointReport, axes: list[str]) -> list[Any]:
     return [
-        html.H2([swatch(regime_colour(report.regime)), report.headline]),
-        html.P(["At ", *place(report.model, axes)], className="hint"),
-        html.P(report.sentence, className="sentence"),
-        *(html.P(caution, className="caution") for caution in report.model.cautions().values()),
+        elements.H2([swatch(regime_colour(report.regime)), report.headline]),
+        elements.P(["At ", *place(report.model, axes)], className="hint"),
+        elements.P(report.sentence, className="sentence"),
+        *(elements.P(caution, className="caution") for caution in report.model.cautions().values()),
     ]
 
 
@@ -79,50 +79,50 @@ def numbers(report: PointReport) -> list[Any]:
     shared_unit = next(iter(units)) if len(units) == 1 else ""
     header = ["State", *(v.label + f" ({v.unit})" * bool(v.unit and not shared_unit) for v in model.variables)]
     rows = [[_state_name(state), *(_amount(state, name) for name in state.biomass)] for state in states]
-    content: list[Any] = [html.H3("States" + f", in {shared_unit}" * bool(shared_unit))]
+    content: list[Any] = [elements.H3("States" + f", in {shared_unit}" * bool(shared_unit))]
     if states and states[0].multipliers:
         header.append("Multiplier")
         for row, state in zip(rows, states, strict=True):
             row.append([_beside_one(abs(state.multipliers[0]), 3)])
         explanation = "Biomass just after a fire, with its range below. A disturbance changes by the multiplier"
-        content.append(html.P(f"{explanation} from fire to fire, so below 1 is stable.", className="hint"))
+        content.append(elements.P(f"{explanation} from fire to fire, so below 1 is stable.", className="hint"))
     content.append(table(header, rows, "numbers"))
     shared = {name: v for name, v in report.thresholds.items() if not any(name in s.thresholds for s in states)}
     if shared:
-        case = html.P(f"Together they make case {report.case} in the paper's tables.", className="hint")
-        content += [html.H3("Thresholds"), _thresholds(model.threshold_meanings, shared), report.case and case]
+        case = elements.P(f"Together they make case {report.case} in the paper's tables.", className="hint")
+        content += [elements.H3("Thresholds"), _thresholds(model.threshold_meanings, shared), report.case and case]
     for state in states:
         if state.thresholds:
             lead = model.stocks[0]
             amount = f"{lead.with_unit(rounded(float(lead.of(state.point))))} of {lead.words}"
             title = f"{'Stable' if state.stable else 'Unstable'} {state.kind} with {amount}"
-            content += [html.H4(title), _thresholds(model.threshold_meanings, state.thresholds)]
+            content += [elements.H4(title), _thresholds(model.threshold_meanings, state.thresholds)]
     return content
 
 
 def _amount(state: State, name: str) -> list[Any]:
     low, high = (rounded(end) for end in state.range[name])
-    return [rounded(state.biomass[name], 4), *([html.Small(f"{low}–{high}")] if low != high else [])]
+    return [rounded(state.biomass[name], 4), *([elements.Small(f"{low}–{high}")] if low != high else [])]
 
 
 def _state_name(state: State) -> list[Any]:
     style = {"background": regime_colour(state.kind)} if state.stable else {}
     return [
-        html.Span(className="dot", style=style),
+        elements.Span(className="dot", style=style),
         f"{'Stable' if state.stable else 'Unstable'} {state.kind}",
     ]
 
 
-def _thresholds(meanings: Any, values: dict[str, float]) -> html.Dl:
+def _thresholds(meanings: Any, values: dict[str, float]) -> Element:
     entries: list[Any] = []
     for name, value in values.items():
         threshold: Threshold = meanings[name]
         side = ">" if value > 1 else "<" if value < 1 else "="
         entries += [
-            html.Dt(rich(f"{threshold.symbol} = {_beside_one(value)} {side} 1")),
-            html.Dd([html.B(f"{threshold.verdict(value)}. "), f"{threshold.meaning}."]),
+            elements.Dt(rich(f"{threshold.symbol} = {_beside_one(value)} {side} 1")),
+            elements.Dd([elements.B(f"{threshold.verdict(value)}. "), f"{threshold.meaning}."]),
         ]
-    return html.Dl(entries, className="thresholds")
+    return elements.Dl(entries, className="thresholds")
 
 
 def _beside_one(value: float, least: int = 4) -> str:
@@ -132,14 +132,14 @@ def _beside_one(value: float, least: int = 4) -> str:
     return next((text for digits in range(least, 13) if (text := rounded(value, digits)) != "1"), "1")
 
 
-def remedy(error: InputError, advice: str = "") -> html.P:
+def remedy(error: InputError, advice: str = "") -> Element:
     """A message that a control on the page can answer."""
-    return html.P(f"{without_flags(str(error))} {advice}", className="notice", role="alert")
+    return elements.P(f"{without_flags(str(error))} {advice}", className="notice", role="alert")
 
 
 def without_flags(message: str) -> str:
     return re.sub(r" [(]--[^)]*[)]", "", message)
 
 
-def doi_link(source: Citation) -> html.A:
-    return html.A(f"doi:{source.doi}", href=f"https://doi.org/{source.doi}", target="_blank", rel="noreferrer")
+def doi_link(source: Citation) -> Element:
+    return elements.A(f"doi:{source.doi}", href=f"https://doi.org/{source.doi}", target="_blank", rel="noreferrer")

@@ -39,20 +39,26 @@ def regime_labels(raster: Raster, room: Room, avoid: Sequence[float] | None = No
 
 
 def _deepest(inside: Flags, up: int, across: int) -> tuple[int, int] | None:
-    """The cell with most room beyond so many cells each way. SciPy could say, but the first map would wait for it."""
-    for axis, reach in enumerate((up, across)):
+    """The cell with most room beyond so many cells each way.
+
+    The cells are the bits of one integer, row after row with a blank between, so a shift moves them all at once.
+    """
+    rows, stride = inside.shape[0], inside.shape[1] + 1
+    padded = np.zeros((rows, stride), dtype=bool)
+    padded[:, :-1] = inside
+    bits = int.from_bytes(np.packbits(padded, bitorder="little").tobytes(), "little")
+    for step, reach in ((stride, up), (1, across)):
         for _ in range(reach):
-            inside = _shrunk(inside, axis)
-    if not inside.any():
+            bits = _shrunk(bits, step)
+    if not bits:
         return None
-    while (inner := _shrunk(_shrunk(inside, 0), 1)).any():
-        inside = inner
-    cells = np.argwhere(inside)
-    row, column = cells[len(cells) // 2]
-    return int(row), int(column)
+    while inner := _shrunk(_shrunk(bits, stride), 1):
+        bits = inner
+    packed = np.frombuffer(bits.to_bytes(padded.size // 8 + 1, "little"), dtype=np.uint8)
+    cells = np.flatnonzero(np.unpackbits(packed, bitorder="little").view(bool))
+    return divmod(int(cells[len(cells) // 2]), stride)
 
 
-def _shrunk(inside: Flags, axis: int) -> Flags:
-    lines, inner = inside.swapaxes(0, axis), np.zeros_like(inside)
-    inner.swapaxes(0, axis)[1:-1] = lines[:-2] & lines[1:-1] & lines[2:]
-    return inner
+def _shrunk(bits: int, step: int) -> int:
+    """The cells that have both neighbours at this step."""
+    return bits & (bits << step) & (bits >> step)

@@ -3,19 +3,19 @@
 from typing import Any
 
 import numpy as np
-from dash import html
 
 from savanna_core.analysis.maps.regimes import FoundRegimes
 from savanna_core.figures.chart import Raster
 from savanna_core.io.numbers import exact
-from savanna_core.web import controls, reports
+from savanna_core.web import controls, elements, reports
+from savanna_core.web.elements import Element
 from savanna_core.web.maps.live import WINDOW_KEYS
 from savanna_core.words import percent
 
 TINY_SHARE = 0.005
 
 
-def regime_legend(found: FoundRegimes, point_keys: list[str]) -> list[html.Li]:
+def regime_legend(found: FoundRegimes, point_keys: list[str]) -> list[Element]:
     """A button for each regime, which zooms to it and chooses a point inside."""
     entries = []
     for entry in found.regimes:
@@ -24,22 +24,22 @@ def regime_legend(found: FoundRegimes, point_keys: list[str]) -> list[html.Li]:
             **dict(zip(WINDOW_KEYS, ends, strict=True)),
             **dict(zip(point_keys, entry.point.values(), strict=True)),
         }
-        label = [*reports.regime_name(entry.regime), html.Small(percent(entry.share))]
+        label = [*reports.regime_name(entry.regime), elements.Small(percent(entry.share))]
         link = "&".join(f"{key}={exact(value)}".replace("+", "") for key, value in changes.items())
         entries.append((entry.share, controls.setter(label, link)))
     return _folded(entries)
 
 
-def quick_legend(raster: Raster) -> list[html.Li]:
+def quick_legend(raster: Raster) -> list[Element]:
     """The colours on the map, which stand in while the search for every regime waits or runs."""
     sample = raster.cells[::4, ::4]
     shares = np.bincount(sample.ravel(), minlength=256) / sample.size
     return _folded([(shares[key.value], [reports.swatch(key.colour), key.label]) for key in raster.keys])
 
 
-def _folded(entries: list[tuple[float, Any]]) -> list[html.Li]:
-    tiny = [html.Li(content) for share, content in entries if share < TINY_SHARE]
+def _folded(entries: list[tuple[float, Any]]) -> list[Element]:
+    tiny = [elements.Li(content) for share, content in entries if share < TINY_SHARE]
     if len(tiny) < 2:
-        return [html.Li(content) for _, content in entries]
-    fold = controls.menu(f"{len(tiny)} tiny regimes", html.Ul(tiny))
-    return [*(html.Li(content) for share, content in entries if share >= TINY_SHARE), html.Li(fold)]
+        return [elements.Li(content) for _, content in entries]
+    fold = controls.menu(f"{len(tiny)} tiny regimes", elements.Ul(tiny))
+    return [*(elements.Li(content) for share, content in entries if share >= TINY_SHARE), elements.Li(fold)]
