@@ -7,9 +7,8 @@ import sys
 import benchmarks
 from savanna_core.web.warm_up import warm_up
 
-NAMES = [
-    module.name for module in pkgutil.iter_modules(benchmarks.__path__) if module.name not in ("__main__", "measure")
-]
+PARTS = ("__main__", "measure", "releases", "rush")
+NAMES = [module.name for module in pkgutil.iter_modules(benchmarks.__path__) if module.name not in PARTS]
 
 
 def main(names: list[str]) -> int:

@@ -1,6 +1,6 @@
 """Thirty users on one loopback server, each changing a parameter about once a second for a minute.
 
-In the second case five of them use typed models, and one runs a fit meanwhile.
+In the second case five of them use typed models, and one runs a fit meanwhile. The third is in `rush.py`.
 """
 
 import base64
@@ -17,6 +17,7 @@ from urllib.parse import urlencode
 import numpy as np
 
 from benchmarks.measure import Result
+from benchmarks.rush import rushes
 from savanna_core import MODELS, Model, RainfallFire, read_model, regime_map
 from savanna_core.analysis.numerics.window import Window
 from savanna_core.io.links import View
@@ -127,3 +128,4 @@ def run() -> Iterator[Result]:
     yield from lesson(f"{USERS} users", [])
     shipped = [kind().as_dynamical() for kind in MODELS.values() if not kind.published]
     yield from lesson("With five typed models and a fit", [read_model(RainfallFire().to_toml().encode()), *shipped])
+    yield from rushes()

@@ -1,10 +1,8 @@
 """What a user waits for, beside the first release: the server's start, the first map, and a dragged slider."""
 
-import os
 import statistics
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from collections.abc import Iterator
@@ -14,6 +12,7 @@ from typing import Any
 from playwright.sync_api import sync_playwright
 
 from benchmarks.measure import Result
+from benchmarks.releases import environment, exported
 from benchmarks.sliders import drag_time, repaint_times
 from tests.browser import chromium
 from tests.browser.dashboard import Dashboard
@@ -32,12 +31,6 @@ from savanna_core import RainfallPulse, regime_map
 import numpy as np
 cells = (np.arange(300) + 0.5) / 300
 print(seconds(lambda: regime_map(RainfallPulse(), W=2000 * cells, f=2 * cells), 15))"""
-
-
-def environment(folder: Path, scratch: Path) -> dict[str, str]:
-    """Each version has its own cache of kernels."""
-    cache = scratch / f"kernels-{folder.name}"
-    return {**os.environ, "NUMBA_CACHE_DIR": str(cache), "PYTHONPATH": str(folder)}
 
 
 def start_times(browser: Any, folder: Path, scratch: Path) -> tuple[float, float]:
@@ -76,10 +69,7 @@ def ratio(measure: str, times: Any, **target: float) -> Result:
 def run() -> Iterator[Result]:
     with tempfile.TemporaryDirectory() as name, sync_playwright() as playwright:
         scratch, browser = Path(name), chromium.launch(playwright)
-        subprocess.run(["git", "archive", RELEASE, "-o", scratch / "release.tar"], cwd=ROOT, check=True)
-        with tarfile.open(scratch / "release.tar") as archive:
-            archive.extractall(scratch / RELEASE, filter="data")
-        both = scratch / RELEASE, ROOT
+        both = exported(RELEASE, scratch), ROOT
         yield ratio("First start, to a painted map", [start_times(browser, f, scratch)[1] for f in both], at_most=0.5)
         python("from savanna_core.web.warm_up import warm_up; warm_up()", ROOT, scratch)
         rounds = [[start_times(browser, folder, scratch) for folder in both] for _ in range(9)]

@@ -12,9 +12,16 @@ import urllib.request
 
 import psutil
 
+from savanna_core import MODELS, read_model
+from savanna_core.io.links import View
 from tests.support import ROOT
 
 GUNICORN = (sys.executable, "-m", "gunicorn", "app:server", "--bind", "127.0.0.1:{port}")
+WAITRESS = (
+    sys.executable,
+    "-c",
+    "import sys; sys.modules['gunicorn'] = None; from savanna_core.web.serving import serve; serve(port={port})",
+)
 DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
@@ -88,3 +95,8 @@ def panel_request(dependencies, name, message):
         "inputs": [{"id": f"{name}-request", "property": "data", "value": message}],
         "changedPropIds": [f"{name}-request.data"],
     }
+
+
+def slow_link():
+    """A typed model of three variables whose map is slow to prove."""
+    return View(read_model(MODELS["size-structured"]().to_toml().encode()), {}).to_link()[1:]

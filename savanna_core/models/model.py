@@ -358,7 +358,7 @@ class Model(ParameterSet, ABC):
         for column, array in enumerate(arrays):
             values[..., column] = array
         columns = np.array([self._column(name) for name in points], dtype=np.int64)
-        return columns, values.reshape(int(np.prod(shape)), len(arrays)), shape
+        return columns, values.reshape(math.prod(shape), len(arrays)), shape
 
     def _survey(self, points: Points, extremes: bool = False, states: bool = False) -> tuple[Codes, Floats, Floats]:
         columns, values, shape = self._columns(points)
@@ -371,7 +371,7 @@ class Model(ParameterSet, ABC):
                 self._vector, columns, values[part], self._is_tree, codes[part], ranges[part], rows[part]
             )
 
-        in_parallel(run, len(values), 2_000)
+        in_parallel(run, len(values), 2_000 if self.has_fire_events else 10_000)
         return codes.reshape(shape), ranges, rows
 
 

@@ -74,9 +74,9 @@ def switch(key: str, label: str, on: bool = False) -> html.Label:
     return html.Label([box, html.Span(rich(label))], className="switch")
 
 
-def setter(label: Any, changes: str, className: str = "") -> html.Button:
+def setter(label: Any, changes: str, className: str = "") -> elements.Element:
     """A button that applies `changes`, written as in a link. An empty value returns a key to its default."""
-    return html.Button(label, type="button", className=className, **data(set=changes))
+    return elements.Button(label, type="button", className=className, **data(set=changes))
 
 
 def uploader(name: str, label: str, accept: str = TABLE_FILES) -> html.Label:

@@ -17,6 +17,7 @@ def _element(tag: str, children: Any = None, **attributes: Any) -> Element:
 
 A = partial(_element, "A")
 B = partial(_element, "B")
+Button = partial(_element, "Button")
 Dd = partial(_element, "Dd")
 Details = partial(_element, "Details")
 Div = partial(_element, "Div")

@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 from dash import ClientsideFunction, Input, Output, callback, clientside_callback, ctx, dcc, html, no_update
@@ -45,7 +46,7 @@ class Ask:
     def read(cls, message: object) -> "Ask":
         if not isinstance(message, dict) or not isinstance(message.get("link"), str):
             raise InputError("The request holds no link.")
-        return cls(View.from_link("?" + message["link"]), message)
+        return cls(_view_of(message["link"]), message)
 
     @property
     def request(self) -> Request:
@@ -113,6 +114,12 @@ class Ask:
         except (TypeError, ValueError, OverflowError):
             raise InputError("The request's size is not three numbers.") from None
         return width, height, density
+
+
+@lru_cache(maxsize=32)
+def _view_of(link: str) -> View:
+    """The panels of one page ask about the same view, and so share what its model has worked out."""
+    return View.from_link("?" + link)
 
 
 def decoded(upload: Any) -> bytes:

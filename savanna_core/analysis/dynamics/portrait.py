@@ -71,8 +71,12 @@ def phase_portrait(
     arrows: int = 14,
     zoom: Floats | None = None,
     plane: tuple[Stock, ...] = (),
+    nodes: int = NULLCLINE_NODES,
 ) -> Portrait:
-    """The portrait, with a square of `arrows` on a side. It holds `trajectories`, or has the corners `zoom`."""
+    """The portrait, with a square of `arrows` on a side. It holds `trajectories`, or has the corners `zoom`.
+
+    Nullclines are traced on a square of so many `nodes` on a side.
+    """
     states, cycles, plane = model.states(), limit_cycles(model).cycles, plane or model.plane()
     drawn = [cycle.path for cycle in cycles] + list(trajectories.biomass if trajectories else ())
     extent = np.max(
@@ -81,7 +85,7 @@ def phase_portrait(
     corners = np.array([0 * extent, extent]) if zoom is None else zoom.clip(0)[:, : len(plane)]
     planar = len(model.moving) == 2
     # Under pulses no state lies where the nullclines cross, so they would only mislead.
-    nullclines = _nullclines(model, plane, corners) if planar and math.isinf(model.fire_interval) else {}
+    nullclines = _nullclines(model, plane, corners, nodes) if planar and math.isinf(model.fire_interval) else {}
     flow = _arrows(model, plane, corners, arrows) if planar else np.empty((0, 2, 2))
     orbits, rate = [model.orbit(state.point) for state in states], None
     if len(plane) == 1:
@@ -144,9 +148,9 @@ def _flow(model: Model, plane: Sequence[Stock], places: Floats) -> Floats:
     return np.where((biomass >= 0).all(axis=-1, keepdims=True), to_plane(plane, rates), np.nan)
 
 
-def _nullclines(model: Model, plane: Sequence[Stock], corners: Floats) -> dict[str, Floats]:
+def _nullclines(model: Model, plane: Sequence[Stock], corners: Floats, nodes: int) -> dict[str, Floats]:
     """By each variable's name. The lines along which it is absent are left out."""
-    x, y = (np.linspace(max(low, 1e-9 * top), top, NULLCLINE_NODES) for low, top in corners.T)
+    x, y = (np.linspace(max(low, 1e-9 * top), top, nodes) for low, top in corners.T)
     places = np.stack(np.meshgrid(x, y), axis=-1)
     growth = _flow(model, plane, places) / places
     return {stock.symbol: zero_contour(x, y, growth[..., axis]) for axis, stock in enumerate(plane)}

@@ -85,7 +85,7 @@ def refined_map(
             values[rows, columns] = found
     inside = np.s_[: y.size, : x.size]
     values = np.empty(0, np.float32) if values is None else values[inside]
-    return Frame(model, window.x_name, x, window.y_name, y, codes[inside], values)
+    return Frame(model, window.x_name, x, window.y_name, y, np.ascontiguousarray(codes[inside]), values)
 
 
 def _rough_blocks(codes: Codes, values: Any) -> Flags:

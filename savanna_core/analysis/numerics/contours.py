@@ -8,7 +8,7 @@ from savanna_core.arrays import Floats
 
 def zero_contour(x: Floats, y: Floats, values: Floats) -> Floats:
     """Points (x, y) on the curve where `values[j, i]` is zero, with a row of NaN between its pieces."""
-    grid = np.ma.masked_invalid(np.broadcast_to(values, (y.size, x.size)))
+    grid = np.broadcast_to(values, (y.size, x.size))  # contourpy masks what is not finite
     points = contour_generator(x, y, grid, line_type=LineType.ChunkCombinedNan).lines(0.0)[0][0]
     return np.empty((0, 2)) if points is None else np.asarray(points, dtype=float)
 

@@ -34,6 +34,8 @@ CONFIG = {
     "displaylogo": False,
     "modeBarButtons": [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d"]],
 }
+FEW_NUMBERS = 30
+"""Fewer are quicker to round one by one than as an array."""
 _SYMBOLS = {"triangle": "triangle-up"}
 
 
@@ -137,7 +139,17 @@ def _second_scale(chart: Chart, place: int) -> tuple[Json, Json]:
 
 
 def _numbers(values: Floats) -> list[float | None]:
-    return [None if value != value else float(f"{value:.12g}") for value in values.tolist()]
+    """Rounded to twelve digits, which are shorter to send. A gap in a line is None."""
+    if values.size < FEW_NUMBERS:
+        return [None if value != value else float(f"{value:.12g}") for value in values.tolist()]
+    values = values.astype(float)
+    with np.errstate(all="ignore"):
+        scale = 10.0 ** (11 - np.floor(np.log10(abs(values))))
+        short = np.rint(values * scale) / scale
+    numbers: list[float | None] = np.where((scale >= 1) & np.isfinite(short), short, values).tolist()
+    for gap in np.flatnonzero(np.isnan(values)).tolist():
+        numbers[gap] = None
+    return numbers
 
 
 def _trace(layer: Layer, solid: bool) -> Json:

@@ -10,7 +10,13 @@ from savanna_core import limits
 from savanna_core.analysis.dynamics.basins import Basins, find_basins
 from savanna_core.analysis.dynamics.cycles import limit_cycles
 from savanna_core.analysis.dynamics.point import point_report
-from savanna_core.analysis.dynamics.portrait import Portrait, phase_portrait, spread_starts, years_to_arrive
+from savanna_core.analysis.dynamics.portrait import (
+    NULLCLINE_NODES,
+    Portrait,
+    phase_portrait,
+    spread_starts,
+    years_to_arrive,
+)
 from savanna_core.analysis.dynamics.trajectories import Trajectories, checked_starts, simulate
 from savanna_core.errors import InputError
 from savanna_core.figures.chart import Chart
@@ -98,11 +104,11 @@ def view_portrait_chart(request: Request, portrait: Portrait, rough: bool = Fals
     return portrait_chart(portrait, _is_flat(view))
 
 
-def point_portrait(view: View, arrows: int = 14) -> Portrait:
+def point_portrait(view: View, arrows: int = 14, nodes: int = NULLCLINE_NODES) -> Portrait:
     """The portrait with no runs, unless only runs can show the flow."""
     model = view.dynamical
     runs = view_runs(Request(View(model, {"years": "100"}), served=True)) if len(model.moving) > 2 else None
-    return phase_portrait(model, runs, arrows, plane=view.plane)
+    return phase_portrait(model, runs, arrows, plane=view.plane, nodes=nodes)
 
 
 def _is_flat(view: View) -> bool:

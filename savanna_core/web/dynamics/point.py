@@ -12,6 +12,9 @@ from savanna_core.web import controls, reports
 from savanna_core.web.maps.live import DISPLAY_KEYS
 from savanna_core.web.panels import Ask, answers, panel
 
+NULLCLINE_NODES = 70
+"""In this small portrait, they are about four pixels apart."""
+
 
 def point_panel(*below_verdict: Any) -> Any:
     return panel(
@@ -32,6 +35,7 @@ def install() -> None:
 
 
 def _describe(ask: Ask) -> list[Any]:
-    report, chart = point_report(ask.view.dynamical), portrait_chart(point_portrait(ask.view, arrows=8))
+    report = point_report(ask.view.dynamical)
+    chart = portrait_chart(point_portrait(ask.view, arrows=8, nodes=NULLCLINE_NODES))
     verdict = reports.verdict(report, list(ask.view.window.spans))
     return [verdict, reports.legend(chart), reports.numbers(report), plotly_figure(chart, legend=False)]

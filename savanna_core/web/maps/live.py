@@ -20,6 +20,8 @@ WINDOW_KEYS = ("xmin", "xmax", "ymin", "ymax")
 DISPLAY_KEYS = (*WINDOW_KEYS, "colour", "curves", "boundaries", "sort", "page")
 """These change how a map or a table is shown, and nothing about the chosen point."""
 LEGEND_REST = 1200
+CROWDED_PIXELS_PER_CELL = 4
+"""While a class is at work, a first frame has so many times fewer cells."""
 
 
 def numeric_parameters(model: ParameterSet) -> dict[str, str]:
@@ -49,7 +51,7 @@ def live_sampling(ask: Ask, second_scale: bool = True) -> Sampling:
     """A draft on the first request for a view, if a sharp frame would be slower."""
     draft, sharp = (screen_sampling(ask.view, ask.plot_size(second_scale), final) for final in (False, True))
     if ask.crowded:
-        size = draft.size if draft.lattice_cells else within(draft.size, math.prod(draft.size) // 3)
+        size = within(draft.size, math.prod(draft.size) // CROWDED_PIXELS_PER_CELL)
         draft = replace(draft, size=size, smooth=False)
     ask.reply["rough"] = ask.hurried and draft != sharp
     return draft if ask.hurried else sharp

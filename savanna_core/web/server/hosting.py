@@ -26,7 +26,7 @@ def harden(app: Dash, prefix: str) -> None:
         MAX_CONTENT_LENGTH=REQUEST_BYTES,
         COMPRESS_ALGORITHM=["gzip"],
         COMPRESS_ALGORITHM_STREAMING=["deflate"],
-        COMPRESS_LEVEL=4,
+        COMPRESS_LEVEL=1,
         COMPRESS_MIMETYPES=[
             "text/html",
             "text/css",
