@@ -24,9 +24,9 @@ def refusal_seconds(connection: HTTPConnection, link: str) -> float | None:
         status = connection.getresponse().status
     except TimeoutError:
         return None
-    if status != HTTPStatus.SERVICE_UNAVAILABLE:
-        raise RuntimeError(f"A download that should be slow ended with status {status}.")
-    return time.perf_counter() - began
+    if status not in (HTTPStatus.OK, HTTPStatus.SERVICE_UNAVAILABLE):
+        raise RuntimeError(f"A download ended with status {status}.")
+    return None if status == HTTPStatus.OK else time.perf_counter() - began
 
 
 def open_page(server: Any, dependencies: Any) -> None:

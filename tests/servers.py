@@ -98,5 +98,5 @@ def panel_request(dependencies, name, message):
 
 
 def slow_link():
-    """A typed model of three variables whose map is slow to prove."""
-    return View(read_model(MODELS["size-structured"]().to_toml().encode()), {}).to_link()[1:]
+    """A typed model of three variables on a map of biomass, which is slow to make."""
+    return View(read_model(MODELS["size-structured"]().to_toml().encode()), {"colour": "trees_highest"}).to_link()[1:]

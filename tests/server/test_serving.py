@@ -10,6 +10,7 @@ import waitress
 from flask import Flask
 
 from savanna_core.web import serving
+from savanna_core.web.server import admission
 from savanna_core.web.server.network import welcome
 from tests.support import ROOT
 
@@ -57,9 +58,10 @@ def test_with_no_network_it_says_so(interfaces):
     assert welcome("0.0.0.0", 80, "/").endswith("was found. Once there is one, others can try http://lectern:80/")
 
 
-@pytest.mark.parametrize(("platform", "expected"), [("darwin", 12), ("win32", 12), ("linux", "gunicorn")])
+@pytest.mark.parametrize(("platform", "expected"), [("darwin", 33), ("win32", 33), ("linux", "gunicorn")])
 def test_only_linux_forks_its_workers(monkeypatch, platform, expected):
     used = []
+    monkeypatch.setattr(admission, "gate", admission.Gate())
     monkeypatch.setattr(serving, "sys", SimpleNamespace(platform=platform, stderr=sys.stderr))
     monkeypatch.setattr(waitress, "serve", lambda _, threads, **__: used.append(threads))
     monkeypatch.setattr(serving, "_serve_with_gunicorn", lambda *_: used.append("gunicorn"))
