@@ -76,7 +76,9 @@ class Ask:
     def admitted(self, name: str) -> Iterator[None]:
         """Answer the channel of this name within the server's limits on time and on heavy work."""
         model = self.view.model
-        work = name, self.hurried, model.name, hash(getattr(model, "source_text", ""))
+        # Each tab is judged by its own last request, so that one user's heavy view does not hold up another's.
+        asker = str(self.message.get("tab", self.message["link"]))
+        work = hash((asker, name, self.hurried, type(model)))
         if self.names_rasters:  # any request may have to read them, however quick the last one was
             admission = admitted("panel")
         else:

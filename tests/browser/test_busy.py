@@ -24,7 +24,6 @@ def test_a_busy_server_is_named_and_the_page_catches_up(app, page):
     page.fill("#field-W", "700")
     page.press("#field-W", "Enter")
     page.wait_for_selector("#busy")
-    page.screenshot(path="/tmp/load_busy.png")
     assert "W = 700" not in app.text("[data-slot=point-verdict]")
     page.unroute(CALLBACKS)
     app.settle()
@@ -40,7 +39,6 @@ def test_a_download_waits_for_room(app, page):
     with page.expect_download() as saved:
         page.click('[data-download="point.csv"]')
         page.get_by_text("The server is busy. point.csv will be made").wait_for()
-        page.screenshot(path="/tmp/load_busy2.png")
     assert saved.value.path().read_text(encoding="utf-8-sig").count("savanna")
     app.problems = [problem for problem in app.problems if "503" not in problem]
 
