@@ -40,6 +40,7 @@ def plot(
     import matplotlib
 
     from savanna_core.figures.drawing.axes import draw, typeset
+    from savanna_core.figures.drawing.fonts import add_fallback
     from savanna_core.figures.drawing.paper import laid_out
 
     charts, sheet = _charts(result, panel, options), Sheet(figure_width(width or "two"), title, letters)
@@ -60,7 +61,9 @@ def plot(
             _add_to_legend(axes, {typeset(label, 34): artist for label, artist in handles.items()})
     if title is not None:
         all_axes[0].set_title(title, loc="left")
-    return all_axes[0].get_figure(root=True)
+    figure = all_axes[0].get_figure(root=True)
+    add_fallback(figure)
+    return figure
 
 
 def _add_to_legend(axes: Any, handles: dict[str, Any]) -> None:
@@ -95,7 +98,7 @@ def notebook_html(result: Result) -> str:
         ["" if cell is None or cell != cell else f"{cell:.5g}" if isinstance(cell, float) else cell for cell in row]
         for row in frame.head(SHOWN_ROWS).itertuples(index=False)
     ]
-    more = [f"{len(frame) - SHOWN_ROWS:,} more rows are in .to_frame()."] * (len(frame) > SHOWN_ROWS)
+    more = [f"{len(frame) - SHOWN_ROWS:,} more rows are in .to_frame()."] if len(frame) > SHOWN_ROWS else []
     return html_lines(_summary(result)) + html_table(frame.columns, rows) + html_lines(more)
 
 

@@ -1,17 +1,19 @@
 """One chart on a pair of matplotlib axes, with text that stays text."""
 
 import textwrap
+import unicodedata
 from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, PathPatch
 
 from savanna_core.figures.chart import SUBSCRIPT, Area, Arrows, Axis, Chart, Labels, Line, Markers, Raster
 from savanna_core.figures.colours import FAINT, NO_VALUE, PAPER, ink_on
-from savanna_core.figures.drawing.pixels import raster_image
+from savanna_core.figures.drawing.cells import add_colours, outline
+from savanna_core.figures.drawing.fonts import unusual_letters
 
 POINTS_PER_PIXEL = 0.65
 LETTER_WIDTH = 0.56
@@ -23,9 +25,14 @@ _SHAPES = {"circle": "o", "square": "s", "diamond": "D", "triangle": "^"}
 def typeset(label: str, letters: float = 999, subscripts: bool = True) -> str:
     """Wrapped to lines of so many letters."""
     unbroken = label.replace(" = ", "\0=\0")
-    text = textwrap.fill(unbroken, max(int(letters), 8), break_long_words=False, break_on_hyphens=False)
+    # Chinese and Japanese have no spaces, may break anywhere, and have letters twice as wide as ours.
+    is_wide = any(unicodedata.east_asian_width(letter) in ("W", "F") for letter in label)
+    letters = letters / 2 if is_wide else letters
+    text = textwrap.fill(unbroken, max(int(letters), 8), break_long_words=is_wide, break_on_hyphens=False)
     text = text.replace("\0", " ").replace("$", r"\$")
-    return SUBSCRIPT.sub(r"$_{\\mathregular{\1}}$", text) if subscripts else text
+    if not subscripts or unusual_letters(text):  # a line with a formula in it is set in one font alone
+        return text
+    return SUBSCRIPT.sub(r"$_{\\mathregular{\1}}$", text)
 
 
 def draw(axes: Any, chart: Chart, font: float, room: tuple[float, float]) -> dict[str, Artist]:
@@ -142,27 +149,20 @@ def _layer(axes: Any, layer: Line | Arrows | Area | Markers, font: float) -> Art
 
 
 def _raster(axes: Any, raster: Raster, letters: float) -> dict[str, Artist]:
-    picture, borders = np.asarray(raster_image(raster).convert("RGB")), raster.borders()
-    if raster.nodes is None:
-        axes.imshow(picture, extent=(*raster.x_span, *raster.y_span), aspect="auto", interpolation="none")
-    else:
-        axes.pcolormesh(*borders, picture[::-1], rasterized=True)
+    add_colours(axes, raster)
     if shades := raster.shades:
         scale = ScalarMappable(Normalize(0, shades.top), LinearSegmentedColormap.from_list("", list(shades.colours)))
         label = typeset(shades.label + (f" ({shades.unit})" if shades.unit else ""), letters)
         axes.figure.colorbar(scale, ax=axes, label=label)
         return {shades.missing: Patch(facecolor=NO_VALUE)} if shades.missing else {}
 
-    # Of few cells, each is hatched up to its borders. Of many, up to its centre, which is as good and far quicker.
-    few = raster.cells.size <= 250_000
-    x, y = (np.repeat(b, 2)[1:-1] if few else (b[1:] + b[:-1]) / 2 for b in borders)
-    cells = raster.cells.repeat(2, axis=0).repeat(2, axis=1) if few else raster.cells
     handles: dict[str, Artist] = {}
     for key in raster.keys:
-        pen, inside = ink_on(key.colour), cells == key.value
-        if key.hatch and min(cells.shape) > 1 and inside.any():
-            hatched = axes.contourf(x, y, inside, levels=[0.5, 1.5], colors="none", hatches=[key.hatch])
-            hatched.set(hatchcolor=pen, hatch_linewidth=0.35)
+        pen = ink_on(key.colour)
+        if key.hatch and (path := outline(raster, raster.cells == key.value)) is not None:
+            hatched = PathPatch(path, facecolor="none", lw=0, hatch=key.hatch, hatchcolor=pen, in_layout=False)
+            hatched.set_hatch_linewidth(0.35)
+            axes.add_artist(hatched)
         handles[key.label] = Patch(facecolor=key.colour, edgecolor=FAINT, lw=0.4, hatch=key.hatch, hatchcolor=pen)
         handles[key.label].set(hatch_linewidth=0.35)
     return handles

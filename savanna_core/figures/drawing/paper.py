@@ -1,9 +1,11 @@
 """Charts as one figure for print, and as PNG, SVG and PDF files."""
 
+import gc
 import io
 import math
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -11,9 +13,11 @@ import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
+from savanna_core import limits
 from savanna_core.figures.chart import Chart, Labels
 from savanna_core.figures.colours import MUTED
 from savanna_core.figures.drawing.axes import LETTER_WIDTH, draw, row_names, typeset
+from savanna_core.figures.drawing.fonts import Fallback, fallback_for, fallback_within
 from savanna_core.figures.sheet import NARROW, Sheet
 from savanna_core.version import __version__
 
@@ -32,6 +36,27 @@ _STYLE: Any = {
 }
 # matplotlib's settings and its formula parser are shared by all threads.
 _DRAWING = threading.Lock()
+WAIT_SECONDS = 60
+
+
+def _style(font: float, fallback: Fallback) -> Any:
+    style = {**_STYLE, "font.size": font, "font.family": ["sans-serif", *fallback.families]}
+    if fallback.has_postscript_outlines:  # type 42 is for TrueType alone
+        style["pdf.fonttype"] = 3
+    return style
+
+
+@contextmanager
+def _drawing_a_file() -> Iterator[None]:
+    """Wait for a turn to draw, and afterwards free the figure, to which no name may still refer.
+
+    A figure's parts refer to each other, so only the collector frees them, and it counts objects but not their size.
+    """
+    with limits.holding(_DRAWING, WAIT_SECONDS):
+        try:
+            yield
+        finally:
+            gc.collect()
 
 
 def figure_bytes(charts: Sequence[Chart], ending: str, sheet: Sheet, dpi: int = DPI) -> bytes:
@@ -41,23 +66,31 @@ def figure_bytes(charts: Sequence[Chart], ending: str, sheet: Sheet, dpi: int = 
         "svg": {"Creator": maker, "Date": None},
         "pdf": {"Creator": maker, "CreationDate": None},
     }[ending]
-    with _DRAWING, matplotlib.rc_context({**_STYLE, "font.size": sheet.font}):
-        buffer = io.BytesIO()
-        laid_out(charts, sheet).savefig(buffer, format=ending, dpi=dpi, metadata=metadata)
-        return buffer.getvalue()
+    buffer = io.BytesIO()
+    with _drawing_a_file(), matplotlib.rc_context(_style(sheet.font, fallback_for(charts, sheet))):
+        laid_out(charts, sheet, keeps_text=ending == "svg").savefig(buffer, format=ending, dpi=dpi, metadata=metadata)
+    return buffer.getvalue()
 
 
-def laid_out(charts: Sequence[Chart], sheet: Sheet, new: Callable[..., Figure] = Figure, legend: bool = True) -> Figure:
+def laid_out(
+    charts: Sequence[Chart],
+    sheet: Sheet,
+    new: Callable[..., Figure] = Figure,
+    legend: bool = True,
+    keeps_text: bool = False,
+) -> Figure:
     """A panel for each chart: maps side by side if there is room, and other charts one above another.
 
-    Lengths here are in points. The figure grows in height to hold its title and its legend.
+    Lengths here are in points. The figure grows in height to hold its title and its legend. A file that
+    `keeps_text` is shown in its reader's fonts, so it needs no warning of letters that ours lack.
     """
     width, font = sheet.width / 25.4 * 72, sheet.font
     beside = len(charts) > 1 and sheet.width >= NARROW and all(chart.raster for chart in charts)
     rows, columns = (1, len(charts)) if beside else (len(charts), 1)
     heights = [_height(chart, width, font, rows, columns) for chart in charts[:rows]]
-    with matplotlib.rc_context({**_STYLE, "font.size": font}):
-        figure = new(layout="constrained")
+    # pyplot's first figure sets up a notebook's display, in settings that the end of an `rc_context` would undo.
+    figure = new(layout="constrained")
+    with matplotlib.rc_context(_style(font, fallback_for(charts, sheet))):
         grid = figure.add_gridspec(rows, columns, height_ratios=heights)
         handles: dict[str, Artist] = {}
         for place, chart in enumerate(sheet.lettered(charts)):
@@ -68,7 +101,9 @@ def laid_out(charts: Sequence[Chart], sheet: Sheet, new: Callable[..., Figure] =
             if beside and chart.y.label == charts[0].y.label:
                 axes.label_outer()
         below = _legend(figure, handles, width, font) if handles and legend else 0.0
-        above = _header(figure, sheet, charts, width)
+        fallback = Fallback() if keeps_text else fallback_within(figure, *sheet.header(charts))
+        fallback.warn()
+        above = _header(figure, sheet, charts, width, fallback.warning)
     height = sum(heights) + below + above
     figure.set_size_inches(width / 72, height / 72)
     figure.set_layout_engine("constrained", rect=(0, 0, 1, 1 - above / height), compress=charts[0].same_scale)
@@ -110,9 +145,10 @@ def _legend(figure: Figure, handles: dict[str, Artist], width: float, font: floa
     return float(box.height * 72 / figure.dpi) + font
 
 
-def _header(figure: Figure, sheet: Sheet, charts: Sequence[Chart], width: float) -> float:
-    """Gives its height."""
+def _header(figure: Figure, sheet: Sheet, charts: Sequence[Chart], width: float, note: str) -> float:
+    """Write the title and the small print, which ends with the `note`. Gives their height."""
     (title, caption), used = sheet.header(charts), 0.0
+    caption = f"{caption} {note}".strip()
     for text, size, colour in ((title, sheet.font, "black"), (caption, max(sheet.font - 1.5, 6.5), MUTED)):
         if text:
             lines = typeset(text, (width - 8) / (LETTER_WIDTH * size), subscripts=not (text is title and sheet.title))
@@ -135,10 +171,15 @@ def thumbnail_bytes(chart: Chart) -> bytes:
         )
     if (raster := chart.raster) is not None:
         raster = replace(raster, keys=[replace(key, hatch="") for key in raster.keys])
-    with _DRAWING, matplotlib.rc_context({**_STYLE, "font.size": 8.5}):
-        figure, buffer = Figure(figsize=(3, 2), layout="constrained"), io.BytesIO()
-        axes = figure.add_subplot(projection="3d" if chart.z else None)
-        draw(axes, replace(chart, title="", y=y, layers=layers, raster=raster), 8.5, (240, 144))
-        axes.locator_params("x" if y.ticks else "both", nbins=4)
-        figure.savefig(buffer, format="png", dpi=200)
-        return buffer.getvalue()
+    buffer = io.BytesIO()
+    with _drawing_a_file(), matplotlib.rc_context(_style(8.5, fallback_for(chart))):
+        _thumbnail(replace(chart, title="", y=y, layers=layers, raster=raster)).savefig(buffer, format="png", dpi=200)
+    return buffer.getvalue()
+
+
+def _thumbnail(chart: Chart) -> Figure:
+    figure = Figure(figsize=(3, 2), layout="constrained")
+    axes: Any = figure.add_subplot(projection="3d" if chart.z else None)
+    draw(axes, chart, 8.5, (240, 144))
+    axes.locator_params("x" if chart.y.ticks else "both", nbins=4)
+    return figure
