@@ -16,8 +16,11 @@ def write_raster(path, values, bounds=(10, 0, 20, 10), crs="EPSG:4326", scale=1,
     return path
 
 
-def write_netcdf(path, axes, variables, classic=False):
-    """Each axis and variable is its values and its attributes. Variables have all the axes, in their order."""
+def write_netcdf(path, axes, variables, classic=False, **storage):
+    """Each axis and variable is its values and its attributes. Variables have all the axes, in their order.
+
+    `storage` is how HDF5 stores the variables, such as their `chunks` and `compression`.
+    """
     with netcdf_file(path, "w") if classic else h5py.File(path, "w") as file:
         for name, (values, attributes) in (axes | variables).items():
             values = np.asarray(values, dtype=getattr(values, "dtype", float))
@@ -28,7 +31,7 @@ def write_netcdf(path, axes, variables, classic=False):
                 made[:] = values
                 made._attributes.update(attributes)
             else:
-                made = file.create_dataset(name, data=values)
+                made = file.create_dataset(name, data=values, **({} if name in axes else storage))
                 made.attrs.update(attributes)
                 if name in axes:
                     made.make_scale(name)

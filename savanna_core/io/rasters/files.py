@@ -6,7 +6,6 @@ A format is told by its first bytes, and has one reader. No file in an archive i
 import contextlib
 import gzip
 import io
-import math
 import os
 import re
 import tempfile
@@ -25,10 +24,9 @@ import rasterio
 from rasterio.transform import Affine
 
 from savanna_core import limits
-from savanna_core.arrays import Floats
 from savanna_core.errors import InputError, quoted
 from savanna_core.io.rasters.dates import dates_in, series_name
-from savanna_core.io.rasters.grids import Band, Grid, Variable
+from savanna_core.io.rasters.grids import Band, Chunks, Grid, Stack, Variable
 from savanna_core.io.rasters.netcdf import netcdf_variables, require_plain_system
 from savanna_core.io.rasters.options import Rasters
 
@@ -177,33 +175,31 @@ def _geotiff(file: _File, stem: str, called: str, stack: contextlib.ExitStack, k
         if "complex" in dataset.dtypes[0]:
             raise InputError(f"{called} holds complex numbers.")
         limits.require_at_most(dataset.count, limits.RASTER_BANDS, "bands")
-        tile = math.prod(dataset.block_shapes[0]) * (dataset.count if dataset.profile["interleave"] == "pixel" else 1)
+        chunks = Chunks(dataset.count if dataset.profile["interleave"] == "pixel" else 1, *dataset.block_shapes[0])
+        tile = chunks.bands * chunks.rows * chunks.columns
         limits.require_at_most(tile, limits.RASTER_TILE_CELLS * (1 if not file.trusted else 4), "cells in one tile")
         if not (np.isfinite(dataset.transform[:6]).all() and dataset.transform.determinant):
             raise InputError(f"{called} has cells of no size.")
         labels = [label or "" for label in dataset.descriptions]
         dates = dates_in(labels) if dataset.count > 1 else None
         dates = dates if dates and all(date.year for date in dates) else None
+        stored, tagged = Stack(partial(_read, dataset if keep_open else file), chunks), dataset.nodata is not None
         bands = tuple(
-            Band(
-                partial(_read, dataset if keep_open else file, place + 1), scale, offset,
-                dataset.nodata is not None, labels[place], dates[place] if dates else None,
-            )
+            Band(stored, place, scale, offset, tagged, labels[place], dates[place] if dates else None)
             for place, (scale, offset) in enumerate(zip(dataset.scales, dataset.offsets, strict=True))
-        )  # fmt: skip
+        )
         tags = {key.lower(): text for key, text in (dataset.tags() | dataset.tags(1)).items()}
         unit = dataset.units[0] or tags.get("units") or tags.get("unit") or ""
         grid = Grid(dataset.crs, dataset.transform, dataset.width, dataset.height)
         return Variable("", grid, bands, unit, tags.get("long_name") or (labels[0] if dataset.count == 1 else stem))
 
 
-def _read(source: Any, band: int, window: Any) -> Floats:
+def _read(source: Any, places: range, window: Any) -> Any:
     try:
         with _dataset(source) if isinstance(source, _File) else contextlib.nullcontext(source) as dataset:
-            stored = dataset.read(band, window=window, masked=True)
+            return dataset.read([place + 1 for place in places], window=window, masked=True)
     except rasterio.errors.RasterioError:
         raise InputError("A raster is damaged or cut short: part of it cannot be read.") from None
-    return np.asarray(stored.astype(float).filled(np.nan))
 
 
 def _joined(parts: Sequence[Variable]) -> Variable:

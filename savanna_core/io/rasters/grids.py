@@ -72,10 +72,35 @@ class Date(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Band:
-    """`read` gives the numbers as stored. `tagged` says whether the file declares a value for no data."""
+class Chunks:
+    """The shape of the pieces that a file stores whole. One of them has its corner at row `top` and column `left`."""
 
-    read: Reader
+    bands: int
+    rows: int
+    columns: int
+    top: int = 0
+    left: int = 0
+    values_at_once: int = CELLS_AT_ONCE
+    """How many values to ask for in one read, unless a single chunk holds more."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stack:
+    """The bands of one variable in one file.
+
+    `read` takes a range of them and a window. It gives a masked array of the numbers as stored, indexed [band, y, x].
+    """
+
+    read: Callable[[range, Any], Any]
+    chunks: Chunks
+
+
+@dataclass(frozen=True)
+class Band:
+    """`place` is its index in the `stack`. `tagged` says whether the file declares a value for no data."""
+
+    stack: Stack
+    place: int
     scale: float = 1.0
     offset: float = 0.0
     tagged: bool = False
@@ -163,6 +188,12 @@ def wrapped(read: Reader, grid: Grid, window: Any) -> Floats:
     return values
 
 
+def unwrapped(grid: Grid, window: Any) -> list[Any]:
+    """The windows within the grid that `wrapped` reads for this one."""
+    runs = _runs(grid, window.col_off, window.col_off + window.width)
+    return [Window(start - shift, window.row_off, end - start, window.height) for start, end, shift in runs]
+
+
 def is_finer(source: Grid, target: Grid) -> bool:
     """Whether a source cell is clearly smaller than the target's middle one."""
     cell = target.part(Window(target.width // 2, target.height // 2, 1, 1)).bounds
@@ -172,11 +203,12 @@ def is_finer(source: Grid, target: Grid) -> bool:
 
 
 def cells_under(source: Grid, target: Grid) -> int:
-    window = _under(source, target)
+    window = window_under(source, target)
     return 0 if window is None else int(window.width * window.height)
 
 
-def _under(source: Grid, target: Grid) -> Any:
+def window_under(source: Grid, target: Grid) -> Any:
+    """The source's cells that the target needs, if any."""
     if source.crs == target.crs:
         return _covering(source, target.bounds, 1)
     if source.width * source.height <= CELLS_AT_ONCE:  # near a map's horizon, bounds say too little
@@ -187,7 +219,7 @@ def _under(source: Grid, target: Grid) -> Any:
 def resampled(read: Reader, source: Grid, target: Grid, average: bool) -> Floats:
     """Each target cell takes the mean of the source cells within it, or else the value at its centre."""
     values = np.full(target.shape, np.nan)
-    if (window := _under(source, target)) is None:
+    if (window := window_under(source, target)) is None:
         return values
     if (cells := window.width * window.height) > CELLS_AT_ONCE and target.shape != (1, 1):
         width, height = target.width, target.height

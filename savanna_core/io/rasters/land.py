@@ -17,7 +17,17 @@ from savanna_core.errors import InputError, quoted
 from savanna_core.io.field.plausibility import WETTEST, fire_doubts, rainfall_doubts
 from savanna_core.io.rasters.coasts import is_sea
 from savanna_core.io.rasters.files import open_variables
-from savanna_core.io.rasters.grids import CELLS_AT_ONCE, Grid, cells_under, framed, is_finer, resampled, wrapped
+from savanna_core.io.rasters.grids import (
+    CELLS_AT_ONCE,
+    Grid,
+    Reader,
+    cells_under,
+    framed,
+    is_finer,
+    resampled,
+    window_under,
+    wrapped,
+)
 from savanna_core.io.rasters.meaning import Yearly, fill_warning, yearly
 from savanna_core.io.rasters.options import LandOptions, Rasters
 from savanna_core.words import counted
@@ -98,20 +108,23 @@ class _Reader:
         ]
         self.land = Land(grid, windows, self._blocks())
 
-    def _on_rain_grid(self, values: Yearly, window: Window) -> Floats:
+    def _on_rain_grid(self, read: Reader, window: Window) -> Floats:
         frame, stride = self.frame, self.stride
         width, height = min(window.width * stride, frame.width), min(window.height * stride, frame.height)
         part = Window(frame.col_off + window.col_off * stride, frame.row_off + window.row_off * stride, width, height)
-        cells = wrapped(values.read, self.rain.variable.grid, part)
+        cells = wrapped(read, self.rain.variable.grid, part)
         top, left = min(stride // 2, height - 1), min(stride // 2, width - 1)
         return np.ascontiguousarray(cells[top::stride, left::stride])
 
     def _blocks(self) -> Iterator[Block]:
         land, fire = self.land, self.fire
         rain_seen, fire_seen, counts = _Seen(), _Seen(), Counter[str]()
+        read_rain = self.rain.reader(self.frame)
+        if fire:
+            read_fire = fire.reader(self.frame if self.same_grid else window_under(fire.variable.grid, land.grid))
         for window in land.windows:
             part = land.grid.part(window)
-            W, f = self._on_rain_grid(self.rain, window), None
+            W, f = self._on_rain_grid(read_rain, window), None
             if part.in_degrees or self.options.land_only:
                 sea, valued = is_sea(part), ~np.isnan(W)
                 counts.update(valued=int(valued.sum()), sea=int((sea & valued).sum()))
@@ -120,9 +133,9 @@ class _Reader:
             negative = W < 0
             if fire:
                 if self.same_grid:
-                    f = self._on_rain_grid(fire, window)
+                    f = self._on_rain_grid(read_fire, window)
                 else:
-                    f = resampled(fire.read, fire.variable.grid, part, self.average)
+                    f = resampled(read_fire, fire.variable.grid, part, self.average)
                 counts["fireless"] += int((~np.isnan(W) & np.isnan(f)).sum())
                 negative |= f < 0
                 fire_seen.add(f[~np.isnan(W)])

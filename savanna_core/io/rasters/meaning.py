@@ -2,23 +2,28 @@
 
 import math
 import re
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
+from savanna_core import limits
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError, quoted, unknown
 from savanna_core.io.field.plausibility import is_fill_code
 from savanna_core.io.rasters.cell_areas import cell_areas
-from savanna_core.io.rasters.grids import Band, Date, Variable
+from savanna_core.io.rasters.grids import Band, Chunks, Date, Reader, Stack, Variable, unwrapped
 from savanna_core.io.rasters.options import RasterOptions
+from savanna_core.io.rasters.tiles import TiledReader
 from savanna_core.io.units import DAYS_A_YEAR, FREQUENCY, RAINFALL, YEARS, Unit, parse_unit
 from savanna_core.models.parameters import POSITIVE, whole_number
 from savanna_core.words import counted, join_words, rounded, years_text
 
+BATCH_VALUES = 100_000
+"""So many values are worked on at once, which keeps them in the processor's cache."""
 MONTH_DAYS = (31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 _STEPS = {"hour": 1 / 24 / DAYS_A_YEAR, "day": 1 / DAYS_A_YEAR, "pentad": 1 / 72, "dekad": 1 / 36, "month": 1 / 12}
 _NAMES = {
@@ -47,15 +52,25 @@ class Yearly:
     others: tuple[str, ...]
     fills: Counter[float] = field(default_factory=Counter)
 
-    def read(self, window: Any) -> Floats:
+    def reader(self, needed: Any) -> Reader:
+        """What gives the year's values in each part of the window that is `needed`, if any is."""
+        shapes = {band.stack.chunks for band in self.bands}
+        chunks = max(shapes, key=lambda shape: (shape.bands * shape.rows * shape.columns, shape.rows, shape.bands))
+        chunks = replace(chunks, bands=min(chunks.bands, len(self.bands)))
+        return TiledReader(self._read, chunks, [] if needed is None else unwrapped(self.variable.grid, needed))
+
+    def _read(self, window: Any) -> Floats:
         total, seen = np.zeros((window.height, window.width)), np.zeros((window.height, window.width), dtype=bool)
         with np.errstate(over="ignore", invalid="ignore"):
-            for band, weight in zip(self.bands, self.weights, strict=True):
-                values = self._values(band, window)
+            for batch, rows, stored in self._batches(window):
+                values = self._values(self.bands[batch[0]], stored)
                 if self.kind != "rain":  # a satellite misses some months, which must not blank the other years
-                    seen |= (known := ~np.isnan(values))
-                    values[~known] = 0
-                total += weight * values
+                    gaps = np.isnan(values)
+                    seen[rows] |= ~gaps.all(axis=0)
+                    values[gaps] = 0
+                values *= np.array([self.weights[number] for number in batch])[:, None, None]
+                values[0] += total[rows]  # so that the bands are added in order, however they are batched
+                total[rows] = values.sum(axis=0)
         if self.kind != "rain":
             total[~seen] = np.nan
         if self.kind == "area":
@@ -63,8 +78,34 @@ class Yearly:
             total /= np.where(areas > 0, areas, np.nan)
         return total
 
-    def _values(self, band: Band, window: Any) -> Floats:
-        values = band.read(window)
+    def _batches(self, window: Any) -> Iterator[tuple[list[int], slice, Floats]]:
+        """The window's stored values, a few at a time: the numbers of bands that are scaled alike, rows, and values."""
+        check_time, cells = limits.time_check(), window.width * window.height
+        most_bands, most_rows = max(BATCH_VALUES // cells, 1), max(BATCH_VALUES // window.width, 1)
+        for stack, numbers in self._read_together(cells):
+            check_time()
+            places = {number: self.bands[number].place for number in numbers}
+            first = min(places.values())
+            stored = stack.read(range(first, max(places.values()) + 1), window)
+            data, missing = stored.data, np.ma.getmaskarray(stored)
+            for _, group in groupby(numbers, lambda number: (self.bands[number].scale, self.bands[number].offset)):
+                alike = list(group)
+                for batch in (alike[start : start + most_bands] for start in range(0, len(alike), most_bands)):
+                    layers = [places[number] - first for number in batch]
+                    for rows in (slice(top, top + most_rows) for top in range(0, window.height, most_rows)):
+                        values = data[layers, rows].astype(float, order="C")
+                        values[missing[layers, rows]] = np.nan
+                        yield batch, rows, values
+
+    def _read_together(self, cells: int) -> list[tuple[Stack, list[int]]]:
+        """The numbers of the bands, in groups that fill whole chunks of one file."""
+        groups: dict[tuple[Stack, int], list[int]] = defaultdict(list)
+        for number, band in enumerate(self.bands):
+            groups[band.stack, band.place // _bands_at_once(band.stack.chunks, cells)].append(number)
+        return [(stack, numbers) for (stack, _), numbers in groups.items()]
+
+    def _values(self, band: Band, values: Floats) -> Floats:
+        """What the stored `values` mean, in this band and in those that are scaled like it."""
         if not band.offset:  # packed numbers may be anything
             top = {"rain": 65_534 if band.tagged else 9_000, "area": 2e9, "date": 366}.get(self.kind, 254)
             top = max(top, 65_534) if band.tagged and band.scale != 1 else top
@@ -82,6 +123,10 @@ class Yearly:
         if len(self.bands) > 1:
             values[values < 0] = np.nan  # or it would hide in the sum
         return values
+
+
+def _bands_at_once(chunks: Chunks, cells: int) -> int:
+    return chunks.bands * max(chunks.values_at_once // (chunks.bands * cells), 1)
 
 
 def yearly(variables: Sequence[Variable], what: str, options: RasterOptions, is_interval: bool = False) -> Yearly:

@@ -24,10 +24,12 @@ from scipy.io import netcdf_file
 from savanna_core import limits
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError, quoted
-from savanna_core.io.rasters.grids import GLOBE, Band, Date, Grid, Variable
+from savanna_core.io.rasters.grids import CELLS_AT_ONCE, GLOBE, Band, Chunks, Date, Grid, Stack, Variable
 
 DAMAGE = (OSError, ValueError, TypeError, KeyError, IndexError, RuntimeError, OverflowError, SystemError)
 MOST_OBJECTS, LONGEST_AXIS = 5_000, 2_000_000
+CHUNKS_AT_ONCE = 1_000
+"""HDF5 takes some kilobytes for each chunk of a read, however small the chunk is."""
 _NAMES = {
     "x": r"lon|longitude|degrees?_?e(ast)?|x|easting|projection_x_coordinate",
     "y": r"lat|latitude|degrees?_?n(orth)?|y|northing|projection_y_coordinate",
@@ -54,6 +56,17 @@ class _Array:
         return np.array(self.data[...], dtype=float) * (self.numbers("scale_factor") or [1])[0] + sum(
             self.numbers("add_offset")
         )
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """Which axes of an array are time, y and x, and whether it runs from the south or from the east."""
+
+    time: int | None
+    y: int
+    x: int
+    from_south: bool
+    from_east: bool
 
 
 @contextlib.contextmanager
@@ -144,14 +157,12 @@ def _variables(arrays: dict[str, _Array]) -> Iterator[Variable]:
             dates = [Date(0, int(month[1]))] * count
         scale, offset = (array.numbers("scale_factor") or [1])[0], (array.numbers("add_offset") or [0])[0]
         tagged = bool(array.numbers("_FillValue", "missing_value"))
-        flips = bool(up[-1] > up[0]), bool(across[-1] < across[0])
+        layout = _Layout(others[0] if others else None, y, x, bool(up[-1] > up[0]), bool(across[-1] < across[0]))
+        stack = Stack(partial(_read, array, layout), _chunks(array, layout))
         bands = tuple(
-            Band(
-                partial(_read, array, dict.fromkeys(others, step), (y, x), flips),
-                float(str(scale)), float(str(offset)), tagged, date=date,
-            )
-            for step, date in enumerate(dates)
-        )  # fmt: skip
+            Band(stack, place, float(str(scale)), float(str(offset)), tagged, date=date)
+            for place, date in enumerate(dates)
+        )
         description = array.text("long_name") or array.text("standard_name")
         yield Variable(_MONTH_GROUP.sub("", name), grid, bands, array.text("units") or array.text("unit"), description)
 
@@ -219,19 +230,34 @@ def _dates(axis: _Array, count: int) -> list[Date | None]:
     return [None] * count
 
 
-def _read(array: _Array, step: dict[int, int], axes: tuple[int, int], flips: tuple[bool, bool], window: Any) -> Floats:
-    index: list[Any] = [step.get(place, 0) for place in range(len(array.data.shape))]
-    for place, flip, (start, end) in zip(axes, flips, window.toranges(), strict=True):
-        size = array.data.shape[place]
-        index[place] = slice(size - end, size - start) if flip else slice(start, end)
+def _chunks(array: _Array, layout: _Layout) -> Chunks:
+    shape, sizes = array.data.shape, getattr(array.data, "chunks", None)
+    if sizes is None:  # stored in one piece, in which each cell's dates lie together unless time comes first
+        by_cell = layout.time is not None and layout.time > min(layout.y, layout.x)
+        return Chunks(shape[layout.time] if by_cell else 1, 1, 1)
+    bands = 1 if layout.time is None else min(sizes[layout.time], shape[layout.time])
+    rows, columns = sizes[layout.y], sizes[layout.x]
+    top, left = shape[layout.y] if layout.from_south else 0, shape[layout.x] if layout.from_east else 0
+    return Chunks(bands, rows, columns, top, left, min(CELLS_AT_ONCE, CHUNKS_AT_ONCE * bands * rows * columns))
+
+
+def _read(array: _Array, layout: _Layout, places: range, window: Any) -> Any:
+    shape = array.data.shape
+    index = [slice(0, 1)] * len(shape)
+    if layout.time is not None:
+        index[layout.time] = slice(places.start, places.stop)
+    flips = {layout.y: layout.from_south, layout.x: layout.from_east}
+    for (axis, flip), (start, end) in zip(flips.items(), window.toranges(), strict=True):
+        index[axis] = slice(shape[axis] - end, shape[axis] - start) if flip else slice(start, end)
     try:
         stored = np.asarray(array.data[tuple(index)])
     except DAMAGE:
         raise InputError("A raster is damaged or cut short: part of it cannot be read.") from None
+    stored = np.flip(stored, tuple(axis for axis, flip in flips.items() if flip))
+    stored = np.moveaxis(stored, (layout.y, layout.x), (-2, -1)).reshape(len(places), window.height, window.width)
     with np.errstate(all="ignore"):
         fills = np.array(array.numbers("_FillValue", "missing_value"))
         missing = np.isin(stored, fills.astype(stored.dtype) if stored.dtype.kind == "f" else fills)
         if array.text("_Unsigned").lower() == "true" and stored.dtype.kind == "i":
             stored = stored.astype(f"u{stored.dtype.itemsize}")
-        values = np.where(missing, np.nan, stored.astype(float))
-    return (values if axes[0] < axes[1] else values.T)[:: -1 if flips[0] else 1, :: -1 if flips[1] else 1]
+    return np.ma.masked_array(stored, missing)

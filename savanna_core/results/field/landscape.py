@@ -3,6 +3,8 @@
 import contextlib
 import tempfile
 import threading
+import time
+from collections.abc import Iterator
 from dataclasses import fields, replace
 from functools import lru_cache
 from pathlib import Path
@@ -26,6 +28,24 @@ Upload = bytes | tuple[Path, ...]
 READING_KEYS = {name: [f"raster.{name}.{part.name}" for part in fields(RasterOptions)] for name in RASTERS}
 # One reading at a time bounds a worker's memory, its open files and what it has unpacked.
 _READING = threading.Lock()
+WAIT_SECONDS, READING_SECONDS = 20, 60
+
+
+@contextlib.contextmanager
+def _turn_to_read() -> Iterator[None]:
+    """Neither the wait for a turn nor the turn itself lasts for ever."""
+    with limits.holding(_READING, WAIT_SECONDS):
+        began = time.monotonic()
+        try:
+            with limits.time_limit(READING_SECONDS):
+                yield
+        except InputError:
+            if time.monotonic() - began < READING_SECONDS:
+                raise
+            raise InputError(
+                f"These rasters take the server over {READING_SECONDS} seconds to read. Crop them to a box, choose one "
+                "band, or use the command line."
+            ) from None
 
 
 def land_options(view: View) -> LandOptions:
@@ -41,16 +61,23 @@ def upload(request: Request, name: str) -> Upload | None:
 def variable_names(rasters: Upload, what: str) -> list[str]:
     from savanna_core.io.rasters.files import open_variables
 
-    with _READING, open_variables(rasters, what, served=True) as variables:
+    with _turn_to_read(), open_variables(rasters, what, served=True) as variables:
         return [variable.name for variable in variables]
 
 
 @lru_cache(maxsize=6)
 def _read_land(rainfall: Upload, fire: Upload | None, options: LandOptions) -> "Land":
     """At most 16 MB, kept so that a slider does not read the files again."""
+    with _turn_to_read():
+        return _latest_land(rainfall, fire, options)
+
+
+@lru_cache(maxsize=1)
+def _latest_land(rainfall: Upload, fire: Upload | None, options: LandOptions) -> "Land":
+    """Kept for the requests that waited their turn while the same files were being read."""
     from savanna_core.io.rasters.land import open_land
 
-    with _READING, open_land(rainfall, fire, options) as land:
+    with open_land(rainfall, fire, options) as land:
         land.blocks = list(land.blocks)
         return land
 
