@@ -14,6 +14,14 @@ def quoted(text: object, longest: int = 40) -> str:
     return f"'{shown[:longest]}…'" if len(shown) > longest else f"'{shown}'"
 
 
+def require_whole_characters(text: str, where: str) -> None:
+    """Refuse half of a surrogate pair, which a browser can send when an emoji is cut, and which cannot be saved."""
+    try:
+        text.encode()
+    except UnicodeEncodeError:
+        raise InputError(f"There is a broken character in {where}. Type that part again.") from None
+
+
 def unknown(what: str, name: object, known: Iterable[str], list_all: bool = True) -> InputError:
     """The error for a name that is none of `known`, with the nearest one or else the whole list."""
     names = {option.casefold(): option for option in known}

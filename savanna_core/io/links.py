@@ -10,7 +10,7 @@ from savanna_core import limits
 from savanna_core.analysis.field.sites import site_axes
 from savanna_core.analysis.maps.comparison import require_same_axes
 from savanna_core.analysis.numerics.window import Span, Window, checked_span
-from savanna_core.errors import InputError, quoted, unknown
+from savanna_core.errors import InputError, quoted, require_whole_characters, unknown
 from savanna_core.io.field.readings import UNUSED
 from savanna_core.io.field.site_files import same_slot
 from savanna_core.io.link_options import OPTIONS, current_spelling, find_option, link_number
@@ -51,6 +51,7 @@ class View:
 
     @classmethod
     def from_pairs(cls, pairs: Mapping[str, str]) -> Self:
+        require_whole_characters("".join([*pairs, *pairs.values()]), "the settings")
         rest = dict(current_spelling(key, text) for key, text in pairs.items() if text or "." not in key)
         if (version := rest.pop("v", FORMAT_VERSION)) != FORMAT_VERSION:
             raise InputError(f"The link has format {quoted(version)}, which this version of Savanna does not know.")

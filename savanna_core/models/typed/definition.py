@@ -3,13 +3,14 @@
 import json
 import math
 import re
+import sys
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
 from savanna_core import limits
-from savanna_core.errors import InputError, quoted, unknown
+from savanna_core.errors import InputError, quoted, require_whole_characters, unknown
 from savanna_core.models.parameters import ANY
 from savanna_core.models.states import KINDS
 from savanna_core.models.typed.nesting import require_shallow
@@ -50,12 +51,15 @@ class Definition:
     @classmethod
     def from_toml(cls, text: str) -> Self:
         limits.require_at_most(len(text), limits.MODEL_FILE_CHARACTERS, "characters in the model file")
+        require_whole_characters(text, "the model")
         require_shallow(text)
         try:
             file = tomllib.loads(text)
         except (tomllib.TOMLDecodeError, ValueError) as error:
             raise InputError(f"This is not a model file in TOML: {str(error)[:200]}.") from None
         for key, value in file.items():
+            if _holds_huge_number(value):
+                raise InputError(f"A number under {quoted(key)} is too large.")
             wanted = str if key in _TEXTS else dict if key in _TABLES else list if key == "axes" else None
             if wanted is None:
                 raise unknown("key in the model file", key, [*_TEXTS, "axes", *_TABLES])
@@ -83,6 +87,13 @@ class Definition:
             if entries := getattr(self, table):
                 lines += ["", f"[{table}]", *(f"{name} = {_toml(entry)}" for name, entry in entries.items())]
         return "\n".join([*lines, ""])
+
+
+def _holds_huge_number(value: Any) -> bool:
+    """Python refuses to print a whole number of thousands of digits, even in a message."""
+    if isinstance(value, dict | list):
+        return any(map(_holds_huge_number, value.values() if isinstance(value, dict) else value))
+    return isinstance(value, int) and abs(value) > sys.float_info.max
 
 
 def _toml(value: Any) -> str:

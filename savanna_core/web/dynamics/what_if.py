@@ -100,7 +100,7 @@ def _ending(outcome: Outcome) -> list[Any]:
             name,
             html.Span("Would not reverse" if outcome.after_undoing else "May not reverse", className="caution"),
         ]
-    time = years_text(outcome.return_years, 2)
+    time = years_text(outcome.return_years, 2).replace(" ", "\N{NO-BREAK SPACE}")
     return [
         name,
         html.Span(
