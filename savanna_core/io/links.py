@@ -52,7 +52,8 @@ class View:
     @classmethod
     def from_pairs(cls, pairs: Mapping[str, str]) -> Self:
         require_whole_characters("".join([*pairs, *pairs.values()]), "the settings")
-        rest = dict(current_spelling(key, text) for key, text in pairs.items() if text or "." not in key)
+        spelled = (current_spelling(key, text) for key, text in pairs.items() if text or "." not in key)
+        rest = {key: text for key, text in spelled if text or "." not in key}
         if (version := rest.pop("v", FORMAT_VERSION)) != FORMAT_VERSION:
             raise InputError(f"The link has format {quoted(version)}, which this version of Savanna does not know.")
         name = rest.pop("model", DEFAULT_MODEL)

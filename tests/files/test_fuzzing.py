@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from urllib.parse import urlencode
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import savanna_core as sv
@@ -159,6 +159,7 @@ def test_model_files_of_any_bytes(data, start):
     st.sampled_from(["", "http://[", *(f"model={name}&" for name in MODELS), f"model=typed&eq={packed(ALLEE)}&"]),
     st.dictionaries(KEYS, SETTINGS | st.sampled_from(NUMBERS), max_size=2),
 )
+@example("", {"col.fire": ":"})
 def test_links(start, pairs):
     with answers_or_refuses():
         view = View.from_link(start + urlencode(pairs, errors="surrogatepass"))

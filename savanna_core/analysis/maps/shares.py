@@ -23,7 +23,7 @@ def cell_widths(axis: Floats) -> Floats:
     return np.asarray((widths / repeats)[places])
 
 
-def window_shares(grid: RegimeMap, labels: NDArray[np.uint8 | np.uint16]) -> dict[int, float]:
+def window_shares(grid: RegimeMap, labels: NDArray[np.integer]) -> dict[int, float]:
     """The share of the window that each label covers. `labels` are indexed as the grid's `codes` are."""
     widths, heights = cell_widths(grid.x), cell_widths(grid.y)
     areas = np.zeros(int(labels.max()) + 1)

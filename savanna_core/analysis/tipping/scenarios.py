@@ -93,7 +93,7 @@ class Scenario(Result):
         """The variables that were down to the seed bank, and later grew back from it."""
         lost = np.maximum.accumulate(self.biomass <= self.seed_bank * (1 + 1e-9), axis=1)
         back = (lost & (self.biomass > 10 * self.seed_bank)).any(axis=(0, 1)) & (self.seed_bank > 0)
-        return [Stock.alone(self.model.variables, place).words for place in np.flatnonzero(back)]
+        return [Stock.alone(self.model.variables, int(place)).words for place in np.flatnonzero(back)]
 
     def sentences(self) -> list[str]:
         model = self.model
