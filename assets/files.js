@@ -88,7 +88,9 @@
       const body = JSON.stringify(savanna.attachments().contents);
       const request = { method: "POST", headers: { "Content-Type": "application/json" }, body, signal: stop.signal };
       for (let attempt = 1; ; attempt++) {
-        const response = await fetch(address, request);
+        // A refusal comes within seconds, so a longer silence means that the work has begun.
+        const begun = setTimeout(() => (message.textContent = `Preparing ${name}…`), 3000);
+        const response = await fetch(address, request).finally(() => clearTimeout(begun));
         if (!isBusy(response) || attempt === MOST_ATTEMPTS) return response;
         if (!stop.signal.aborted) message.textContent = `The server is busy. ${name} will be made as soon as there is room…`;
         await new Promise((resume) => setTimeout(resume, savanna.busyPause()));

@@ -180,7 +180,7 @@ class Raster:
     def at(self, x: Floats, y: Floats) -> Codes:
         """The cells on this grid of places, indexed [y, x]."""
         across, up = (np.searchsorted(b[1:-1], v, "right") for b, v in zip(self.borders(), (x, y), strict=True))
-        return self.cells[np.ix_(up, across)]
+        return self.cells[up][:, across]
 
 
 Layer = Line | Markers | Arrows | Area | Labels

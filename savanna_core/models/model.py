@@ -371,7 +371,7 @@ class Model(ParameterSet, ABC):
                 self._vector, columns, values[part], self._is_tree, codes[part], ranges[part], rows[part]
             )
 
-        in_parallel(run, len(values), 2_000 if self.has_fire_events else 10_000)
+        in_parallel(run, len(values), 2_000 if self.has_fire_events else 20_000)
         return codes.reshape(shape), ranges, rows
 
 

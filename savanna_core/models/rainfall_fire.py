@@ -186,7 +186,7 @@ class RainfallFire(RainfallModel):
         def run(part: slice) -> None:
             self._loops.classify_lines(self._vector, column(across), positions[part], column(along), steps, codes[part])
 
-        in_parallel(run, positions.size, 256)
+        in_parallel(run, positions.size, 640)  # for fewer lines, a thread costs as much as it saves
         return codes
 
 

@@ -42,8 +42,10 @@ class RegimeMap(Result):
     def regimes(self) -> list[Regime]:
         """The regimes on the map, single states first."""
         cells = self.codes.ravel(order="K")
-        run_starts = cells[1:][cells[1:] != cells[:-1]]
-        return sorted_regimes([Regime.from_code(int(code)) for code in {cells[0], *np.unique(run_starts)}])
+        run_starts = cells[np.flatnonzero(cells[1:] != cells[:-1]) + 1]
+        return sorted_regimes(
+            [Regime.from_code(int(code)) for code in {cells[0], *np.flatnonzero(np.bincount(run_starts))}]
+        )
 
     def biomass(self, measure: str) -> NDArray[np.float32]:
         """One of `BIOMASS_MEASURES` for each cell, in the variables' unit; NaN where no state is stable."""

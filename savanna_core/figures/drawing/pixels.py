@@ -3,7 +3,7 @@
 import numpy as np
 from PIL import Image
 
-from savanna_core.arrays import Codes
+from savanna_core.arrays import Codes, Indices
 from savanna_core.figures.chart import Raster, Shades
 from savanna_core.figures.colours import NO_VALUE, ramp, rgb
 
@@ -34,11 +34,18 @@ def _mean_shades(samples: Codes) -> Codes:
 
 def _blends(samples: Codes, keys: list[int], palette: Codes) -> Codes:
     """Gives each mixture of colours a free place in the palette. A speck with no key adds no colour of its own."""
-    known = np.isin(samples, keys)
+    has_key = np.zeros(256, dtype=bool)
+    has_key[keys] = True
+    samples, pattern = _distinct_rows(samples)
+    known = has_key[samples]
     stand_in = np.where(known.any(axis=1), np.where(known, samples, 0).max(axis=1), keys[0]).astype(np.uint8)
-    samples = np.sort(np.where(known, samples, stand_in[:, None]), axis=1)
-    packed, which = np.unique(samples.view(np.uint32).ravel(), return_inverse=True)
-    mixtures = packed.view(np.uint8).reshape(-1, 4)
-    free = np.setdiff1d(np.arange(256), keys)[: len(mixtures)]
+    mixtures, which = _distinct_rows(np.sort(np.where(known, samples, stand_in[:, None]), axis=1))
+    free = np.flatnonzero(~has_key)[: len(mixtures)]
     palette[free] = palette[mixtures[: free.size]].mean(axis=1).round()
-    return np.concatenate([free, mixtures[free.size :, 1]]).astype(np.uint8)[which]
+    return np.concatenate([free, mixtures[free.size :, 1]]).astype(np.uint8)[which][pattern]
+
+
+def _distinct_rows(samples: Codes) -> tuple[Codes, Indices]:
+    """The different rows of four codes, and the number among them of each row."""
+    packed, which = np.unique(np.ascontiguousarray(samples).view(np.uint32).ravel(), return_inverse=True)
+    return packed.view(np.uint8).reshape(-1, 4), which

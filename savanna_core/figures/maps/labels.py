@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -27,8 +28,8 @@ def regime_labels(raster: Raster, room: Room, avoid: Sequence[float] | None = No
         ] = False
     for key in raster.keys:
         inside = (coarse == key.value) & free
-        for width in (40, 10) if inside.sum() > 12 else ():
-            lines = textwrap.wrap(key.label, width, break_long_words=False)
+        for width in (40, 10) if np.count_nonzero(inside) > 12 else ():
+            lines = _wrapped(key.label, width)
             box = len(lines) * LINE_PIXELS / CELL_PIXELS, max(map(len, lines)) * LETTER_PIXELS / CELL_PIXELS
             if deepest := _deepest(inside, *((int(side) + 1) // 2 for side in box)):
                 row, column = deepest
@@ -36,6 +37,11 @@ def regime_labels(raster: Raster, room: Room, avoid: Sequence[float] | None = No
                 break
     points, texts, colours = zip(*placed, strict=True) if placed else ((), (), ())
     return Labels(np.reshape(points, (-1, 2)), texts, colours)
+
+
+@lru_cache(maxsize=512)
+def _wrapped(name: str, width: int) -> tuple[str, ...]:
+    return tuple(textwrap.wrap(name, width, break_long_words=False))
 
 
 def _deepest(inside: Flags, up: int, across: int) -> tuple[int, int] | None:
