@@ -4,11 +4,12 @@ Each is just the JSON that the browser gets. To build and serialise Dash's own t
 """
 
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 from savanna_core.web.internals import element_json
 
-Element = dict[str, Any]
+Element: TypeAlias = Any
+"""A dictionary, which may stand wherever a component of Dash does."""
 
 
 def _element(tag: str, children: Any = None, **attributes: Any) -> Element:
