@@ -119,7 +119,8 @@ class Preset:
     """Named values, and plausible ranges where they differ from the parameters' own.
 
     `shown` widens a slider or an axis, so that it reaches what the source's figures show. A figure names the
-    preset as `cited`, or else by the model's paper and its title.
+    preset as `cited`, or else by the model's paper and its title. `fitted_to` names the sites behind a preset that
+    was fitted to observed vegetation, so that a score can warn that it may be in-sample.
     """
 
     title: str
@@ -127,6 +128,7 @@ class Preset:
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     shown: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     cited: str = ""
+    fitted_to: str = ""
 
 
 @dataclass(frozen=True)

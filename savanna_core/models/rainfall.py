@@ -56,7 +56,8 @@ PRESETS = {
         "alpha": 1, "a": 0, "d": 0.01,
     }, cited="Tchuinté Tamen et al. 2018, Table 4"),
     "africa-parks": Preset("Fitted to African parks", {"W": 700, "f": 0.25, "a": 0.00211, "lambda_fG_max": 0.218},
-                           cited="Savanna's fit to 258 African protected areas"),
+                           cited="Savanna's fit to 258 African protected areas",
+                           fitted_to="258 African protected areas"),
 }
 # fmt: on
 

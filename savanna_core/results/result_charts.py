@@ -206,7 +206,8 @@ def _skill(result: Skill) -> list[Chart]:
             (name, s[:, score].mean(), FAINT if n else SERIES[0]) for n, (name, s) in enumerate(result.scores.items())
         ]
 
-    return [share_chart(rows(n), "Sites right", title) for n, title in enumerate(("Four kinds", "Forest or not"))]
+    charts = [share_chart(rows(n), "Accuracy", title) for n, title in enumerate(("Vegetation type", "Forest or not"))]
+    return [replace(chart, caption=result.sentence()) for chart in charts]
 
 
 @charts_of.register
@@ -214,7 +215,7 @@ def _vegetation(result: VegetationFit) -> list[Chart]:
     model, seen = result.model, result.on_all.seen
     sizes = within((900, 900), SHARP_FRAMES * model.draft_cells), within((200, 200), model.draft_cells // 6)
     charts = vegetation_charts(result, site_window(model, seen.W, seen.f), *sizes)
-    return _headed(charts, model, site_axes(model), " ".join(result.sentences()[:2]))
+    return _headed(charts, model, site_axes(model), result.caption())
 
 
 @charts_of.register

@@ -25,7 +25,7 @@ def table():
 
 @pytest.fixture(scope="module")
 def fit(table):
-    return sv.fit_vegetation(sv.RainfallFire(), read(table))
+    return sv.fit_vegetation(sv.RainfallFire(), read(table), repeats=1)
 
 
 def test_scores_match_a_plain_count(table):
@@ -63,10 +63,10 @@ def test_no_other_cuts_of_rainfall_do_better(rows):
 
 
 def test_known_parameters_are_recovered(table):
-    found = sv.fit_vegetation(sv.RainfallFire(), read(table), free=["a", "delta_T", "c_T"], folds=2)
+    found = sv.fit_vegetation(sv.RainfallFire(), read(table), free=["a", "delta_T", "c_T"], folds=2, repeats=1)
     assert found.values == pytest.approx({"a": 0.003, "delta_T": 0.2}, rel=0.2)
     assert list(found.to_frame().pinned) == [True, True, False]
-    again = sv.fit_vegetation(sv.RainfallFire(), read(table), free=["a", "delta_T", "c_T"], folds=2)
+    again = sv.fit_vegetation(sv.RainfallFire(), read(table), free=["a", "delta_T", "c_T"], folds=2, repeats=1)
     assert again.model == found.model and again.to_frame().equals(found.to_frame())
 
 
@@ -89,20 +89,22 @@ def test_equally_good_fits_are_as_good(fit, table):
 
 def test_fits_disagree_about_fire_if_no_site_burns():
     unburnt = observed_sites(sv.RainfallFire(), 60, most_fire=0)
-    found = sv.fit_vegetation(sv.RainfallFire(), read(unburnt), free=["lambda_fT_max", "lambda_fG_max"], folds=2)
+    found = sv.fit_vegetation(
+        sv.RainfallFire(), read(unburnt), free=["lambda_fT_max", "lambda_fG_max"], folds=2, repeats=1
+    )
     without, often = found.disagreement("W", np.linspace(100, 2000, 60), "f", np.array([0, 0.8])).mean(axis=1)
     assert without == 0 and often > 0.03 and not found.to_frame().pinned.any()
 
 
 def test_a_model_that_is_right_does_not_move():
     assert not sv.fit_vegetation(
-        sv.RainfallFire(), read(observed_sites(sv.RainfallFire(), 60)), free=["a", "b"], folds=2
+        sv.RainfallFire(), read(observed_sites(sv.RainfallFire(), 60)), free=["a", "b"], folds=2, repeats=1
     ).values
 
 
 def test_noise_earns_no_skill_on_unseen_sites(table):
     noise = table[:60].assign(vegetation=np.random.default_rng(0).choice(["forest", "savanna", "grassland"], 60))
-    found = sv.fit_vegetation(sv.RainfallFire(), read(noise), folds=3)
+    found = sv.fit_vegetation(sv.RainfallFire(), read(noise), folds=3, repeats=1)
     skill = found.skill().set_index("predictor")
     assert (skill.four_kinds < skill.four_kinds_on_fitted_sites)[["The fitted model", "Rainfall alone"]].all()
     assert "beats" not in found.headline()
@@ -143,7 +145,9 @@ def test_the_command_fits_a_typed_model_with_no_fire(savanna, short_fits):
 def test_parameters_that_can_stand_in_for_each_other_are_not_pinned():
     # Where it is wet, eta is a + d, so these sites fix only the sum.
     wet = observed_sites(sv.RainfallFire(a=0.003), 300).query("rainfall > 1000")
-    found = sv.fit_vegetation(sv.RainfallFire(), read(wet), free={"a": (0.001, 0.007), "d": (0.001, 0.007)}, folds=2)
+    found = sv.fit_vegetation(
+        sv.RainfallFire(), read(wet), free={"a": (0.001, 0.007), "d": (0.001, 0.007)}, folds=2, repeats=1
+    )
     assert found.equals.sum(axis=1) == pytest.approx(0.0075, rel=0.1) and not found.to_frame().pinned.any()
 
 

@@ -41,12 +41,22 @@ class CapacityFit(Result):
         """The lower and upper edges of the 95% bootstrap band."""
         return np.percentile(capacity(W[:, None], *self.replicates.T), [2.5, 97.5], axis=1)
 
+    def _rises_with_rainfall(self) -> bool:
+        """Test whether the points above a flat line at the same quantile are clearly wetter than those below it."""
+        side = pd.Series(np.sign(self.biomass - np.quantile(self.biomass, self.quantile)))
+        if side.nunique() < 2:
+            return False
+        correlation = side.corr(pd.Series(self.W).rank())
+        return bool(correlation * np.sqrt(self.W.size - 1) > 1.96)
+
     def warnings(self) -> list[str]:
+        """List the reasons to doubt the curve, if there are any."""
         (c_name, a_name, _), (c, a, d) = CURVES[self.plants], self.values.values()
         driest, wettest = capacity([self.W.min(), self.W.max()], c, a, d) / c
         (c_low, a_low, _), (c_high, a_high, _) = np.percentile(self.replicates, [2.5, 97.5], axis=0)
         doubts = {
             f"There are only {self.W.size} points.": self.W.size < 30,
+            "Biomass does not clearly rise with rainfall: a flat line may do as well.": not self._rises_with_rainfall(),
             f"The wettest sites do not reach the plateau, so {c_name} is an extrapolation.": wettest < 0.85,
             "Even the driest sites are high on the curve, so its rise is a guess.": driest > 0.5,
             f"Resampling moves {c_name} by more than a factor of 2.": c_high > 2 * c_low,

@@ -1,4 +1,7 @@
-"""The search behind a fit to vegetation: the smallest change that scores well, and all that score as well."""
+"""The optimiser behind a fit to vegetation. It finds the best small change, and samples the equally good settings.
+
+A setting is a row of values, one for each free parameter.
+"""
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
@@ -12,31 +15,50 @@ from savanna_core.models import Model
 
 POPULATION = 48
 CHAINS, STEPS = 60, 400
+"""The number and the length of the random walks that sample equally good settings."""
 BLUR = 0.05
 """Each site also counts with this much more and less rain, so that a boundary keeps its distance from the sites."""
 BATCH_CELLS = 200_000
 
 
 def generations(model: Model) -> int:
+    """Give the length of the differential evolution, which is shorter for a model that is slow to classify."""
     return 160 if model.search_effort == 1 else 50
 
 
 def cells_of_a_fit(model: Model, seen: Observed, folds: int) -> float:
-    """About how many points a whole fit classifies."""
-    return (folds * generations(model) * POPULATION * 1.6 + CHAINS * STEPS) * seen.samples[0].size
+    """Estimate how many points a whole fit classifies. `folds` counts those of every repeat."""
+    return (folds * generations(model) * POPULATION * 1.6 + 2 * CHAINS * STEPS) * seen.samples[0].size
 
 
 class Search:
-    """A setting is a row of values for the parameters in `ranges`. Each is as in the model, or else in its range."""
+    """A search of the parameters in `ranges` for settings that predict the sites `seen`.
 
-    def __init__(self, model: Model, ranges: Mapping[str, Span], seen: Observed, tick: Callable[[], None]) -> None:
-        self.model, self.names, self.seen, self.tick = model, list(ranges), seen, tick
+    Each value either stays as it is in `model`, or lies within its range. `tick` is called after each generation or
+    step. With `any_stable`, a site scores in full whenever its vegetation is stable, however many other types are.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        ranges: Mapping[str, Span],
+        seen: Observed,
+        tick: Callable[[], None],
+        any_stable: bool = False,
+    ) -> None:
+        self.model = model
+        self.names = list(ranges)
+        self.seen = seen
+        self.tick = tick
+        self.any_stable = any_stable
         self.low, self.high = np.array(list(ranges.values())).T
-        self.width, self.start = self.high - self.low, np.array([model.values[name] for name in ranges])
+        self.width = self.high - self.low
+        self.start = np.array([model.values[name] for name in ranges])
+        self._known_scores: dict[tuple[bytes, float], float] = {}
 
     @staticmethod
     def price(sites: int) -> float:
-        """The share of the sites that a parameter must gain to be moved at all; twice that to cross its range."""
+        """Give the penalty, in accuracy, for moving a parameter at all. A move across its whole range costs double."""
         return 0.6 / sites + 0.002
 
     @cached_property
@@ -44,85 +66,129 @@ class Search:
         return self.seen.points(self.model)
 
     def scores(self, settings: Floats, rain: float = 1.0) -> Floats:
+        """Give each setting's accuracy, with every site's rainfall multiplied by `rain`.
+
+        A search proposes many settings more than once, so their scores are remembered.
+        """
+        keys = [(setting.tobytes(), rain) for setting in settings]
+        new = {key: row for row, key in enumerate(keys) if key not in self._known_scores}
+        if new:
+            self._known_scores.update(zip(new, self._accuracies(settings[list(new.values())], rain), strict=True))
+        return np.array([self._known_scores[key] for key in keys])
+
+    def _accuracies(self, settings: Floats, rain: float) -> Floats:
         site, _, weight = self.seen.samples
-        rainfall, kinds = str(self.model.parameter_for("rainfall")), self.seen.kinds[site]
-        points, scores = {**self._points, rainfall: rain * self._points[rainfall]}, []
-        for part in np.array_split(settings, len(settings) * site.size // BATCH_CELLS + 1):
-            codes = self.model.classify(points | {name: part[:, [n]] for n, name in enumerate(self.names)})
-            scores.append((SHARES[codes, kinds] * weight).sum(axis=1) / len(self.seen))
-        return np.concatenate(scores)
+        rainfall = str(self.model.parameter_for("rainfall"))
+        points = {**self._points, rainfall: rain * self._points[rainfall]}
+        totals = []
+        for batch in np.array_split(settings, len(settings) * site.size // BATCH_CELLS + 1):
+            values = {name: batch[:, [column]] for column, name in enumerate(self.names)}
+            credit = SHARES[self.model.classify(points | values), self.seen.kinds[site]]
+            if self.any_stable:
+                first_points = np.searchsorted(site, np.arange(len(self.seen)))
+                totals.append(np.logical_or.reduceat(credit > 0, first_points, axis=1).sum(axis=1))
+            else:
+                totals.append((credit * weight).sum(axis=1))
+        return np.asarray(np.concatenate(totals) / len(self.seen))
 
     def merits(self, settings: Floats, to_beat: Floats | None = None) -> Floats:
-        """The blurred score less the price of the moves. One that is far short of `to_beat` unblurred is left so."""
+        """Give the objective: each setting's accuracy, blurred over rainfall, less the penalty for its moves.
+
+        To save time, a setting that is clearly short of its value in `to_beat` is not blurred.
+        """
         moves = np.minimum(abs(settings - self.start) / self.width, 1)
-        prices = self.price(len(self.seen)) * ((moves > 0) + moves).sum(axis=1)
+        penalties = self.price(len(self.seen)) * ((moves > 0) + moves).sum(axis=1)
         scores = self.scores(settings)
-        close = np.flatnonzero(scores - prices > (-np.inf if to_beat is None else to_beat - 0.002))
-        if close.size:
-            blurred = sum(self.scores(settings[close], 1 + side * BLUR) for side in (-1, 1))
-            scores[close] = (2 * scores[close] + blurred) / 4
-        return np.asarray(scores - prices)
+        threshold = -np.inf if to_beat is None else to_beat - 0.002
+        contenders = np.flatnonzero(scores - penalties > threshold)
+        drier = self.scores(settings[contenders], 1 - BLUR)
+        wetter = self.scores(settings[contenders], 1 + BLUR)
+        scores[contenders] = (2 * scores[contenders] + (drier + wetter)) / 4
+        return np.asarray(scores - penalties)
 
     def smallest_change(self, random: np.random.Generator) -> Floats:
-        """By differential evolution from the best single moves, in which a value can also fall back to its start."""
-        count = len(self.names)
-        singles = np.tile(self.start, (count, 7, 1))
-        singles[np.arange(count), :, np.arange(count)] = np.linspace(self.low, self.high, 7).T
-        few = random.random((4 * POPULATION, count)) < random.uniform(0.1, 0.6, (4 * POPULATION, 1))
-        mixed = np.where(few, random.uniform(self.low, self.high, few.shape), self.start)
-        pools = singles.reshape(-1, count), mixed
-        leaders = [pool[np.argsort(-self.scores(pool), kind="stable")[: POPULATION // 2]] for pool in pools]
-        population = np.concatenate([self.start[None], *leaders])
+        """Find the setting with the best `merits`, by differential evolution."""
+        population = self._first_population(random)
         merits = self.merits(population)
         for _ in range(generations(self.model)):
-            elite = np.argsort(-merits, kind="stable")[random.integers(0, len(merits) // 4, len(merits))]
-            a, b = (population[random.permutation(len(merits))] for _ in range(2))
-            mutant = population[elite] + random.uniform(0.2, 0.9, (len(merits), 1)) * (a - b)
-            mutant = np.where(mutant == self.start, mutant, np.clip(mutant, self.low, self.high))
-            luck = random.random(population.shape) * count
-            trial = np.where(random.random(population.shape) < 0.7, mutant, population)
-            trial = np.where(luck < 0.3, random.uniform(self.low, self.high, luck.shape), trial)
-            trial = np.where(luck > count * 0.88, self.start, trial)
-            tried = self.merits(trial, merits)
-            better = tried > merits
-            population[better], merits[better] = trial[better], tried[better]
+            trials = self._offspring(population, merits, random)
+            trial_merits = self.merits(trials, merits)
+            better = trial_merits > merits
+            population[better] = trials[better]
+            merits[better] = trial_merits[better]
             self.tick()
         return self._polished(population[merits.argmax()])
 
+    def _first_population(self, random: np.random.Generator) -> Floats:
+        """Take the start, the best moves of one parameter, and the best random moves of several."""
+        count = len(self.names)
+        single_moves = np.tile(self.start, (count, 7, 1))
+        single_moves[np.arange(count), :, np.arange(count)] = np.linspace(self.low, self.high, 7).T
+        moved = random.random((4 * POPULATION, count)) < random.uniform(0.1, 0.6, (4 * POPULATION, 1))
+        several_moves = np.where(moved, self._anywhere(len(moved), random), self.start)
+        population = [self.start[None]]
+        for candidates in (single_moves.reshape(-1, count), several_moves):
+            best_first = np.argsort(-self.scores(candidates), kind="stable")
+            population.append(candidates[best_first[: POPULATION // 2]])
+        return np.concatenate(population)
+
+    def _offspring(self, population: Floats, merits: Floats, random: np.random.Generator) -> Floats:
+        """Make one trial for each member, by crossing it with a mutant of one of the best quarter."""
+        size, count = population.shape
+        elite = np.argsort(-merits, kind="stable")[random.integers(0, size // 4, size)]
+        difference = population[random.permutation(size)] - population[random.permutation(size)]
+        mutants = population[elite] + random.uniform(0.2, 0.9, (size, 1)) * difference
+        mutants = np.where(mutants == self.start, mutants, np.clip(mutants, self.low, self.high))
+        chance = random.random(population.shape)
+        trials = np.where(random.random(population.shape) < 0.7, mutants, population)
+        # A few values are drawn afresh, to explore. A few return to their start, to drop moves that gain nothing.
+        trials = np.where(chance < 0.3 / count, self._anywhere(size, random), trials)
+        return np.where(chance > 0.88, self.start, trials)
+
+    def _anywhere(self, size: int, random: np.random.Generator) -> Floats:
+        return random.uniform(self.low, self.high, (size, len(self.names)))
+
     def _polished(self, best: Floats) -> Floats:
-        """Each moved value in turn goes to the best of its start, its round neighbours and a scan of its range."""
-        grain = 10 ** np.floor(np.log10(self.width / 100))
-        for n in [*np.flatnonzero(best != self.start)] * 2:
-            near = best[n] + grain[n] * np.arange(-4, 5)
-            values = np.round(np.append(near, np.linspace(self.low[n], self.high[n], 21)) / grain[n]) * grain[n]
+        """Set each moved value in turn to the best of its start, the round numbers near it, and a scan of its range."""
+        moved = np.flatnonzero(best != self.start)
+        for column in np.tile(moved, 2):
+            low, high = self.low[column], self.high[column]
+            step = 10 ** np.floor(np.log10((high - low) / 100))
+            values = np.append(best[column] + step * np.arange(-4, 5), np.linspace(low, high, 21))
+            round_values = [float(f"{value:.12g}") for value in np.round(values / step) * step]
             trials = np.tile(best, (values.size + 1, 1))
-            trials[:, n] = [self.start[n], *np.clip([float(f"{v:.12g}") for v in values], self.low[n], self.high[n])]
+            trials[:, column] = [self.start[column], *np.clip(round_values, low, high)]
             best = trials[self.merits(trials).argmax()]
         return best
 
     def equally_good(self, fits: Floats, least: float, random: np.random.Generator) -> Floats:
-        """Random walks that climb until they score at `least` so much, and then never score less.
+        """Sample settings that score `least` or more, by random walks that climb to that score and then stay above it.
 
         Each starts anywhere in the ranges: walks from one fit would stay near it, and make its values seem pinned down.
-        Late on, one that is still short starts again from another walk, or from one of the `fits`.
+        Late on, a walk that is still short starts again from a successful walk, or from one of the `fits`.
         """
-        count = len(self.names)
-        chains = random.uniform(self.low, self.high, (CHAINS, count))
-        needed = np.minimum(self.scores(chains), least)
+        walks = self._anywhere(CHAINS, random)
+        needed = np.minimum(self.scores(walks), least)
         for step in range(STEPS):
             if step == STEPS * 4 // 5:
-                good = np.concatenate([fits[self.scores(fits) >= least], chains[needed == least]])
-                chains[needed < least], needed[:] = good[np.arange((needed < least).sum()) % len(good)], least
-            a, b = (chains[random.permutation(CHAINS)] for _ in range(2))
-            shifted = chains + random.uniform(0, 1, (CHAINS, 1)) ** 2 * (a - b)
-            along = np.where(random.random(chains.shape) < random.uniform(0.1, 1.5, (CHAINS, 1)), shifted, chains)
-            afresh = np.where(
-                random.random(chains.shape) * count < 1.5, random.uniform(self.low, self.high, chains.shape), chains
-            )
-            trial = np.where(random.random((CHAINS, 1)) < 0.5, along, afresh)
-            trial = np.where((self.low <= trial) & (trial <= self.high), trial, chains)
-            scores = self.scores(trial)
-            kept = scores >= needed
-            chains[kept], needed[kept] = trial[kept], np.minimum(scores[kept], least)
+                short = needed < least
+                good = np.concatenate([fits[self.scores(fits) >= least], walks[~short]])
+                walks[short] = good[np.arange(short.sum()) % len(good)]
+                needed[short] = least
+            proposals = self._proposals(walks, random)
+            scores = self.scores(proposals)
+            accepted = scores >= needed
+            walks[accepted] = proposals[accepted]
+            needed[accepted] = np.minimum(scores[accepted], least)
             self.tick()
-        return chains
+        return walks
+
+    def _proposals(self, walks: Floats, random: np.random.Generator) -> Floats:
+        """Propose each walk's next step: along the difference between two other walks, or with a few fresh values."""
+        size, count = walks.shape
+        difference = walks[random.permutation(size)] - walks[random.permutation(size)]
+        shifted = walks + random.uniform(0, 1, (size, 1)) ** 2 * difference
+        along = np.where(random.random(walks.shape) < random.uniform(0.1, 1.5, (size, 1)), shifted, walks)
+        afresh = np.where(random.random(walks.shape) < 1.5 / count, self._anywhere(size, random), walks)
+        proposals = np.where(random.random((size, 1)) < 0.5, along, afresh)
+        return np.where((self.low <= proposals) & (proposals <= self.high), proposals, walks)

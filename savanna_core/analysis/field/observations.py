@@ -25,6 +25,17 @@ class Observation:
     values: np.ndarray
 
 
+def _ranking_verdict(correlation: float, sites: int) -> str:
+    """Put a rank correlation into words, and claim no skill that chance could give with so few sites."""
+    if correlation < 0.25:
+        return "does not rank the sites"
+    if correlation * np.sqrt(sites - 1) < 1.96:
+        return "does not clearly beat chance at ranking the sites"
+    if correlation < 0.6:
+        return "ranks the sites only weakly"
+    return "ranks the sites well"
+
+
 def compare(
     model: Model, seen: Observation, usable: Flags, predicted: pd.DataFrame, W: Floats
 ) -> tuple[list[bool | None] | None, str]:
@@ -35,9 +46,11 @@ def compare(
             kind in re.split(r"\+| or ", regime) if kind else None
             for kind, regime in zip(values, predicted["regime"], strict=True)
         ]
-        unknown = f" The biome is not recognised at {counted(agrees.count(None), 'site')}." * (None in agrees)
         known = counted(len(agrees) - agrees.count(None), "site")
-        return agrees, f"The observed biome is a stable state at {agrees.count(True):,} of {known}.{unknown}"
+        sentence = f"The observed biome is a stable state at {agrees.count(True):,} of {known}."
+        if None in agrees:
+            sentence += f" The biome is not recognised at {counted(agrees.count(None), 'site')}."
+        return agrees, sentence
 
     plants = PREDICTORS[seen.role]
     lowest, highest = (predicted[f"{plants}_{end}"].to_numpy() for end in ("lowest", "highest"))
@@ -46,13 +59,7 @@ def compare(
     if known.sum() < 5 or (ranks[["seen", "model"]].nunique() < 2).any():
         return None, f"There are too few different values in {seen.column} to compare with the model."
     ours, rain = ranks.corr().loc["seen", ["model", "rain"]]
-    verdict = (
-        "ranks the sites well"
-        if ours >= 0.6
-        else "ranks the sites only weakly"
-        if ours >= 0.25
-        else "does not rank the sites"
-    )
+    verdict = _ranking_verdict(ours, int(known.sum()))
     sentence = (
         f"The model {verdict} by {seen.column}: over {known.sum():,} sites, the rank correlation with its largest "
         f"stable biomass of {plants} is {ours:.2f} (with rainfall alone, {rain:.2f})."

@@ -1,12 +1,14 @@
-"""How well does a model predict the vegetation that was seen, beside rules that need no model?
+"""The accuracy of a model against observed vegetation, beside two baselines that need no model.
 
-A prediction gives each site a share for each of the `ORDER` of kinds: 1/k to each of the k kinds that are stable there.
+Where k types of vegetation are stable, a model cannot say which one a site holds. Its prediction gives each a share of
+1/k, and the site scores the share of the type that was observed. That assumes that they are equally likely, so
+`among_stable` also gives the measure that does not: whether the observed type is stable at all.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
@@ -16,24 +18,33 @@ from savanna_core.analysis.result import Result
 from savanna_core.arrays import Floats, Indices
 from savanna_core.errors import InputError
 from savanna_core.lazy import pd
-from savanna_core.models import Model
+from savanna_core.models import MODELS, Model
 from savanna_core.models.states import KINDS, STABLE_COUNTS
 
 if TYPE_CHECKING:
     from savanna_core.analysis.field.sites import Sites
 
 ORDER = ("desert", "grassland", "savanna", "forest")
+"""The types of vegetation, from the driest to the wettest."""
 FOREST = ORDER.index("forest")
 RANGE_POINTS = 5
 CUTS, COMMONEST = "Rainfall alone", "The commonest kind"
+"""The names of the two baselines."""
+ASSUMPTION = (
+    "Accuracy assumes that a site is equally likely to hold any of its stable vegetation types, so it scores a half "
+    "where two are stable. That counts against a model that rightly has alternative states."
+)
 _STABLE = STABLE_COUNTS[:, [KINDS.index(kind) for kind in ORDER]] > 0
 SHARES = _STABLE / np.maximum(_STABLE.sum(axis=1, keepdims=True), 1)
-"""Indexed [regime code, kind]."""
+"""The share of a prediction that goes to each type, indexed [regime code, type]."""
 
 
 @dataclass(frozen=True, eq=False)
 class Observed:
-    """The usable sites whose vegetation is known. `rows` are their places in the table, and `kinds` in `ORDER`."""
+    """The usable sites whose vegetation is known. `rows` index the table, and `kinds` index `ORDER`.
+
+    A site's fire frequency lies between `f` and `f_other`, which are equal unless the table gives a range.
+    """
 
     rows: Indices
     W: Floats
@@ -57,96 +68,185 @@ class Observed:
 
     @cached_property
     def samples(self) -> tuple[Indices, Floats, Floats]:
-        """Each point's site, fire frequency and weight. A site whose fire is a range is spread evenly over it."""
+        """The points at which to classify, as each one's site, fire frequency and weight.
+
+        A site has one point, or several spread evenly over its range of fire frequencies.
+        """
         counts = np.where(self.f == self.f_other, 1, RANGE_POINTS)
         site = np.repeat(np.arange(len(self)), counts)
-        along = (np.arange(site.size) - np.searchsorted(site, site) + 0.5) / counts[site]
-        return site, self.f[site] + along * (self.f_other - self.f)[site], 1 / counts[site]
+        number_in_site = np.arange(site.size) - np.searchsorted(site, site)
+        along_range = (number_in_site + 0.5) / counts[site]
+        return site, self.f[site] + along_range * (self.f_other - self.f)[site], 1 / counts[site]
+
+    @property
+    def commonest(self) -> str:
+        return ORDER[np.bincount(self.kinds).argmax()]
 
     def points(self, model: Model) -> dict[str, Floats]:
+        """Give the `samples` as values of the model's parameters for rainfall and fire."""
         model.require("sites")
-        (site, f, _), fire = self.samples, model.parameter_for("fire")
-        return {str(model.parameter_for("rainfall")): self.W[site]} | ({fire: f} if fire else {})
+        site, f, _ = self.samples
+        points = {str(model.parameter_for("rainfall")): self.W[site]}
+        if fire := model.parameter_for("fire"):
+            points[fire] = f
+        return points
 
 
 def model_scores(model: Model, seen: Observed) -> tuple[Floats, Floats]:
-    """The shares, and each site's two scores: for four kinds, and for forest or not."""
-    (site, _, weight), shares = seen.samples, np.zeros((len(seen), len(ORDER)))
+    """Give the predicted shares, indexed [site, type], and each site's scores for its type and for forest or not."""
+    site, _, weight = seen.samples
+    shares = np.zeros((len(seen), len(ORDER)))
     np.add.at(shares, site, weight[:, None] * SHARES[model.classify(seen.points(model))])
-    forest = np.where(seen.kinds == FOREST, shares[:, FOREST], shares[:, :FOREST].sum(axis=1))
-    return shares, np.stack([shares[np.arange(len(seen)), seen.kinds], forest], axis=1)
+    for_type = shares[np.arange(len(seen)), seen.kinds]
+    for_forest = np.where(seen.kinds == FOREST, shares[:, FOREST], shares[:, :FOREST].sum(axis=1))
+    return shares, np.column_stack([for_type, for_forest])
 
 
 def rival_scores(known: Observed, asked: Observed) -> dict[str, Floats]:
-    """Each rule is made from the `known` sites, once for each of the two scores, and tried on those `asked`."""
-    rules: Mapping[str, Callable[[Indices], Indices]] = {
-        CUTS: lambda kinds: np.searchsorted(rainfall_cuts(known.W, kinds), asked.W),
-        COMMONEST: lambda kinds: np.full(len(asked), np.bincount(kinds).argmax()),
-    }
-    questions = (known.kinds, asked.kinds), (1 * (known.kinds == FOREST), 1 * (asked.kinds == FOREST))
-    return {
-        name: np.stack([1.0 * (rule(taught) == truth) for taught, truth in questions], axis=1)
-        for name, rule in rules.items()
-    }
+    """Train both baselines on the `known` sites, and score them on the `asked` sites.
+
+    Each is trained twice, as it has two scores: for the type of vegetation, and for forest or not.
+    """
+    types = known.kinds, asked.kinds
+    forest_or_not = (known.kinds == FOREST).astype(int), (asked.kinds == FOREST).astype(int)
+    by_rainfall, by_commonest = [], []
+    for training_labels, test_labels in (types, forest_or_not):
+        thresholds = rainfall_cuts(known.W, training_labels)
+        by_rainfall.append(np.searchsorted(thresholds, asked.W) == test_labels)
+        by_commonest.append(np.bincount(training_labels).argmax() == test_labels)
+    return {CUTS: np.column_stack(by_rainfall).astype(float), COMMONEST: np.column_stack(by_commonest).astype(float)}
 
 
 def rainfall_cuts(W: Floats, kinds: Indices) -> Floats:
-    """The rainfalls that part the kinds best, if each is wetter than the one before. A kind may get no share."""
-    levels, level = np.unique(W, return_inverse=True)
-    below = np.zeros((kinds.max() + 1, levels.size + 1))
-    np.add.at(below, (kinds, level + 1), 1)
-    below = below.cumsum(axis=1)
-    best, gains = below[0], []
-    for counts in below[1:]:
-        gains.append(best - counts)
-        best = counts + np.maximum.accumulate(gains[-1])
-    ends = [levels.size]
+    """Find the rainfall thresholds that classify the most sites correctly, with each type wetter than the last.
+
+    The method is dynamic programming over the distinct rainfalls. Two thresholds can coincide, which skips a type.
+    """
+    rainfalls, rank = np.unique(W, return_inverse=True)
+    # drier[kind, i] counts the sites of that kind at the i lowest rainfalls.
+    drier = np.zeros((kinds.max() + 1, rainfalls.size + 1))
+    np.add.at(drier, (kinds, rank + 1), 1)
+    drier = drier.cumsum(axis=1)
+
+    # most_correct[i] is the best count at the i lowest rainfalls, using only the types so far.
+    most_correct = drier[0]
+    gains = []
+    for counts in drier[1:]:
+        gains.append(most_correct - counts)
+        most_correct = counts + np.maximum.accumulate(gains[-1])
+
+    # Trace the thresholds back from the wettest, taking the middle one of any that tie.
+    position = rainfalls.size
+    positions: list[int] = []
     for gain in reversed(gains):
-        ties = np.flatnonzero(gain[: ends[-1] + 1] == gain[: ends[-1] + 1].max())
-        ends.append(int(ties[ties.size // 2]))
-    edges = np.concatenate([[-np.inf], (levels[1:] + levels[:-1]) / 2, [np.inf]])
-    return np.asarray(edges[ends[:0:-1]])
+        allowed = gain[: position + 1]
+        ties = np.flatnonzero(allowed == allowed.max())
+        position = int(ties[ties.size // 2])
+        positions.insert(0, position)
+    midpoints = np.concatenate([[-np.inf], (rainfalls[1:] + rainfalls[:-1]) / 2, [np.inf]])
+    return np.asarray(midpoints[positions])
+
+
+def possible_tuning(model: Model) -> str:
+    """Say why the model's values may have been chosen with the user's sites in view, or "" for a paper's own values.
+
+    A link or a file holds values and not their history, so this cannot be known for certain.
+    """
+    if fitted_to := model.presets[model.preset_name].fitted_to:
+        return f"come from a fit to {fitted_to}"
+    if type(model) not in MODELS.values():
+        return "come from a model file"
+    if any(not model.parameters[name].role for name in model.changes()):
+        return "differ from the published ones"
+    return ""
 
 
 @dataclass(frozen=True, eq=False)
 class Skill(Result):
-    """`scores` are indexed [site, four kinds or forest or not], by predictor. The model is the first."""
+    """The scores of a model and of its baselines, by predictor. The model is the first.
+
+    `scores` are indexed [site, 0 for the type of vegetation or 1 for forest or not], and the model's predicted
+    `shares` [site, type]. `among_stable` is 1 at each site whose vegetation a predictor allows at all. `caution` is
+    for a model that may have been fitted to these sites.
+    """
 
     seen: Observed
     shares: Floats
     scores: dict[str, Floats]
+    among_stable: dict[str, Floats] = field(default_factory=dict)
+    caution: str = ""
+
+    @classmethod
+    def of(cls, seen: Observed, shares: Floats, scores: dict[str, Floats], caution: str = "") -> Self:
+        """Make the result of one prediction for each site."""
+        among_stable = {name: (score[:, 0] > 0).astype(float) for name, score in scores.items()}
+        return cls(seen, shares, scores, among_stable, caution)
+
+    @classmethod
+    def mean_of(cls, repeats: Sequence[Skill], caution: str = "") -> Self:
+        """Average several results for the same sites."""
+        names = repeats[0].scores
+        return cls(
+            repeats[0].seen,
+            np.mean([repeat.shares for repeat in repeats], axis=0),
+            {name: np.mean([repeat.scores[name] for repeat in repeats], axis=0) for name in names},
+            {name: np.mean([repeat.among_stable[name] for repeat in repeats], axis=0) for name in names},
+            caution,
+        )
+
+    def accuracy(self, predictor: str, score: int = 0) -> float:
+        return float(self.scores[predictor][:, score].mean())
+
+    def share_among_stable(self, predictor: str) -> float:
+        """Give the share of the sites whose vegetation is among the predictor's stable states."""
+        return float(self.among_stable.get(predictor, self.scores[predictor][:, 0] > 0).mean())
 
     def to_frame(self) -> pd.DataFrame:
-        rows = [(name, *scores.mean(axis=0)) for name, scores in self.scores.items()]
-        return pd.DataFrame(rows, columns=["predictor", "four_kinds", "forest_or_not"])
+        rows = [(name, *scores.mean(axis=0), self.share_among_stable(name)) for name, scores in self.scores.items()]
+        return pd.DataFrame(rows, columns=["predictor", "four_kinds", "forest_or_not", "among_stable"])
 
     def confusion(self) -> pd.DataFrame:
-        """Sites by observed kind (rows) and predicted kind. One with k stable kinds counts 1/k for each."""
+        """Count the sites by observed type (rows) and predicted type. One with k stable types counts 1/k for each."""
+        no_stable_state = 1 - self.shares.sum(axis=1)
         counts = np.zeros((len(ORDER), len(ORDER) + 1))
-        np.add.at(counts, self.seen.kinds, np.column_stack([self.shares, 1 - self.shares.sum(axis=1)]))
-        frame = pd.DataFrame(counts.round(9) + 0.0, pd.Index(ORDER, name="observed"), [*ORDER, "none"])
-        return frame.loc[frame.sum(axis=1) > 0, [*ORDER, *(["none"] if frame["none"].any() else [])]].reset_index()
+        np.add.at(counts, self.seen.kinds, np.column_stack([self.shares, no_stable_state]))
+        counts = abs(counts.round(9))  # rounding errors would show as -0
+        frame = pd.DataFrame(counts, pd.Index(ORDER, name="observed"), [*ORDER, "none"])
+        if not frame["none"].any():
+            frame = frame.drop(columns="none")
+        return frame[frame.sum(axis=1) > 0].reset_index()
 
     def sentence(self) -> str:
-        ours, cuts, commonest = (f"{scores[:, 0].mean():.0%}" for scores in self.scores.values())
-        return (
-            f"The model gets the vegetation right at {ours} of {len(self.seen):,} sites. The best cuts of rainfall "
-            f"alone get {cuts}, and always answering {ORDER[np.bincount(self.seen.kinds).argmax()]} gets {commonest}."
+        """Describe the model's accuracy beside the baselines', with what it assumes and any caution."""
+        model = next(iter(self.scores))
+        text = (
+            f"The model's accuracy is {self.accuracy(model):.0%} over {len(self.seen):,} sites. The best thresholds of "
+            f"rainfall alone get {self.accuracy(CUTS):.0%}, and always answering {self.seen.commonest} gets "
+            f"{self.accuracy(COMMONEST):.0%}. The observed vegetation is among the model's stable states at "
+            f"{self.share_among_stable(model):.0%} of the sites. {ASSUMPTION} {self.caution}"
         )
+        return text.strip()
 
 
 def vegetation_skill(model: Model, sites: Sites) -> Skill:
-    """Score a model against the observed vegetation, beside two rivals that are made from these same sites.
+    """Score a model against the observed vegetation, beside two baselines that are fitted to these same sites.
 
     Args:
         model: A model with a parameter for rainfall.
         sites: From `read_sites`, with a column of observed vegetation.
 
     Returns:
-        The scores, from 0 to 1, and the `confusion()` of observed against predicted. A site scores 1/k if its
-        vegetation is among k stable kinds.
+        The accuracies, from 0 to 1, and the `confusion()` of observed against predicted. A site scores 1/k if its
+        vegetation is among k stable types. The column `among_stable` counts such a site in full.
     """
-    if not len(seen := Observed.of(sites)):
+    seen = Observed.of(sites)
+    if len(seen) == 0:
         raise InputError("No usable site has a vegetation that is read as desert, grassland, savanna or forest.")
     shares, scores = model_scores(model, seen)
-    return Skill(seen, shares, {"This model": scores, **rival_scores(seen, seen)})
+    caution = ""
+    if tuning := possible_tuning(model):
+        caution = (
+            f"The model's values {tuning}. If these sites helped to choose them, its scores are in-sample, and "
+            "overstate its accuracy at new sites."
+        )
+    return Skill.of(seen, shares, {"This model": scores, **rival_scores(seen, seen)}, caution)

@@ -38,7 +38,7 @@ def vegetation_charts(
     grid = regime_map(fit.model, **window.centres(*coarse))
     open_questions = map_chart(grid, window, layers=[Markers(points, PAPER, size=4)])
     levels = levels_of(fit.disagreement(grid.x_name, grid.x, grid.y_name, grid.y), 1.0)
-    shades = Shades(levels, "Share of equal fits that disagree", "", 1.0, RAMPS["probability"])
+    shades = Shades(levels, "Disagreement among equally good fits", "", 1.0, RAMPS["probability"])
     assert open_questions.raster
     return [
         replace(fitted, title="The fitted map, and what was seen", y=replace(fitted.y, reciprocal="")),

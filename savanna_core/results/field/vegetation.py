@@ -14,7 +14,14 @@ from savanna_core.analysis.field.fit_search import cells_of_a_fit
 from savanna_core.analysis.field.holding_out import site_groups
 from savanna_core.analysis.field.sites import Sites
 from savanna_core.analysis.field.skill import Observed, Skill, vegetation_skill
-from savanna_core.analysis.field.vegetation_fit import FOLDS, VegetationFit, fit_vegetation, fittable, free_ranges
+from savanna_core.analysis.field.vegetation_fit import (
+    FOLDS,
+    REPEATS,
+    VegetationFit,
+    fit_vegetation,
+    fittable,
+    free_ranges,
+)
 from savanna_core.analysis.numerics.window import Span
 from savanna_core.errors import InputError
 from savanna_core.figures.chart import Chart
@@ -70,7 +77,7 @@ def _require_affordable(model: Model, seen: Observed) -> None:
     began = time.thread_time()
     for start in range(0, 500, 50):  # few enough to stay on this thread
         model.classify({name: values[start : start + 50] for name, values in points.items()})
-    seconds = (time.thread_time() - began) / 500 * cells_of_a_fit(model, seen, FOLDS)
+    seconds = (time.thread_time() - began) / 500 * cells_of_a_fit(model, seen, FOLDS * REPEATS)
     if seconds > limits.JOB_SECONDS:
         raise InputError(
             f"This fit needs about {seconds / 60:,.0f} minutes on one core, and the server allows "
@@ -100,8 +107,9 @@ def fit_charts(request: Request, size: tuple[int, int] = (900, 900)) -> list[Cha
     seen, cells = fit.on_all.seen, fit.model.draft_cells
     window = around_sites(request.view, seen.W, seen.f).window
     charts = vegetation_charts(fit, window, within(size, SHARP_FRAMES * cells), within(size, min(cells // 6, 40_000)))
-    caption = f"Fitted to {len(seen):,} sites with seed {fit.seed}. {' '.join(fit.sentences()[:2])}"
-    charts = [replace(chart, caption=caption, warning=MADE_UP * ("sites" not in request.files)) for chart in charts]
+    caption = f"Fitted to {len(seen):,} sites with seed {fit.seed}. {fit.caption()}"
+    warning = "" if "sites" in request.files else MADE_UP
+    charts = [replace(chart, caption=caption, warning=warning) for chart in charts]
     return [titled(chart, fit.model, never=site_names(fit.model)) for chart in charts]
 
 
@@ -115,6 +123,7 @@ def _beside(request: Request) -> dict[str, pd.DataFrame]:
         "skill": fit.skill(),
         "confusion": fit.held_out.confusion(),
         "equally-good": _equals(request),
+        "equally-good-any-stable": pd.DataFrame(fit.equals_any_stable, columns=list(fit.ranges)),
         "fitted": parameter_table(fit.model),
     }
 

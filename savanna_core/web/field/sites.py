@@ -21,6 +21,7 @@ from savanna_core.words import rounded
 
 PAGE_ROWS = 50
 MADE_UP = html.P("These are made-up data, not measurements. Load your own table to replace them.", className="caution")
+INDEPENDENT_POINTS = "The intervals assume independent points. They are too narrow if the plots lie in a few clusters."
 _HEADINGS = {
     "name": "Site",
     "W": "Rain",
@@ -32,7 +33,7 @@ _HEADINGS = {
 
 
 def site_findings(results: SiteResults) -> list[Any]:
-    thinned = "The chart shows an even sample of the sites." * (len(results.added) >= MOST_DRAWN)
+    thinned = "The chart shows an even sample of the sites." if len(results.added) >= MOST_DRAWN else ""
     return [
         html.P("\n".join(results.findings), className="findings"),
         cautions(results.sites.warnings),
@@ -122,6 +123,7 @@ def fit_report(fit: CapacityFit, model: ParameterSet) -> list[Any]:
         html.H2(f"Carrying capacity of {fit.plants}"),
         html.P(f"The curve c / (1 + d exp(−a W)) that lies above {fit.quantile:.0%} of the {fit.W.size:,} points."),
         controls.table(["Parameter", "Fit", "95% interval", "Now"], rows, "numbers"),
+        html.P(INDEPENDENT_POINTS, className="hint"),
         html.P(" ".join(fit.warnings()), className="caution"),
         html.P("Applied: every page now uses this curve." if applied else apply),
     ]

@@ -5,8 +5,8 @@ from typing import Any
 from dash import ALL, Output, html, no_update
 
 from savanna_core.analysis.field.holding_out import BLOCKS, SINGLY
-from savanna_core.analysis.field.skill import Skill
-from savanna_core.analysis.field.vegetation_fit import VegetationFit, fittable
+from savanna_core.analysis.field.skill import ASSUMPTION, Skill
+from savanna_core.analysis.field.vegetation_fit import FOLDS, VegetationFit, fittable
 from savanna_core.errors import InputError
 from savanna_core.figures.drawing.screen import plotly_figure
 from savanna_core.io.links import View
@@ -22,18 +22,18 @@ from savanna_core.web.internals import Static
 from savanna_core.web.job_panels import job_status, run_button
 from savanna_core.web.panels import Ask, answers, panel
 from savanna_core.web.sensitivity import ranges_menu
-from savanna_core.words import rounded
+from savanna_core.words import count_word, rounded
 
 INTRODUCTION = (
-    "Run looks for the smallest change of parameters that best predicts the observed vegetation, and then tests it on "
-    "sites that it did not see."
+    "Run looks for the smallest change of parameters that best predicts the observed vegetation, and then tests it by "
+    "cross-validation."
 )
 EQUALS = (
-    "Many settings score within a point of the fit, and nine in ten of them lie in these ranges. A parameter that "
-    "moved (in bold) can still be open, if others could stand in for it."
+    "Many settings score within one point of the fit. All that were found lie in these ranges, whether they are judged "
+    "by accuracy or by having the observed vegetation among their stable states. A parameter that moved (in bold) can "
+    "still be open, if others could stand in for it."
 )
 MAP_CELLS = 800, 600
-SCORE = "A site scores 1/k if its vegetation is among k stable kinds."
 
 
 def skill_report(request: Request) -> list[Any]:
@@ -43,12 +43,20 @@ def skill_report(request: Request) -> list[Any]:
     except InputError:
         return []
     fit = controls.setter("Fit the model to these sites", "tab=fit&to=vegetation")
-    hint = html.P(f"{SCORE} The two rivals are made from these same sites.", className="hint")
-    return [html.H3(f"How well does it predict the {len(skill.seen):,} sites?"), *_skill_tables(skill), hint, fit]
+    return [
+        html.H3(f"How well does it predict the {len(skill.seen):,} sites?"),
+        *_skill_tables(skill),
+        html.P(f"{ASSUMPTION} The two baselines are fitted to these same sites.", className="hint"),
+        cautions([skill.caution]) if skill.caution else None,
+        fit,
+    ]
 
 
 def _skill_tables(skill: Skill) -> list[html.Table]:
-    scores = [[name, f"{four:.0%}", f"{forest:.0%}"] for name, four, forest in skill.to_frame().itertuples(index=False)]
+    """The scores of each predictor, and the confusion matrix of the first."""
+    scores = [
+        [name, *(f"{share:.0%}" for share in shares)] for name, *shares in skill.to_frame().itertuples(index=False)
+    ]
     confusion = skill.confusion().set_index("observed")
     counts = [
         [
@@ -58,7 +66,9 @@ def _skill_tables(skill: Skill) -> list[html.Table]:
         for seen, row in confusion.iterrows()
     ]
     return [
-        controls.table(["Right at", "Four kinds", "Forest or not"], scores, "numbers skill"),
+        controls.table(
+            ["Accuracy", "Vegetation type", "Forest or not", "Among stable states"], scores, "numbers skill"
+        ),
         controls.table(["Predicted as", *confusion.columns], counts, "numbers skill"),
     ]
 
@@ -125,10 +135,19 @@ def _show(ask: Ask) -> list[Any]:
         figures = [plotly_figure(chart, legend=False), controls.BLANK_FIGURE]
         return [status, groups, words, reports.legend(chart), None, [chart.title, ""], figures]
     fit, charts = finished.result, fit_charts(finished, MAP_CELLS)
-    skill, *rest = fit.sentences()
-    words += [html.H2(fit.headline()), html.P(skill, className="sentence"), *map(html.P, rest), _apply(fit, ask.view)]
+    words += [*_findings(fit), _apply(fit, ask.view)]
     figures = [plotly_figure(chart, legend=False) for chart in charts]
     return [status, groups, words, reports.legend(*charts), _tables(fit), [chart.title for chart in charts], figures]
+
+
+def _findings(fit: VegetationFit) -> list[Any]:
+    accuracy, *others = (sentence for sentence in fit.sentences() if sentence not in fit.cautions())
+    return [
+        html.H2(fit.headline()),
+        html.P(accuracy, className="sentence"),
+        cautions(fit.cautions()),
+        *map(html.P, others),
+    ]
 
 
 def _apply(fit: VegetationFit, view: View) -> Any:
@@ -156,14 +175,18 @@ def _tables(fit: VegetationFit) -> list[html.Div]:
         rows.append(
             [controls.rich(f"{parameter.label} {parameter.symbol}"), value, spread, "Pinned" if p["pinned"] else "Open"]
         )
-    hint = f"{SCORE} If the starting values were fitted to these sites before, the model's scores are too kind."
+    folds = count_word(min(FOLDS, fit.groups.count))
+    method = (
+        f"The mean of {count_word(len(fit.repeats))} runs of {folds}-fold cross-validation, with sites left out "
+        f"{fit.groups.words}. The second table counts the fitted model's predictions."
+    )
     return [
-        html.Div([html.H3("On the sites left out"), *_skill_tables(fit.held_out), html.P(hint, className="hint")]),
+        html.Div([html.H3("Cross-validated scores"), html.P(method, className="hint"), *_skill_tables(fit.held_out)]),
         html.Div(
             [
                 html.H3("The free parameters"),
                 html.P(EQUALS, className="hint"),
-                controls.table(["", "Fit", "As good", ""], rows, "numbers"),
+                controls.table(["Parameter", "Fit", "Equally good", "Verdict"], rows, "numbers"),
             ]
         ),
     ]
