@@ -227,6 +227,8 @@ class VegetationFit(Result):
             f"The unfitted model's accuracy is {self.held_out.accuracy(UNFITTED):.1%}, so the gain from fitting is "
             f"{self._lead_text(UNFITTED)}."
         )
+        if not self.values and self.lead(UNFITTED) == (0, 0, 0):
+            gain = "So there is no gain over the unfitted model."
         if not self.values:
             return f"Nothing moved: no change gains enough sites. {gain}"
         moves = []
