@@ -217,15 +217,18 @@ class Skill(Result):
         return frame[frame.sum(axis=1) > 0].reset_index()
 
     def sentence(self) -> str:
-        """Describe the model's accuracy beside the baselines', with what it assumes and any caution."""
+        """Give the `summary`, with what it assumes and any caution."""
+        return f"{self.summary()} {ASSUMPTION} {self.caution}".strip()
+
+    def summary(self) -> str:
+        """Describe the model's accuracy beside the baselines'."""
         model = next(iter(self.scores))
-        text = (
+        return (
             f"The model's accuracy is {self.accuracy(model):.0%} over {len(self.seen):,} sites. The best thresholds of "
             f"rainfall alone get {self.accuracy(CUTS):.0%}, and always answering {self.seen.commonest} gets "
             f"{self.accuracy(COMMONEST):.0%}. The observed vegetation is among the model's stable states at "
-            f"{self.share_among_stable(model):.0%} of the sites. {ASSUMPTION} {self.caution}"
+            f"{self.share_among_stable(model):.0%} of the sites."
         )
-        return text.strip()
 
 
 def vegetation_skill(model: Model, sites: Sites) -> Skill:

@@ -197,9 +197,10 @@ class VegetationFit(Result):
             f"{self._test_name()}, its accuracy is {self._against_rainfall(0)}.",
             "Accuracy assumes that a site's stable vegetation types are equally likely.",
             self._moves_text(),
-            self.held_out.caution,
         ]
-        return " ".join(parts).strip()
+        if self.held_out.caution:
+            parts.append("The starting values may have been fitted to these same sites.")
+        return " ".join(parts)
 
     def _test_name(self) -> str:
         if self.held_out.caution:
@@ -253,7 +254,17 @@ class VegetationFit(Result):
         text = f"Pinned down by the data, to under half of the range: {join_words(pinned)}."
         if len(pinned) < len(self.ranges):
             text += " The others are left open: other values fit as well."
+        if fixed := self._fixed_parameters():
+            text += f" This takes as known the {counted(len(fixed), 'parameter')} that the fit could not move."
         return text
+
+    def _fixed_parameters(self) -> list[str]:
+        """List the parameters that could have been free, but were held at their starting values."""
+        return [
+            name
+            for name in usual_ranges(self.start)
+            if name not in self.ranges and not self.start.parameters[name].role
+        ]
 
     def _assumption_text(self) -> str:
         text = (

@@ -47,7 +47,7 @@ def skill_report(request: Request) -> list[Any]:
         html.H3(f"How well does it predict the {len(skill.seen):,} sites?"),
         *_skill_tables(skill),
         html.P(f"{ASSUMPTION} The two baselines are fitted to these same sites.", className="hint"),
-        cautions([skill.caution]) if skill.caution else None,
+        cautions([skill.caution]),
         fit,
     ]
 
@@ -127,7 +127,13 @@ def _show(ask: Ask) -> list[Any]:
     if finished is None:
         try:
             fittable(request_sites(request))
-            words += [html.P(view_skill(request).sentence(), className="sentence"), html.P(INTRODUCTION)]
+            skill = view_skill(request)
+            words += [
+                html.P(skill.summary(), className="sentence"),
+                html.P(ASSUMPTION, className="hint"),
+                cautions([skill.caution]),
+                html.P(INTRODUCTION),
+            ]
         except InputError as error:
             words.append(reports.remedy(error, 'On "My sites" you can correct how the table was read.'))
             return [status, groups, words, [], None, [""] * 2, [controls.BLANK_FIGURE] * 2]
