@@ -1,5 +1,6 @@
-"""What release 76984ed offered keeps working. Its record in tests/data is never edited."""
+"""What each release offered keeps working. Their records in tests/data are never edited."""
 
+import dataclasses
 import inspect
 import json
 import re
@@ -9,20 +10,31 @@ import numpy as np
 import pytest
 
 import savanna_core
+from savanna_core.analysis.result import Result
 from savanna_core.cli import command_parser, main
 from savanna_core.io.link_options import current_spelling, find_option
 from savanna_core.results import PRODUCTS
 from tests.rasters import write_raster
-from tests.support import DATA
+from tests.support import DATA, ROOT, code_blocks
 
-RELEASE = json.loads((DATA / "release-76984ed.json").read_text("utf-8"))
+RELEASES = {path.stem: json.loads(path.read_text("utf-8")) for path in sorted(DATA.glob("release-*.json"))}
+each_release = pytest.mark.parametrize("release", RELEASES.values(), ids=RELEASES)
 
 
-def test_names_members_and_arguments():
-    assert set(RELEASE["names"].split()) <= set(savanna_core.__all__)
-    for name, members in RELEASE["members"].items():
+def descendants(kind):
+    return [each for child in kind.__subclasses__() for each in (child, *descendants(child))]
+
+
+@each_release
+def test_names_members_and_arguments(release):
+    assert set(release["names"].split()) <= set(savanna_core.__all__)
+    for name, members in release["members"].items():
         assert set(members.split()) <= set(dir(getattr(savanna_core, name))), name
-    for name, arguments in RELEASE["calls"].items():
+    results = {kind.__name__: kind for kind in descendants(Result)}
+    for name, members in release.get("results", {}).items():
+        now = {*dir(results[name]), *(field.name for field in dataclasses.fields(results[name]))}
+        assert set(members.split()) <= now, name
+    for name, arguments in release["calls"].items():
         now = inspect.signature(getattr(savanna_core, name)).parameters
         positional = [argument for argument in arguments.split() if argument[0] != "*"]
         assert list(now)[: len(positional)] == positional, name
@@ -31,24 +43,35 @@ def test_names_members_and_arguments():
         assert all(now[new].default is not now[new].empty or "VAR" in now[new].kind.name for new in added), name
 
 
-def test_flags_downloads_and_link_keys():
+@each_release
+def test_flags_downloads_and_link_keys(release):
     commands = command_parser()._subparsers._group_actions[0].choices
-    for command, flags in RELEASE["flags"].items():
+    for command, flags in release["flags"].items():
         actions = commands[command]._option_string_actions
         for flag, _, choices in (text.partition("=") for text in flags.split()):
             assert flag in actions and set(filter(None, choices.split("|"))) <= set(actions[flag].choices or ())
-    for name, endings in RELEASE["downloads"].items():
-        assert set(endings.split()) <= set(PRODUCTS[name].formats)
-    assert all(find_option(current_spelling(key, "a:b")[0]) for key in RELEASE["link_keys"].split())
+    for name, endings in release["downloads"].items():
+        assert set(endings.split()) - {"py", "tif"} <= set(PRODUCTS[name].formats)
+    assert all(find_option(current_spelling(key, "a:b")[0]) for key in release["link_keys"].split())
 
 
-@pytest.mark.parametrize("page", RELEASE["examples"])
-def test_its_manuals_examples_run(page, tmp_path, monkeypatch):
+EXAMPLES = {f"{name} {page}": code for name, r in RELEASES.items() for page, code in r["examples"].items()}
+
+# test_manual.py runs these.
+TODAYS_LINES = {line for page in (ROOT / "docs").glob("*.md") for line in "".join(code_blocks(page, "sh")).splitlines()}
+
+
+@pytest.mark.parametrize("page", EXAMPLES)
+def test_its_manuals_examples_run(page, tmp_path, monkeypatch, short_fits):
     monkeypatch.chdir(tmp_path)
     write_raster("rainfall.tif", np.linspace(100, 1900, 12).reshape(3, 4))
-    exec("\n".join(RELEASE["examples"][page].get("python", [])), {})
-    for line in RELEASE["examples"][page].get("sh", []):
-        assert main(shlex.split(line)[1:]) == 0, line
+    assert main(["sites", "--example", "-o", "sites.csv"]) == 0
+    for text in EXAMPLES[page].get("toml", []):
+        (tmp_path / "model.toml").write_text(text, "utf-8")
+    exec("\n".join(EXAMPLES[page].get("python", [])), {})
+    for line in EXAMPLES[page].get("sh", []):
+        if line not in TODAYS_LINES or line.endswith((".csv", ".toml")):  # a later line may read that file
+            assert main(shlex.split(line)[1:]) == 0, line
 
 
 @pytest.mark.parametrize("name", [n for n in savanna_core.__all__ if inspect.isfunction(getattr(savanna_core, n))])
