@@ -12,7 +12,7 @@ import psutil
 
 from benchmarks.measure import Result
 
-THREADS = 4
+THREADS = 10
 COMPARED = "baseline=preset&delta_G=0.3"
 LARGEST = (
     "map.zip?fig.width=500",

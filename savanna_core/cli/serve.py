@@ -3,6 +3,7 @@
 import os
 
 from savanna_core.cli.common import Commands, Options
+from savanna_core.memory import share_one_heap
 from savanna_core.web.starting import loading
 
 
@@ -28,6 +29,7 @@ def add_commands(commands: Commands) -> None:
 
 
 def _serve(options: Options) -> None:
+    share_one_heap()
     with loading():
         from savanna_core.web.serving import serve  # only this command needs Dash
 

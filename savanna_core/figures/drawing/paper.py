@@ -1,6 +1,5 @@
 """Charts as one figure for print, and as PNG, SVG and PDF files."""
 
-import gc
 import io
 import math
 import threading
@@ -19,6 +18,7 @@ from savanna_core.figures.colours import MUTED
 from savanna_core.figures.drawing.axes import LETTER_WIDTH, draw, row_names, typeset
 from savanna_core.figures.drawing.fonts import Fallback, fallback_for, fallback_within
 from savanna_core.figures.sheet import NARROW, Sheet
+from savanna_core.memory import release_memory
 from savanna_core.version import __version__
 
 DPI = 300
@@ -56,7 +56,7 @@ def _drawing_a_file() -> Iterator[None]:
         try:
             yield
         finally:
-            gc.collect()
+            release_memory()
 
 
 def figure_bytes(charts: Sequence[Chart], ending: str, sheet: Sheet, dpi: int = DPI) -> bytes:
