@@ -1,13 +1,16 @@
 """One series of daily rain, stored in each way that its publishers might choose."""
 
+import statistics
 import tempfile
+import time
+import timeit
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import Result, seconds
+from benchmarks.measure import Result
 from savanna_core import RainfallFire, RasterOptions, map_landscape
 from tests.rasters import write_netcdf, write_raster
 
@@ -26,7 +29,7 @@ TIFF_LAYOUTS = [
 def _seconds_to_map(path: Path) -> float:
     work = partial(map_landscape, RainfallFire(), path, 0.5, rainfall_options=RasterOptions(years=2))
     work()
-    return seconds(work, 3)
+    return statistics.median(timeit.repeat(work, timer=time.process_time, repeat=3, number=1))
 
 
 def _slowest_over_fastest(what: str, times: list[float]) -> Result:
