@@ -1,4 +1,8 @@
-"""How kernels are compiled, cached and spread over cores."""
+"""How kernels are compiled, cached and spread over cores.
+
+Some of this uses private parts of numba, which docs/architecture.md lists. Each only saves time or words a message,
+so where one is missing, numba's public behaviour takes its place.
+"""
 
 import hashlib
 import logging
@@ -6,6 +10,7 @@ import os
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -25,7 +30,20 @@ def _fingerprint(folder: Path) -> str:
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 
-_INNER = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+_CHANGED = (AttributeError, ImportError, TypeError)
+"""What a private part of numba raises once it is renamed, moved or given other arguments."""
+
+
+def _if_known(**options: bool) -> dict[str, bool]:
+    """Those of these undocumented options that numba has."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
+
+
+_INNER = {**_OPTIONS, **_if_known(no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)}
 """For a function that only other kernels call. It makes no arrays, so those it is given need no counting."""
 
 
@@ -62,8 +80,10 @@ def entry_point(function: Function, variant: str = "") -> Function:
         return cast(Function, njit(**_OPTIONS)(function))
     if kept is function:  # NUMBA_DISABLE_JIT is set
         return function
-    kept._cache.load_overload = partial(_load, kept._cache)
-    kept._cache.save_overload = partial(_save, kept._cache.save_overload, kept.stats.cache_path)
+    with suppress(*_CHANGED):
+        kept._cache.load_overload = partial(_load, kept._cache, kept._cache.load_overload)
+    with suppress(*_CHANGED):
+        kept._cache.save_overload = partial(_save, kept._cache.save_overload, kept.stats.cache_path)
     return cast(Function, kept)
 
 
@@ -75,22 +95,28 @@ other_compilers: list[Callable[[], bool]] = []
 """Each says whether it is still filling the cache. While any is, a kernel that is missing there is left to it."""
 
 
-def _load(kept: Any, signature: Any, context: Any) -> Any:
-    """numba's own would first import all that it needs to compile, which takes half a second."""
+def _load(kept: Any, usual_load: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    try:
+        loaded = _load_quickly(kept, *arguments, **options)
+    except _CHANGED:
+        loaded = usual_load(*arguments, **options)
+    if loaded is None and any(is_working() for is_working in other_compilers):
+        raise PreparingError
+    return loaded
+
+
+def _load_quickly(kept: Any, signature: Any, context: Any) -> Any:
+    """Load a kernel as numba does, but without first importing all that it needs to compile, which takes 0.5 s."""
     from numba.core.runtime import rtsys
 
     rtsys.initialize(context)
     with kept._guard_against_spurious_io_errors():
-        if (loaded := kept._load_overload(signature, context)) is not None:
-            return loaded
-    if any(is_working() for is_working in other_compilers):
-        raise PreparingError
-    return None
+        return kept._load_overload(signature, context)
 
 
-def _save(save: Callable[..., None], folder: str, *arguments: object) -> None:
+def _save(save: Callable[..., None], folder: str, *arguments: object, **options: object) -> None:
     try:
-        save(*arguments)
+        save(*arguments, **options)
     except OSError as error:
         _say_once(
             f"Compiled code cannot be kept in {folder}: {error.strerror}. Savanna still works, but "
@@ -105,7 +131,10 @@ def _say_once(message: str) -> None:
 
 def awaits_caching(*functions: Any) -> bool:
     """Whether any of these entry points could be kept on disk but is not there yet."""
-    return any(f.stats.cache_path is not None and not f._cache._cache_file._load_index() for f in functions)
+    try:
+        return any(f.stats.cache_path is not None and not f._cache._cache_file._load_index() for f in functions)
+    except _CHANGED:  # each is then compiled when it is first called
+        return False
 
 
 def core_count() -> int:
