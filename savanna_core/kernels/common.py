@@ -19,6 +19,7 @@ TINY = 1e-300
 
 @compiled
 def put_state(rows: Floats, count: int, kind: int, stable: bool, biomass: Point) -> int:
+    """Write a state into row `count`, and return the new number of states."""
     rows[count, KIND] = kind
     rows[count, STABLE] = 1.0 if stable else 0.0
     for variable in range(3):
@@ -28,7 +29,7 @@ def put_state(rows: Floats, count: int, kind: int, stable: bool, biomass: Point)
 
 @compiled
 def regime_code(rows: Floats, count: int) -> int:
-    """One bit each for a stable desert, forest and grassland; the stable savannas are counted above them."""
+    """Encode the stable states: one bit each for desert, forest and grassland, and above those the savanna count."""
     code = 0
     for row in range(count):
         if rows[row, STABLE]:
@@ -38,28 +39,32 @@ def regime_code(rows: Floats, count: int) -> int:
 
 @compiled
 def hull(a: float, b: float) -> Interval:
+    """The smallest interval that holds both numbers."""
     return min(a, b), max(a, b)
 
 
 @compiled
 def product(a: Interval, b: Interval) -> Interval:
+    """The product of two intervals."""
     first, second = hull(a[0] * b[0], a[0] * b[1]), hull(a[1] * b[0], a[1] * b[1])
     return min(first[0], second[0]), max(first[1], second[1])
 
 
 @compiled
 def sigmoid(u: float) -> float:
-    """u^2 / (1 + u^2)."""
+    """The S-shaped response u^2 / (1 + u^2)."""
     return u * u / (1.0 + u * u) if u < 1e100 else 1.0
 
 
 @compiled
 def sigmoid_slope(u: float) -> float:
+    """The derivative of `sigmoid`."""
     return 2.0 * u / (1.0 + u * u) ** 2 if u < 1e50 else 0.0
 
 
 @compiled
-def sigmoid_slopes(u: Interval) -> Interval:
+def sigmoid_slope_range(u: Interval) -> Interval:
+    """The lowest and highest derivative of `sigmoid` over an interval."""
     steepest = 3.0**-0.5
     low, high = hull(sigmoid_slope(u[0]), sigmoid_slope(u[1]))
     return low, sigmoid_slope(steepest) if u[0] < steepest < u[1] else high
@@ -84,5 +89,6 @@ def logistic_step(biomass: float, rate: float, crowding: float, step: float) -> 
 
 @compiled
 def assign(vector: Floats, columns: Indices, values: Floats, point: int) -> None:
+    """Copy one point's row of `values` into the given `columns` of the parameter vector."""
     for i in range(columns.size):
         vector[columns[i]] = values[point, i]

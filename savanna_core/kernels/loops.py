@@ -32,6 +32,8 @@ WORK_SIZE = 8192
 
 
 class Loops(NamedTuple):
+    """The compiled loops of one model."""
+
     survey: Callable[..., None]
     classify_lines: Callable[..., None]
     trajectories: Callable[..., None]
@@ -42,8 +44,8 @@ class Loops(NamedTuple):
 
 @compiled
 def _stable_extremes(rows: Floats, count: int, is_tree: Flags, extremes: Floats, point: int) -> None:
-    """Lowest and highest stable grass biomass, then tree biomass; NaN where no state is stable."""
-    for layer in range(2):
+    """Record the lowest and highest stable grass biomass, then tree biomass; NaN where no state is stable."""
+    for layer in range(2):  # 0 is grass, and 1 is trees
         low, high = math.inf, -math.inf
         for row in range(count):
             if rows[row, STABLE]:
@@ -58,6 +60,7 @@ def _stable_extremes(rows: Floats, count: int, is_tree: Flags, extremes: Floats,
 
 @cache
 def loops_for(module: ModuleType) -> Loops:
+    """The loops for one model's kernel. Each is compiled when it is first called."""
     # The loops close over the module, not its functions: numba can cache only the former.
     kernel: Any = module
 
@@ -70,7 +73,7 @@ def loops_for(module: ModuleType) -> Loops:
         extremes: Floats,
         states: Floats,
     ) -> None:
-        """Fill `codes`, and whichever of `extremes` and `states` is not empty."""
+        """Find the states at each point. Fills `codes`, and whichever of `extremes` and `states` is not empty."""
         vector, rows, work = base.copy(), np.zeros((MAX_STATES, STATE_COLUMNS)), np.empty(WORK_SIZE)
         locate = extremes.size > 0 or states.size > 0
         for point in range(codes.size):
@@ -87,28 +90,31 @@ def loops_for(module: ModuleType) -> Loops:
                         states[point, row, KIND] = -1.0
 
     def classify_lines(base: Floats, across: int, positions: Floats, along: int, steps: Floats, codes: Codes) -> None:
-        """Classify a grid line by line, filling each run that provably holds no bifurcation."""
+        """Classify a grid line by line, filling each run that provably holds no bifurcation.
+
+        It solves a few cells singly, then leaps ahead by a stride that doubles while the regime is proved the same.
+        """
         vector, rows, work = base.copy(), np.zeros((MAX_STATES, STATE_COLUMNS)), np.empty(WORK_SIZE)
         locate = codes.size < 0  # a literal False would compile find_states a second time
         for line in range(positions.size):
             vector[across] = positions[line]
-            cell, stride, pause = 0, 64, 1
+            cell, stride, single_cells = 0, 64, 1
             while cell < steps.size:
-                for _ in range(min(pause, steps.size - cell)):
+                for _ in range(min(single_cells, steps.size - cell)):
                     vector[along] = steps[cell]
-                    known = kernel.prepare(vector)
-                    code = regime_code(rows, kernel.find_states(known, rows, work, locate))
+                    at_known_cell = kernel.prepare(vector)
+                    code = regime_code(rows, kernel.find_states(at_known_cell, rows, work, locate))
                     codes[line, cell] = code
                     cell += 1
-                pause = min(2 * pause, 16)
+                single_cells = min(2 * single_cells, 16)
                 while cell < steps.size and stride >= 4:
                     end = min(cell + stride, steps.size)
                     vector[along] = steps[end - 1]
-                    ahead = kernel.prepare(vector)
-                    if kernel.same_regime_between(known, ahead):
+                    at_end = kernel.prepare(vector)
+                    if kernel.same_regime_between(at_known_cell, at_end):
                         for filled in range(cell, end):
                             codes[line, filled] = code
-                        cell, known, stride, pause = end, ahead, 2 * stride, 2
+                        cell, at_known_cell, stride, single_cells = end, at_end, 2 * stride, 2
                     else:
                         stride = (end - cell) // 3
                 stride = 8

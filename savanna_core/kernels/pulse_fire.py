@@ -2,7 +2,7 @@
 
 from savanna_core.arrays import Floats
 from savanna_core.kernels.compiler import compiled
-from savanna_core.kernels.pulsed import Rates, burn, find_states, rates, step
+from savanna_core.kernels.pulsed import PulsedRates, burn, find_states, rates, step
 
 __all__ = ["PARAMETERS", "burn", "find_states", "prepare", "rates", "step"]
 
@@ -13,8 +13,22 @@ PARAMETERS = (
 
 
 @compiled
-def prepare(v: Floats) -> Rates:
-    gamma_G, delta_G, K_G, gamma_T, delta_T, K_T, gamma_TG = v[0], v[1], v[2], v[3], v[4], v[5], v[6]
-    tau, burnt, killed, alpha, theta = v[7], v[8], v[9], v[10], v[11]
-    rG, rT = gamma_G - delta_G, gamma_T - delta_T
-    return Rates(rG, gamma_G / K_G, gamma_TG, rT, gamma_T / K_T, tau, burnt, killed, 0.0, 0.0, burnt / alpha, theta)
+def prepare(values: Floats) -> PulsedRates:
+    """The coefficients of the pulsed equations, from values in the order of `PARAMETERS`."""
+    gamma_G, delta_G, K_G = values[0], values[1], values[2]
+    gamma_T, delta_T, K_T, gamma_TG = values[3], values[4], values[5], values[6]
+    tau, burnt, killed, alpha, theta = values[7], values[8], values[9], values[10], values[11]
+    return PulsedRates(
+        rG=gamma_G - delta_G,
+        mG=gamma_G / K_G,
+        eta=gamma_TG,
+        rT=gamma_T - delta_T,
+        mT=gamma_T / K_T,
+        tau=tau,
+        burnt=burnt,
+        least=killed,
+        extra=0.0,
+        p=0.0,
+        fuel=burnt / alpha,
+        power=theta,
+    )

@@ -44,11 +44,16 @@ from savanna_core.kernels.roots import find_roots
 NEVER = 1e9
 """An interval, in years, that counts as no fire at all. It is the longest that a parameter can have."""
 GAUSS_NODES, GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(8)
-TIMES, GROWN = 2720, 5440
+TIMES_START, GROWN_START = 2720, 5440
 """Where each s and each g(s) begin among the nodes, after the weights."""
 
 
-class Rates(NamedTuple):
+class PulsedRates(NamedTuple):
+    """The coefficients of the equations. r is a net growth rate and m a crowding rate, of grass G or trees T.
+
+    Fires come `tau` years apart, and each takes the share `burnt` of the grass.
+    """
+
     rG: float
     mG: float
     eta: float
@@ -68,7 +73,7 @@ class Rates(NamedTuple):
 class Orbits(NamedTuple):
     """What all the candidate orbits of one model share."""
 
-    c: Rates
+    c: PulsedRates
     Y: float
     k: float
     rho: float
@@ -78,7 +83,13 @@ class Orbits(NamedTuple):
     size: int
 
 
-class Sample(NamedTuple):
+class OrbitSample(NamedTuple):
+    """F and its derivative at one q, with the terms that `_bound` needs.
+
+    `integral` is I, and `moment` is the same integral weighted by g / (1 + v g). dN/dq is k `N_rise`, and dv/dq is
+    `v_rise`.
+    """
+
     q: float
     F: float
     slope: float
@@ -96,7 +107,7 @@ class Sample(NamedTuple):
 
 
 @compiled
-def _omega(c: Rates, G: float) -> tuple[float, float]:
+def _omega(c: PulsedRates, G: float) -> tuple[float, float]:
     """Fire intensity and its derivative."""
     u = c.fuel * G
     if c.power == 2.0:
@@ -107,21 +118,23 @@ def _omega(c: Rates, G: float) -> tuple[float, float]:
 
 
 @compiled
-def rates(c: Rates, x: Point) -> Point:
+def rates(c: PulsedRates, x: Point) -> Point:
+    """The time derivatives of grass and trees between fires."""
     G, T, _ = x
     return G * (c.rG - c.mG * G - c.eta * T), T * (c.rT - c.mT * T), 0.0
 
 
 @compiled
-def step(c: Rates, x: Point, years: float) -> Point:
-    """Exact for trees; positive and second order for grass."""
+def step(c: PulsedRates, x: Point, years: float) -> Point:
+    """Advance between fires. It is exact for trees, and positive and second order for grass."""
     G = logistic_step(x[0], c.rG - c.eta * x[1], c.mG, 0.5 * years)
     T = logistic_step(x[1], c.rT, c.mT, years)
     return logistic_step(G, c.rG - c.eta * T, c.mG, 0.5 * years), T, 0.0
 
 
 @compiled
-def burn(c: Rates, x: Point) -> Point:
+def burn(c: PulsedRates, x: Point) -> Point:
+    """The biomass just after a fire."""
     G, T, _ = x
     killed = (c.least + c.extra * math.exp(-c.p * T)) * _omega(c, G)[0]
     return (1.0 - c.burnt) * G, max(1.0 - killed, 0.0) * T, 0.0
@@ -129,18 +142,20 @@ def burn(c: Rates, x: Point) -> Point:
 
 @compiled
 def _add_panel(start: float, end: float, nodes: Floats, size: int) -> int:
+    """Append the Gauss-Legendre weights and times for one panel, and return the new number of nodes."""
     for i in range(GAUSS_NODES.size):
         nodes[size + i] = 0.5 * (end - start) * GAUSS_WEIGHTS[i]
-        nodes[TIMES + size + i] = start + 0.5 * (end - start) * (1.0 + GAUSS_NODES[i])
+        nodes[TIMES_START + size + i] = start + 0.5 * (end - start) * (1.0 + GAUSS_NODES[i])
     return size + GAUSS_NODES.size
 
 
 @summing
 def _integrals(nodes: Floats, size: int, rho: float, v: float, k: float) -> tuple[float, float]:
+    """The integral I, and the same weighted by g / (1 + v g), which its derivative needs."""
     integral, moment = TINY, 0.0
     for i in range(size):
-        g = nodes[GROWN + i]
-        exponent = -rho * nodes[TIMES + i] - k * log1p(v * g)
+        g = nodes[GROWN_START + i]
+        exponent = -rho * nodes[TIMES_START + i] - k * log1p(v * g)
         term = nodes[i] * exp_and_expm1(300.0 if exponent > 300.0 else exponent)[0]
         integral += term
         moment += term * g / (1.0 + v * g)
@@ -148,8 +163,11 @@ def _integrals(nodes: Floats, size: int, rho: float, v: float, k: float) -> tupl
 
 
 @compiled
-def _place_nodes(c: Rates, rho: float, nodes: Floats) -> int:
-    """Gauss panels that widen from both ends, since a long interval changes fast only there."""
+def _place_nodes(c: PulsedRates, rho: float, nodes: Floats) -> int:
+    """Fill `nodes` with the quadrature's weights, times and g(s), and return their number.
+
+    The panels widen from both ends, since a long interval changes fast only there.
+    """
     width = max(min(5.0 / max(abs(rho), abs(c.rG)), 2.0 / c.rT), 1e-15 * c.tau)
     size, reached = 0, 0.0
     while c.tau - 2.0 * reached > width:
@@ -157,46 +175,54 @@ def _place_nodes(c: Rates, rho: float, nodes: Floats) -> int:
         size = _add_panel(reached, edge, nodes, size)
         size = _add_panel(c.tau - edge, c.tau - reached, nodes, size)
         reached, width = edge, 1.3 * width
-    size = _add_panel(reached, c.tau - reached, nodes, size) if 2.0 * reached < c.tau else size
-    per_whole = 1.0 / exp_and_expm1(-c.rT * c.tau)[1]
+    if 2.0 * reached < c.tau:
+        size = _add_panel(reached, c.tau - reached, nodes, size)
+    normaliser = 1.0 / exp_and_expm1(-c.rT * c.tau)[1]
     for i in range(size):
-        s = nodes[TIMES + i]
-        nodes[GROWN + i] = exp_and_expm1(c.rT * (s - c.tau))[0] * exp_and_expm1(-c.rT * s)[1] * per_whole
+        s = nodes[TIMES_START + i]
+        nodes[GROWN_START + i] = exp_and_expm1(c.rT * (s - c.tau))[0] * exp_and_expm1(-c.rT * s)[1] * normaliser
     return size
 
 
 @compiled
-def _sample(o: Orbits, q: float) -> Sample:
-    c, survive = o.c, 1.0 - q
+def _sample(orbits: Orbits, q: float) -> OrbitSample:
+    """Evaluate F and its derivative at q."""
+    c, survive = orbits.c, 1.0 - q
     v = q / survive
-    integral, moment = _integrals(o.nodes, o.size, o.rho, v, o.k)
-    kept, lost = exp_and_expm1(-max(o.forest_gain - o.k * log1p(-q), 0.0))
+    integral, moment = _integrals(orbits.nodes, orbits.size, orbits.rho, v, orbits.k)
+    kept, lost = exp_and_expm1(-max(orbits.forest_gain - orbits.k * log1p(-q), 0.0))
     N, N_rise, v_rise = -lost, kept / survive, 1.0 / (survive * survive)
     G = N / (c.mG * integral)
-    G_slope = o.k * (N_rise + N * v_rise * moment / integral) / (c.mG * integral)
-    T = o.Y * max(1.0 - v * o.regrowth, 0.0)
+    G_slope = orbits.k * (N_rise + N * v_rise * moment / integral) / (c.mG * integral)
+    T = orbits.Y * max(1.0 - v * orbits.regrowth, 0.0)
     decay = math.exp(-c.p * T)
     theta = c.least + c.extra * decay
     omega, omega_slope = _omega(c, G)
-    slope = c.p * c.extra * o.Y * o.regrowth * decay * v_rise * omega + theta * omega_slope * G_slope - 1.0
-    return Sample(
+    through_trees = c.p * c.extra * orbits.Y * orbits.regrowth * decay * v_rise * omega
+    through_grass = theta * omega_slope * G_slope
+    slope = through_trees + through_grass - 1.0
+    return OrbitSample(
         q, theta * omega - q, slope, T, G, N, integral, moment, N_rise, v_rise, decay, omega, omega_slope, G_slope
     )
 
 
 @compiled
-def _bound(o: Orbits, a: Sample, b: Sample) -> tuple[Interval, Interval]:
-    c = o.c
+def _bound(orbits: Orbits, a: OrbitSample, b: OrbitSample) -> tuple[Interval, Interval]:
+    """The ranges of F and of its derivative between two samples."""
+    c = orbits.c
     theta = hull(c.least + c.extra * a.decay, c.least + c.extra * b.decay)
     omega, steepness = hull(a.omega, b.omega), hull(a.omega_slope, b.omega_slope)
     if c.power > 1.0 and omega[0] < (c.power - 1.0) / (2.0 * c.power) < omega[1]:  # the inflection of omega
-        steepness = steepness[0], _omega(c, ((c.power - 1.0) / (c.power + 1.0)) ** (1.0 / c.power) / c.fuel)[1]
+        G_at_inflection = ((c.power - 1.0) / (c.power + 1.0)) ** (1.0 / c.power) / c.fuel
+        steepness = steepness[0], _omega(c, G_at_inflection)[1]
     N, N_rise = hull(a.N, b.N), hull(a.N_rise, b.N_rise)
     integral, moment = hull(a.integral, b.integral), hull(a.moment, b.moment)
     least_rise = (N_rise[0] + N[0] * a.v_rise * moment[0] / integral[1]) / (c.mG * integral[1])
     most_rise = (N_rise[1] + N[1] * b.v_rise * moment[1] / integral[0]) / (c.mG * integral[0])
-    fuelling = product((o.k, o.k), (theta[0] * steepness[0] * least_rise, theta[1] * steepness[1] * most_rise))
-    thinning = c.p * c.extra * o.Y * o.regrowth
+    fuelling = product(
+        (orbits.k, orbits.k), (theta[0] * steepness[0] * least_rise, theta[1] * steepness[1] * most_rise)
+    )
+    thinning = c.p * c.extra * orbits.Y * orbits.regrowth
     exposure = hull(thinning * a.decay * a.v_rise * omega[0], thinning * b.decay * b.v_rise * omega[1])
     return (
         (theta[0] * omega[0] - b.q, theta[1] * omega[1] - a.q),
@@ -206,21 +232,22 @@ def _bound(o: Orbits, a: Sample, b: Sample) -> tuple[Interval, Interval]:
 
 @compiled
 def _put_orbit(rows: Floats, count: int, kind: int, biomass: Point, first: float, second: float) -> int:
-    """A state whose two multipliers are positive, given by their logarithms."""
+    """Write a state whose two Floquet multipliers are positive, and are given by their logarithms."""
     rows[count, EXPONENTS], rows[count, EXPONENTS + 1] = first, 0.0
     rows[count, EXPONENTS + 2], rows[count, EXPONENTS + 3] = second, 0.0
     return put_state(rows, count, kind, max(first, second) <= 0.0, biomass)
 
 
 @compiled
-def _put_savanna(o: Orbits, rows: Floats, row: int) -> None:
+def _put_savanna(orbits: Orbits, rows: Floats, row: int) -> None:
     """Complete a root's row from the full Jacobian of the fire-to-fire map, in logarithms of biomass."""
-    c, falling = o.c, rows[row, STABLE] > 0.0
-    root = _sample(o, rows[row, BIOMASS])
+    c, falling = orbits.c, rows[row, STABLE] > 0.0
+    root = _sample(orbits, rows[row, BIOMASS])
     survive, T = 1.0 - root.q, max(root.T, TINY)
-    log_grass = min(o.k * math.log1p(-root.q) - o.forest_gain, 0.0)
+    log_grass = min(orbits.k * math.log1p(-root.q) - orbits.forest_gain, 0.0)
     log_trees = -c.rT * c.tau - math.log1p(-root.q)
-    trees_on_grass = -c.mG * root.integral * root.G_slope / (o.Y * o.regrowth * root.v_rise / T + 1.0 / survive)
+    log_trees_fall = orbits.Y * orbits.regrowth * root.v_rise / T + 1.0 / survive  # -d log(T after the fire) / dq
+    trees_on_grass = -c.mG * root.integral * root.G_slope / log_trees_fall
     grass_on_kill = -(c.least + c.extra * root.decay) * root.omega_slope * root.G / survive
     trees_on_kill = 1.0 + T * c.p * c.extra * root.decay * root.omega / survive
     trace = math.exp(log_grass) + grass_on_kill * trees_on_grass + trees_on_kill * math.exp(log_trees)
@@ -230,21 +257,22 @@ def _put_savanna(o: Orbits, rows: Floats, row: int) -> None:
     discriminant = trace * trace - 4.0 * determinant
     leading = 0.5 * (trace + math.copysign(math.sqrt(abs(discriminant)), trace))
     if discriminant < 0.0:
-        size, angle = 0.5 * log_determinant, math.atan2(math.sqrt(-discriminant), trace)
+        log_modulus, angle = 0.5 * log_determinant, math.atan2(math.sqrt(-discriminant), trace)
         other_angle = -angle
     else:
-        size = math.log(abs(leading)) if abs(leading) > 1e-150 else max(log_grass, log_trees)
+        log_modulus = math.log(abs(leading)) if abs(leading) > 1e-150 else max(log_grass, log_trees)
         angle = math.pi if leading < 0.0 else 0.0
         other_angle = math.pi if (leading < 0.0) != (trees_on_kill < 0.0) else 0.0
-    rows[row, EXPONENTS], rows[row, EXPONENTS + 1] = size, angle
-    rows[row, EXPONENTS + 2], rows[row, EXPONENTS + 3] = log_determinant - size, other_angle
+    rows[row, EXPONENTS], rows[row, EXPONENTS + 1] = log_modulus, angle
+    rows[row, EXPONENTS + 2], rows[row, EXPONENTS + 3] = log_determinant - log_modulus, other_angle
     # Jury's test. The direction of the crossing already gives the sign of 1 - trace + determinant.
     stable = falling and log_determinant <= 0.0 and 1.0 + trace + determinant > 0.0
     put_state(rows, row, SAVANNA, stable, (max((1.0 - c.burnt) * root.G, TINY), max(survive * T, TINY), 0.0))
 
 
 @compiled
-def _states_without_fire(c: Rates, rows: Floats) -> int:
+def _states_without_fire(c: PulsedRates, rows: Floats) -> int:
+    """Write the equilibria of the model with no fire into `rows`, and return how many there are."""
     count = _put_orbit(rows, 0, DESERT, (0.0, 0.0, 0.0), c.rG, c.rT)
     if c.rG > 0.0:
         count = _put_orbit(rows, count, GRASSLAND, (c.rG / c.mG, 0.0, 0.0), -c.rG, c.rT)
@@ -258,22 +286,25 @@ def _states_without_fire(c: Rates, rows: Floats) -> int:
 
 
 @compiled
-def find_states(c: Rates, rows: Floats, work: Floats, locate: bool) -> int:
+def find_states(c: PulsedRates, rows: Floats, work: Floats, locate: bool) -> int:
+    """Write every periodic state into `rows`, and return how many there are."""
     if c.tau >= NEVER:
         return _states_without_fire(c, rows)
     # A gain is the logarithm of the factor by which a rare plant multiplies from one fire to the next.
     fire_gain = math.log1p(-c.burnt)
     grass_gain, tree_gain = c.rG * c.tau + fire_gain, c.rT * c.tau
     count = _put_orbit(rows, 0, DESERT, (0.0, 0.0, 0.0), grass_gain, tree_gain)
-    trees_invade, fiercest = True, 1.0
+    trees_invade, highest_intensity = True, 1.0
     if grass_gain > 0.0:
-        before = c.rG / c.mG * math.expm1(-grass_gain) / math.expm1(-c.rG * c.tau)
-        intensity = _omega(c, before)[0]
+        grass_before_fire = c.rG / c.mG * math.expm1(-grass_gain) / math.expm1(-c.rG * c.tau)
+        intensity = _omega(c, grass_before_fire)[0]
         if c.eta >= 0.0:  # shade leaves less fuel than a grassland has
-            fiercest = min(intensity * (1.0 + 1e-9), 1.0)
+            highest_intensity = min(intensity * (1.0 + 1e-9), 1.0)
         invasion = tree_gain + math.log1p(-min((c.least + c.extra) * intensity, 1.0))
         trees_invade = invasion > 0.0
-        count = _put_orbit(rows, count, GRASSLAND, ((1.0 - c.burnt) * before, 0.0, 0.0), -grass_gain, invasion)
+        count = _put_orbit(
+            rows, count, GRASSLAND, ((1.0 - c.burnt) * grass_before_fire, 0.0, 0.0), -grass_gain, invasion
+        )
     if c.rT <= 0.0:
         return count
     Y, k = c.rT / c.mT, c.eta / c.mT
@@ -283,7 +314,7 @@ def find_states(c: Rates, rows: Floats, work: Floats, locate: bool) -> int:
 
     no_regrowth, all_regrowth = exp_and_expm1(-tree_gain)
     all_regrowth = -all_regrowth
-    low, high = 0.0, min(all_regrowth, fiercest * max(c.least, c.least + c.extra), 1.0 - 1e-15)
+    low, high = 0.0, min(all_regrowth, highest_intensity * max(c.least, c.least + c.extra), 1.0 - 1e-15)
     if forest_gain <= 0.0:
         if grass_gain <= 0.0:
             return count

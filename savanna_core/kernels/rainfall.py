@@ -21,19 +21,16 @@ def responses(values: Floats) -> tuple[float, float, float, float, float, float]
     a_G, a_T, d_G, d_T = values[8], values[9], values[10], values[11]
     delta_G, delta_T, burnt_min, burnt_max = values[12], values[13], values[14], values[15]
     S, z, a, b, c, d = values[16], values[17], values[18], values[19], values[20], values[21]
-    gG = gamma_G * W / (b_G + W)
-    gT = gamma_T * W / (b_T + W)
-    return (
-        gG - delta_G,
-        gG * (1.0 + d_G * math.exp(-a_G * W)) / c_G,
-        a * math.tanh((W - b) / c) + d,
-        gT - delta_T,
-        gT * (1.0 + d_T * math.exp(-a_T * W)) / c_T,
-        burnt_min + (burnt_max - burnt_min) / (1.0 + (S / W) ** z),
-    )
+    grass_growth = gamma_G * W / (b_G + W)
+    tree_growth = gamma_T * W / (b_T + W)
+    grass_crowding = grass_growth * (1.0 + d_G * math.exp(-a_G * W)) / c_G
+    tree_crowding = tree_growth * (1.0 + d_T * math.exp(-a_T * W)) / c_T
+    eta = a * math.tanh((W - b) / c) + d
+    grass_burnt = burnt_min + (burnt_max - burnt_min) / (1.0 + (S / W) ** z)
+    return grass_growth - delta_G, grass_crowding, eta, tree_growth - delta_T, tree_crowding, grass_burnt
 
 
 @compiled
 def tree_mortality(values: Floats) -> tuple[float, float, float, float]:
-    """lambda_fT_min, lambda_fT_max, p and alpha."""
+    """The parameters of the trees' loss to fire: lambda_fT_min, lambda_fT_max, p and alpha."""
     return values[22], values[23], values[24], values[25]

@@ -27,7 +27,7 @@ from savanna_core.kernels.common import (
     put_state,
     sigmoid,
     sigmoid_slope,
-    sigmoid_slopes,
+    sigmoid_slope_range,
 )
 from savanna_core.kernels.compiler import compiled
 from savanna_core.kernels.rainfall import FIRE_FREQUENCY, responses, tree_mortality
@@ -35,7 +35,9 @@ from savanna_core.kernels.rainfall import PARAMETERS as PARAMETERS
 from savanna_core.kernels.roots import find_roots
 
 
-class Rates(NamedTuple):
+class ContinuousRates(NamedTuple):
+    """The coefficients of the equations. r is a net growth rate and m a crowding rate, of grass G or trees T."""
+
     rG: float
     mG: float
     eta: float
@@ -48,7 +50,9 @@ class Rates(NamedTuple):
     alpha: float
 
 
-class Sample(NamedTuple):
+class NullclineSample(NamedTuple):
+    """h and its derivative at one T on the grass nullcline, with the terms that `_bound_box` needs."""
+
     T: float
     h: float
     slope: float
@@ -60,27 +64,30 @@ class Sample(NamedTuple):
 
 
 @compiled
-def prepare(values: Floats) -> Rates:
+def prepare(values: Floats) -> ContinuousRates:
+    """The coefficients of the equations, from values in the order of `PARAMETERS`."""
     rG, mG, eta, rT, mT, grass_burnt = responses(values)
     least, most, p, alpha = tree_mortality(values)
     f = values[FIRE_FREQUENCY]
-    return Rates(rG - grass_burnt * f, mG, eta, rT, mT, f * least, f * (most - least), p, alpha)
+    return ContinuousRates(rG - grass_burnt * f, mG, eta, rT, mT, f * least, f * (most - least), p, alpha)
 
 
 @compiled
-def _mortality(c: Rates, T: float) -> float:
+def _mortality(c: ContinuousRates, T: float) -> float:
+    """f theta(T): the trees' yearly loss to fires of full intensity."""
     return c.fire_floor + c.fire_extra * math.exp(-c.p * T)
 
 
 @compiled
-def rates(c: Rates, x: Point) -> Point:
+def rates(c: ContinuousRates, x: Point) -> Point:
+    """The time derivatives of grass and trees."""
     G, T, _ = x
     fire = _mortality(c, T) * sigmoid(G / c.alpha)
     return G * (c.rG - c.mG * G - c.eta * T), T * (c.rT - c.mT * T - fire), 0.0
 
 
 @compiled
-def step(c: Rates, x: Point, years: float) -> Point:
+def step(c: ContinuousRates, x: Point, years: float) -> Point:
     """Half a step of grass, a step of trees, half a step of grass: positive and second order."""
     G, T, _ = x
     G = logistic_step(G, c.rG - c.eta * T, c.mG, 0.5 * years)
@@ -91,7 +98,8 @@ def step(c: Rates, x: Point, years: float) -> Point:
 
 
 @compiled
-def _sample(c: Rates, T: float) -> Sample:
+def _sample(c: ContinuousRates, T: float) -> NullclineSample:
+    """Evaluate h and its derivative at T."""
     G = max((c.rG - c.eta * T) / c.mG, 0.0)
     fuel = G / c.alpha
     decay = math.exp(-c.p * T)
@@ -100,17 +108,23 @@ def _sample(c: Rates, T: float) -> Sample:
     intensity = sigmoid(fuel)
     shading = mortality * sigmoid_slope(fuel) * c.eta / (c.mG * c.alpha)
     slope = c.p * c.fire_extra * decay * intensity + shading - c.mT
-    return Sample(T, growth - mortality * intensity, slope, growth, G, fuel, mortality, decay)
+    return NullclineSample(T, growth - mortality * intensity, slope, growth, G, fuel, mortality, decay)
 
 
 @compiled
 def _hull4(a: float, b: float, c: float, d: float) -> Interval:
+    """The smallest interval that holds four numbers."""
     return min(min(a, b), min(c, d)), max(max(a, b), max(c, d))
 
 
 @compiled
 def _bound_box(
-    c0: Rates, a0: Sample, b0: Sample, c1: Rates, a1: Sample, b1: Sample
+    c0: ContinuousRates,
+    a0: NullclineSample,
+    b0: NullclineSample,
+    c1: ContinuousRates,
+    a1: NullclineSample,
+    b1: NullclineSample,
 ) -> tuple[Interval, Interval, Interval]:
     """Ranges of h, h' and the trace for T from a to b and rates from c0 to c1.
 
@@ -124,7 +138,7 @@ def _bound_box(
     escape = product(
         hull(c0.p * c0.fire_extra, c1.p * c1.fire_extra), (decay[0] * intensity[0], decay[1] * intensity[1])
     )
-    steepness = sigmoid_slopes(fuel)
+    steepness = sigmoid_slope_range(fuel)
     shading = product(
         hull(c0.eta / (c0.mG * c0.alpha), c1.eta / (c1.mG * c1.alpha)),
         (mortality[0] * steepness[0], mortality[1] * steepness[1]),
@@ -141,18 +155,20 @@ def _bound_box(
 
 
 @compiled
-def _bound(c: Rates, a: Sample, b: Sample) -> tuple[Interval, Interval]:
-    values, slopes, _ = _bound_box(c, a, b, c, a, b)
-    return values, slopes
+def _bound(c: ContinuousRates, a: NullclineSample, b: NullclineSample) -> tuple[Interval, Interval]:
+    """The ranges of h and of its derivative between two samples."""
+    h_range, slope_range, _ = _bound_box(c, a, b, c, a, b)
+    return h_range, slope_range
 
 
 @compiled
-def _grass_invades_forest(c: Rates) -> bool:
+def _grass_invades_forest(c: ContinuousRates) -> bool:
     return c.rG - c.eta * (c.rT / c.mT) > 0.0
 
 
 @compiled
-def find_states(c: Rates, rows: Floats, work: Floats, locate: bool) -> int:
+def find_states(c: ContinuousRates, rows: Floats, work: Floats, locate: bool) -> int:
+    """Write every equilibrium into `rows`, and return how many there are."""
     count = put_state(rows, 0, DESERT, c.rG <= 0.0 and c.rT <= 0.0, (0.0, 0.0, 0.0))
     trees_invade = c.rT > 0.0
     if c.rG > 0.0:
@@ -178,14 +194,18 @@ def find_states(c: Rates, rows: Floats, work: Floats, locate: bool) -> int:
         stable = rows[row, STABLE] > 0.0
         root = _sample(c, rows[row, BIOMASS])
         if stable and may_oscillate:
-            stable = _bound_box(c, root, root, c, root, root)[2][1] <= 0.0
+            _, _, trace = _bound_box(c, root, root, c, root, root)
+            stable = trace[1] <= 0.0
         put_state(rows, row, SAVANNA, stable, (max(root.G, TINY), max(root.T, TINY), 0.0))
     return end
 
 
 @compiled
-def same_regime_between(c0: Rates, c1: Rates) -> bool:
-    """True only if no bifurcation lies between two settings of one parameter other than W."""
+def same_regime_between(c0: ContinuousRates, c1: ContinuousRates) -> bool:
+    """True only if no bifurcation lies between two settings of one parameter other than W.
+
+    It walks along T in steps that adapt, and shows of each that it holds neither a fold nor a Hopf point.
+    """
     if (c0.rG > 0.0) != (c1.rG > 0.0) or (c0.rT > 0.0) != (c1.rT > 0.0):
         return False
     if c0.rT <= 0.0:
@@ -199,20 +219,21 @@ def same_regime_between(c0: Rates, c1: Rates) -> bool:
 
     competition = min(c0.eta, c1.eta) >= 0.0
     high = max(c0.rT / c0.mT, c1.rT / c1.mT)
-    width, at_a = 0.5 * high, on_grassland
+    width, h_at_a = 0.5 * high, on_grassland
     for _ in range(200):
         T = min(a0.T + width, high)
         width = T - a0.T
         b0, b1 = _sample(c0, T), _sample(c1, T)
-        values, slopes, trace = _bound_box(c0, a0, b0, c1, a1, b1)
-        at_b = _bound_box(c0, b0, b0, c1, b1, b1)[0]
-        reach = width * max(-slopes[0], slopes[1])
-        no_root = values[0] > 0.0 or values[1] < 0.0 or at_a[0] + at_b[0] > reach or at_a[1] + at_b[1] < -reach
+        h, slope, trace = _bound_box(c0, a0, b0, c1, a1, b1)
+        h_at_b = _bound_box(c0, b0, b0, c1, b1, b1)[0]
+        most_change = width * max(-slope[0], slope[1])
+        stays_positive = h[0] > 0.0 or h_at_a[0] + h_at_b[0] > most_change
+        stays_negative = h[1] < 0.0 or h_at_a[1] + h_at_b[1] < -most_change
         no_hopf = competition or trace[1] < 0.0 or trace[0] > 0.0
-        if no_root or slopes[0] > 0.0 or (slopes[1] < 0.0 and no_hopf):
+        if stays_positive or stays_negative or slope[0] > 0.0 or (slope[1] < 0.0 and no_hopf):
             if high <= T:
                 return True
-            a0, a1, at_a = b0, b1, at_b
+            a0, a1, h_at_a = b0, b1, h_at_b
             width *= 1.3
         elif width < high / 500.0:
             return False

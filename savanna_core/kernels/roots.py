@@ -8,7 +8,7 @@ from savanna_core.kernels.common import BIOMASS, MAX_STATES, STABLE
 from savanna_core.kernels.compiler import inlined
 
 FINEST_WIDTH = 1e-13
-PATIENCE = 20_000
+VISITS_BEFORE_COARSENING = 20_000
 
 
 @inlined
@@ -35,32 +35,38 @@ def find_roots(
     downward crossing.
     """
     left, last = sample(context, low), sample(context, high)
-    right, spare, left_positive = last, left, positive_at_low
+    right, next_right, left_positive = last, left, positive_at_low
     finest = FINEST_WIDTH * max(abs(low), abs(high))
     visits = 0
     while count < MAX_STATES:
         visits += 1
-        if visits == PATIENCE:  # only a function that is flat to rounding error gets here
-            finest = max(finest, (high - low) / PATIENCE)
+        if visits == VISITS_BEFORE_COARSENING:  # only a function that is flat to rounding error gets here
+            finest = max(finest, (high - low) / VISITS_BEFORE_COARSENING)
         width = right[0] - left[0]
         right_positive = positive_at_high if right[0] >= high else right[1] > 0.0
-        values, slopes = bound(context, left, right)
+        value_range, slope_range = bound(context, left, right)
         # To touch zero it must go there from the left end and come back by the right, each at its steepest.
-        there, back = (-slopes[0], slopes[1]) if left_positive else (slopes[1], -slopes[0])
-        out_of_reach = abs(left[1]) * back + abs(right[1]) * there > width * there * back
-        empty = left_positive == right_positive and (values[0] > 0.0 or values[1] < 0.0 or out_of_reach)
-        if not (empty or slopes[0] > 0.0 or slopes[1] < 0.0 or width <= finest):
-            right, spare = sample(context, left[0] + 0.5 * width), right
+        if left_positive:
+            toward_zero, away_from_zero = -slope_range[0], slope_range[1]
+        else:
+            toward_zero, away_from_zero = slope_range[1], -slope_range[0]
+        needed = abs(left[1]) * away_from_zero + abs(right[1]) * toward_zero
+        out_of_reach = needed > width * toward_zero * away_from_zero
+        empty = left_positive == right_positive and (value_range[0] > 0.0 or value_range[1] < 0.0 or out_of_reach)
+        monotone = slope_range[0] > 0.0 or slope_range[1] < 0.0
+        if not (empty or monotone or width <= finest):
+            right, next_right = sample(context, left[0] + 0.5 * width), right
             continue
 
         if left_positive != right_positive:
             below, above = left[0], right[0]
             guess = left if abs(left[1]) < abs(right[1]) else right
-            for _ in range(200 if locate else 0):
+            newton_steps = 200 if locate else 0
+            for _ in range(newton_steps):
                 x = guess[0] - guess[1] / guess[2]
                 # Where the slope is infinite, Newton's step is zero far from any root.
-                arrived = abs(x - guess[0]) <= 1e-15 * abs(x) and abs(guess[1]) < 1e-12
-                if arrived or above - below <= 1e-15 * above:
+                converged = abs(x - guess[0]) <= 1e-15 * abs(x) and abs(guess[1]) < 1e-12
+                if converged or above - below <= 1e-15 * above:
                     break
                 guess = sample(context, x if below < x < above else 0.5 * (below + above))
                 if (guess[1] > 0.0) == left_positive:
@@ -75,5 +81,10 @@ def find_roots(
             break
         left, left_positive = right, right_positive
         ahead = left[0] + 2.0 * max(width, finest)
-        right = spare if spare[0] > left[0] else last if ahead >= high else sample(context, ahead)
+        if next_right[0] > left[0]:
+            right = next_right
+        elif ahead >= high:
+            right = last
+        else:
+            right = sample(context, ahead)
     return count

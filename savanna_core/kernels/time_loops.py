@@ -5,7 +5,7 @@ from types import ModuleType
 from typing import Any
 
 from savanna_core.arrays import Flags, Floats, Indices
-from savanna_core.kernels.adaptive import FAINTEST, NEGLIGIBLE, adaptive_step
+from savanna_core.kernels.adaptive import NEGLIGIBLE, SMALLEST_BIOMASS, adaptive_step
 from savanna_core.kernels.common import Point, assign
 from savanna_core.kernels.compiler import compiled
 
@@ -14,6 +14,7 @@ MOST_STEPS = 200_000
 
 @compiled
 def _trap_holding(x: Point, traps: Floats, radii: Floats, scale: Floats) -> int:
+    """The index of the first trap that holds x, or -1. A trap is a ball around a stable state."""
     for trap in range(radii.size):
         distance = 0.0
         for variable in range(scale.size):
@@ -24,9 +25,11 @@ def _trap_holding(x: Point, traps: Floats, radii: Floats, scale: Floats) -> int:
 
 
 def time_loops(module: ModuleType) -> list[Any]:
+    """The time loops for one model's kernel, not yet compiled."""
     kernel: Any = module
     has_fires = hasattr(module, "burn")
-    negligible: Any = tuple(NEGLIGIBLE * own for own in getattr(module, "PROPORTIONAL", (True, True, True)))
+    proportional = getattr(module, "PROPORTIONAL", (True, True, True))
+    negligible: Any = tuple(NEGLIGIBLE if is_proportional else 0.0 for is_proportional in proportional)
 
     def trajectories(
         base: Floats,
@@ -63,18 +66,18 @@ def time_loops(module: ModuleType) -> list[Any]:
     def first_return(base: Floats, start: Point, horizon: float) -> tuple[float, float]:
         """Where and when the second variable next falls through its starting value; NaN if it never does."""
         c = kernel.prepare(base)
-        x, slope, h, elapsed = start, kernel.rates(c, start), 0.01, 0.0
+        x, rate, h, elapsed = start, kernel.rates(c, start), 0.01, 0.0
         for _ in range(MOST_STEPS):
-            y, next_slope, taken, h = adaptive_step(kernel.rates, c, x, slope, h, 1e-9, (0.0, 0.0, 0.0))
+            y, next_rate, taken, h = adaptive_step(kernel.rates, c, x, rate, h, 1e-9, (0.0, 0.0, 0.0))
             if x[1] > start[1] >= y[1]:
                 if taken < 1e-5:
-                    share = (x[1] - start[1]) / (x[1] - y[1])
-                    return x[0] + share * (y[0] - x[0]), elapsed + share * taken
+                    fraction = (x[1] - start[1]) / (x[1] - y[1])
+                    return x[0] + fraction * (y[0] - x[0]), elapsed + fraction * taken
                 h = taken / 4.0
                 continue
-            x, slope, elapsed = y, next_slope, elapsed + taken
-            at_rest = abs(slope[0]) <= 1e-9 * x[0] and abs(slope[1]) <= 1e-9 * x[1]
-            if elapsed > horizon or at_rest or min(x[0], x[1]) <= FAINTEST:
+            x, rate, elapsed = y, next_rate, elapsed + taken
+            at_rest = abs(rate[0]) <= 1e-9 * x[0] and abs(rate[1]) <= 1e-9 * x[1]
+            if elapsed > horizon or at_rest or min(x[0], x[1]) <= SMALLEST_BIOMASS:
                 break
         return math.nan, math.nan
 
@@ -90,19 +93,22 @@ def time_loops(module: ModuleType) -> list[Any]:
         reached: Indices,
         steps: Indices,
     ) -> None:
-        """The first trap that each start enters (just after a fire, if there are any), or -1."""
+        """Run each start until it enters a trap, and record which in `reached`, or -1 if none.
+
+        With fires as events, the traps are checked just after each fire.
+        """
         c = kernel.prepare(base)
         for run in range(starts.shape[0]):
             x = starts[run, 0], starts[run, 1], starts[run, 2]
-            slope, h, elapsed, next_fire = kernel.rates(c, x), 0.1, 0.0, interval
+            rate, h, elapsed, next_fire = kernel.rates(c, x), 0.1, 0.0, interval
             trap, count = _trap_holding(x, traps, radii, scale), 0
             while trap < 0 and elapsed < years and count < MOST_STEPS:
                 wait = next_fire - elapsed
-                x, slope, taken, proposed = adaptive_step(kernel.rates, c, x, slope, min(h, wait), rtol, negligible)
+                x, rate, taken, proposed = adaptive_step(kernel.rates, c, x, rate, min(h, wait), rtol, negligible)
                 elapsed, count = elapsed + taken, count + 1
                 if has_fires and taken >= wait:
                     x, elapsed, next_fire = kernel.burn(c, x), next_fire, next_fire + interval
-                    slope, trap = kernel.rates(c, x), _trap_holding(x, traps, radii, scale)
+                    rate, trap = kernel.rates(c, x), _trap_holding(x, traps, radii, scale)
                 else:
                     h = proposed
                     if interval == math.inf:
@@ -112,32 +118,38 @@ def time_loops(module: ModuleType) -> list[Any]:
     def final_biomass(
         base: Floats, columns: Indices, values: Floats, intervals: Floats, start: Point, years: float, finals: Floats
     ) -> None:
-        """The biomass after `years`, or its mean over the last fire interval. NaN if that takes too many steps."""
+        """Fill `finals` with the biomass after `years`, or with its mean over the last fire interval.
+
+        A run that takes too many steps gives NaN.
+        """
         vector = base.copy()
         for point in range(finals.shape[0]):
             assign(vector, columns, values, point)
             c, interval = kernel.prepare(vector), intervals[point]
-            averaging = years - interval if interval <= years else years
-            x, slope, h, elapsed, next_fire = start, kernel.rates(c, start), 0.1, 0.0, interval
+            averaging_from = years - interval if interval <= years else years
+            x, rate, h, elapsed, next_fire = start, kernel.rates(c, start), 0.1, 0.0, interval
             for variable in range(finals.shape[1]):
                 finals[point, variable] = 0.0
             for _ in range(MOST_STEPS):
-                stop = min(next_fire, averaging if elapsed < averaging else years)
-                y, ahead, taken, proposed = adaptive_step(
-                    kernel.rates, c, x, slope, min(h, stop - elapsed), 1e-5, negligible
+                stop = min(next_fire, averaging_from if elapsed < averaging_from else years)
+                y, next_rate, taken, proposed = adaptive_step(
+                    kernel.rates, c, x, rate, min(h, stop - elapsed), 1e-5, negligible
                 )
-                if elapsed >= averaging:
-                    for i in range(finals.shape[1]):  # the trapezium rule, corrected by the slopes at its ends
-                        finals[point, i] += (
-                            taken * (0.5 * (x[i] + y[i]) + taken * (slope[i] - ahead[i]) / 12.0) / interval
-                        )
-                x, slope = y, ahead
-                elapsed, h = (stop, h) if taken >= stop - elapsed else (elapsed + taken, proposed)
+                if elapsed >= averaging_from:
+                    for i in range(finals.shape[1]):
+                        # The trapezium rule, corrected by the rates at its ends.
+                        mean = 0.5 * (x[i] + y[i]) + taken * (rate[i] - next_rate[i]) / 12.0
+                        finals[point, i] += taken * mean / interval
+                x, rate = y, next_rate
+                if taken >= stop - elapsed:
+                    elapsed = stop
+                else:
+                    elapsed, h = elapsed + taken, proposed
                 if elapsed >= years:
                     break
                 if has_fires and elapsed >= next_fire:
                     x, next_fire = kernel.burn(c, x), next_fire + interval
-                    slope = kernel.rates(c, x)
+                    rate = kernel.rates(c, x)
             for variable in range(finals.shape[1]):
                 if elapsed < years or interval > years:
                     finals[point, variable] = x[variable] if elapsed >= years else math.nan

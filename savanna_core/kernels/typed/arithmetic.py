@@ -13,22 +13,30 @@ INF = math.inf
 
 @compiled
 def times(a: float, b: float) -> float:
+    """a * b, where zero times infinity is zero."""
     return 0.0 if a == 0.0 or b == 0.0 else a * b
 
 
 @compiled
 def product(a0: float, a1: float, b0: float, b1: float) -> tuple[float, float]:
+    """The product of the intervals [a0, a1] and [b0, b1]."""
     p, q, r, s = a0 * b0, a0 * b1, a1 * b0, a1 * b1
-    if math.isnan(p + q + r + s):  # nothing times infinity
+    if math.isnan(p + q + r + s):  # zero times infinity
         p, q, r, s = times(a0, b0), times(a0, b1), times(a1, b0), times(a1, b1)
     return min(min(p, q), min(r, s)), max(max(p, q), max(r, s))
 
 
 @compiled
 def quotient(a0: float, a1: float, b0: float, b1: float) -> tuple[float, float]:
+    """The interval [a0, a1] divided by [b0, b1]."""
     if b0 < 0.0 < b1 or b0 == b1 == 0.0:
         return -INF, INF
     return product(a0, a1, -INF if b1 == 0.0 else 1.0 / b1, INF if b0 == 0.0 else 1.0 / b0)
+
+
+@compiled
+def _heaviside(a: float) -> float:
+    return 1.0 if a > 0.0 else 0.0
 
 
 @compiled
@@ -38,133 +46,145 @@ def _logistic(a: float) -> float:
 
 @compiled
 def _bump(a: float) -> float:
+    """The derivative of the logistic function."""
     small = math.exp(-abs(a))
     return small / (1.0 + small) ** 2
 
 
 @compiled
-def _sizes(a0: float, a1: float) -> tuple[float, float]:
+def _absolute(a0: float, a1: float) -> tuple[float, float]:
+    """The range of |a| over the interval [a0, a1]."""
     return max(a0, -a1, 0.0), max(-a0, a1)
 
 
 @subroutine
 def run_bounds(code: Indices, start: int, end: int, lo: Floats, hi: Floats) -> int:
-    """Fill each target's bounds. Where a root or a logarithm is only partly defined, they hold for that part."""
+    """Run rows `start` to `end` of the program on intervals, whose ends are in `lo` and `hi`.
+
+    Returns `DEFINED`, `PARTLY_DEFINED` or `UNDEFINED`. Where a root or a logarithm is only partly defined, the bounds
+    hold for that part.
+    """
     status = DEFINED
     for row in range(start, end):
-        kind, a, b = code[row, 0], code[row, 2], code[row, 3]
+        operation, a, b = code[row, 0], code[row, 2], code[row, 3]
         a0, a1, b0, b1 = lo[a], hi[a], lo[b], hi[b]
-        slack = ROUNDING
-        if kind == op.MUL:
+        rounding = ROUNDING
+        if operation == op.MUL:
             low, high = product(a0, a1, b0, b1)
-        elif kind == op.SUB:
+        elif operation == op.SUB:
             low, high = a0 - b1, a1 - b0
-        elif kind == op.ADD:
+        elif operation == op.ADD:
             low, high = a0 + b0, a1 + b1
-        elif kind == op.NEG:
+        elif operation == op.NEG:
             low, high = -a1, -a0
-        elif kind == op.DIV:
+        elif operation == op.DIV:
             if b0 == b1 == 0.0:
                 return UNDEFINED
-            status = max(status, PARTLY_DEFINED * (b0 <= 0.0 <= b1))
+            if b0 <= 0.0 <= b1:
+                status = PARTLY_DEFINED
             low, high = quotient(a0, a1, b0, b1)
-        elif kind == op.SQUARE:
-            low, high = _sizes(a0, a1)
+        elif operation == op.SQUARE:
+            low, high = _absolute(a0, a1)
             low, high = low * low, high * high
-        elif kind == op.SHARE:
+        elif operation == op.SHARE:
             if a0 >= 0.0 and b0 >= 0.0 and a0 + b0 > 0.0 and a1 + b1 < INF:
                 low, high = a0 / (a0 + b1), a1 / (a1 + b0)
             elif a0 == a1 == b0 == b1 == 0.0:
                 return UNDEFINED
             else:
-                status = max(status, PARTLY_DEFINED * (a0 + b0 <= 0.0 <= a1 + b1))
+                if a0 + b0 <= 0.0 <= a1 + b1:
+                    status = PARTLY_DEFINED
                 low, high = (0.0, 1.0) if min(a0, b0) >= 0.0 else quotient(a0, a1, a0 + b0, a1 + b1)
-            slack *= 2.0
-        elif kind == op.EXP:
+            rounding *= 2.0
+        elif operation == op.EXP:
             low = math.exp(a0)
             high = low * (1.0 + 2.0 * (a1 - a0)) if a1 - a0 < 1e-13 else math.exp(a1)
-        elif kind == op.LOGISTIC:
-            low, high, slack = _logistic(a0), _logistic(a1), 2.0 * slack
-        elif kind == op.BUMP:
-            near, far = _sizes(a0, a1)
-            low, high, slack = _bump(far), _bump(near), 3.0 * slack
-        elif kind == op.WHOLE_POWER:
+        elif operation == op.LOGISTIC:
+            low, high, rounding = _logistic(a0), _logistic(a1), 2.0 * rounding
+        elif operation == op.BUMP:
+            near, far = _absolute(a0, a1)
+            low, high, rounding = _bump(far), _bump(near), 3.0 * rounding
+        elif operation == op.WHOLE_POWER:
             power = int(b0)
-            low, high = (a0, a1) if power % 2 else _sizes(a0, a1)
-            low, high, slack = low**power, high**power, power * slack
-        elif kind == op.MIN:
+            low, high = (a0, a1) if power % 2 else _absolute(a0, a1)
+            low, high, rounding = low**power, high**power, power * rounding
+        elif operation == op.MIN:
             low, high = min(a0, b0), min(a1, b1)
-        elif kind == op.MAX:
+        elif operation == op.MAX:
             low, high = max(a0, b0), max(a1, b1)
-        elif kind == op.ABS:
-            low, high = _sizes(a0, a1)
-        elif kind == op.STEP:
-            low, high, slack = 1.0 * (a0 > 0.0), 1.0 * (a1 > 0.0), 0.0
-        elif kind == op.TANH:
+        elif operation == op.ABS:
+            low, high = _absolute(a0, a1)
+        elif operation == op.STEP:
+            low, high, rounding = _heaviside(a0), _heaviside(a1), 0.0
+        elif operation == op.TANH:
             low, high = math.tanh(a0), math.tanh(a1)
-        elif kind == op.POWER and a0 < 0.0 and b0 == b1 == math.floor(b0):
-            low, high = (a0, a1) if b0 % 2.0 else _sizes(a0, a1)
+        elif operation == op.POWER and a0 < 0.0 and b0 == b1 == math.floor(b0):
+            low, high = (a0, a1) if b0 % 2.0 else _absolute(a0, a1)
             low, high = math.pow(low, abs(b0)), math.pow(high, abs(b0))
-            low, high = (low, high) if b0 >= 0.0 else quotient(1.0, 1.0, low, high)
-        elif a1 < 0.0 or (a1 == 0.0 and kind == op.LOG):
+            if b0 < 0.0:
+                low, high = quotient(1.0, 1.0, low, high)
+        elif a1 < 0.0 or (a1 == 0.0 and operation == op.LOG):
             return UNDEFINED
         else:
-            status = max(status, PARTLY_DEFINED * (a0 < 0.0 or (a0 == 0.0 and kind == op.LOG)))
+            if a0 < 0.0 or (a0 == 0.0 and operation == op.LOG):
+                status = PARTLY_DEFINED
             a0 = max(a0, 0.0)
-            if kind == op.SQRT:
+            if operation == op.SQRT:
                 low, high = math.sqrt(a0), math.sqrt(a1)
-            elif kind == op.LOG:
+            elif operation == op.LOG:
                 low, high = math.log(a0), math.log(a1)
             else:
                 p, q = math.pow(a0, b0), math.pow(a1, b0)
                 r, s = (p, q) if b0 == b1 else (math.pow(a0, b1), math.pow(a1, b1))
                 low, high = min(min(p, q), min(r, s)), max(max(p, q), max(r, s))
-        low, high = low - slack * abs(low), high + slack * abs(high)
+        low, high = low - rounding * abs(low), high + rounding * abs(high)
         if not low <= high:  # a bound is infinite
-            low, high = (low if low == low else -INF), (high if high == high else INF)
+            low = -INF if math.isnan(low) else low
+            high = INF if math.isnan(high) else high
         lo[code[row, 1]], hi[code[row, 1]] = low, high
     return status
 
 
 @subroutine
 def run_numbers(code: Indices, start: int, end: int, values: Floats) -> None:
+    """Run rows `start` to `end` of the program on the numbers in `values`."""
     for row in range(start, end):
-        kind, a, b = code[row, 0], values[code[row, 2]], values[code[row, 3]]
-        if kind == op.MUL:
+        operation, a, b = code[row, 0], values[code[row, 2]], values[code[row, 3]]
+        if operation == op.MUL:
             value = a * b
-        elif kind == op.SUB:
+        elif operation == op.SUB:
             value = a - b
-        elif kind == op.ADD:
+        elif operation == op.ADD:
             value = a + b
-        elif kind == op.NEG:
+        elif operation == op.NEG:
             value = -a
-        elif kind == op.DIV:
+        elif operation == op.DIV:
             value = a / b
-        elif kind == op.SQUARE:
+        elif operation == op.SQUARE:
             value = a * a
-        elif kind == op.SHARE:
+        elif operation == op.SHARE:
             value = a / (a + b)
-        elif kind == op.EXP:
+        elif operation == op.EXP:
             value = math.exp(a)
-        elif kind == op.LOGISTIC:
+        elif operation == op.LOGISTIC:
             value = _logistic(a)
-        elif kind == op.BUMP:
+        elif operation == op.BUMP:
             value = _bump(a)
-        elif kind == op.WHOLE_POWER:
+        elif operation == op.WHOLE_POWER:
             value = a ** int(b)
-        elif kind == op.MIN:
+        elif operation == op.MIN:
             value = min(a, b)
-        elif kind == op.MAX:
+        elif operation == op.MAX:
             value = max(a, b)
-        elif kind == op.ABS:
+        elif operation == op.ABS:
             value = abs(a)
-        elif kind == op.STEP:
-            value = 1.0 * (a > 0.0)
-        elif kind == op.TANH:
+        elif operation == op.STEP:
+            value = _heaviside(a)
+        elif operation == op.TANH:
             value = math.tanh(a)
-        elif kind == op.SQRT:
+        elif operation == op.SQRT:
             value = math.sqrt(a)
-        elif kind == op.LOG:
+        elif operation == op.LOG:
             value = math.log(a)
         else:
             value = math.pow(a, b)
@@ -173,10 +193,10 @@ def run_numbers(code: Indices, start: int, end: int, values: Floats) -> None:
 
 @subroutine
 def invert(matrix: Floats, inverse: Floats, size: int) -> bool:
-    """By Gauss-Jordan elimination, which spoils `matrix`. False if it is singular."""
+    """Invert `matrix` into `inverse` by Gauss-Jordan elimination, which overwrites it. False if it is singular."""
     for i in range(size):
         for j in range(size):
-            inverse[i, j] = 1.0 * (i == j)
+            inverse[i, j] = 1.0 if i == j else 0.0
     for column in range(size):
         pivot = column
         for i in range(column + 1, size):
@@ -186,9 +206,9 @@ def invert(matrix: Floats, inverse: Floats, size: int) -> bool:
             return False
         scale = 1.0 / matrix[pivot, column]
         for j in range(size):
-            above, left = matrix[pivot, j] * scale, inverse[pivot, j] * scale
+            entry, inverse_entry = matrix[pivot, j] * scale, inverse[pivot, j] * scale
             matrix[pivot, j], inverse[pivot, j] = matrix[column, j], inverse[column, j]
-            matrix[column, j], inverse[column, j] = above, left
+            matrix[column, j], inverse[column, j] = entry, inverse_entry
         for i in range(size):
             factor = matrix[i, column]
             if i != column and factor != 0.0:

@@ -2,6 +2,9 @@
 
 A program is rows of (operation, target, a, b) over registers. The first `SIZE` registers hold the variables. A face
 is a set of variables that are zero and stay so; each has its own stretch of the program.
+
+In the records `FACE` and `MODEL`, an expression (an equation, a rate, an entry of a Jacobian, an upper bound) is
+given as the number of the register that holds its value.
 """
 
 import numpy as np
@@ -20,8 +23,8 @@ FACE = np.dtype(
         ("unknowns", "i8", SIZE),  # the variables that are not zero here
         ("divided", "i8", SIZE),  # whether each one's equation has been divided by it, so that it must be above zero
         ("equations", "i8", SIZE),
-        ("slopes", "i8", (SIZE, SIZE)),
-        ("stages", "i8", 5),  # where the code starts for the equations, slopes, conditions and kinds, and ends
+        ("jacobian", "i8", (SIZE, SIZE)),
+        ("stages", "i8", 5),  # where the code starts for the equations, Jacobian, conditions and kinds, and ends
         ("condition_count", "i8"),
         ("conditions", "i8", MOST_CONDITIONS),  # a state is stable if all are above zero
         ("subface_count", "i8"),
@@ -34,14 +37,14 @@ MODEL = np.dtype(
     [
         ("variables", "i8"),
         ("setup_end", "i8"),  # the code before this depends on the parameters alone
-        ("tops", "i8", SIZE),
+        ("upper_bounds", "i8", SIZE),
         ("kind_bits", "i8", SIZE),  # 2 for grass and 1 for trees, which add up to the number of a kind
-        ("moving", "i8"),
+        ("moving", "i8"),  # how many variables have a rate
         ("places", "i8", SIZE),  # of the variables that have a rate
         ("divided", "i8", SIZE),
-        ("rates", "i8", SIZE),  # for each unit of the variable, if divided
-        ("slopes", "i8", (SIZE, SIZE)),
+        ("rates", "i8", SIZE),  # per capita, if divided
+        ("jacobian", "i8", (SIZE, SIZE)),
         ("values", "i8", SIZE),  # of every variable, derived or not
-        ("stages", "i8", 3),  # where the code starts for the rates and their slopes, and ends
+        ("stages", "i8", 3),  # where the code starts for the rates and their Jacobian, and ends
     ]
 )

@@ -24,7 +24,7 @@ MOST_UNUSED = 30
 
 
 def editable_copy(model: ParameterSet) -> TypedModel:
-    """The same equations and values, under a title that no longer claims to be a paper's."""
+    """A typed model with the same equations and values, under a title that no longer claims to be a paper's."""
     if isinstance(model, TypedModel) and model.name == TYPED:
         return model
     source = f"Edited from {model.citation}"
@@ -33,18 +33,25 @@ def editable_copy(model: ParameterSet) -> TypedModel:
 
 
 def redefined(model: TypedModel, definition: Definition) -> TypedModel:
-    """The new definition, with the values that the sliders had."""
-    kind = typed_model(definition.to_toml())
-    return kind(**{name: value for name, value in model.changes().items() if name in definition.parameters})
+    """A model of the new definition, with the values that the sliders had."""
+    model_class = typed_model(definition.to_toml())
+    return model_class(**{name: value for name, value in model.changes().items() if name in definition.parameters})
 
 
 def with_equations(model: TypedModel, text: str) -> tuple[Definition, list[str]]:
-    """A new name becomes a parameter, and a new rate a variable. The notes say what was assumed."""
-    old, equations, notes = model.definition, read_equations(text), list[str]()
+    """The model's definition with new equations, and notes that say what was assumed.
+
+    A new name becomes a parameter, and a new rate a variable.
+    """
+    old, equations = model.definition, read_equations(text)
+    notes: list[str] = []
     by_name = {equation.name: equation for equation in equations}
     variables = {name: entry for name, entry in old.variables.items() if name in by_name}
-    for name in (e.name for e in equations if e.is_rate and e.name not in variables):
-        variables[name] = old.unused_variables.get(name) or _new_variable(name, variables, notes)
+    for equation in equations:
+        name = equation.name
+        if equation.is_rate and name not in variables:
+            variables[name] = old.unused_variables.get(name) or _new_variable(name, variables, notes)
+
     used = [name for equation in equations for name in equation.tree.names()]
     kinds = {}
     for kind, condition in old.kinds.items():
@@ -52,60 +59,87 @@ def with_equations(model: TypedModel, text: str) -> tuple[Definition, list[str]]
         if lost := [name for name in names if name not in {*by_name, *old.parameters, *used}]:
             notes.append(f"The condition for {kind} used {lost[0]}, and is removed.")
         else:
-            kinds[kind], used = condition, used + names
+            kinds[kind] = condition
+            used += names
+
+    known = {*by_name, *old.parameters, *old.unused}
     for name, entry in variables.items():
         names = list(read_expression(str(entry.get("max", 1)), name).names())
-        if any(n not in {*by_name, *old.parameters, *old.unused} or _varies(n, by_name, variables) for n in names):
-            variables[name] = {**entry, "max": (top := _widest_max(model, name))}
-            notes.append(f"The max of {name} is now the number {rounded(top)}.")
-        else:
+        if all(each in known and not _varies(each, by_name, variables) for each in names):
             used += names
+        else:
+            upper_bound = _widest_max(model, name)
+            variables[name] = {**entry, "max": upper_bound}
+            notes.append(f"The max of {name} is now the number {rounded(upper_bound)}.")
+
     needed = [name for name in dict.fromkeys(used) if name not in by_name]
+    parameters = _parameters_for(needed, old, equations, notes)
+    edited = replace(
+        old,
+        equations=text,
+        variables=variables,
+        parameters=parameters,
+        kinds=kinds,
+        axes=old.axes if set(old.axes) <= set(parameters) else (),
+        unused=_set_aside({**old.unused, **model.as_definition().parameters}, parameters),
+        unused_variables=_set_aside({**old.unused_variables, **old.variables}, variables),
+    )
+    return edited, notes
+
+
+def _parameters_for(
+    needed: list[str], old: Definition, equations: list[Equation], notes: list[str]
+) -> dict[str, Entry]:
+    """An entry for each parameter that is `needed`. Those that are new or have gone are added to `notes`."""
     limits.require_at_most(len(needed), limits.MODEL_PARAMETERS, "parameters")
     kept = {name: entry for name, entry in old.parameters.items() if name in needed}
     constants = _constants(equations)
     added = {name: old.unused.get(name, constants.get(name, NEW_PARAMETER)) for name in needed if name not in kept}
-    parameters = {name: entry for name, entry in kept.items() if entry.get("role")} | added | kept  # new ones in sight
-    unheard_of = [name for name in needed if name not in {*old.parameters, *old.unused}]
-    notes += [f"{name} is taken to be {constants[name]['value']:.5f}." for name in unheard_of if name in constants]
-    if new := [name for name in unheard_of if name not in constants]:
-        near = get_close_matches(new[0], [*old.parameters, *by_name], 1, 0.8)
-        notes.append(f"New slider{'s' * (len(new) > 1)}, set to 1: {join_words(new)}.")
-        notes += [f"Or did you mean {near[0]}?"] if near else []
+    with_roles = {name: entry for name, entry in kept.items() if entry.get("role")}
+    parameters = with_roles | added | kept  # new sliders come near the top, where they are seen
+
+    never_seen = [name for name in needed if name not in {*old.parameters, *old.unused}]
+    notes += [f"{name} is taken to be {constants[name]['value']:.5f}." for name in never_seen if name in constants]
+    if new := [name for name in never_seen if name not in constants]:
+        sliders = "sliders" if len(new) > 1 else "slider"
+        notes.append(f"New {sliders}, set to 1: {join_words(new)}.")
+        known = [*old.parameters, *(equation.name for equation in equations)]
+        if similar := get_close_matches(new[0], known, n=1, cutoff=0.8):
+            notes.append(f"Or did you mean {similar[0]}?")
     if gone := [name for name in old.parameters if name not in parameters]:
         notes.append(f"No longer used: {join_words(gone)}.")
-    edited = replace(
-        old, equations=text, variables=variables, parameters=parameters, kinds=kinds,
-        axes=old.axes if set(old.axes) <= set(parameters) else (),
-        unused=_set_aside({**old.unused, **model.as_definition().parameters}, parameters),
-        unused_variables=_set_aside({**old.unused_variables, **old.variables}, variables),
-    )  # fmt: skip
-    return edited, notes
+    return parameters
 
 
 def _constants(equations: list[Equation]) -> dict[str, Entry]:
-    """The first values of π, and of e if it is raised to a power. Elsewhere, e is as often an efficiency."""
+    """Parameter entries for π, and for e if it is raised to a power. Elsewhere, e is as often an efficiency."""
 
     def raises_e(tree: Tree) -> bool:
         return (tree.kind == "power" and tree.parts[0] == Tree("name", "e")) or any(map(raises_e, tree.parts))
 
-    values = {"pi": math.pi, "e": math.e} if any(raises_e(each.tree) for each in equations) else {"pi": math.pi}
+    values = {"pi": math.pi}
+    if any(raises_e(equation.tree) for equation in equations):
+        values["e"] = math.e
     return {name: {"value": value, "fixed": True} for name, value in values.items()}
 
 
 def _new_variable(name: str, others: Mapping[str, Entry], notes: list[str]) -> Entry:
+    """The entry for a new variable, with a role guessed from its name. The guess is added to `notes`."""
     role = {"G": "grass", "T": "trees"}.get(name, "other")
-    role = "other" if any(entry.get("role") == role for entry in others.values()) else role
+    if any(entry.get("role") == role for entry in others.values()):
+        role = "other"
     notes.append(f"New variable {name}, from 0 to {NEW_MAX:g}, with the role {role}. Check both under Names.")
     return {"role": role, "max": NEW_MAX}
 
 
 def _varies(name: str, by_name: Mapping[str, Equation], variables: Mapping[str, Entry]) -> bool:
+    """Whether a name is a variable, or depends on one through the equations."""
     seen, waiting = set(), [name]
     while waiting:
         if (name := waiting.pop()) not in seen:
             seen.add(name)
-            waiting += by_name[name].tree.names() if name in by_name else ()
+            if name in by_name:
+                waiting += by_name[name].tree.names()
     return bool(seen & variables.keys())
 
 
@@ -115,18 +149,26 @@ def _widest_max(model: TypedModel, name: str) -> float:
         return NEW_MAX
     across, up = model.default_axes
     places = [(x, y) for x in np.linspace(*model.usual_range(across), 7) for y in model.usual_range(up)]
-    tops = [model.replace(**{across: float(x), up: y}).tops[model.variable_names.index(name)] for x, y in places]
-    return float(rounded(1.5 * max((top for top in tops if 0 < top < 1e8), default=NEW_MAX), 2))
+    index = model.variable_names.index(name)
+    upper_bounds = [model.replace(**{across: float(x), up: y}).tops[index] for x, y in places]
+    widest = max((bound for bound in upper_bounds if 0 < bound < 1e8), default=NEW_MAX)
+    return float(rounded(1.5 * widest, 2))
 
 
 def _set_aside(entries: Mapping[str, Entry], kept: Mapping[str, Entry]) -> dict[str, Entry]:
-    """Not the names that only flashed by as they were typed."""
+    """The latest entries that are no longer used, to restore if their names come back.
+
+    A parameter that was never changed is left out, as it is probably a name that was only half typed.
+    """
     worth = [(name, e) for name, e in entries.items() if name not in kept and e != NEW_PARAMETER]
     return dict(worth[-MOST_UNUSED:])
 
 
 def with_detail(definition: Definition, key: str, value: Any) -> Definition:
-    """`key` is "title", "show", "kinds.KIND", "variables.NAME.PART" or "parameters.NAME.PART". "" removes a part."""
+    """The definition with one detail changed. A `value` of "" removes the detail.
+
+    `key` is "title", "show", "kinds.KIND", "variables.NAME.PART" or "parameters.NAME.PART".
+    """
     table, name, part = [*key.split("."), "", ""][:3]
     if table == "title":
         return replace(definition, title=value)
@@ -141,10 +183,12 @@ def with_detail(definition: Definition, key: str, value: Any) -> Definition:
         if value == "":
             raise InputError("A slider needs both its ends.")
         low, high = usual_range(entries[name])
-        part, value = "range", [value, high] if part == "low" else [low, value]
-    for entry in entries.values() if (table, part) == ("parameters", "role") else ():
-        if entry.get("role") == value:  # the parameter that had this role gives it up
-            del entry["role"]
+        value = [value, high] if part == "low" else [low, value]
+        part = "range"
+    if table == "parameters" and part == "role":
+        for entry in entries.values():
+            if entry.get("role") == value:  # the parameter that had this role gives it up
+                del entry["role"]
     entries[name] = {k: v for k, v in {**entries[name], part: value}.items() if v != ""}
     if (part, value) == ("role", HELPER):
         del entries[name]

@@ -7,52 +7,74 @@ _LETTERS = {name: letter for letter, name in GREEK.items()}
 
 
 def symbol_of(name: str) -> str:
-    """Such as "γ_G" for gamma_G: plain text in which `_` starts the subscript."""
-    first, _, rest = name.partition("_")
-    return _LETTERS.get(first, first) + f"_{rest.replace('_', ',')}" * bool(rest)
+    """A name's symbol as plain text, in which `_` starts the subscript: "γ_G" for gamma_G."""
+    stem, subscript = _split_subscript(name)
+    letter = _LETTERS.get(stem, stem)
+    return f"{letter}_{subscript}" if subscript else letter
 
 
 def equation_latex(equation: Equation) -> str:
+    """The LaTeX of a whole equation."""
     name = _name(equation.name)
-    return (rf"\frac{{d{name}}}{{dt}}" if equation.is_rate else name) + f" = {_latex(equation.tree)}"
+    left_side = rf"\frac{{d{name}}}{{dt}}" if equation.is_rate else name
+    return f"{left_side} = {_latex(equation.tree)}"
+
+
+def _split_subscript(name: str) -> tuple[str, str]:
+    """Split a name at its first underscore. Any later ones become commas."""
+    stem, _, subscript = name.partition("_")
+    return stem, subscript.replace("_", ",")
 
 
 def _name(name: str) -> str:
-    first, _, rest = name.partition("_")
-    head = (
-        f"{{\\{first}}}" if first in _LETTERS and first != "omicron" else rf"\mathrm{{{first}}}" if first[1:] else first
-    )
-    return head + (f"_{{{rest.replace('_', ',')}}}" if rest else "")
+    stem, subscript = _split_subscript(name)
+    if stem in _LETTERS and stem != "omicron":  # LaTeX has no \omicron
+        stem = f"{{\\{stem}}}"
+    elif len(stem) > 1:
+        stem = rf"\mathrm{{{stem}}}"
+    return f"{stem}_{{{subscript}}}" if subscript else stem
 
 
 def _latex(tree: Tree, bracket: tuple[str, ...] = ()) -> str:
-    """In brackets if it is of one of the kinds in `bracket`."""
-    kind, signs, parts = tree
-    if kind in bracket:
+    """The LaTeX of an expression, in brackets if its kind is one of those in `bracket`."""
+    if tree.kind in bracket:
         return rf"\left({_latex(tree)}\right)"
-    if kind == "number":
-        digits, _, power = signs.lower().partition("e")
+    if tree.kind == "number":
+        digits, _, power = tree.text.lower().partition("e")
         return rf"({digits} \times 10^{{{power}}})" if power else digits
-    if kind == "name":
-        return _name(signs)
-    if kind == "sum":
-        return " ".join(f"{sign} {_latex(p, ('sum',))}" for sign, p in zip(signs, parts, strict=True)).removeprefix(
-            "+ "
-        )
-    if kind == "product":
-        above, below = ([p for sign, p in zip(signs, parts, strict=True) if sign == wanted] for wanted in "*/")
-        return rf"\frac{{{_factors(above)}}}{{{_factors(below)}}}" if below else _factors(above)
-    if kind == "power":
-        return f"{{{_latex(parts[0], ('sum', 'product', 'power', 'exp'))}}}^{{{_latex(parts[1])}}}"
-    inner = ", ".join(map(_latex, parts))
-    special = {"sqrt": rf"\sqrt{{{inner}}}", "abs": rf"\left|{inner}\right|", "log": rf"\ln\left({inner}\right)"}
-    return special.get(kind, rf"\{kind}\left({inner}\right)")
+    if tree.kind == "name":
+        return _name(tree.text)
+    if tree.kind == "sum":
+        terms = [f"{sign} {_latex(part, ('sum',))}" for sign, part in tree.signed_parts()]
+        return " ".join(terms).removeprefix("+ ")
+    if tree.kind == "product":
+        numerator = [part for sign, part in tree.signed_parts() if sign == "*"]
+        denominator = [part for sign, part in tree.signed_parts() if sign == "/"]
+        if not denominator:
+            return _factors(numerator)
+        return rf"\frac{{{_factors(numerator)}}}{{{_factors(denominator)}}}"
+    if tree.kind == "power":
+        base, exponent = tree.parts
+        return f"{{{_latex(base, ('sum', 'product', 'power', 'exp'))}}}^{{{_latex(exponent)}}}"
+    return _function(tree.kind, ", ".join(map(_latex, tree.parts)))
+
+
+def _function(name: str, arguments: str) -> str:
+    if name == "sqrt":
+        return rf"\sqrt{{{arguments}}}"
+    if name == "abs":
+        return rf"\left|{arguments}\right|"
+    command = "ln" if name == "log" else name
+    return rf"\{command}\left({arguments}\right)"
 
 
 def _factors(parts: list[Tree]) -> str:
+    """The LaTeX of a product. Its factors stand side by side, with a dot only before a number."""
     if len(parts) == 1:
         return _latex(parts[0])
-    texts = [_latex(part, ("sum",)) for part in parts]
-    return texts[0] + "".join(
-        (r" \cdot " if text.lstrip("{")[0] in "0123456789." else r"\,") + text for text in texts[1:]
-    )
+    product, *others = (_latex(part, ("sum",)) for part in parts)
+    for factor in others:
+        starts_with_number = factor.lstrip("{")[0] in "0123456789."
+        product += r" \cdot " if starts_with_number else r"\,"
+        product += factor
+    return product

@@ -75,7 +75,7 @@ class TypedModel(Model):
 
     @cached_property
     def tops(self) -> Floats:
-        return self.system.evaluate(self.system.tops, self._vector)
+        return self.system.evaluate(self.system.upper_bounds, self._vector)
 
     def completed(self, biomass: Floats) -> Floats:
         if not self.system.derived:
@@ -123,7 +123,7 @@ class TypedModel(Model):
         parameters = np.tile(self._vector[:, None], len(values))
         parameters[columns - SIZE] = values.T
         system, count, leaving = self.system, len(self.variables), {}
-        tops, every = system.evaluate(system.tops, parameters), np.arange(len(values))
+        tops, every = system.evaluate(system.upper_bounds, parameters), np.arange(len(values))
         shares = np.random.default_rng(0).choice(_WALL_SHARES, (count, 12 * len(self.moving), 1))
         for place, rate in system.rates.items():
             for upper in (True, False):

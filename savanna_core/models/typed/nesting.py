@@ -8,7 +8,7 @@ MODEL_FILE_NESTING = 10
 """The most parts in a dotted key, and the most tables and arrays inside one another. A model needs three."""
 
 # Texts and comments are matched so that the signs in them are passed over. One that is left open runs to the end.
-_TOKEN = re.compile(
+_TOML_TOKEN = re.compile(
     r"""
       \"{3} (?: [^\\"] | \\. | "(?!"") )*+ \"{0,5}
     | '{3} (?: [^'] | '(?!'') )*+ '{0,5}
@@ -24,7 +24,7 @@ _TOKEN = re.compile(
 def require_shallow(text: str) -> None:
     """Raise an error if a key, a table or an array of the TOML `text` nests deeper than `MODEL_FILE_NESTING`."""
     depth, parts = 0, 1
-    for token in _TOKEN.finditer(text):
+    for token in _TOML_TOKEN.finditer(text):
         if not (sign := token["sign"]):
             continue
         parts = parts + 1 if sign == "." else 1

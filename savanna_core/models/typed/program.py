@@ -1,4 +1,4 @@
-"""A system laid out for the kernels: its faces, their equations and slopes, and the conditions for stability."""
+"""A system laid out for the kernels: its faces, their equations and Jacobians, and the conditions for stability."""
 
 from collections.abc import Iterable, Sequence
 from itertools import combinations
@@ -14,7 +14,9 @@ _KIND_BITS = {"grass": KINDS.index("grassland"), "trees": KINDS.index("forest")}
 
 
 class Program:
-    """`code`, `faces` and `model` are as `kernels.typed.layout` says. `registers` hold the constants.
+    """A system's equations as the arrays that the kernels read.
+
+    `code`, `faces` and `model` are as `kernels.typed.layout` says. `registers` hold the constants.
 
     Where a rate is a power of its own variable times a `growth`, the growth is the equation to solve. That keeps a
     savanna apart from the grassland that it is about to meet.
@@ -22,11 +24,10 @@ class Program:
 
     def __init__(self, system: System, roles: Sequence[str]) -> None:
         self.system, self.graph = system, system.graph
-        self.powers, self.growth = {}, {}
+        self.powers: dict[int, int] = {}
+        self.growth: dict[int, int] = {}
         for place, rate in system.rates.items():
-            self.powers[place], self.growth[place] = 0, rate
-            while self.powers[place] < 4 and (rest := self.graph.without_factor(self.growth[place], place)) is not None:
-                self.powers[place], self.growth[place] = self.powers[place] + 1, rest
+            self.powers[place], self.growth[place] = self._factor_out(place, rate)
         moving = list(system.rates)
         subsets = [zeros for size in range(len(moving) + 1) for zeros in combinations(moving, size)]
         self._zero_sets = [zeros for zeros in subsets if self._stay_at_zero(zeros)]
@@ -39,7 +40,7 @@ class Program:
         self._lay_out_rates(self.model[0], roles)
 
         graph = self.graph
-        setup = [node for node in graph.needed([*self._results, *system.tops]) if not graph.uses[node]]
+        setup = [node for node in graph.needed([*self._results, *system.upper_bounds]) if not graph.uses[node]]
         self.model["setup_end"] = len(setup)
         self.faces["stages"] += len(setup)
         self.model["stages"] += len(setup)
@@ -48,24 +49,39 @@ class Program:
         self.registers = np.zeros(len(graph.nodes))
         self.registers[list(graph.numbers)] = list(graph.numbers.values())
 
+    def _factor_out(self, place: int, rate: int) -> tuple[int, int]:
+        """Write a rate as its own variable to a power, times a growth. Returns the power and the growth."""
+        power, growth = 0, rate
+        while power < 4 and (quotient := self.graph.without_factor(growth, place)) is not None:
+            power, growth = power + 1, quotient
+        return power, growth
+
     def _on_face(self, nodes: Iterable[int], zeros: Sequence[int]) -> list[int]:
+        """The nodes, with the variables in `zeros` set to zero."""
         limits.require_at_most(
             len(self.graph.nodes), 40 * limits.MODEL_OPERATIONS, "operations to solve these equations", so_far=True
         )
         return self.graph.substituted(list(nodes), dict.fromkeys(zeros, self.graph.zero))
 
     def _stay_at_zero(self, zeros: Sequence[int]) -> bool:
+        """Whether these variables stay at zero once they all are."""
         rates = self._on_face((self.system.rates[place] for place in zeros if not self.powers[place]), zeros)
         return all(rate == self.graph.zero for rate in rates)
 
-    def total_slope(self, node: int, place: int) -> int:
-        """Through the derived variables too."""
+    def total_derivative(self, node: int, place: int) -> int:
+        """The derivative of a node with respect to a variable, counting its effect through derived variables."""
         graph = self.graph
-        chains = (graph.times(graph.slope(node, d), graph.slope(of, place)) for d, of in self.system.derived.items())
-        return graph.plus((graph.slope(node, place), *chains))
+        chains = (
+            graph.times(graph.derivative(node, derived), graph.derivative(formula, place))
+            for derived, formula in self.system.derived.items()
+        )
+        return graph.plus((graph.derivative(node, place), *chains))
 
     def _stages(self, *groups: Sequence[int]) -> list[int]:
-        """Add the code for each group of nodes, which may use what the groups before have computed."""
+        """Add the code for each group of nodes, and return where each starts and where the last ends.
+
+        A group may use what the groups before it have computed.
+        """
         starts, done = [], set[int]()
         for nodes in groups:
             starts.append(len(self._steps))
@@ -76,83 +92,108 @@ class Program:
         return [*starts, len(self._steps)]
 
     def _lay_out_face(self, face: np.void, zeros: Sequence[int]) -> None:
+        """Fill the record of the face on which the variables in `zeros` are zero, and add its code."""
         graph, system = self.graph, self.system
         unknowns = [place for place in range(len(system.names)) if place not in zeros]
-        equations = self._on_face(
-            (self.growth[p] if p in self.growth else graph.apply(op.SUB, system.derived[p], p) for p in unknowns), zeros
-        )
-        slopes = [[graph.slope(equation, place) for place in unknowns] for equation in equations]
-        subfaces = []
-        for more in ([p for p in other if p not in zeros] for other in self._zero_sets if set(other) > set(zeros)):
-            if not any(self.powers[place] for place in more):
-                rows = [unknowns.index(place) for place in more]
-                subfaces.append(
-                    (sum(1 << i for i in rows), graph.determinant([[slopes[i][j] for j in rows] for i in rows]))
-                )
+        equations = self._on_face([self._equation(place) for place in unknowns], zeros)
+        jacobian = [[graph.derivative(equation, place) for place in unknowns] for equation in equations]
+        subfaces = self._subfaces(zeros, unknowns, jacobian)
         conditions, margins = self._conditions(zeros), self._on_face(system.kinds.values(), zeros)
         n = face["size"] = len(unknowns)
         face["unknowns"][:n], face["equations"][:n] = unknowns, equations
         face["divided"][:n] = [self.powers.get(place, 0) for place in unknowns]
-        face["slopes"][:n, :n] = np.reshape(slopes, (n, n))
+        face["jacobian"][:n, :n] = np.reshape(jacobian, (n, n))
         kinds = list(zip(map(KINDS.index, system.kinds), margins, strict=True))
         for name, entries in (("condition", conditions), ("subface", subfaces), ("kind", kinds)):
             face[f"{name}_count"] = len(entries)
             if entries:
                 face[f"{name}s"][: len(entries)] = entries
         tests = [*conditions, *(determinant for _, determinant in subfaces)]
-        face["stages"] = self._stages(equations, [slope for row in slopes for slope in row], tests, margins)
+        face["stages"] = self._stages(equations, [entry for row in jacobian for entry in row], tests, margins)
+
+    def _equation(self, place: int) -> int:
+        """The expression that is zero at an equilibrium in which this variable is present."""
+        if place in self.growth:
+            return self.growth[place]
+        return self.graph.apply(op.SUB, self.system.derived[place], place)
+
+    def _subfaces(self, zeros: Sequence[int], unknowns: list[int], jacobian: list[list[int]]) -> list[tuple[int, int]]:
+        """The smaller faces whose states also solve this face's equations, so that the search must pass them over.
+
+        Each is given as the further unknowns that are zero on it, as bits, and the determinant of their Jacobian.
+        """
+        subfaces = []
+        for other_zeros in self._zero_sets:
+            further = [place for place in other_zeros if place not in zeros]
+            if set(other_zeros) > set(zeros) and not any(self.powers[place] for place in further):
+                rows = [unknowns.index(place) for place in further]
+                subfaces.append((sum(1 << row for row in rows), self._minor(jacobian, rows)))
+        return subfaces
+
+    def _minor(self, matrix: list[list[int]], indices: Sequence[int]) -> int:
+        """The determinant of these rows and the same columns."""
+        return self.graph.determinant([[matrix[i][j] for j in indices] for i in indices])
 
     def _conditions(self, zeros: Sequence[int]) -> list[int]:
-        """Routh and Hurwitz's, for each block of variables that act on one another at an equilibrium of this face."""
+        """The expressions that are all positive where an equilibrium of this face is stable.
+
+        They are the Routh-Hurwitz conditions for each block of variables that act on one another.
+        """
         graph, moving = self.graph, list(self.growth)
-        rows = []
-        for place in moving:
-            absent = self.powers[place] and place in zeros
-            row = [
-                (self.growth[place] if other == place else graph.zero)
-                if absent
-                else self.total_slope(self.growth[place], other)
-                for other in moving
-            ]
-            rows.append(self._on_face(row, zeros))
-        reach = np.linalg.matrix_power((np.array(rows) != graph.zero) + np.eye(len(moving)), len(moving)) > 0
+        jacobian = [self._on_face(self._growth_derivatives(place, zeros), zeros) for place in moving]
+        acts_on = (np.array(jacobian) != graph.zero) + np.eye(len(moving))
+        reaches = np.linalg.matrix_power(acts_on, len(moving)) > 0
+        blocks = dict.fromkeys(tuple(np.flatnonzero(row).tolist()) for row in reaches & reaches.T)
         conditions = []
-        for block in dict.fromkeys(tuple(np.flatnonzero(row).tolist()) for row in reach & reach.T):
-            weights = {i: graph.power(moving[i], self.powers[moving[i]] * (moving[i] not in zeros)) for i in block}
-
-            def coefficient(size: int, block: Sequence[int] = block, weights: dict[int, int] = weights) -> int:
-                """Of the characteristic polynomial. The last needs only its sign, and so no weights."""
-                minors = (
-                    graph.times(
-                        graph.determinant([[rows[i][j] for j in part] for i in part]), *(weights[i] for i in part)
-                    )
-                    for part in combinations(block, size)
-                )
-                return graph.apply(op.NEG, graph.plus(minors)) if size % 2 else graph.plus(minors)
-
-            size = len(block)
-            a = [graph.one, *(coefficient(k) for k in range(1, size + 1))]
-            conditions.append(coefficient(size, weights=dict.fromkeys(block, graph.one)))
-            conditions += a[1:2] if size > 1 else []
-            if size > 2:
-                second = graph.apply(op.SUB, graph.times(a[1], a[2]), a[3])
-                third = (
-                    [graph.apply(op.SUB, graph.times(a[3], second), graph.times(a[1], a[1], a[4]))] if size > 3 else []
-                )
-                conditions += [second, *third]
+        for block in blocks:
+            # A row of the true Jacobian is the row for the growth, times the factor that was taken out of the rate.
+            weights = {i: graph.power(moving[i], 0 if moving[i] in zeros else self.powers[moving[i]]) for i in block}
+            conditions += self._routh_hurwitz(jacobian, weights)
         return conditions
 
+    def _growth_derivatives(self, place: int, zeros: Sequence[int]) -> list[int]:
+        """One variable's row of the Jacobian at an equilibrium, without the factor taken out of its rate."""
+        growth = self.growth[place]
+        if self.powers[place] and place in zeros:  # an absent plant invades at its growth rate
+            return [growth if other == place else self.graph.zero for other in self.growth]
+        return [self.total_derivative(growth, other) for other in self.growth]
+
+    def _routh_hurwitz(self, matrix: list[list[int]], weights: dict[int, int]) -> list[int]:
+        """The stability conditions for the block of up to four rows in `weights`, each multiplied by its weight."""
+        graph, size = self.graph, len(weights)
+        a = [graph.one, *(self._coefficient(matrix, weights, order) for order in range(1, size + 1))]
+        # Only the sign of the last coefficient matters, and the weights are positive.
+        conditions = [self._coefficient(matrix, dict.fromkeys(weights, graph.one), size)]
+        if size > 1:
+            conditions.append(a[1])
+        if size > 2:
+            second_determinant = graph.apply(op.SUB, graph.times(a[1], a[2]), a[3])
+            conditions.append(second_determinant)
+        if size > 3:
+            conditions.append(graph.apply(op.SUB, graph.times(a[3], second_determinant), graph.times(a[1], a[1], a[4])))
+        return conditions
+
+    def _coefficient(self, matrix: list[list[int]], weights: dict[int, int], order: int) -> int:
+        """A coefficient of a block's characteristic polynomial: the signed sum of its principal minors of one order."""
+        graph = self.graph
+        total = graph.plus(
+            graph.times(self._minor(matrix, rows), *(weights[row] for row in rows))
+            for rows in combinations(weights, order)
+        )
+        return graph.apply(op.NEG, total) if order % 2 else total
+
     def _lay_out_rates(self, model: np.void, roles: Sequence[str]) -> None:
+        """Fill the record that runs through time use, and add the code for the rates and their Jacobian."""
         graph, system, moving = self.graph, self.system, list(self.growth)
         count, n = len(system.names), len(moving)
-        own = [graph.times(self.growth[p], graph.power(p, max(self.powers[p] - 1, 0))) for p in moving]
-        rates = graph.substituted(own, system.derived)
-        slopes = [[graph.slope(rate, place) for place in moving] for rate in rates]
+        per_capita = [graph.times(self.growth[p], graph.power(p, max(self.powers[p] - 1, 0))) for p in moving]
+        rates = graph.substituted(per_capita, system.derived)
+        jacobian = [[graph.derivative(rate, place) for place in moving] for rate in rates]
         values = [system.derived.get(place, place) for place in range(count)]
         model["variables"], model["moving"] = count, n
-        model["tops"][:count], model["values"][:count] = system.tops, values
+        model["upper_bounds"][:count], model["values"][:count] = system.upper_bounds, values
         model["kind_bits"][:count] = [_KIND_BITS.get(role, 0) for role in roles]
         model["places"][:n], model["divided"][:n] = moving, [self.powers[place] > 0 for place in moving]
-        model["rates"][:n], model["slopes"][:n, :n] = rates, slopes
-        model["stages"] = self._stages([*rates, *values], [slope for row in slopes for slope in row])
-        self.jacobian = [self.total_slope(rate, place) for rate in system.rates.values() for place in moving]
+        model["rates"][:n], model["jacobian"][:n, :n] = rates, jacobian
+        model["stages"] = self._stages([*rates, *values], [entry for row in jacobian for entry in row])
+        self.jacobian = [self.total_derivative(rate, place) for rate in system.rates.values() for place in moving]

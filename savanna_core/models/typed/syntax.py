@@ -21,9 +21,10 @@ _LEFT_SIDE = re.compile(r"d\s*(?P<over>[A-Za-z]\w*)\s*/\s*dt|(?P<name>[A-Za-z]\w
 
 
 class Tree(NamedTuple):
-    """`kind` is "number", "name", a function, "power", "sum" or "product", or a comparison, "and" or "or".
+    """A parsed expression.
 
-    A number or a name has its `text`. A sum or a product has a sign of "+-" or "*/" in `text` for each of its parts.
+    `kind` is "number", "name", a function, "power", "sum" or "product", or a comparison, "and" or "or". A number or a
+    name has its `text`. A sum or a product has a sign of "+-" or "*/" in `text` for each of its parts.
     """
 
     kind: str
@@ -31,14 +32,28 @@ class Tree(NamedTuple):
     parts: tuple["Tree", ...] = ()
 
     def names(self) -> Iterator[str]:
+        """Every name in the expression, in order and with repeats."""
         if self.kind == "name":
             yield self.text
         for part in self.parts:
             yield from part.names()
 
+    def signed_parts(self) -> Iterator[tuple[str, "Tree"]]:
+        """Each part of a sum or a product, with its sign."""
+        return zip(self.text, self.parts, strict=True)
+
+
+class _Token(NamedTuple):
+    kind: str
+    """One of "number", "name", "sign" and "end"."""
+    text: str
+    line_offset: int
+
 
 @dataclass(frozen=True)
 class Equation:
+    """One equation: the rate of `name` if `is_rate`, and otherwise its value."""
+
     name: str
     is_rate: bool
     tree: Tree
@@ -47,7 +62,10 @@ class Equation:
 
 
 def read_equations(text: str) -> list[Equation]:
-    """A line with no "=" continues the one before. A comment at its end, or alone above it, is its caption."""
+    """Parse the equations in a text, one to a line.
+
+    A line with no "=" continues the one before. A comment at an equation's end, or alone above it, is its caption.
+    """
     limits.require_at_most(len(text), limits.EQUATION_CHARACTERS, "characters in the equations")
     pending: list[tuple[int, list[str], str]] = []
     caption = ""
@@ -60,63 +78,85 @@ def read_equations(text: str) -> list[Equation]:
             pending.append((number, [written], comment.strip() or caption))
             caption = ""
         else:
-            pending[-1][1].extend([""] * (number - pending[-1][0] - len(pending[-1][1])) + [written])
-    return [_equation(*entry) for entry in pending]
+            first_line, lines, _ = pending[-1]
+            while first_line + len(lines) < number:  # blank lines are kept, so that messages count lines rightly
+                lines.append("")
+            lines.append(written)
+    return [_equation(first_line, lines, comment) for first_line, lines, comment in pending]
 
 
 def _equation(line: int, lines: list[str], comment: str) -> Equation:
+    """Parse one equation, whose `lines` start at line number `line`."""
     left, equals, right = lines[0].partition("=")
     if not equals:
         raise InputError(f"Line {line}: an equation needs an =, as in G' = r * G.")
     if not (side := _LEFT_SIDE.fullmatch(left.strip())):
-        advice = " Leave out the brackets: a helper can use any variable." * ("(" in left)
-        raise InputError(f"Line {line}: left of the = must be one name, or a rate such as G' or dG/dt.{advice}")
+        message = f"Line {line}: left of the = must be one name, or a rate such as G' or dG/dt."
+        if "(" in left:
+            message += " Leave out the brackets: a helper can use any variable."
+        raise InputError(message)
     name = side["over"] or side["name"]
     if name in (*FUNCTIONS, "ln", "and", "or"):
         raise InputError(f"Line {line}: {name} is the name of a function. Choose another.")
     parser = _Parser([right, *lines[1:]], lambda offset: f"Line {line + offset}")
-    return Equation(name, bool(side["over"] or side["prime"]), parser.whole(parser.sum), line, comment)
+    is_rate = bool(side["over"] or side["prime"])
+    return Equation(name, is_rate, parser.whole(parser.sum), line, comment)
 
 
 def read_expression(text: str, where: str, condition: bool = False) -> Tree:
-    """`where` opens any message. A `condition` compares, and may use `and` and `or`."""
+    """Parse one expression, or a `condition`, which compares and may use `and` and `or`.
+
+    `where` opens any error message.
+    """
     limits.require_at_most(len(text), limits.EQUATION_CHARACTERS // 10, f"characters in {mid_sentence(where)}")
     parser = _Parser([as_typed(text)], lambda _: where)
-    return parser.whole(parser.either if condition else parser.sum)
+    return parser.whole(parser.condition if condition else parser.sum)
 
 
 class _Parser:
+    """A recursive descent parser. `where` turns a line's offset into the opening of an error message."""
+
     def __init__(self, lines: list[str], where: Callable[[int], str]) -> None:
         self.tokens = [
-            (found.lastgroup or "", found[found.lastgroup or 0], offset)
+            _Token(found.lastgroup or "", found[found.lastgroup or 0], offset)
             for offset, line in enumerate(lines)
             for found in _TOKEN.finditer(line)
         ]
-        self.tokens.append(("end", "", self.tokens[-1][2] if self.tokens else 0))
+        last_line = self.tokens[-1].line_offset if self.tokens else 0
+        self.tokens.append(_Token("end", "", last_line))
         self.place, self.depth, self.where = 0, 0, where
 
     @property
     def ahead(self) -> str:
-        return self.tokens[self.place][1]
+        """The text of the next token, which is empty at the end."""
+        return self.tokens[self.place].text
+
+    @property
+    def behind(self) -> str:
+        """The text of the token just taken, which is empty at the start."""
+        return self.tokens[self.place - 1].text if self.place else ""
 
     def fault(self, message: str) -> InputError:
-        return InputError(f"{self.where(self.tokens[self.place][2])}: {message}")
+        return InputError(f"{self.where(self.tokens[self.place].line_offset)}: {message}")
 
     def take(self, *texts: str) -> str:
-        """The next token if it is one of these, or else nothing."""
+        """Consume and return the next token if it is one of these. Otherwise return an empty text."""
         if self.ahead not in texts:
             return ""
         self.place += 1
-        return self.tokens[self.place - 1][1]
+        return self.behind
 
     def whole(self, read: Callable[[], Tree]) -> Tree:
+        """Apply the rule `read`, which must use up all the tokens."""
         tree = read()
         if self.ahead:
             raise self.unexpected()
         return tree
 
     def unexpected(self) -> InputError:
-        (kind, text, _), before = self.tokens[self.place], self.tokens[self.place - 1][1] if self.place else ""
+        """The error for a next token that does not belong here, with advice where the slip is a common one."""
+        kind, text, _ = self.tokens[self.place]
+        before = self.behind
         if kind in ("number", "name") or text == "(":
             return self.fault(f"a * seems to be missing between {before[:30]} and {text[:30]}.")
         known = {
@@ -134,7 +174,7 @@ class _Parser:
             known.get(text, f"{shown} is not understood. Use + - * / ^, brackets and {', '.join(FUNCTIONS)}.")
         )
 
-    def either(self) -> Tree:
+    def condition(self) -> Tree:
         return self._joined("or", lambda: self._joined("and", self.comparison))
 
     def _joined(self, word: str, read: Callable[[], Tree]) -> Tree:
@@ -144,9 +184,12 @@ class _Parser:
         return parts[0] if len(parts) == 1 else Tree(word, "", tuple(parts))
 
     def comparison(self) -> Tree:
+        """Read a comparison. A chain such as a < b < c means a < b and b < c."""
         left, links = self.sum(), []
         while sign := self.take(*COMPARISONS, "="):
-            links.append(Tree("==" if sign == "=" else sign, "", (left, left := self.sum())))
+            right = self.sum()
+            links.append(Tree("==" if sign == "=" else sign, "", (left, right)))
+            left = right
         if not links:
             raise self.fault("a condition must compare two things, as in T > 150.")
         return Tree("and", "", tuple(links))
@@ -171,7 +214,8 @@ class _Parser:
             tree = Tree("sum", sign, (self.power(),))
         else:
             tree = self.atom()
-            tree = Tree("power", "", (tree, self.power())) if self.take("^", "**") else tree
+            if self.take("^", "**"):
+                tree = Tree("power", "", (tree, self.power()))
         self.depth -= 1
         return tree
 
@@ -181,22 +225,23 @@ class _Parser:
             raise self.fault(f"brackets and powers nest more than {limits.EQUATION_NESTING} deep.")
 
     def root(self) -> Tree:
-        """A √ covers the one number, name, function or bracket that follows it."""
+        """Read what follows a √, which covers one number, name, function or bracket."""
         if self.take("("):
-            return Tree("sqrt", "", tuple(self._closed([self.sum()])))
+            return Tree("sqrt", "", (self._bracketed(),))
         self._descend()
         tree = Tree("sqrt", "", (self.atom(),))
         self.depth -= 1
         return tree
 
     def atom(self) -> Tree:
+        """Read a number, a name, a function call, a root or an expression in brackets."""
         if self.take("√"):
             return self.root()
         kind, text, _ = self.tokens[self.place]
         if self.take("("):
-            return self._closed([self.sum()])[0]
+            return self._bracketed()
         if kind == "end" or text in ("*", "/", "^", "**", ")", "+", "-"):
-            before = f"after {self.tokens[self.place - 1][1]}" if self.place else "at the start"
+            before = f"after {self.behind}" if self.place else "at the start"
             raise self.fault(f"a number or a name is missing {before}.")
         if kind == "sign":
             raise self.unexpected()
@@ -214,11 +259,19 @@ class _Parser:
         parts = [self.sum()]
         while FUNCTIONS[function] > 1 and self.take(","):
             parts.append(self.sum())
-        if len(self._closed(parts)) < FUNCTIONS[function]:
+        self._close_bracket()
+        if len(parts) < FUNCTIONS[function]:
             raise self.fault(f"{text} needs two values or more, with commas between them.")
         return Tree(function, "", tuple(parts))
 
-    def _closed(self, parts: list[Tree]) -> list[Tree]:
-        if self.take(")"):
-            return parts
-        raise self.unexpected() if self.ahead else self.fault("a bracket opens that is never closed.")
+    def _bracketed(self) -> Tree:
+        """Read what follows an opening bracket, and the bracket that closes it."""
+        tree = self.sum()
+        self._close_bracket()
+        return tree
+
+    def _close_bracket(self) -> None:
+        if not self.ahead:
+            raise self.fault("a bracket opens that is never closed.")
+        if not self.take(")"):
+            raise self.unexpected()

@@ -17,17 +17,30 @@ from savanna_core.models.variables import MOST_VARIABLES
 from savanna_core.words import join_words
 
 _OPERATIONS = {
-    "exp": op.EXP, "log": op.LOG, "sqrt": op.SQRT, "tanh": op.TANH, "abs": op.ABS, "min": op.MIN, "max": op.MAX,
-    "and": op.MIN, "or": op.MAX, "power": op.POWER,
-}  # fmt: skip
+    "exp": op.EXP,
+    "log": op.LOG,
+    "sqrt": op.SQRT,
+    "tanh": op.TANH,
+    "abs": op.ABS,
+    "min": op.MIN,
+    "max": op.MAX,
+    "power": op.POWER,
+    # A condition is a number that is positive where it holds.
+    "and": op.MIN,
+    "or": op.MAX,
+}
+_SIGN_OPERATIONS = {"+": op.ADD, "-": op.SUB, "*": op.MUL}
 SAMPLES = 64
 
 
 class System:
-    """The graph's inputs are the variables, in the order of `names`, and from `op.SIZE` on the parameters.
+    """A model's equations as nodes of one `graph`.
 
-    `rates` and `derived` are by a variable's place. In a rate a derived variable is an input like any other, while
-    `derived` gives it from those that have a rate. `kinds` are above zero where their conditions hold.
+    The graph's inputs are the variables, in the order of `names`, and from `op.SIZE` on the parameters. A variable's
+    index in `names` is its place.
+
+    `rates` and `derived` are keyed by place. In a rate a derived variable is an input like any other, while `derived`
+    gives it from those that have a rate. `kinds` are above zero where their conditions hold.
     """
 
     def __init__(self, definition: Definition) -> None:
@@ -53,109 +66,137 @@ class System:
             kind: self._node(read_expression(text, f"The kind {kind}", condition=True), f"The kind {kind}")
             for kind, text in definition.kinds.items()
         }
-        self.tops = self._tops()
+        self.upper_bounds = self._upper_bounds()
         limits.require_at_most(len(self.graph.nodes), limits.MODEL_OPERATIONS, "operations in the equations")
         self._check_values(by_name)
 
     def _node(self, tree: Tree, where: str) -> int:
-        graph, (kind, signs, parts) = self.graph, tree
-        if kind == "name":
-            if signs not in self._nodes:
-                fault = unknown("name", signs, self._nodes, list_all=False)
+        """Add an expression to the graph, and return its node. `where` opens any error message."""
+        graph = self.graph
+        if tree.kind == "name":
+            if tree.text not in self._nodes:
+                fault = unknown("name", tree.text, self._nodes, list_all=False)
                 raise InputError(f"{where}: {fault} Give it a value under [parameters].")
-            return self._nodes[signs]
-        nodes = [self._node(part, where) for part in parts]
-        if kind == "number":
-            node = graph.number(float(signs))
-        elif kind in ("sum", "product"):
-            node = graph.zero if kind == "sum" else graph.one
-            for sign, part in zip(signs, nodes, strict=True):
-                if sign == "/" and part == graph.zero:
-                    raise InputError(f"{where}: this divides by zero.")
-                node = (
-                    graph.divide(node, part)
-                    if sign == "/"
-                    else graph.apply({"+": op.ADD, "-": op.SUB, "*": op.MUL}[sign], node, part)
-                )
-        elif kind in _OPERATIONS:
-            node = reduce(lambda a, b: graph.apply(_OPERATIONS[kind], a, b), nodes)
-            node = graph.apply(_OPERATIONS[kind], node) if len(nodes) == 1 and kind != "and" else node
+            return self._nodes[tree.text]
+        operands = [self._node(part, where) for part in tree.parts]
+        if tree.kind == "number":
+            node = graph.number(float(tree.text))
+        elif tree.kind in ("sum", "product"):
+            node = self._sum_or_product(tree, operands, where)
+        elif tree.kind not in _OPERATIONS:
+            node = self._comparison(tree.kind, *operands)
+        elif len(operands) == 1 and tree.kind != "and":
+            node = graph.apply(_OPERATIONS[tree.kind], operands[0])
         else:
-            gap = graph.apply(op.SUB, *(nodes if kind[0] == ">" else nodes[::-1]))
-            gap = graph.apply(op.NEG, graph.apply(op.ABS, gap)) if kind == "==" else gap
-            node = graph.plus((gap, graph.number(1e-300))) if kind.endswith("=") else gap
+            node = reduce(lambda a, b: graph.apply(_OPERATIONS[tree.kind], a, b), operands)
         if not math.isfinite(graph.numbers.get(node, 0)):
             raise InputError(f"{where}: part of this is infinite, or has no value.")
         return node
 
-    def _tops(self) -> list[int]:
-        """A derived variable with no `max` gets one that is wide enough: that of all the others together."""
-        tops = {}
+    def _sum_or_product(self, tree: Tree, operands: list[int], where: str) -> int:
+        graph = self.graph
+        node = graph.zero if tree.kind == "sum" else graph.one
+        for sign, operand in zip(tree.text, operands, strict=True):
+            if sign != "/":
+                node = graph.apply(_SIGN_OPERATIONS[sign], node, operand)
+            elif operand == graph.zero:
+                raise InputError(f"{where}: this divides by zero.")
+            else:
+                node = graph.divide(node, operand)
+        return node
+
+    def _comparison(self, sign: str, left: int, right: int) -> int:
+        """A node that is positive where the comparison holds."""
+        graph = self.graph
+        margin = graph.apply(op.SUB, left, right) if sign.startswith(">") else graph.apply(op.SUB, right, left)
+        if sign == "==":
+            margin = graph.apply(op.NEG, graph.apply(op.ABS, margin))
+        if sign.endswith("="):  # equality counts, so a margin of zero must become positive
+            margin = graph.plus((margin, graph.number(1e-300)))
+        return margin
+
+    def _upper_bounds(self) -> list[int]:
+        """The node for each variable's `max`.
+
+        A derived variable with none gets its largest value over the corners of the other variables' ranges.
+        """
+        upper_bounds = {}
         for place, name in enumerate(self.names):
-            if (top := self.definition.variables[name].get("max")) is not None:
+            if (bound := self.definition.variables[name].get("max")) is not None:
                 where = f"The max of {name}"
-                tops[place] = self._node(read_expression(top if isinstance(top, str) else repr(top), where), where)
-                if self.graph.uses[tops[place]]:
+                text = bound if isinstance(bound, str) else repr(bound)
+                upper_bounds[place] = self._node(read_expression(text, where), where)
+                if self.graph.uses[upper_bounds[place]]:
                     raise InputError(f"{where} may depend on parameters, but not on variables.")
             elif place in self.rates:
                 raise InputError(
                     f"The variable {name} needs a max: the most that it can be, as a number or a parameter."
                 )
         graph = self.graph
-        for place in self.derived.keys() - tops.keys():
+        for place in self.derived.keys() - upper_bounds.keys():
             corners = [
-                {p: tops[p] if bits >> p & 1 else graph.zero for p in self.rates}
+                {p: upper_bounds[p] if bits >> p & 1 else graph.zero for p in self.rates}
                 for bits in range(1 << len(self.names))
             ]
-            ends = dict.fromkeys(graph.substituted([self.derived[place]], corner)[0] for corner in corners)
-            tops[place] = reduce(lambda a, b: graph.apply(op.MAX, a, b), ends)
-        return [tops[place] for place in range(len(self.names))]
+            at_corners = dict.fromkeys(graph.substituted([self.derived[place]], corner)[0] for corner in corners)
+            upper_bounds[place] = reduce(lambda a, b: graph.apply(op.MAX, a, b), at_corners)
+        return [upper_bounds[place] for place in range(len(self.names))]
 
     def evaluate(self, roots: list[int], parameters: Floats, variables: Floats | None = None) -> Floats:
-        """`parameters` and `variables` run along their first axes. Derived variables are worked out, not read."""
-        inputs = [*(() if variables is None else variables), *[np.float64(0)] * op.SIZE][: op.SIZE] + list(parameters)
+        """Compute the nodes in `roots`.
+
+        `parameters` and `variables` run along their first axes. Derived variables are worked out, not read.
+        """
+        given = [] if variables is None else list(variables)
+        padding = [np.float64(0)] * (op.SIZE - len(given))
+        inputs = [*given, *padding, *parameters]
         for place, value in zip(self.derived, self.graph.evaluate(list(self.derived.values()), inputs), strict=True):
             inputs[place] = value
         shape = np.broadcast_shapes(*map(np.shape, inputs))
         return np.array([np.broadcast_to(value, shape) for value in self.graph.evaluate(roots, inputs)])
 
     def _check_values(self, by_name: dict[str, Equation]) -> None:
-        """At the file's own values, each equation must have a value somewhere, and no sum of variables may be fixed."""
+        """Check at random points that each equation has a value somewhere, and that no sum of variables is fixed."""
         entries, random = self.definition.parameters.values(), np.random.default_rng(0)
-        own = np.array([entry["value"] for entry in entries], dtype=float)
+        own_values = np.array([entry["value"] for entry in entries], dtype=float)
         helpers = {name: node for name, node in self._nodes.items() if name in by_name and name not in self.names}
         fixed = {name: node for name, node in helpers.items() if not self.graph.uses[node]}
-        self._require_values(by_name, fixed, own, None)
-        tops = self.evaluate(self.tops, own)
-        for name, top in zip(self.names, tops, strict=True):
-            if not 0 < top < math.inf:
-                raise InputError(f"The max of {name} must be a positive number, not {top:g}.")
-        points = tops[:, None] * random.random((tops.size, SAMPLES)) ** 2
+        self._require_values(by_name, fixed, own_values, None)
+        upper_bounds = self.evaluate(self.upper_bounds, own_values)
+        for name, bound in zip(self.names, upper_bounds, strict=True):
+            if not 0 < bound < math.inf:
+                raise InputError(f"The max of {name} must be a positive number, not {bound:g}.")
+        points = upper_bounds[:, None] * random.random((upper_bounds.size, SAMPLES)) ** 2
         rates = {self.names[place]: node for place, node in (self.derived | self.rates).items()}
-        self._require_values(by_name, helpers | rates, own, points)
+        self._require_values(by_name, helpers | rates, own_values, points)
+        other_values = np.array([random.uniform(*usual_range(entry)) for entry in entries])
+        self._require_independent_rates(by_name, other_values, points)
 
-        others = np.array([random.uniform(*usual_range(entry)) for entry in entries])
-        table = self.evaluate(list(self.rates.values()), others, points)
-        table = table[:, np.isfinite(table).all(axis=0)]
-        if table.shape[1] > SAMPLES // 4:
-            table = table / np.maximum(abs(table).max(axis=1, keepdims=True), 1e-300)
-            sizes = np.maximum(abs(table).max(axis=0), 1e-300)
-            mixes, strengths, _ = np.linalg.svd(table / sizes)
-            tied = [
-                self.names[place] for place, share in zip(self.rates, mixes[:, -1], strict=True) if abs(share) > 1e-6
-            ]
-            if strengths[-1] < 1e-11 and len(tied) > 1:
-                raise InputError(
-                    f"{join_words(tied)} always add up to the same total, so no state stands alone. Write one as the "
-                    f"remainder, with no rate of its own: {tied[0]} = 1 - {' - '.join(tied[1:])}"
-                )
-            if strengths[-1] < 1e-11:
-                raise InputError(f"Line {by_name[tied[0]].line}: {tied[0]} never changes. Make it a parameter.")
+    def _require_independent_rates(self, by_name: dict[str, Equation], parameters: Floats, points: Floats) -> None:
+        """Refuse rates of which some weighted sum is zero at every point, since no equilibrium is then isolated."""
+        rates = self.evaluate(list(self.rates.values()), parameters, points)
+        rates = rates[:, np.isfinite(rates).all(axis=0)]
+        if rates.shape[1] <= SAMPLES // 4:
+            return
+        rates = rates / np.maximum(abs(rates).max(axis=1, keepdims=True), 1e-300)
+        rates = rates / np.maximum(abs(rates).max(axis=0), 1e-300)
+        singular_vectors, singular_values, _ = np.linalg.svd(rates)
+        if singular_values[-1] >= 1e-11:
+            return
+        weights = zip(self.rates, singular_vectors[:, -1], strict=True)
+        tied = [self.names[place] for place, weight in weights if abs(weight) > 1e-6]
+        if len(tied) > 1:
+            raise InputError(
+                f"{join_words(tied)} always add up to the same total, so no state stands alone. Write one as the "
+                f"remainder, with no rate of its own: {tied[0]} = 1 - {' - '.join(tied[1:])}"
+            )
+        raise InputError(f"Line {by_name[tied[0]].line}: {tied[0]} never changes. Make it a parameter.")
 
     def _require_values(
-        self, by_name: dict[str, Equation], nodes: dict[str, int], own: Floats, points: Floats | None
+        self, by_name: dict[str, Equation], nodes: dict[str, int], parameters: Floats, points: Floats | None
     ) -> None:
-        for name, values in zip(nodes, self.evaluate(list(nodes.values()), own, points), strict=True):
+        """Refuse any of these named nodes that is finite at none of the points."""
+        for name, values in zip(nodes, self.evaluate(list(nodes.values()), parameters, points), strict=True):
             if not np.isfinite(values).any():
                 raise InputError(
                     f"Line {by_name[name].line}: {name} is infinite or has no value with these parameters. Look for a "
@@ -164,6 +205,7 @@ class System:
 
 
 def _checked_names(definition: Definition, equations: list[Equation]) -> dict[str, Equation]:
+    """The equations by name, once their names are checked against the definition's variables and parameters."""
     by_name: dict[str, Equation] = {}
     for equation in equations:
         name, line = equation.name, equation.line
@@ -187,7 +229,7 @@ def _checked_names(definition: Definition, equations: list[Equation]) -> dict[st
 
 
 def _in_order(equations: list[Equation]) -> list[Equation]:
-    """Each after those that it uses."""
+    """Sort equations so that each comes after those that it uses."""
     by_name = {equation.name: equation for equation in equations}
     uses = {e.name: [name for name in e.tree.names() if name in by_name] for e in equations}
     try:

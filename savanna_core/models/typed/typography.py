@@ -13,6 +13,7 @@ GREEK = {
     if chr(code) != "ς"
 }
 GREEK |= {letter.upper(): name.title() for letter, name in GREEK.items() if letter in "γδθλξπσφψω"}
+"""Each Greek letter's name, such as "gamma" for γ. A capital is here only if it looks unlike a Latin one."""
 RAISED_POINT = "·"
 
 _SIGNS = str.maketrans(
@@ -29,11 +30,13 @@ _SIGNS = str.maketrans(
     }
 )
 _STYLES = ("<font>", "<wide>", "<small>", "<noBreak>")
-_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻᴬᴮᴰᴱᴳᴴᴵᴶᴷᴸᴹᴺᴼᴾᴿᵀᵁⱽᵂᵅᵝᵞᵟᶿᵠᵡ"
-_LOWERED = "₀₁₂₃₄₅₆₇₈₉ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵤᵥₓᵦᵧᵨᵩᵪ"
-_NAME = re.compile(rf"(?<![\w.])[A-Za-z][A-Za-z0-9_{_LOWERED}]*(?:ᵐᵃˣ|ᵐⁱⁿ)?", re.ASCII)
-_POWER = re.compile(rf"[{_RAISED}]+(?:[⁄ᐟ][{_RAISED}]+)?(?P<again>\s*(?:\^|\*\*|[{_RAISED}]))?")
-_FRACTION = re.compile(r"(?<![\w.])(?:(?P<whole>\d+) ?)?(?P<part>[¼-¾⅐-⅞]|(?<!\d)\d+⁄\d+(?![\w.]))", re.ASCII)
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻᴬᴮᴰᴱᴳᴴᴵᴶᴷᴸᴹᴺᴼᴾᴿᵀᵁⱽᵂᵅᵝᵞᵟᶿᵠᵡ"
+_SUBSCRIPTS = "₀₁₂₃₄₅₆₇₈₉ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵤᵥₓᵦᵧᵨᵩᵪ"
+_NAME_WITH_SUBSCRIPTS = re.compile(rf"(?<![\w.])[A-Za-z][A-Za-z0-9_{_SUBSCRIPTS}]*(?:ᵐᵃˣ|ᵐⁱⁿ)?", re.ASCII)
+_RAISED_POWER = re.compile(
+    rf"[{_SUPERSCRIPTS}]+(?:[⁄ᐟ][{_SUPERSCRIPTS}]+)?(?P<again>\s*(?:\^|\*\*|[{_SUPERSCRIPTS}]))?"
+)
+_VULGAR_FRACTION = re.compile(r"(?<![\w.])(?:(?P<whole>\d+) ?)?(?P<part>[¼-¾⅐-⅞]|(?<!\d)\d+⁄\d+(?![\w.]))", re.ASCII)
 _DOT = re.compile(r"(?P<decimal>(?<![\w.^])\d+·\d++(?!\.|\s*(?:\^|\*\*)))|·", re.ASCII)
 
 
@@ -43,12 +46,12 @@ def plain_name(text: str) -> str:
 
 
 def as_typed(text: str) -> str:
-    """An equation or an expression in the signs of a keyboard, apart from √ and those that have no sure meaning."""
+    """Respell an expression in the signs of a keyboard, apart from √ and those that have no sure meaning."""
     if not text.isascii():
         text = "".join(map(_unstyled, text))
-        text = _NAME.sub(lambda name: plain_name(name[0]), text)
-        text = _POWER.sub(_power, text)
-        text = _FRACTION.sub(_fraction, text)
+        text = _NAME_WITH_SUBSCRIPTS.sub(lambda name: plain_name(name[0]), text)
+        text = _RAISED_POWER.sub(_power, text)
+        text = _VULGAR_FRACTION.sub(_fraction, text)
         # In older British journals, 0·5 is a half.
         text = _DOT.sub(lambda dot: dot["decimal"] or " * ", text)
     return text.translate(_SIGNS)
@@ -56,13 +59,13 @@ def as_typed(text: str) -> str:
 
 def _unstyled(character: str) -> str:
     """The ordinary form of an italic, bold or wide character, a ligature, a Greek letter or a space."""
-    is_letter = unicodedata.category(character) in ("Ll", "Lu", "Lt") and character not in _RAISED + _LOWERED
+    is_letter = unicodedata.category(character) in ("Ll", "Lu", "Lt") and character not in _SUPERSCRIPTS + _SUBSCRIPTS
     is_styled = unicodedata.decomposition(character).startswith(_STYLES)
     return plain_name(character) if is_letter or is_styled or character.isspace() else character
 
 
 def _power(found: re.Match[str]) -> str:
-    """Left as it is if it could be read in two ways, as x²^3 and xᵃᵇ can."""
+    """Respell a raised exponent with ^. One that could be read in two ways, as x²^3 and xᵃᵇ can, is left as it is."""
     exponent = unicodedata.normalize("NFKC", found[0]).replace("ᐟ", "/").replace("⁄", "/")
     if found["again"] or re.search(r"[^\W\d]\w|\w[^\W\d]", exponent):
         return found[0]
@@ -70,5 +73,6 @@ def _power(found: re.Match[str]) -> str:
 
 
 def _fraction(found: re.Match[str]) -> str:
+    """Respell a fraction such as ½ or 1½ as a bracketed expression."""
     part = unicodedata.normalize("NFKC", found["part"])
     return f"({found['whole']} + {part})" if found["whole"] else f"({part})"
