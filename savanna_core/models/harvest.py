@@ -2,7 +2,7 @@
 
 import math
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -100,6 +100,9 @@ class Harvest(ParameterSet):
     @classmethod
     def lacks(cls, ability: Ability) -> str:
         return "" if ability == "goals" else super().lacks(ability)
+
+    def as_harvest(self) -> Self:
+        return self
 
     def growth(self, G: Any, T: Any) -> tuple[Any, Any]:
         """The growth rates per unit of biomass, before any harvest."""

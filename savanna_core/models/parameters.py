@@ -6,18 +6,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Real
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, TypeVar, cast
+from typing import Any, ClassVar, Literal, Self, TypeVar
 
 from savanna_core.errors import InputError, quoted, unknown
 from savanna_core.models.states import Response
 from savanna_core.models.variables import GRASS, TREES, Stock, Variable, stocks_of
 from savanna_core.notebooks import html_lines, html_table
 from savanna_core.words import mid_sentence
-
-if TYPE_CHECKING:
-    from savanna_core.models.harvest import Harvest
-    from savanna_core.models.model import Model
-    from savanna_core.models.typed.definition import Definition
 
 Value = float | str
 ParameterRole = Literal["", "rainfall", "fire", "fire interval"]
@@ -142,17 +137,15 @@ class Citation:
     @property
     def short(self) -> str:
         """Such as "May 1977"; empty if there is no paper."""
+        if not self.year:
+            return ""
         first, *others = self.authors.split(", ")
-        return f"{first}{' et al.' * bool(others)} {self.year}" if self.year else ""
+        return f"{first} et al. {self.year}" if others else f"{first} {self.year}"
 
     def __str__(self) -> str:
-        parts = (
-            self.authors + f" ({self.year})" * bool(self.year),
-            self.title,
-            self.journal,
-            self.doi and f"doi:{self.doi}",
-        )
-        return ". ".join(part for part in parts if part)
+        authors = f"{self.authors} ({self.year})" if self.year else self.authors
+        doi = f"doi:{self.doi}" if self.doi else ""
+        return ". ".join(part for part in (authors, self.title, self.journal, doi) if part)
 
 
 class ParameterSet:
@@ -168,10 +161,19 @@ class ParameterSet:
     presets: ClassVar[Mapping[str, Preset]]
     """The first is the default."""
     variables: ClassVar[tuple[Variable, ...]] = (GRASS, TREES)
+    built_in: ClassVar[bool] = True
+    """Whether it is written in Savanna's own Python, and so is neither typed nor a user's `CustomModel`."""
     published: ClassVar[bool] = True
+    """The released name of `built_in`. Nothing reads it."""
 
     preset_name: str
     values: Mapping[str, Any]
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "published" in vars(cls):
+            cls.built_in = cls.published
+        cls.published = cls.built_in
 
     def __init__(self, /, **values: Value) -> None:
         self._fill(next(iter(self.presets)), values)
@@ -185,10 +187,14 @@ class ParameterSet:
         model._fill(name, values)
         return model
 
-    def _fill(self, preset_name: str, changes: Mapping[str, object]) -> None:
-        values = {name: p.default if p.choices else float(p.default) for name, p in self.parameters.items()}
+    def _fill(self, preset_name: str, changes: Mapping[str, object], base: Mapping[str, Value] | None = None) -> None:
+        """Set the values to those of `base`, or else of the preset, with the `changes` checked and applied."""
+        if base is None:
+            base = {name: p.default if p.choices else float(p.default) for name, p in self.parameters.items()}
+            changes = {**self.presets[preset_name].values, **changes}
+        values = dict(base)
         faults = []
-        for name, value in {**self.presets[preset_name].values, **changes}.items():
+        for name, value in changes.items():
             try:
                 values[name] = self.parameter(name).check(value)
             except InputError as error:
@@ -222,19 +228,28 @@ class ParameterSet:
         if reason := self.lacks(ability):
             raise InputError(reason)
 
-    def as_dynamical(self) -> "Model":
-        """Itself, if it has states and runs."""
-        self.require("states")
-        return cast("Model", self)
+    def as_dynamical(self) -> Any:
+        """Give the model itself if it has states and runs, as every `Model` does. Any other is refused."""
+        raise InputError(self.lacks("states"))
 
-    def as_harvest(self) -> "Harvest":
-        self.require("goals")
-        return cast("Harvest", self)
+    def as_harvest(self) -> Any:
+        """Give the model itself if it is `Harvest`. Any other is refused."""
+        raise InputError(self.lacks("goals"))
+
+    @classmethod
+    def has_reserved_names(cls) -> bool:
+        """Whether its parameters' names are known to differ from a link's settings and from a file's remarks."""
+        return cls.built_in
+
+    @classmethod
+    def has_named_presets(cls) -> bool:
+        """Whether there are presets to choose from, and not just the values in a file or a class."""
+        return list(cls.presets) != ["default"]
 
     @classmethod
     def link_key(cls, name: str) -> str:
-        """A parameter's key in a link. Only the published models' names are known never to be a setting's."""
-        return name if cls.published else f"p.{name}"
+        """Give a parameter's key in a link, which has a prefix if it could be mistaken for a setting."""
+        return name if cls.has_reserved_names() else f"p.{name}"
 
     @cached_property
     def stocks(self) -> tuple[Stock, ...]:
@@ -246,7 +261,9 @@ class ParameterSet:
 
     def replace(self, /, **values: Value) -> Self:
         """A copy with some values changed."""
-        return self.preset(self.preset_name, **{**self.values, **values})
+        model = type(self).__new__(type(self))
+        model._fill(self.preset_name, values, self.values)
+        return model
 
     def as_model(self, kind: type[Other]) -> Other:
         """Another model: with these values if it has the same parameters, and else with its own defaults."""
@@ -267,7 +284,8 @@ class ParameterSet:
     def preset_source(self) -> str:
         """Where the preset's values come from, as people cite it."""
         preset = self.presets[self.preset_name]
-        return preset.cited or ", ".join(filter(None, (self.citation.short, preset.title * (len(self.presets) > 1))))
+        title = preset.title if len(self.presets) > 1 else ""
+        return preset.cited or ", ".join(part for part in (self.citation.short, title) if part)
 
     def plausible_range(self, name: str) -> tuple[float, float]:
         return self.presets[self.preset_name].ranges.get(name, self.parameter(name).plausible)
@@ -289,13 +307,13 @@ class ParameterSet:
                     cautions[name] = f"{name} = {value:.15g} is outside its plausible range, {low:g} to {high:g}."
         return cautions
 
-    def as_definition(self) -> "Definition":
-        """Its equations as text, with its present values."""
+    def as_definition(self) -> Any:
+        """Give its equations and present values as a `Definition`, if they can be written as text."""
         raise InputError(self.lacks("text"))
 
     def to_toml(self) -> str:
         """The text of a model file with its equations and its present values, which `read_model` reads."""
-        return self.as_definition().to_toml()
+        return str(self.as_definition().to_toml())
 
     def responses(self) -> list[Response]:
         """Curves that show the model's assumptions at these values."""
@@ -326,14 +344,14 @@ class ParameterSet:
         """For a notebook: the main parameters, and any that were changed."""
         changes = self.changes()
         rows = [
-            (name, p.label, f"{self.values[name]}".removesuffix(".0"), p.unit, "changed" * (name in changes))
+            (name, p.label, f"{self.values[name]}".removesuffix(".0"), p.unit, "changed" if name in changes else "")
             for name, p in self.parameters.items()
             if p.primary or name in changes
         ]
         rest = len(self.parameters) - len(rows)
-        title = self.title + f" ({self.preset_source})" * bool(self.preset_source)
+        title = f"{self.title} ({self.preset_source})" if self.preset_source else self.title
         table = html_table(("Parameter", "Meaning", "Value", "Unit", ""), rows)
-        return html_lines([title]) + table + html_lines([f"{rest} more are in .values."] * bool(rest))
+        return html_lines([title]) + table + html_lines([f"{rest} more are in .values."] if rest else [])
 
     def __repr__(self) -> str:
         changes = "".join(f", {name}={value!r}" for name, value in self.changes().items())

@@ -22,6 +22,7 @@ from savanna_core.models.parameters import (
     declare,
 )
 from savanna_core.models.pulsed import ALWAYS_ABOVE_ONE, PulsedModel, Site
+from savanna_core.models.solvers.compiled import PulsedSolver
 from savanna_core.models.states import Response, Threshold, ratio
 from savanna_core.models.variables import OF_GRASS, OF_TREES
 
@@ -81,6 +82,10 @@ THRESHOLDS = {
 # fmt: on
 
 
+class _Solver(PulsedSolver):
+    draft_cells = 14_000
+
+
 class PulseFire(PulsedModel):
     """Grass G and trees T (t/ha) at one site, with a fire every tau years.
 
@@ -115,7 +120,7 @@ class PulseFire(PulsedModel):
     kernel: ClassVar[Any] = pulse_fire
     default_axes = ("gamma_TG", "tau")
     threshold_meanings = THRESHOLDS
-    draft_cells = 14_000
+    solver_type = _Solver
 
     @property
     def fire_interval(self) -> float:

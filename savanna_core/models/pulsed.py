@@ -1,19 +1,17 @@
 """What the two models with fires as events share: periodic states and their thresholds."""
 
-import cmath
 import math
 from abc import abstractmethod
-from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from savanna_core.arrays import Floats, Indices
-from savanna_core.kernels import common
+from savanna_core.arrays import Floats
 from savanna_core.kernels.pulsed import NEVER
-from savanna_core.models.model import Model, Points, step_for_rate, surviving_biomass
-from savanna_core.models.states import Instability, State, Threshold, ratio
+from savanna_core.models.model import Model, step_for_rate, surviving_biomass
+from savanna_core.models.solvers.base import Points
+from savanna_core.models.solvers.compiled import PulsedSolver
+from savanna_core.models.states import Threshold, ratio
 
 GRASS_BETWEEN_FIRES = Threshold(
     "R_G,pulse", "Grass regrowth over what each fire burns", "Grass can live here alone", "Grass cannot live here alone"
@@ -48,7 +46,7 @@ class Site(NamedTuple):
 class PulsedModel(Model):
     """`rates` holds between fires. A state is reported by its biomass just after one."""
 
-    draft_cells = 24_000
+    solver_type = PulsedSolver
 
     @abstractmethod
     def site(self, q: Any) -> Site: ...
@@ -71,23 +69,6 @@ class PulsedModel(Model):
     def default_step(self) -> float:
         s = self.site(self)
         return step_for_rate(max(abs(s.rG) + abs(s.eta) * surviving_biomass(s.rT, s.mT), abs(s.rT)))
-
-    def _state(self, row: Floats) -> State:
-        state, interval = super()._state(row), self.fire_interval
-        if math.isinf(interval):
-            return replace(state, thresholds={})
-        logs = sorted((complex(*pair) for pair in row[common.EXPONENTS :].reshape(2, 2)), key=lambda z: -z.real)
-        orbit = self.orbit(state.point)
-        return replace(
-            state,
-            eigenvalues=tuple(complex(z.real / interval, z.imag / interval) for z in logs),
-            multipliers=tuple(_multiplier(z) for z in logs),
-            range={name: (float(v.min()), float(v.max())) for name, v in zip(state.biomass, orbit.T, strict=True)},
-        )
-
-    def instabilities(self, points: Mapping[str, Floats], slots: Indices) -> list[Instability]:
-        angles = self._survey(points, states=True)[2][np.arange(slots.size), slots, common.EXPONENTS + 1]
-        return ["drift" if angle == 0 else "flip" if angle == math.pi else "swing" for angle in angles]
 
     def invasion_thresholds(self, q: Any) -> dict[str, Floats]:
         """Growth over loss to fire, for grass alone, grass in a forest and trees in a grassland."""
@@ -121,10 +102,3 @@ def _yearly_loss(f: Any, share: Any) -> Floats:
     """The steady loss rate that equals losing `share` f times a year."""
     with np.errstate(all="ignore"):
         return np.where(np.greater(f, 0), -np.log1p(-np.minimum(share, 1.0)) * f, 0.0)
-
-
-def _multiplier(logarithm: complex) -> complex:
-    size = math.exp(min(logarithm.real, 700))
-    return (
-        complex(size * math.cos(logarithm.imag)) if logarithm.imag in (0, math.pi) else cmath.rect(size, logarithm.imag)
-    )

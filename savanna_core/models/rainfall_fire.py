@@ -3,11 +3,8 @@
 from types import SimpleNamespace
 from typing import Any, ClassVar
 
-import numpy as np
-
-from savanna_core.arrays import Codes, Floats
+from savanna_core.arrays import Floats
 from savanna_core.kernels import rainfall_fire
-from savanna_core.kernels.compiler import in_parallel
 from savanna_core.models.model import step_for_rate, surviving_biomass
 from savanna_core.models.parameters import Citation
 from savanna_core.models.rainfall import (
@@ -19,6 +16,7 @@ from savanna_core.models.rainfall import (
     terms,
     theta,
 )
+from savanna_core.models.solvers.compiled import MonotoneSolver
 from savanna_core.models.states import Threshold, ratio
 from savanna_core.models.typed.built_in import definition_of
 from savanna_core.models.typed.definition import Definition
@@ -113,13 +111,17 @@ class RainfallFire(RainfallModel):
     presets = PRESETS
     kernel: ClassVar[Any] = rainfall_fire
     threshold_meanings = THRESHOLDS
-    draft_cells = 600_000
+    solver_type = MonotoneSolver
     editable = True
 
     def as_definition(self) -> Definition:
         # Trees that help grass let it outgrow its own capacity.
-        tops = {"G": "K_G * (1 + max(-eta, 0) * K_T / max(g_G, 0.001))", "T": "K_T"}
-        return definition_of(self, _AS_TEXT, tops, self.default_axes)
+        forest = "K_T * max(1 - delta_T / max(g_T, 1e-12), 0)"
+        grass = {
+            "max": "K_G * (1 + max(-eta, 0) * K_T / max(g_G, 0.001))",
+            "capacity": f"K_G * (1 + max(-eta, 0) * {forest} / max(g_G, 1e-12))",
+        }
+        return definition_of(self, _AS_TEXT, {"G": grass, "T": {"max": "K_T"}})
 
     def rates(self, *biomass: Any) -> tuple[Any, ...]:
         G, T = biomass
@@ -170,26 +172,3 @@ class RainfallFire(RainfallModel):
     def default_step(self) -> float:
         t = self._terms
         return step_for_rate(max(t.gG + abs(t.eta) * t.KT, t.gT, self.f, self.delta_G, self.delta_T))
-
-    def classify_grid(self, x_name: str, x: Floats, y_name: str, y: Floats) -> Codes:
-        """Fills whole runs of cells along an ordered axis other than W, in which the rates are monotone."""
-        if y_name != "W" and _is_ordered(y):
-            return self._classify_lines(x_name, x, y_name, y).T
-        if x_name != "W" and _is_ordered(x):
-            return self._classify_lines(y_name, y, x_name, x)
-        return super().classify_grid(x_name, x, y_name, y)
-
-    def _classify_lines(self, across: str, positions: Floats, along: str, steps: Floats) -> Codes:
-        codes = np.empty((positions.size, steps.size), dtype=np.uint8)
-        column, positions, steps = self.kernel.PARAMETERS.index, np.array(positions), np.array(steps)  # contiguous
-
-        def run(part: slice) -> None:
-            self._loops.classify_lines(self._vector, column(across), positions[part], column(along), steps, codes[part])
-
-        in_parallel(run, positions.size, 640)  # for fewer lines, a thread costs as much as it saves
-        return codes
-
-
-def _is_ordered(values: Floats) -> bool:
-    differences = np.diff(values)
-    return bool((differences >= 0).all() or (differences <= 0).all())

@@ -11,6 +11,7 @@ from savanna_core.errors import InputError
 from savanna_core.kernels import size_structured
 from savanna_core.models.model import Model, step_for_rate, surviving_biomass
 from savanna_core.models.parameters import FRACTION, NON_NEGATIVE, POSITIVE, Citation, Parameter, Preset, declare
+from savanna_core.models.solvers.compiled import CompiledSolver
 from savanna_core.models.states import Response, Threshold, ratio
 from savanna_core.models.typed.built_in import definition_of
 from savanna_core.models.typed.definition import Definition
@@ -96,6 +97,10 @@ def fire_response(q: Any, G: Any) -> Any:
     return fuel / (fuel + q.G_0)
 
 
+class _Solver(CompiledSolver):
+    draft_cells = 320_000
+
+
 class SizeStructured(Model):
     """Saplings T_S, adult trees T_NS and grass G (t/ha), with fire as a continuous loss.
 
@@ -144,13 +149,18 @@ class SizeStructured(Model):
     )
     default_axes = ("sigma_G", "f")
     threshold_meanings = THRESHOLDS
-    draft_cells = 320_000
+    solver_type = _Solver
     editable = True
 
     def as_definition(self) -> Definition:
         response = {"holling-3": "G^2 / (G^2 + G_0)", "holling-2": "G / (G + G_0)", "linear": "G"}[self.fire_response]
-        tops = {"T_S": "K_T", "T_NS": "K_T", "G": "K_G"}
-        return definition_of(self, f"{_AS_TEXT}w = {response}  # Response of fire to grass\n", tops, self.default_axes)
+        equations = f"{_AS_TEXT}w = {response}  # Response of fire to grass\n"
+        ranges = {
+            "T_S": {"max": "K_T", "capacity": "K_T * mu_NS / (omega_S + mu_NS)"},
+            "T_NS": {"max": "K_T", "capacity": "K_T * omega_S / (omega_S + mu_NS)"},
+            "G": {"max": "K_G"},
+        }
+        return definition_of(self, equations, ranges)
 
     def rates(self, *biomass: Any) -> tuple[Any, ...]:
         S, N, G = biomass

@@ -105,6 +105,11 @@ def stocks_of(variables: Sequence[Variable]) -> tuple[Stock, ...]:
     return (*stocks, *(Stock.alone(variables, place) for place, v in enumerate(variables) if v.role == "other"))
 
 
+def stocks_with_a_start(variables: Sequence[Variable]) -> list[str]:
+    """Name the stocks whose start can be chosen, which are those with no derived variable."""
+    return [s.name for s in stocks_of(variables) if not any(variables[place].derived for place in s.places)]
+
+
 class CurveOf(str):
     """The label of a response curve that belongs to the grass or the trees, and so takes their colour."""
 

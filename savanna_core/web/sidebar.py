@@ -44,7 +44,7 @@ def sidebar(model: ParameterSet, offered: Sequence[str]) -> html.Aside:
         [
             _model_picker(model, offered),
             *_fire_switch(model),
-            *([select("preset", "Preset", presets, model.preset_name)] if model.published else []),
+            *([select("preset", "Preset", presets, model.preset_name)] if model.has_named_presets() else []),
             html.Div(files, className="buttons"),
             fault_line("parameters"),
             html.P(className="note", role="status", **data(note="parameters")),
@@ -115,7 +115,7 @@ def _row(preset: ParameterSet, parameter: Parameter) -> html.Div:
     caption: list[Any] = [f"{parameter.label} " * (parameter.label != parameter.name), html.Var(rich(parameter.symbol))]
     if parameter.unit:
         caption.append(html.Span(f" ({parameter.unit})", className="unit"))
-    title = parameter.name + f". Source: {parameter.source}" * bool(parameter.source)
+    title = f"{parameter.name}. Source: {parameter.source}" if parameter.source else parameter.name
     plausible = preset.plausible_range(parameter.name)
     range_note = "" if parameter.fixed else f"Outside the plausible range, {plausible[0]:g} to {plausible[1]:g}"
     return html.Div(

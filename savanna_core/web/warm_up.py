@@ -18,6 +18,8 @@ from savanna_core.analysis.dynamics.trajectories import simulate
 from savanna_core.analysis.maps.regime_map import regime_map
 from savanna_core.kernels.compiler import PreparingError, core_count, other_compilers
 from savanna_core.models import MODELS, Model, dynamical_models
+from savanna_core.models.solvers.compiled import CompiledSolver
+from savanna_core.models.solvers.intervals import IntervalSolver
 
 SLOW_LIBRARIES = ("pandas", "scipy.ndimage", "scipy.integrate", "scipy.optimize", "scipy.spatial")
 _IMPORTING = threading.Lock()
@@ -31,8 +33,8 @@ def prepare_first_model() -> None:
     The compiler uses one core, so the rest is left to other processes, which put their code in the cache.
     """
     first, *others = _one_of_each_kernel()
-    waiting = [model.name for model in others if model.needs_compiling()]
-    if first.needs_compiling():
+    waiting = [model.name for model in others if model.solver.needs_compiling()]
+    if first.solver.needs_compiling():
         print("Compiling the first model. The others follow while you work, this once.", file=sys.stderr, flush=True)
         waiting.insert(0, first.name)
     # Typed equations take as long as all the others together.
@@ -78,8 +80,10 @@ def _load_the_rest() -> None:
 
 def _one_of_each_kernel() -> list[Model]:
     models = dynamical_models()
-    typed = next(model for model in models if not model.published and len(model.variables) == 2)
-    return [*(model for model in models if model.published), typed]
+    compiled = [model for model in models if isinstance(model.solver, CompiledSolver)]
+    # All typed models share one kernel, and one with two variables uses every part of it.
+    typed = next(model for model in models if isinstance(model.solver, IntervalSolver) and len(model.variables) == 2)
+    return [*compiled, typed]
 
 
 def _compile_behind(names: Sequence[str]) -> None:
@@ -102,10 +106,10 @@ def _exercise(model: Model) -> None:
     """Runs come first, since the server itself is compiling the first model's map."""
     start = model.usual_start()
     simulate(model, dict.fromkeys(model.variable_names, 1.0), years=1)
-    model.settle(start[None], start[None].copy(), np.ones(1), model.inner_start(1.0), 1.0, 1e-3)
-    model.final_biomass({}, start, years=1)
+    model.solver.settle(start[None], start[None].copy(), np.ones(1), model.inner_start(1.0), 1.0, 1e-3)
+    model.solver.final_biomass({}, start, years=1)
     if len(model.variables) == 2 and not model.has_fire_events:
-        model.first_return(1, 1, horizon=1)
+        model.solver.first_return(1, 1, horizon=1)
     _exercise_maps(model)
 
 

@@ -31,7 +31,7 @@ def test_the_first_map_waits_for_no_slow_library():
 def test_a_model_that_is_still_compiling_says_so_and_a_download_waits_for_it(tmp_path):
     environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
     where = "from savanna_core.kernels.typed import runs as r; print(r.paths.stats.cache_path)"
-    where += "; import savanna_core as s; print(s.RainfallFire()._loops.survey.stats.cache_path)"
+    where += "; import savanna_core as s; print(s.RainfallFire().solver.loops.survey.stats.cache_path)"
     typed, built_in = subprocess.check_output([sys.executable, "-c", where], env=environment, text=True).splitlines()
     for source, target in (
         (runs.paths, typed),

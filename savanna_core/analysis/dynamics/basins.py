@@ -78,6 +78,7 @@ def find_basins(
     Returns:
         Each start's fate, and the `shares()` that reach each stable state or cycle.
     """
+    model.require("states")
     size = whole_number("size", size, 2, 2_000)
     fates, axes = Fates(model), model.plane(plane)
     corner = (

@@ -46,6 +46,7 @@ def limit_cycles(model: Model) -> Cycles:
     Returns:
         Each cycle's period (years), stability and path.
     """
+    model.require("states")
     return Cycles(model, list(_cycles(model)))
 
 
@@ -71,7 +72,7 @@ def _cycles_around(model: Model, centre: State) -> list[Cycle]:
     grass, trees = centre.point
 
     def drift(G: float) -> float:
-        return model.first_return(G, trees, HORIZON_YEARS)[0] - G
+        return model.solver.first_return(G, trees, HORIZON_YEARS)[0] - G
 
     reach = 1.05 * model.capacities()[model.variable_names[0]] - grass
     near = np.geomspace(1e-4 * min(grass, reach), reach / PROBES, PROBES // 3, endpoint=False)
@@ -91,9 +92,9 @@ def _cycles_around(model: Model, centre: State) -> list[Cycle]:
                 G = brentq(drift, inner, outer, rtol=1e-10)
             except ValueError:  # an orbit in between does not return
                 continue
-            returned, period = model.first_return(G, trees, HORIZON_YEARS)
+            returned, period = model.solver.first_return(G, trees, HORIZON_YEARS)
             if abs(returned - G) < 1e-5 * G:
                 times = np.linspace(0, period, 1001)
-                path = model.integrate(np.array([[G, trees]]), times, model.default_step() / 4)[0]
+                path = model.solver.integrate(np.array([[G, trees]]), times, model.default_step() / 4)[0]
                 cycles.append(Cycle(period, bool(before > 0), path, path))
     return cycles

@@ -73,7 +73,7 @@ class Fates:
         possible = (starts >= 0).all(axis=1)
         found = np.where(possible, UNDECIDED, IMPOSSIBLE)
         if self.attractors and possible.any():
-            reached, steps = self.model.settle(
+            reached, steps = self.model.solver.settle(
                 starts[possible], self._traps, radii, self.scale, self.years, self._tolerance
             )
             found[possible], self.steps = self._owners[reached], self.steps + steps

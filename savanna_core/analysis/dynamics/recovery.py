@@ -23,7 +23,7 @@ def mean_biomass(model: Model, attractor: Attractor) -> Floats:
         return np.asarray(attractor.cycle.path.mean(axis=0))
     assert attractor.state
     point, interval = attractor.state.point, model.fire_interval
-    return point if math.isinf(interval) else model.final_biomass({}, point, interval)
+    return point if math.isinf(interval) else model.solver.final_biomass({}, point, interval)
 
 
 def years_to_return(model: Model, away: Floats, home: Attractor) -> float:
@@ -60,7 +60,7 @@ def _near_state(model: Model, away: Floats, home: Attractor) -> Callable[[float]
 
     def is_back(years: float) -> bool:
         years = max(years, shortest)
-        return all((abs(model.final_biomass({}, away, years + delay) - target) <= reach).all() for delay in delays)
+        return all((abs(model.solver.final_biomass({}, away, years + delay) - target) <= reach).all() for delay in delays)
 
     return is_back
 
@@ -70,7 +70,7 @@ def _near_cycle(model: Model, away: Floats, cycle: Cycle) -> Callable[[float], b
     radii = np.full(len(cycle.landmarks), NEAR)
 
     def is_back(years: float) -> bool:
-        reached, _ = model.settle(away[None], cycle.landmarks, radii, scale, years, 1e-7)
+        reached, _ = model.solver.settle(away[None], cycle.landmarks, radii, scale, years, 1e-7)
         return bool(reached[0] >= 0)
 
     return is_back

@@ -62,7 +62,7 @@ def _follow(model: Model, start: Floats, spacing: float, states: list[State], sc
     count, earlier = FIRST_RECORDS, np.zeros(start.size)
     while count <= MOST_RECORDS and count * spacing / step <= 100 * MOST_RECORDS:
         times = spacing * np.arange(count + 1, dtype=float)
-        records = model.integrate(start[None], times, step, (times > 0) & pulsed)[0]
+        records = model.solver.integrate(start[None], times, step, (times > 0) & pulsed)[0]
         start, spread = records[-1], np.ptp(records, axis=0)
         if not spread.any() or any((abs(records[count // 2 :] - s.point) < 1e-4 * scale).all() for s in stable):
             return None

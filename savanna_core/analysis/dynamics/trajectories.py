@@ -58,6 +58,7 @@ def simulate(
     Returns:
         Each variable at each time, for each start.
     """
+    model.require("states")
     starts = checked_starts(model, start)
     model.check_starts(starts)
     years = NON_NEGATIVE.check("years", years)
@@ -72,7 +73,7 @@ def simulate(
         2 * len(starts) * years / model.fire_interval, limits.TRAJECTORY_ROWS, "recorded rows", advice
     )
     times, fires = with_fires(record_times(years, every), regular_fires(model.fire_interval, years))
-    return Trajectories(model, times, model.integrate(starts, times, step, fires), step)
+    return Trajectories(model, times, model.solver.integrate(starts, times, step, fires), step)
 
 
 def regular_fires(interval: float, years: float) -> Floats:

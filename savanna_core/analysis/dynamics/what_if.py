@@ -145,6 +145,7 @@ def what_if(
         The outcomes after `years` and in the long run, whether each would reverse, and how soon. An absent plant is let
         in from a seed bank. A change that would pass a parameter's limit stops there, and its label says so.
     """
+    model.require("states")
     years, here = POSITIVE.check("years", years), Fates(model)
     if not here.attractors:
         raise InputError("No stable state or cycle was found here, so there is nothing to start from.")
@@ -161,7 +162,7 @@ def what_if(
 def _outcome(here: Fates, start: Attractor, now: Floats, change: Change, years: float) -> Outcome:
     model, (name, asked) = here.model, change
     changed, seeded = changed_by(model, name, asked), _seeded(model, start)
-    soon, end = changed.final_biomass({}, seeded, years), _reached(Fates(changed), seeded)
+    soon, end = changed.solver.final_biomass({}, seeded, years), _reached(Fates(changed), seeded)
     final = mean_biomass(changed, end) if end else np.full_like(soon, np.nan)
     usual = np.fmax(now, final)
     soon = np.where(abs(soon) < RESOLUTION * np.where(usual > 0, usual, 100 * model.least_amount()), 0.0, soon)
@@ -248,5 +249,5 @@ def _seeded(model: Model, attractor: Attractor) -> Floats:
 
 
 def _reached(fates: Fates, start: Floats) -> Attractor | None:
-    fate = 0 if len(fates.attractors) == 1 and not fates.model.bounded else int(fates(start[None])[0])
+    fate = 0 if len(fates.attractors) == 1 and not fates.model.solver.bounded else int(fates(start[None])[0])
     return None if fate < 0 else fates.attractors[fate]

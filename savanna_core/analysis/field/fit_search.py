@@ -22,8 +22,8 @@ BATCH_CELLS = 200_000
 
 
 def generations(model: Model) -> int:
-    """Give the length of the differential evolution, which is shorter for a model that is slow to classify."""
-    return 160 if model.search_effort == 1 else 50
+    """Give the length of the differential evolution."""
+    return 160
 
 
 def cells_of_a_fit(model: Model, seen: Observed, folds: int) -> float:
@@ -83,7 +83,7 @@ class Search:
         totals = []
         for batch in np.array_split(settings, len(settings) * site.size // BATCH_CELLS + 1):
             values = {name: batch[:, [column]] for column, name in enumerate(self.names)}
-            credit = SHARES[self.model.classify(points | values), self.seen.kinds[site]]
+            credit = SHARES[self.model.solver.classify(points | values), self.seen.kinds[site]]
             if self.any_stable:
                 first_points = np.searchsorted(site, np.arange(len(self.seen)))
                 totals.append(np.logical_or.reduceat(credit > 0, first_points, axis=1).sum(axis=1))

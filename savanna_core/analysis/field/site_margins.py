@@ -4,9 +4,9 @@ The model's boundary curves show where to look, and each point's own line is the
 depend on the model alone, so no point's result depends on the others.
 """
 
-import math
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise, product
@@ -19,7 +19,7 @@ from savanna_core.models import Model
 
 HALVINGS = 13
 BLOCK_POINTS = 20_000
-MOST_LINES, OUTER_LINES = 300, 60
+LINES, OUTER_LINES = 300, 60
 OUTER_REACH = 8
 """Boundaries are traced to this many times the usual range, for points that lie outside it."""
 _OFFSETS = np.geomspace(1e-5, 1, 50)
@@ -41,7 +41,7 @@ class _Lines:
     def regimes(self, chosen: Indices, offsets: Floats) -> Codes:
         allowed = self.model.parameters[self.name].limits
         moved = (self.here[chosen] + offsets).clip(allowed.low, allowed.high)
-        return self.model.classify({self.name: moved, self.other: self.across[chosen]})
+        return self.model.solver.classify({self.name: moved, self.other: self.across[chosen]})
 
 
 def margins(model: Model, points: dict[str, Floats], codes: Codes) -> dict[str, tuple[Floats, Codes]]:
@@ -62,13 +62,15 @@ def margins(model: Model, points: dict[str, Floats], codes: Codes) -> dict[str, 
     for block in blocks[:alone]:
         measure(*block)
     with ThreadPoolExecutor(2) as pool:
-        list(pool.map(lambda block: measure(*block), blocks[alone:]))
+        # Each block gets a copy of this thread's context, which holds the time limit.
+        for task in [pool.submit(copy_context().run, measure, *block) for block in blocks[alone:]]:
+            task.result()
     return found
 
 
 def _nearest_change(lines: _Lines, names: tuple[str, ...]) -> tuple[Floats, Codes]:
     low, high = lines.model.usual_range(lines.name)
-    cell = (high - low) / _line_count(lines.model)
+    cell = (high - low) / LINES
     expected = _expected_changes(lines, names) - lines.here
     sides = []
     for sign, room in ((1, np.maximum(high - lines.here, 0)), (-1, np.maximum(lines.here - low, 0))):
@@ -90,10 +92,6 @@ def _nearest_change(lines: _Lines, names: tuple[str, ...]) -> tuple[Floats, Code
     (up, above), (down, below) = (((same + differs) / 2, beyond) for same, differs, beyond in sides)
     rising = ~(down < up) & ~np.isnan(up)
     return np.where(rising, up, -down), np.where(rising, above, below)
-
-
-def _line_count(model: Model) -> int:
-    return min(math.isqrt(model.draft_cells), MOST_LINES)
 
 
 def _expected_changes(lines: _Lines, names: tuple[str, ...]) -> Floats:
@@ -136,7 +134,7 @@ def _curves(model: Model, names: tuple[str, ...], outer: tuple[bool, ...]) -> li
         low, high = model.usual_range(name)
         far = min(low + OUTER_REACH * (high - low), model.parameters[name].limits.high)
         spans[name] = (high, far) if beyond else (low, high)
-    lines = min(OUTER_LINES if any(outer) else MOST_LINES, _line_count(model))
+    lines = OUTER_LINES if any(outer) else LINES
     cell = np.ptp(list(spans.values()), axis=1) / lines
     return [(curve.points, cell) for curve in find_boundaries(model, spans, lines=lines).curves]
 

@@ -21,6 +21,8 @@ from savanna_core.models import Model
 LINES = 400
 CLOSE_UP_LINES = 60
 HALVINGS = 28
+PROVED_HALVINGS = 18
+"""For a solver that proves its states. Nearer to a bifurcation, its proofs fail."""
 MOST_LOOSE_ENDS = 24
 
 
@@ -56,16 +58,17 @@ def find_boundaries(
     Args:
         model: The model, with the values of all other parameters.
         named: The same as a mapping, for a parameter that shares its name with an argument.
-        lines: How many lines cut the window each way: by default 400, or fewer for typed equations.
+        lines: How many lines cut the window each way: by default 400.
         **spans: The lowest and highest value of two parameters, each in its own unit. By default, the model's usual
             map.
 
     Returns:
         The curves, each with its type of bifurcation, and the cusps.
     """
+    model.require("states")
     plane = Plane(model, Window.of(model, **(named or {}), **spans))
-    lines = usual_lines(model) if lines is None else lines
-    halvings = HALVINGS if model.search_effort == 1 else HALVINGS - 10
+    lines = LINES if lines is None else lines
+    halvings = PROVED_HALVINGS if model.solver.can_be_undecided else HALVINGS
     regimes = find_regimes(model, plane.window.spans, lines=lines).regimes
     origin, extent = np.array([(low, high - low) for low, high in plane.window.spans.values()]).T
     found = list(scan(plane, lines, halvings).crossings)
@@ -93,7 +96,8 @@ def find_boundaries(
 
 
 def usual_lines(model: Model) -> int:
-    return round(LINES * min(2 * model.search_effort, 1))
+    """Give the most lines that a draft on screen can afford."""
+    return round(LINES * min(2 * model.solver.search_effort, 1))
 
 
 def _chains(plane: Plane, found: list[Crossings], reach: float) -> list[tuple[str, Floats]]:

@@ -52,7 +52,7 @@ def follow_to_cusp(plane: Plane, start: Floats, heading: Floats, cell: float) ->
 
 
 def _three_states_meet(plane: Plane, position: Floats) -> bool:
-    table = plane.model.survey(plane.values(position[None]))
+    table = plane.model.solver.survey(plane.values(position[None]))
     states = table.biomass[0, table.kinds[0] >= 0]
     near = (abs(states[:, None] - states) <= 0.02 * states).all(axis=-1)
     return bool((near.sum(axis=1) >= 3).any())

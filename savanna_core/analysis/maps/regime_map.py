@@ -15,7 +15,7 @@ from savanna_core.arrays import Codes, Floats
 from savanna_core.errors import InputError, unknown
 from savanna_core.lazy import pd
 from savanna_core.models import Model
-from savanna_core.models.model import grid_blocks
+from savanna_core.models.solvers.base import grid_blocks
 from savanna_core.models.states import REGIME_NAMES, Regime
 from savanna_core.models.variables import GRASS
 
@@ -57,7 +57,7 @@ class RegimeMap(Result):
     def _extremes(self) -> NDArray[np.float32]:
         extremes = np.empty((*self.codes.shape, 4), dtype=np.float32)
         for rows in grid_blocks(self.x.size, self.y.size):
-            extremes[rows] = self.model.stable_biomass({self.x_name: self.x, self.y_name: self.y[rows, None]})[1]
+            extremes[rows] = self.model.solver.stable_biomass({self.x_name: self.x, self.y_name: self.y[rows, None]})[1]
         return extremes
 
     def to_frame(self, biomass: bool = False) -> pd.DataFrame:
@@ -87,10 +87,11 @@ def regime_map(model: Model, /, **axes: ArrayLike) -> RegimeMap:
     Returns:
         The regime of each cell, and its stable biomass on request.
     """
+    model.require("states")
     x_name, y_name = two_axes(model, list(axes))
     x, y = (_axis(model, name, axes.get(name)) for name in (x_name, y_name))
     limits.require_at_most(x.size * y.size, limits.MAP_CELLS, "map cells")
-    return RegimeMap(model, x_name, x, y_name, y, model.classify_grid(x_name, x, y_name, y))
+    return RegimeMap(model, x_name, x, y_name, y, model.solver.classify_grid(x_name, x, y_name, y))
 
 
 def biomass_measures(model: Model) -> dict[str, str]:

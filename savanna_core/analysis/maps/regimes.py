@@ -19,6 +19,10 @@ from savanna_core.models.states import UNDECIDED, Regime
 
 LINES = 2000
 HALVINGS = 20
+PROVED_HALVINGS = 10
+"""For a solver that proves its states. Nearer to a bifurcation, its proofs fail."""
+UNDECIDED_WIDTH = 7.5e-6
+"""An undecided stretch up to this share of the window is a bifurcation, and not a regime."""
 CLOSE_UP_CELLS = 48
 
 
@@ -50,21 +54,23 @@ def find_regimes(
     """Every regime in a window, such as `find_regimes(model, W=(0, 2000), f=(0, 2))`.
 
     The window is cut by `lines` lines each way, and each change along them is bisected to a millionth of
-    their spacing. That finds any regime that holds a node of the grid, and any sliver that a line crosses
+    their spacing, or a thousandth for typed equations.
+    That finds any regime that holds a node of the grid, and any sliver that a line crosses
     between two different regimes. It can miss an island thinner than the spacing inside one other regime.
 
     Args:
         model: The model, with the values of all other parameters.
         named: The same as a mapping, for a parameter that shares its name with an argument.
-        lines: How many lines cut the window each way: by default 2,000, or fewer for typed equations.
+        lines: How many lines cut the window each way: by default 2,000.
         **spans: The lowest and highest value of two parameters, each in its own unit. By default, the model's usual
             map.
 
     Returns:
         Each regime with its share of the window and a point inside it.
     """
-    lines = whole_number("lines", round(LINES * model.search_effort) if lines is None else lines, 2, 10_000)
-    halvings = HALVINGS if model.search_effort == 1 else HALVINGS // 2
+    model.require("states")
+    lines = whole_number("lines", LINES if lines is None else lines, 2, 10_000)
+    halvings = PROVED_HALVINGS if model.solver.can_be_undecided else HALVINGS
     plane = Plane(model, Window.of(model, **(named or {}), **spans))
     cut = scan(plane, lines, halvings)
     stretches = [_stretches(cut, axis, halvings) for axis in (0, 1)]
@@ -91,7 +97,8 @@ def _stretches(cut: Scan, axis: int, halvings: int) -> Floats:
     end = np.where(np.append(line[1:] == line[:-1], False), np.roll(start, -1), 1.0)
     # What holds only exactly on the window's edge, such as desert at no rain at all, has no area.
     # Nor has a bifurcation itself, on which a typed model is undecided.
-    least = np.where(code == UNDECIDED, 4, 1) * 0.5**halvings / cut.nodes.size
+    precision = 0.5**halvings / cut.nodes.size
+    least = np.where(code == UNDECIDED, max(4 * precision, UNDECIDED_WIDTH), precision)
     return np.stack([code, cut.nodes[line], start, end], axis=1)[end - start > least]
 
 
@@ -125,4 +132,4 @@ def _round_inside(plane: Plane, position: Floats, close_up: Window, regime: Regi
         for name, (low, high) in close_up.spans.items()
     }
     within = all(low <= short[name] <= high for name, (low, high) in close_up.spans.items())
-    return short if within and plane.model.classify(short) == regime.code else point
+    return short if within and plane.model.solver.classify(short) == regime.code else point

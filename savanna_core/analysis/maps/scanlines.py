@@ -21,12 +21,12 @@ class Plane:
         return self.window.at(positions[:, 0], positions[:, 1])
 
     def classify(self, positions: Floats) -> Codes:
-        return self.model.classify(self.values(positions))
+        return self.model.solver.classify(self.values(positions))
 
     def grid(self, across: Floats, up: Floats) -> Codes:
         """Codes indexed [across, up]."""
         (x_name, x), (y_name, y) = self.window.at(across, up).items()
-        return self.model.classify_grid(x_name, x, y_name, y).T
+        return self.model.solver.classify_grid(x_name, x, y_name, y).T
 
 
 @dataclass(frozen=True, eq=False)

@@ -44,6 +44,7 @@ def threshold_curves(model: Model, /, **spans: Span) -> ThresholdCurves:
     Returns:
         The points of each curve.
     """
+    model.require("states")
     window = Window.of(model, **spans)
     x, y = window.nodes(NODES, NODES).values()
     values = model.threshold_values(model.values_at({window.x_name: x, window.y_name: y[:, None]}))

@@ -50,7 +50,7 @@ def seconds_per_run(model: Model, ranges: Mapping[str, Span], start: Floats, yea
     random = np.random.default_rng(0)
 
     def run(count: int) -> None:
-        model.final_biomass({name: random.uniform(*span, count) for name, span in ranges.items()}, start, years)
+        model.solver.final_biomass({name: random.uniform(*span, count) for name, span in ranges.items()}, start, years)
 
     run(1)  # loads the kernel
     return _mean_seconds(lambda: run(TRIAL_RUNS)) / TRIAL_RUNS
@@ -61,7 +61,7 @@ def seconds_per_cell(model: Model, ranges: Mapping[str, Span], window: Window) -
     axes = {x[0]: x[1], y[0]: y[1][:, None]}
 
     def classify() -> None:
-        model.classify(axes | {name: random.uniform(*span, TRIAL_GRID) for name, span in ranges.items()})
+        model.solver.classify(axes | {name: random.uniform(*span, TRIAL_GRID) for name, span in ranges.items()})
 
     model.regime()  # loads the kernel
     return _mean_seconds(classify) / np.prod(TRIAL_GRID).item()

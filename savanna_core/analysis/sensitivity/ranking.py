@@ -146,6 +146,7 @@ def sensitivity(
     Returns:
         Each parameter's indices for each output, with 95% intervals.
     """
+    model.require("states")
     spans = checked_ranges(model, usual_ranges(model, percent) if ranges is None else ranges)
     size, runs = planned_runs(method, samples, len(spans))
     seed, resamples = whole_number("seed", seed), whole_number("resamples", resamples, 20, 100_000)
@@ -199,5 +200,5 @@ def planned_runs(method: str, samples: int | None, parameters: int) -> tuple[int
 
 
 def _final_biomass(model: Model, names: list[str], start: Floats, years: float, inputs: Floats) -> Floats:
-    biomass = model.final_biomass(dict(zip(names, inputs.T, strict=True)), start, years)
+    biomass = model.solver.final_biomass(dict(zip(names, inputs.T, strict=True)), start, years)
     return np.stack([stock.of(biomass) for stock in model.stocks], axis=1)

@@ -105,6 +105,7 @@ def uncertainty_map(
     Returns:
         Each cell's likeliest regime, and the probability of each.
     """
+    model.require("states")
     axes = {**(named or {}), **axes}
     draws, seed = whole_number("draws", draws, 10, 10**7), whole_number("seed", seed)
     cells = int(np.prod([np.size(values) for values in axes.values()]))
@@ -137,6 +138,6 @@ def _count_regimes(
     # Each chunk has its own stream, so it does not matter where or when it runs.
     low, high = np.array(list(spans.values())).T
     sets = np.random.default_rng([seed, first]).uniform(low, high, (min(CHUNK_DRAWS, draws - first), low.size))
-    maps = np.array([model.replace(**dict(zip(spans, values, strict=True))).classify_grid(*axes) for values in sets])
+    maps = np.array([model.replace(**dict(zip(spans, values, strict=True))).solver.classify_grid(*axes) for values in sets])
     present = np.flatnonzero(np.bincount(maps.ravel()))
     return {int(code): (maps == code).sum(axis=0, dtype=np.uint8) for code in present}

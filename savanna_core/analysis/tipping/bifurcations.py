@@ -33,7 +33,7 @@ class Bifurcations:
 
 def identify(model: Model, before: Mapping[str, Floats], after: Mapping[str, Floats]) -> Bifurcations:
     """Name each change of regime, from the parameters a hair to either side of it."""
-    tables = model.survey(before), model.survey(after)
+    tables = model.solver.survey(before), model.solver.survey(after)
     rows, groups = np.arange(len(tables[0].codes)), [_groups(table) for table in tables]
     sizes = [(group[..., None] == np.arange(2 ** len(model.variables))).sum(axis=1) for group in groups]
     fuller = sizes[0].sum(axis=1) >= sizes[1].sum(axis=1)
@@ -59,10 +59,10 @@ def identify(model: Model, before: Mapping[str, Floats], after: Mapping[str, Flo
     state = np.select([leaving, folding], [lesser((biomass > 0).sum(axis=-1)), lower], turning)
 
     kinds = np.where(leaving, "transcritical", "fold").astype(object)
-    ways = model.instabilities({name: values[~folding] for name, values in before.items()}, turning[~folding])
+    ways = model.solver.instabilities({name: values[~folding] for name, values in before.items()}, turning[~folding])
     kinds[~folding] = [_BY_INSTABILITY[way] for way in ways]
     kinds[renamed] = "gradual"
-    if model.bounded and (lone := ~leaving & (change.sum(axis=1) == 1)).any():
+    if model.solver.bounded and (lone := ~leaving & (change.sum(axis=1) == 1)).any():
         emptier = _choose(~fuller, *(table.biomass for table in tables))
         apart = abs(biomass[:, :, None] - emptier[:, None]).max(axis=-1).min(axis=-1)
         kinds[lone], state[lone] = "edge", apart.argmax(axis=1)[lone]

@@ -15,7 +15,7 @@ from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.states import UNDECIDED, Regime
 
-MOST_SAMPLES = 65_536
+SAMPLES = 65_536
 PRECISION, HAIR = 1e-12, 1e-6
 
 
@@ -48,7 +48,7 @@ class TippingPoints(Result):
 def tipping_points(model: Model, /, **span: Span) -> TippingPoints:
     """Every change of regime along one parameter, such as `tipping_points(model, f=(0.8, 1.2))`.
 
-    Thousands of values are classified and each change is bisected. Only a regime that is narrower than
+    Over 65,000 values are classified and each change is bisected. Only a regime that is narrower than
     their spacing, and has the same regime on both sides, can be missed.
 
     Args:
@@ -58,11 +58,12 @@ def tipping_points(model: Model, /, **span: Span) -> TippingPoints:
     Returns:
         Each point's value and type, and the regimes below and above it.
     """
+    model.require("states")
     name, ends = one_span(model, span)
-    values = np.linspace(*ends, min(model.draft_cells // 2, MOST_SAMPLES) + 1)
+    values = np.linspace(*ends, SAMPLES + 1)
     other = next(axis for axis in model.default_axes if axis != name)
-    codes = model.classify_grid(other, np.array([model.values[other]]), name, values)[:, 0]
-    found = changes_along(lambda at: model.classify({name: at[:, 0]}), values, codes)
+    codes = model.solver.classify_grid(other, np.array([model.values[other]]), name, values)[:, 0]
+    found = changes_along(lambda at: model.solver.classify({name: at[:, 0]}), values, codes)
     found = _without_hairs(found, ends)
     named = identify(model, {name: found.before[:, 0]}, {name: found.after[:, 0]})
     points = [

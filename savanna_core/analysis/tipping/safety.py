@@ -152,6 +152,7 @@ def assess_safety(model: Model, parameters: Sequence[str] | None = None, *, step
         For each state: where it is lost, the smallest push that tips it, its share of all starts, and its return time
         (years).
     """
+    model.require("states")
     fates = Fates(model)
     box = plane_extent(model, fates.states)
     grid = fate_grid(fates, box, BASIN_CELLS, steps)[1]

@@ -62,7 +62,7 @@ def read_parameters(source: Source, base: ParameterSet | None = None, preset: st
     sheets = read_sheets(source, limits.PARAMETER_FILE_ROWS)
     # The short names of the other models, such as r and K, would turn a file's remarks into parameters.
     cells = {cell for sheet in sheets for row in sheet.rows[: limits.PARAMETER_FILE_ROWS] for cell in row.cells}
-    likely = [k for name, k in kinds.items() if k.published or name == base.name or {name, "model"} <= cells]
+    likely = [k for name, k in kinds.items() if k.has_reserved_names() or name == base.name or {name, "model"} <= cells]
     sheet, layout = _entries(sheets, likely)
     settings = [entry for entry in layout.entries if name_key(entry.name) in SETTINGS and not is_number(entry.value)]
     faults = list(layout.faults)

@@ -30,7 +30,7 @@ def find_parameter(kind: type[ParameterSet], text: str) -> Parameter:
         return known[key]
     if not text:
         raise InputError("a value has no parameter name.")
-    owners = [other.name for other in MODELS.values() if other.published and key in spellings(other)]
+    owners = [other.name for other in MODELS.values() if other.has_reserved_names() and key in spellings(other)]
     advice = [f"Did you mean {known[near].name}?" for near in get_close_matches(key, known, 1, 0.7)]
     if owners:
         advice.append(f"It belongs to the model {owners[0]}, not {kind.name}.")

@@ -3,25 +3,44 @@
 from collections.abc import Mapping
 from typing import Any
 
-from savanna_core.models.parameters import ANY, ParameterSet
-from savanna_core.models.typed.definition import Definition
+from savanna_core.models.model import Model
+from savanna_core.models.parameters import ANY
+from savanna_core.models.typed.definition import Definition, Entry
 
 
-def definition_of(model: ParameterSet, equations: str, tops: Mapping[str, str], axes: tuple[str, str]) -> Definition:
-    """`tops` gives each variable's max."""
-    parameters = {}
-    for name, p in model.parameters.items():
-        if not p.choices:
-            entry: dict[str, Any] = {
-                "value": model.values[name],
-                "range": list(model.usual_range(name)),
-                "label": p.label,
-            }
-            entry |= {key: value for key in ("unit", "role", "fixed") if (value := getattr(p, key))}
-            entry |= {"group": p.group} | ({} if p.primary else {"primary": False})
-            parameters[name] = entry | ({} if p.limits == ANY else {"limits": [p.limits.low, p.limits.high]})
-    variables = {
-        v.name: {"role": v.role, "max": tops[v.name], "label": v.label, "unit": v.unit} for v in model.variables
-    }
-    source = f"The equations of {model.citation}"
-    return Definition(equations, variables, parameters, axes=axes, title=model.title, source=source)
+def definition_of(model: Model, equations: str, ranges: Mapping[str, Entry]) -> Definition:
+    """Write down all that analyses ask of a model, so that its typed copy gives the same answers.
+
+    `ranges` holds each variable's `max` and, where that is not the same, its `capacity`.
+    """
+    variables = {v.name: {"role": v.role, **ranges[v.name], "label": v.label, "unit": v.unit} for v in model.variables}
+    parameters = {name: _parameter_entry(model, name) for name, p in model.parameters.items() if not p.choices}
+    return Definition(
+        equations,
+        variables,
+        parameters,
+        axes=model.default_axes,
+        title=model.title,
+        source=f"The equations of {model.citation}",
+        start=dict(model.start_amounts),
+        seed_floor=model.seed_floor,
+        start_offset=model.start_offset,
+    )
+
+
+def _parameter_entry(model: Model, name: str) -> Entry:
+    parameter = model.parameters[name]
+    entry: dict[str, Any] = {"value": model.values[name], "range": list(model.usual_range(name))}
+    low, high = model.plausible_range(name)
+    if low < high and (low, high) != model.usual_range(name):
+        entry["plausible"] = [low, high]
+    entry["label"] = parameter.label
+    for key in ("unit", "role", "fixed"):
+        if value := getattr(parameter, key):
+            entry[key] = value
+    entry["group"] = parameter.group
+    if not parameter.primary:
+        entry["primary"] = False
+    if parameter.limits != ANY:
+        entry["limits"] = [parameter.limits.low, parameter.limits.high]
+    return entry

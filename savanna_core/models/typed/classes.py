@@ -1,6 +1,7 @@
 """From a model file's text to the class of its models."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 
@@ -10,7 +11,7 @@ from savanna_core.models.typed.definition import Definition, Entry, usual_range
 from savanna_core.models.typed.latex import equation_latex, symbol_of
 from savanna_core.models.typed.model import TypedModel
 from savanna_core.models.typed.system import System
-from savanna_core.models.variables import Variable
+from savanna_core.models.variables import Variable, stocks_with_a_start
 
 TYPED = "typed"
 """The name of every model that comes with its own text."""
@@ -21,25 +22,12 @@ _ROLE_UNITS = {"rainfall": ("mm/yr", rf"mm({_A_YEAR})?"), "fire": ("per year", r
 
 @lru_cache(maxsize=64)
 def typed_model(text: str, name: str = TYPED) -> type[TypedModel]:
-    """The class of the model in a file's text. Only the latest few are kept, and none has compiled code of its own."""
+    """Make the class of the model in a file's text. The latest few are kept, and none is compiled."""
     definition = Definition.from_toml(text)
-    # A map needs two axes.
-    spare = [
-        n
-        for n in ("unused", "unused_2", "unused_3")
-        if n not in definition.parameters and n not in definition.equations
-    ]
-    entries = {**definition.parameters, **dict.fromkeys(spare[: max(2 - len(definition.parameters), 0)], _SPARE)}
+    entries = _with_two_parameters(definition)
     system = System(replace(definition, parameters=entries))
     parameters = declare(*(_parameter(key, entry) for key, entry in entries.items()))
-    roles = [p.role for p in parameters.values() if p.role]
-    if len(set(roles)) < len(roles):
-        raise InputError("Only one parameter can be the rainfall, and only one the fire frequency.")
-    for axis in definition.axes:
-        if axis not in parameters:
-            raise unknown("axis", axis, parameters)
-    if (definition.axes and len(set(definition.axes)) != 2) or len(definition.axes) > 2:
-        raise InputError('axes must name two different parameters, as in axes = ["W", "f"].')
+    _check_roles_and_axes(parameters, definition.axes)
     by_role = sorted(parameters, key=lambda key: ("rainfall", "fire", "").index(parameters[key].role))
     variables = tuple(
         Variable(
@@ -47,6 +35,9 @@ def typed_model(text: str, name: str = TYPED) -> type[TypedModel]:
         )
         for place, (key, entry) in enumerate(definition.variables.items())
     )
+    for stock in definition.start:
+        if stock not in (known := stocks_with_a_start(variables)):
+            raise unknown("name under [start]", stock, known)
     cited = definition.citation
     year = int(cited["year"]) if str(cited.get("year", "")).isdecimal() else 0
     texts = (cited.get(key, "") for key in ("title", "journal", "doi"))
@@ -57,11 +48,17 @@ def typed_model(text: str, name: str = TYPED) -> type[TypedModel]:
         "citation": Citation(cited.get("authors", definition.source), year, *texts),
         "equations": tuple((equation.comment, equation_latex(equation)) for equation in system.equations),
         "parameters": parameters,
-        "presets": {"default": Preset("As in the file")},
+        "presets": {"default": _preset(entries)},
         "variables": variables,
         "default_axes": definition.axes or tuple(by_role[:2]),
-        "draft_cells": {1: 90_000, 2: 40_000}.get(len(variables), 4_000),
-        "search_effort": 0.25 if len(variables) <= 2 else 0.1,
+        "has_own_kinds": bool(definition.kinds),
+        "seed_floor": definition.seed_floor,
+        "start_offset": 0.01 if definition.start_offset is None else definition.start_offset,
+        "capacity_nodes": {
+            place: system.constant(entry["capacity"], f"The capacity of {key}")
+            for place, (key, entry) in enumerate(definition.variables.items())
+            if "capacity" in entry
+        },
         "definition": definition,
         "source_text": text,
         "system": system,
@@ -71,10 +68,40 @@ def typed_model(text: str, name: str = TYPED) -> type[TypedModel]:
     return kind
 
 
+def _with_two_parameters(definition: Definition) -> dict[str, Entry]:
+    """Give the file's parameters, with spare ones added if it has fewer than the two that a map needs."""
+    entries = dict(definition.parameters)
+    for name in ("unused", "unused_2", "unused_3"):
+        if len(entries) < 2 and name not in entries and name not in definition.equations:
+            entries[name] = _SPARE
+    return entries
+
+
+def _check_roles_and_axes(parameters: Mapping[str, Parameter], axes: tuple[str, ...]) -> None:
+    roles = [parameter.role for parameter in parameters.values() if parameter.role]
+    if len(set(roles)) < len(roles):
+        raise InputError("Only one parameter can be the rainfall, and only one the fire frequency.")
+    for axis in axes:
+        if axis not in parameters:
+            raise unknown("axis", axis, parameters)
+    if axes and not len(axes) == len(set(axes)) == 2:
+        raise InputError('axes must name two different parameters, as in axes = ["W", "f"].')
+
+
+def _preset(entries: Mapping[str, Entry]) -> Preset:
+    """Make the one preset. A parameter with a `plausible` range keeps its `range` for its slider and its axis."""
+    narrowed = {name: entry for name, entry in entries.items() if "plausible" in entry}
+    return Preset(
+        "As in the file",
+        ranges={name: (entry["plausible"][0], entry["plausible"][1]) for name, entry in narrowed.items()},
+        shown={name: _parameter(name, entry).plausible for name, entry in narrowed.items()},
+    )
+
+
 def _parameter(name: str, entry: Entry) -> Parameter:
     role = entry.get("role", "")
     allowed = Limits(*entry["limits"]) if "limits" in entry else NON_NEGATIVE if role else ANY
-    for value in (entry["value"], *entry.get("range", ())):
+    for value in (entry["value"], *entry.get("range", ()), *entry.get("plausible", ())):
         allowed.check(name, value)
     low, high = usual_range(entry)
     usual_unit, spellings = _ROLE_UNITS.get(role, ("", ".*"))

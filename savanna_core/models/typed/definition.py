@@ -11,7 +11,7 @@ from typing import Any, Self
 
 from savanna_core import limits
 from savanna_core.errors import InputError, quoted, require_whole_characters, unknown
-from savanna_core.models.parameters import ANY
+from savanna_core.models.parameters import ANY, FRACTION, NON_NEGATIVE
 from savanna_core.models.states import KINDS
 from savanna_core.models.typed.nesting import require_shallow
 from savanna_core.models.typed.typography import plain_name
@@ -20,18 +20,20 @@ from savanna_core.models.variables import ROLES
 Entry = Mapping[str, Any]
 _NAME = re.compile(r"[A-Za-z]\w{0,39}", re.ASCII)
 _TEXTS = ("title", "description", "source", "equations")
-_TABLES = ("variables", "parameters", "kinds", "unused", "unused_variables", "citation")
+_NUMBERS = {"seed_floor": NON_NEGATIVE, "start_offset": FRACTION}
+_TABLES = ("variables", "parameters", "start", "kinds", "unused", "unused_variables", "citation")
 _KEYS = {
-    "variables": ("role", "max", "label", "unit"),
-    "parameters": ("value", "range", "role", "label", "unit", "limits", "group", "primary", "fixed"),
+    "variables": ("role", "max", "capacity", "label", "unit"),
+    "parameters": ("value", "range", "plausible", "role", "label", "unit", "limits", "group", "primary", "fixed"),
 }
 _ROLES = {"variables": ROLES, "parameters": ("", "rainfall", "fire")}
+_EXPRESSIONS = ("max", "capacity")
 LONGEST_LABEL = 80
 
 
 @dataclass(frozen=True)
 class Definition:
-    """Each entry of `variables` and `parameters` is a table, as in the file.
+    """The contents of a model file. Each entry of `variables` and `parameters` is a table, as in the file.
 
     The `unused` tables keep the entries of names that an edit has taken out, in case they come back.
     """
@@ -47,6 +49,9 @@ class Definition:
     citation: Entry = field(default_factory=dict)
     unused: Mapping[str, Entry] = field(default_factory=dict)
     unused_variables: Mapping[str, Entry] = field(default_factory=dict)
+    start: Mapping[str, float] = field(default_factory=dict)
+    seed_floor: float | None = None
+    start_offset: float | None = None
 
     @classmethod
     def from_toml(cls, text: str) -> Self:
@@ -58,13 +63,7 @@ class Definition:
         except (tomllib.TOMLDecodeError, ValueError) as error:
             raise InputError(f"This is not a model file in TOML: {str(error)[:200]}.") from None
         for key, value in file.items():
-            if _holds_huge_number(value):
-                raise InputError(f"A number under {quoted(key)} is too large.")
-            wanted = str if key in _TEXTS else dict if key in _TABLES else list if key == "axes" else None
-            if wanted is None:
-                raise unknown("key in the model file", key, [*_TEXTS, "axes", *_TABLES])
-            if not isinstance(value, wanted):
-                raise InputError(f"{key} must be {({str: 'text in quotes', dict: 'a table', list: 'a list'})[wanted]}.")
+            _check_type(key, value)
         if "equations" not in file:
             raise InputError('The model file needs its equations, as in: equations = """G\' = r * G * (1 - G)"""')
         for kind, condition in file.get("kinds", {}).items():
@@ -77,10 +76,16 @@ class Definition:
         tables["unused_variables"] = _entries("variables", file.get("unused_variables", {}))
         citation = {key: str(value)[:300] for key, value in file.get("citation", {}).items() if _NAME.fullmatch(key)}
         axes = tuple(plain_name(str(axis)) for axis in file.get("axes", ()))
-        return cls(**{**file, **tables, "axes": axes, "citation": citation})
+        numbers = {key: allowed.check(key, file[key]) for key, allowed in _NUMBERS.items() if key in file}
+        start = {
+            plain_name(name): NON_NEGATIVE.check(f"The start of {quoted(name)}", amount)
+            for name, amount in file.get("start", {}).items()
+        }
+        return cls(**{**file, **tables, **numbers, "axes": axes, "citation": citation, "start": start})
 
     def to_toml(self) -> str:
         lines = [f"{key} = {_toml(text)}" for key in (*_TEXTS[:3], "axes") if (text := getattr(self, key))]
+        lines += [f"{key} = {_toml(number)}" for key in _NUMBERS if (number := getattr(self, key)) is not None]
         body = "\n".join(_toml(line)[1:-1].replace("\\t", "\t") for line in self.equations.splitlines())
         lines.append(f'equations = """\n{body}\n"""')
         for table in _TABLES:
@@ -89,8 +94,22 @@ class Definition:
         return "\n".join([*lines, ""])
 
 
+def _check_type(key: str, value: Any) -> None:
+    """Refuse a key at the top of the file that is unknown, or that holds the wrong type of value."""
+    if _holds_huge_number(value):
+        raise InputError(f"A number under {quoted(key)} is too large.")
+    if key not in (known := [*_TEXTS, "axes", *_NUMBERS, *_TABLES]):
+        raise unknown("key in the model file", key, known)
+    if key in _TEXTS and not isinstance(value, str):
+        raise InputError(f"{key} must be text in quotes.")
+    if key in _TABLES and not isinstance(value, dict):
+        raise InputError(f"{key} must be a table.")
+    if key == "axes" and not isinstance(value, list):
+        raise InputError(f"{key} must be a list.")
+
+
 def _holds_huge_number(value: Any) -> bool:
-    """Python refuses to print a whole number of thousands of digits, even in a message."""
+    """Look for a whole number past any float. Python refuses to print thousands of digits, even in a message."""
     if isinstance(value, dict | list):
         return any(map(_holds_huge_number, value.values() if isinstance(value, dict) else value))
     return isinstance(value, int) and abs(value) > sys.float_info.max
@@ -126,20 +145,20 @@ def _entries(table: str, given: Mapping[str, Any]) -> dict[str, Entry]:
 
 def _checked(table: str, name: str, key: str, value: Any) -> Any:
     what = f"The {key} of {name}"
-    if key in ("range", "limits"):
+    if key in ("range", "plausible", "limits"):
         if not (isinstance(value, list) and len(value) == 2):
             raise InputError(f"{what} must be two numbers, as in [0, 2].")
         low, high = (ANY.check(what, end) for end in value)
         if not high - low > 1e-9 * max(abs(low), abs(high), 1e-90):
             raise InputError(f"{what} must run from a lower value to a higher one.")
         return [low, high]
-    if key == "value" or (key == "max" and not isinstance(value, str)):
+    if key == "value" or (key in _EXPRESSIONS and not isinstance(value, str)):
         return ANY.check(what, value)
     if key in ("primary", "fixed"):
         return bool(value)
     if key == "role" and value not in _ROLES[table]:
         raise unknown(f"role for {name}", value, filter(None, _ROLES[table]))
-    if not isinstance(value, str) or not value.isprintable() or (key != "max" and len(value) > LONGEST_LABEL):
+    if not isinstance(value, str) or not value.isprintable() or (key not in _EXPRESSIONS and len(value) > LONGEST_LABEL):
         raise InputError(f"{what} must be one line of text in quotes, of up to {LONGEST_LABEL} characters.")
     return value
 

@@ -84,7 +84,7 @@ def with_equations(model: TypedModel, text: str) -> tuple[Definition, list[str]]
         unused=_set_aside({**old.unused, **model.as_definition().parameters}, parameters),
         unused_variables=_set_aside({**old.unused_variables, **old.variables}, variables),
     )
-    return edited, notes
+    return _without_stale_keys(edited), notes
 
 
 def _parameters_for(
@@ -109,6 +109,27 @@ def _parameters_for(
     if gone := [name for name in old.parameters if name not in parameters]:
         notes.append(f"No longer used: {join_words(gone)}.")
     return parameters
+
+
+def _without_stale_keys(definition: Definition) -> Definition:
+    """Drop each capacity and start that an edit has left without meaning. The editor does not show them."""
+    if not definition.start and not any("capacity" in entry for entry in definition.variables.values()):
+        return definition
+    by_name = {equation.name: equation for equation in read_equations(definition.equations)}
+    known = {*by_name, *definition.parameters}
+    variables = {name: dict(entry) for name, entry in definition.variables.items()}
+    stocks, derived = set(), set()
+    for name, entry in variables.items():
+        used = read_expression(str(entry.get("capacity", 1)), name).names()
+        if any(other not in known or _varies(other, by_name, variables) for other in used):
+            del entry["capacity"]
+        role = entry.get("role", "other")
+        stock = name if role == "other" else role
+        stocks.add(stock)
+        if name not in by_name or not by_name[name].is_rate:
+            derived.add(stock)
+    start = {stock: amount for stock, amount in definition.start.items() if stock in stocks - derived}
+    return replace(definition, variables=variables, start=start)
 
 
 def _constants(equations: list[Equation]) -> dict[str, Entry]:
@@ -150,7 +171,7 @@ def _widest_max(model: TypedModel, name: str) -> float:
     across, up = model.default_axes
     places = [(x, y) for x in np.linspace(*model.usual_range(across), 7) for y in model.usual_range(up)]
     index = model.variable_names.index(name)
-    upper_bounds = [model.replace(**{across: float(x), up: y}).tops[index] for x, y in places]
+    upper_bounds = [model.replace(**{across: float(x), up: y}).upper_bounds[index] for x, y in places]
     widest = max((bound for bound in upper_bounds if 0 < bound < 1e8), default=NEW_MAX)
     return float(rounded(1.5 * widest, 2))
 
@@ -183,14 +204,19 @@ def with_detail(definition: Definition, key: str, value: Any) -> Definition:
         if value == "":
             raise InputError("A slider needs both its ends.")
         low, high = usual_range(entries[name])
+        entries[name].pop("plausible", None)
         value = [value, high] if part == "low" else [low, value]
         part = "range"
     if table == "parameters" and part == "role":
         for entry in entries.values():
             if entry.get("role") == value:  # the parameter that had this role gives it up
                 del entry["role"]
+    if table == "variables" and part == "max":
+        entries[name].pop("capacity", None)
+    if table == "variables" and part == "unit":  # these amounts were in the old unit
+        definition = replace(definition, start={}, seed_floor=None)
     entries[name] = {k: v for k, v in {**entries[name], part: value}.items() if v != ""}
     if (part, value) == ("role", HELPER):
         del entries[name]
     changes: dict[str, Any] = {table: entries}
-    return replace(definition, **changes)
+    return _without_stale_keys(replace(definition, **changes))

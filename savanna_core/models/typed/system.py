@@ -115,6 +115,15 @@ class System:
             margin = graph.plus((margin, graph.number(1e-300)))
         return margin
 
+    def constant(self, expression: str | float, where: str) -> int:
+        """Add a number, or an expression in the parameters, to the graph, and give its node."""
+        text = expression if isinstance(expression, str) else repr(expression)
+        node = self._node(read_expression(text, where), where)
+        if self.graph.uses[node]:
+            raise InputError(f"{where} may depend on parameters, but not on variables.")
+        limits.require_at_most(len(self.graph.nodes), limits.MODEL_OPERATIONS, "operations in the equations")
+        return node
+
     def _upper_bounds(self) -> list[int]:
         """The node for each variable's `max`.
 
@@ -123,11 +132,7 @@ class System:
         upper_bounds = {}
         for place, name in enumerate(self.names):
             if (bound := self.definition.variables[name].get("max")) is not None:
-                where = f"The max of {name}"
-                text = bound if isinstance(bound, str) else repr(bound)
-                upper_bounds[place] = self._node(read_expression(text, where), where)
-                if self.graph.uses[upper_bounds[place]]:
-                    raise InputError(f"{where} may depend on parameters, but not on variables.")
+                upper_bounds[place] = self.constant(bound, f"The max of {name}")
             elif place in self.rates:
                 raise InputError(
                     f"The variable {name} needs a max: the most that it can be, as a number or a parameter."

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from savanna_core import limits
 from savanna_core.arrays import Floats, Indices
 from savanna_core.errors import InputError
 
@@ -16,16 +17,18 @@ LOOKS = 24
 
 
 def paths(rates: Rates, starts: Floats, times: Floats, floor: float = 0.0, rtol: float = 1e-8) -> Floats:
-    """Biomass indexed [start, time, variable]. The starts are solved together, as one banded system."""
+    """Give biomass indexed [start, time, variable]. The starts are solved together, as one banded system."""
     from scipy.integrate import ODEintWarning, odeint  # slow to import
 
     def change(flat: Floats, _: float) -> Floats:
         biomass = np.maximum(flat.reshape(starts.shape), floor)
-        slopes = np.empty(starts.shape)
-        for variable, slope in enumerate(rates(*(biomass[0] if len(starts) == 1 else biomass.T))):
-            slopes[:, variable] = slope
-        return (np.where((biomass <= floor) & (slopes < 0), 0.0, slopes) if floor else slopes).ravel()
+        derivatives = np.empty(starts.shape)
+        for variable, rate in enumerate(rates(*(biomass[0] if len(starts) == 1 else biomass.T))):
+            derivatives[:, variable] = rate
+        return (np.where((biomass <= floor) & (derivatives < 0), 0.0, derivatives) if floor else derivatives).ravel()
 
+    check_time = limits.time_check()
+    check_time()
     band = starts.shape[1] - 1
     with warnings.catch_warnings():
         warnings.simplefilter("error", ODEintWarning)
@@ -38,10 +41,10 @@ def paths(rates: Rates, starts: Floats, times: Floats, floor: float = 0.0, rtol:
 
 def settle(
     rates: Rates, starts: Floats, traps: Floats, radii: Floats, scale: Floats, years: float
-) -> tuple[Indices, int]:
-    """As `Model.settle`, in stretches of time that double."""
+) -> tuple[Indices, Indices]:
+    """Find the trap that each start enters, and how often it was checked. Runs go in stretches of time that double."""
     reached, moving, places = np.full(len(starts), -1), np.arange(len(starts)), starts
-    elapsed, looks = 0.0, 0
+    elapsed, looks = 0.0, np.zeros(len(starts), dtype=np.int64)
     while moving.size and elapsed < years:
         times = np.linspace(0, min(max(elapsed, 1.0), 500.0), LOOKS)
         records = paths(rates, places, times, rtol=1e-7)
@@ -49,13 +52,14 @@ def settle(
             inside = np.linalg.norm((record[:, None] - traps) / scale, axis=-1) < radii
             reached[moving] = np.where(inside.any(axis=1), inside.argmax(axis=1), reached[moving])
         going = (reached[moving] < 0) & (records[:, 0] != records[:, -1]).any(axis=1)
-        elapsed, looks = elapsed + times[-1], looks + LOOKS * moving.size
+        elapsed += times[-1]
+        looks[moving] += LOOKS
         moving, places = moving[going], records[going, -1]
     return reached, looks
 
 
 def first_return(rates: Rates, first: float, second: float, horizon: float) -> tuple[float, float]:
-    """The first variable, and the years passed, when the second next crosses its starting value the same way."""
+    """Give the first variable, and the years passed, when the second next crosses its starting value the same way."""
     from scipy.integrate import solve_ivp  # slow to import
 
     def crosses(_: float, point: Floats) -> float:

@@ -1,0 +1,298 @@
+"""The solver for typed equations. Interval arithmetic proves their states, and a Rosenbrock method runs them."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from savanna_core.arrays import Codes, Flags, Floats, Indices
+from savanna_core.errors import InputError
+from savanna_core.kernels import common
+from savanna_core.kernels.compiler import awaits_caching
+from savanna_core.kernels.typed import runs, search
+from savanna_core.kernels.typed.boxes import WORK
+from savanna_core.kernels.typed.layout import SIZE
+from savanna_core.models.solvers.base import Equations, Points, Search, Solver, Traps, in_chunks
+from savanna_core.models.states import CYCLE, KINDS, STABLE_COUNTS, UNDECIDED
+from savanna_core.models.typed.program import Program
+from savanna_core.models.typed.system import System
+from savanna_core.models.variables import Stock
+
+TILE_CELLS = 4096
+RUN_TOLERANCE = 1e-7
+STEP_COST = 8
+"""One step costs about as much as so many of a compiled model's, in which budgets of steps are counted."""
+ESCAPE_YEARS, ESCAPE_RUNS = 500.0, 64
+_WALL_SHARES = (0, 0, 1, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9)
+"""Where on a wall of the variables' box the flow is sampled, as shares of each other variable's range."""
+
+
+def _codes_by_counts() -> Codes:
+    """Make the kernels' table of regime codes. Its index has one digit for the stable states of each kind."""
+    base = search.MOST_OF_A_KIND + 1
+    table = np.full(base ** len(KINDS) + 1, UNDECIDED, dtype=np.uint8)
+    for code, counts in reversed(list(enumerate(STABLE_COUNTS))):
+        table[counts @ base ** np.arange(len(KINDS))] = code
+    return table
+
+
+_CODES = _codes_by_counts()
+
+
+class Typed(Equations, Protocol):
+    @property
+    def system(self) -> System: ...
+    @property
+    def parameter_vector(self) -> Floats: ...
+    @property
+    def stocks(self) -> tuple[Stock, ...]: ...
+    def program(self) -> Program: ...
+
+
+class _Wall(NamedTuple):
+    """One end of one variable's range: at which points the flow crosses it outward, and from what start."""
+
+    place: int
+    is_upper: bool
+    crossed: Flags
+    starts: Floats
+
+
+class IntervalSolver(Solver[Typed]):
+    """Searches the box from zero to each variable's max. One kernel reads every model as a list of operations."""
+
+    bounded = True
+    can_be_undecided = True
+    search_effort = 0.25
+
+    def __init__(self, model: Typed) -> None:
+        super().__init__(model)
+        if len(model.variables) == 1:
+            self.draft_cells = 90_000
+        elif len(model.variables) > 2:
+            self.draft_cells, self.search_effort = 4_000, 0.1
+
+    # Finding states
+
+    def search(self, points: Points, extremes: bool = False, states: bool = False) -> Search:
+        values, shape = self._table_of(points)
+        columns, program, registers = self._columns(points), self.model.program(), self._registers
+        codes = np.empty(len(values), dtype=np.uint8)
+        rows = np.zeros((len(values) if states else 0, search.MOST_ROOTS, common.STATE_COLUMNS))
+        ranges = np.empty((len(values) if extremes else 0, 4))
+
+        def run(part: slice) -> None:
+            found = np.zeros((codes[part].size if extremes or states else 0, search.MOST_ROOTS, common.STATE_COLUMNS))
+            found[..., common.KIND] = -1
+            search.survey(
+                program.code, program.faces, program.model, registers, columns, values[part], _CODES, codes[part],
+                found, np.zeros(1, WORK),
+            )  # fmt: skip
+            if extremes:
+                ranges[part] = np.where(codes[part, None] == UNDECIDED, np.nan, self._stable_extremes(found))
+            if states:
+                rows[part] = self._in_order(found)
+
+        _spread(run, len(values), 64)
+        shaped = codes.reshape(shape)
+        self._doubt_cycles(shaped, points)
+        return Search(shaped, ranges, rows)
+
+    def _in_order(self, rows: Floats) -> Floats:
+        """Sort states by which variables are present, then by amount, so that each keeps its place along a branch."""
+        biomass = self._biomass(rows)
+        amounts = [stock.of(biomass) for stock in self.model.stocks[::-1]]
+        order = np.lexsort([*amounts, *np.moveaxis(biomass > 0, -1, 0), rows[..., common.KIND] < 0], axis=-1)
+        return np.take_along_axis(rows, order[..., None], axis=1)
+
+    def classify_grid(self, x_name: str, x: Floats, y_name: str, y: Floats) -> Codes:
+        """Give regime codes indexed [y, x]. Within each tile, whole blocks of cells are proved at once."""
+        x, y = np.array(self.model.checked_values(x_name, x)), np.array(self.model.checked_values(y_name, y))
+        columns, program, registers = self._columns({x_name: x, y_name: y}), self.model.program(), self._registers
+        codes = np.empty((y.size, x.size), dtype=np.uint8)
+        tiles = _tiles(x.size, y.size)
+
+        def run(part: slice) -> None:
+            for up, across in tiles[part] or [(slice(1), slice(1))]:  # one cell serves to compile the kernel
+                tile = np.empty(codes[up, across].shape, dtype=np.uint8)
+                search.classify_grid(
+                    program.code, program.faces, program.model, registers, columns, x[across], y[up], _CODES, tile,
+                    np.zeros(1, WORK),
+                )  # fmt: skip
+                codes[up, across] = tile
+
+        _spread(run, len(tiles), 1)
+        self._doubt_cycles(codes, {x_name: x, y_name: y[:, None]})
+        return codes
+
+    # Leaving the box
+
+    def exits(self, points: Mapping[str, Floats]) -> dict[str, float]:
+        """Name the variables whose range the flow leaves at any of these points, each with that end of its range.
+
+        A run that goes past a max and comes back does not count.
+        """
+        walls, upper_bounds = self._walls(points)
+        flat = dict(zip(points, map(np.ravel, np.broadcast_arrays(*points.values())), strict=True))
+        found = {}
+        for wall in walls:
+            leaving = np.flatnonzero(wall.crossed)[:: max(wall.crossed.sum() // ESCAPE_RUNS, 1)]
+            if wall.is_upper and leaving.size:
+                leaving = leaving[self._escapes(flat, leaving, wall, upper_bounds)]
+            if leaving.size:
+                edge = float(upper_bounds[wall.place, leaving[0]]) if wall.is_upper else 0.0
+                found[self.model.variable_names[wall.place]] = edge
+        return found
+
+    def _walls(self, points: Points) -> tuple[list[_Wall], Floats]:
+        """Sample the flow on each wall of the box. Also give each max, indexed [variable, point]."""
+        values, _ = self._table_of(points)
+        parameters = np.tile(self.model.parameter_vector[:, None], len(values))
+        parameters[self._columns(points) - SIZE] = values.T
+        system, count = self.model.system, len(self.model.variables)
+        upper_bounds = system.evaluate(system.upper_bounds, parameters)
+        shares = np.random.default_rng(0).choice(_WALL_SHARES, (count, 12 * len(system.rates), 1))
+        walls = []
+        for place, rate in system.rates.items():
+            for is_upper in (True, False):
+                on_wall = shares.copy()
+                on_wall[place] = 1 if is_upper else 0
+                speed, *amounts = system.evaluate([rate, *range(count)], parameters, on_wall * upper_bounds[:, None])
+                outward = np.where(np.min(amounts, axis=0) >= 0, np.nan_to_num(speed if is_upper else -speed), 0)
+                fastest = np.array(amounts)[:, outward.argmax(axis=0), np.arange(len(values))].T
+                walls.append(_Wall(place, is_upper, outward.max(axis=0) > 1e-9 * upper_bounds[place], fastest))
+        return walls, upper_bounds
+
+    def _escapes(self, points: Mapping[str, Floats], chosen: Indices, wall: _Wall, upper_bounds: Floats) -> Flags:
+        """Say for each chosen point whether a run from the wall stays out through its second half, or is lost."""
+        values, _ = self._table_of({name: values[chosen] for name, values in points.items()})
+        times = np.append(0, np.linspace(ESCAPE_YEARS / 2, ESCAPE_YEARS, 12))
+        paths = self._paths(wall.starts[chosen], times, self._columns(points), values[:, None].copy(), 0.0, 1e-4)
+        within = np.all(paths[:, 1:] <= upper_bounds[:, chosen].T[:, None] * (1 + 1e-6), axis=2)
+        return np.asarray(~np.any(within, axis=1) | np.isnan(paths[:, -1, 0]))
+
+    def _doubt_cycles(self, codes: Codes, points: Points) -> None:
+        """Mark a point with no stable state as undecided, unless its flow can turn and keeps within the box."""
+        where = np.nonzero(np.atleast_1d(codes) == CYCLE)
+        if not where[0].size:
+            return
+        doubted = np.ones(where[0].size, dtype=bool)
+        if len(self.model.system.rates) > 1:
+            flat = {name: np.atleast_1d(np.broadcast_to(at, codes.shape))[where] for name, at in points.items()}
+            for start in range(0, doubted.size, TILE_CELLS):
+                part = slice(start, start + TILE_CELLS)
+                doubted[part] = self._unbounded({name: values[part] for name, values in flat.items()})
+        np.atleast_1d(codes)[where] = np.where(doubted, UNDECIDED, CYCLE)
+
+    def _unbounded(self, points: Mapping[str, Floats]) -> Flags:
+        """Say at which points the flow leaves the box for good.
+
+        Runs are costly, so where those of a sample agree, they speak for the points between them.
+        """
+        walls, upper_bounds = self._walls(points)
+        leaves = np.any([wall.crossed for wall in walls if not wall.is_upper], axis=0)
+        for wall in (wall for wall in walls if wall.is_upper):
+            waiting = [np.flatnonzero(wall.crossed & ~leaves)]
+            while waiting:
+                group = waiting.pop()
+                if not group.size:
+                    continue
+                sample = group[np.unique(np.linspace(0, group.size - 1, 8).astype(int))]
+                escaped = self._escapes(points, sample, wall, upper_bounds)
+                if sample.size == group.size:
+                    leaves[group] = escaped
+                elif escaped.all() or not escaped.any():
+                    leaves[group] = escaped[0]
+                else:
+                    waiting += np.array_split(group, 4)
+        return np.asarray(leaves)
+
+    # Running through time
+
+    def integrate(
+        self,
+        starts: Floats,
+        times: Floats,
+        step: float,
+        fires: Flags | None = None,
+        course: Points | None = None,
+        floor: float = 0.0,
+    ) -> Floats:
+        """Run from each start. The steps adapt to the error, whatever `step` is."""
+        values, _ = self._table_of(course or {})
+        paths = self._paths(starts, times, self._columns(course or {}), values[None], float(floor), RUN_TOLERANCE)
+        if not np.isfinite(paths).all():
+            raise InputError("A run cannot be followed: a variable grows without bound, or a rate has no value.")
+        return paths
+
+    def final_biomass(self, points: Points, start: Floats, years: float) -> Floats:
+        values, shape = self._table_of(points)
+        starts = np.tile(start, (len(values), 1))
+        paths = self._paths(starts, np.array([0, years]), self._columns(points), values[:, None].copy(), 0.0, 1e-5)
+        return paths[:, -1].reshape(*shape, -1)
+
+    def _paths(
+        self, starts: Floats, times: Floats, columns: Indices, settings: Floats, floor: float, rtol: float
+    ) -> Floats:
+        """Run with `settings` of the parameters, indexed [start, time, column]. One start or time stands for all."""
+        program, registers = self.model.program(), self._registers
+        paths = np.empty((len(starts), times.size, len(self.model.variables)))
+        starts, times = np.array(starts, dtype=float, order="C"), np.array(times, dtype=float)
+
+        def run(part: slice) -> None:
+            own = settings[part] if len(settings) > 1 else settings
+            runs.paths(
+                program.code, program.model, registers, columns, own, times, floor, rtol, starts[part], paths[part],
+                np.zeros(1, runs.RUN),
+            )  # fmt: skip
+
+        _spread(run, len(starts), max(1, 64 // times.size))
+        return paths
+
+    def _settle(
+        self, starts: Floats, traps: Traps, years: float, rtol: float, reached: Indices, steps: Indices
+    ) -> None:
+        program, registers = self.model.program(), self._registers
+
+        def run(part: slice) -> None:
+            runs.settle(
+                program.code, program.model, registers, starts[part], *traps, years, max(rtol, 1e-6), reached[part],
+                steps[part], np.zeros(1, runs.RUN),
+            )  # fmt: skip
+
+        _spread(run, len(starts), 32)
+        steps *= STEP_COST
+
+    def _first_return(self, first: float, second: float, horizon: float) -> tuple[float, float]:
+        program, start = self.model.program(), np.array([first, second])
+        return runs.first_return(program.code, program.model, self._registers, start, horizon, np.zeros(1, runs.RUN))
+
+    def needs_compiling(self) -> bool:
+        return awaits_caching(search.survey, search.classify_grid, runs.paths, runs.settle, runs.first_return)
+
+    @cached_property
+    def _registers(self) -> Floats:
+        """The program's registers, with this model's values in the places of the parameters."""
+        registers, vector = self.model.program().registers.copy(), self.model.parameter_vector
+        registers[SIZE : SIZE + vector.size] = vector
+        return registers
+
+    def _columns(self, points: Points) -> Indices:
+        """Give the register of each parameter that the points vary."""
+        return np.array([SIZE + self.model.system.parameters.index(name) for name in points], dtype=np.int64)
+
+
+def _spread(work: Callable[[slice], object], count: int, share: int) -> None:
+    """Work in short chunks, since one point of a user's equations can take any time."""
+    in_chunks(work, count, share, share)
+
+
+def _tiles(width: int, height: int) -> list[tuple[slice, slice]]:
+    """Cut a grid into nearly square tiles, each given by its rows and its columns."""
+    cells = int(np.clip(width * height // 16, 256, TILE_CELLS))
+    rows = min(height, max(int(cells**0.5), cells // width))
+    columns = cells // rows
+    return [
+        (slice(j, j + rows), slice(i, i + columns)) for j in range(0, height, rows) for i in range(0, width, columns)
+    ]
