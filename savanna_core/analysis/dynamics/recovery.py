@@ -60,7 +60,9 @@ def _near_state(model: Model, away: Floats, home: Attractor) -> Callable[[float]
 
     def is_back(years: float) -> bool:
         years = max(years, shortest)
-        return all((abs(model.solver.final_biomass({}, away, years + delay) - target) <= reach).all() for delay in delays)
+        return all(
+            (abs(model.solver.final_biomass({}, away, years + delay) - target) <= reach).all() for delay in delays
+        )
 
     return is_back
 

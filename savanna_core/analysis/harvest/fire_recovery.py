@@ -13,6 +13,7 @@ from savanna_core.analysis.harvest.viability import Viability
 from savanna_core.analysis.numerics.stiff import solve
 from savanna_core.analysis.result import Result
 from savanna_core.arrays import Floats
+from savanna_core.errors import InputError
 from savanna_core.lazy import pd
 from savanna_core.models.parameters import NON_NEGATIVE, POSITIVE
 from savanna_core.words import rounded, years_text
@@ -79,6 +80,8 @@ def fire_resilience(
     Returns:
         The run, each fire's recovery time (years), and the start's resistance (t/ha).
     """
+    if not isinstance(viability, Viability):
+        raise InputError("fire_resilience takes the result of assess_viability(Harvest()), not a model.")
     model, box = viability.model, viability.rectangle
     limits.require_at_most(len(fires), MOST_FIRES, "fires")
     moments = sorted({NON_NEGATIVE.check("The year of a fire", moment) for moment in fires})

@@ -138,6 +138,8 @@ def _count_regimes(
     # Each chunk has its own stream, so it does not matter where or when it runs.
     low, high = np.array(list(spans.values())).T
     sets = np.random.default_rng([seed, first]).uniform(low, high, (min(CHUNK_DRAWS, draws - first), low.size))
-    maps = np.array([model.replace(**dict(zip(spans, values, strict=True))).solver.classify_grid(*axes) for values in sets])
+    maps = np.array(
+        [model.replace(**dict(zip(spans, values, strict=True))).solver.classify_grid(*axes) for values in sets]
+    )
     present = np.flatnonzero(np.bincount(maps.ravel()))
     return {int(code): (maps == code).sum(axis=0, dtype=np.uint8) for code in present}

@@ -158,7 +158,11 @@ def _checked(table: str, name: str, key: str, value: Any) -> Any:
         return bool(value)
     if key == "role" and value not in _ROLES[table]:
         raise unknown(f"role for {name}", value, filter(None, _ROLES[table]))
-    if not isinstance(value, str) or not value.isprintable() or (key not in _EXPRESSIONS and len(value) > LONGEST_LABEL):
+    if (
+        not isinstance(value, str)
+        or not value.isprintable()
+        or (key not in _EXPRESSIONS and len(value) > LONGEST_LABEL)
+    ):
         raise InputError(f"{what} must be one line of text in quotes, of up to {LONGEST_LABEL} characters.")
     return value
 

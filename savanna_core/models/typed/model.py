@@ -53,7 +53,9 @@ class TypedModel(Model):
         """Give the change of each variable per year. A derived variable has no rate of its own, and gets 0."""
         system = self.system
         roots = [system.rates.get(place, system.graph.zero) for place in range(len(self.variables))]
-        return tuple(system.evaluate(roots, self.parameter_vector, np.array(np.broadcast_arrays(*biomass), dtype=float)))
+        return tuple(
+            system.evaluate(roots, self.parameter_vector, np.array(np.broadcast_arrays(*biomass), dtype=float))
+        )
 
     def jacobian(self, point: Floats) -> Floats:
         """Differentiate the rates by the variables that have one.
