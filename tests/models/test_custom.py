@@ -38,7 +38,7 @@ def _few_samples(monkeypatch):
 @pytest.fixture(scope="module")
 def toy():
     names = {}
-    exec(code_blocks(ROOT / "docs" / "add-a-model.md", "python")[-1], names)
+    exec(code_blocks(ROOT / "docs" / "add-a-model.md", "python")[-1].partition("print(")[0], names)
     return names["Competition"]
 
 

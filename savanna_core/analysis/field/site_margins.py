@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import pairwise, product
 
 import numpy as np
@@ -63,7 +63,7 @@ def margins(model: Model, points: dict[str, Floats], codes: Codes) -> dict[str, 
         measure(*block)
     with ThreadPoolExecutor(2) as pool:
         # Each block gets a copy of this thread's context, which holds the time limit.
-        for task in [pool.submit(copy_context().run, measure, *block) for block in blocks[alone:]]:
+        for task in [pool.submit(copy_context().run, partial(measure, *block)) for block in blocks[alone:]]:
             task.result()
     return found
 
