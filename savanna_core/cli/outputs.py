@@ -10,7 +10,7 @@ from savanna_core.io.parameters.files import parameter_table, read_parameters
 from savanna_core.io.saving import require_apart, require_writable, same_file
 from savanna_core.io.tables.files import read_bytes, read_sheets
 from savanna_core.io.tables.names import name_key
-from savanna_core.io.tables.sheets import Sheet
+from savanna_core.io.tables.sheets import RawSheet
 from savanna_core.io.tables.workbooks import holds_only_values, is_workbook
 from savanna_core.io.tables.writing import TABLE_FORMATS
 from savanna_core.models import MODELS, model_named
@@ -67,7 +67,7 @@ def _holds_only_parameters(data: bytes, model: str) -> bool:
     return len(others) <= len(file.gave) and all(is_number(cell) and "#" not in cell for cell in others)
 
 
-def _plain_sheet(data: bytes) -> Sheet | None:
+def _plain_sheet(data: bytes) -> RawSheet | None:
     """The file's one sheet, if its cells are all that the file holds."""
     sheet = read_sheets(data)[0]
     if is_workbook(data):

@@ -54,7 +54,7 @@ def regime_colour(regime: str) -> str:
 
 
 def solid_colour(kind: str) -> str:
-    """In the desert's own pale colour, a line would not show, and a filled mark would look hollow."""
+    """The colour for a state's line or mark. The desert's is darkened, as its own would not show on white."""
     return "#9c8f72" if kind == "desert" else regime_colour(kind)
 
 
@@ -73,19 +73,24 @@ def regime_hatch(regime: str) -> str:
 
 @cache
 def _rare_styles() -> dict[str, tuple[str, str]]:
-    """From the fewest states to the most, each other regime takes the colour farthest from all that are taken."""
+    """A colour and a hatch for each regime that has none of its own.
+
+    From the fewest states to the most, each takes the colour farthest from all that are taken.
+    """
     choices = np.array(list(product(range(15, 256, 20), repeat=3)))
     weights = np.array([3, 4, 2])  # roughly how much the eye makes of red, green and blue
 
     def distances(colour: str) -> np.ndarray:
         return np.asarray((choices - rgb(colour)) ** 2 @ weights)
 
-    room = np.min([distances(colour) for colour in (PAPER, NO_VALUE, *(c for c, _ in _REGIMES.values()))], axis=0)
+    nearest_taken = np.min(
+        [distances(colour) for colour in (PAPER, NO_VALUE, *(c for c, _ in _REGIMES.values()))], axis=0
+    )
     styles: dict[str, tuple[str, str]] = {}
     for regime in sorted(set(REGIME_NAMES) - set(_REGIMES), key=lambda name: (name.count("+"), name)):
-        colour = "#{:02x}{:02x}{:02x}".format(*choices[room.argmax()])
+        colour = "#{:02x}{:02x}{:02x}".format(*choices[nearest_taken.argmax()])
         styles[regime] = colour, _RARE_HATCHES[len(styles) % len(_RARE_HATCHES)]
-        room = np.minimum(room, distances(colour))
+        nearest_taken = np.minimum(nearest_taken, distances(colour))
     return styles
 
 

@@ -45,16 +45,18 @@ _REMARKS = re.compile(
     r"|worldclim|chelsa|chirps|modis|trmm|era|cru|tamsat|(?:19|20)\d\d"
 )
 _JOINED = re.compile(r"(t|kg|g|[mM]g)(c|dm|ms)?(ha|m(?=2))?|(mm|cm)(yr|y|an|a|year|month|mo|day|d)")
-_TOKEN = re.compile(r"[A-Za-z]+|(?<=[A-Za-z])\s*(?:\^|\*\*)?\(?-\d(?!\d)|\d+(?:\.\d+(?!\d*\.))?|[/%‰]|[^\W\d_]+|[√∛∜‱]")
-_PLAIN = str.maketrans("−–—‐‑⁄∕÷º", "-----/// ")
+_UNIT_TOKEN = re.compile(
+    r"[A-Za-z]+|(?<=[A-Za-z])\s*(?:\^|\*\*)?\(?-\d(?!\d)|\d+(?:\.\d+(?!\d*\.))?|[/%‰]|[^\W\d_]+|[√∛∜‱]"
+)
+_KEYBOARD_SIGNS = str.maketrans("−–—‐‑⁄∕÷º", "-----/// ")
 _RAISED_DIGITS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
-_POWER_OF_TEN = re.compile(rf"(?<![\d.,])10([⁻⁺]?[{_RAISED_DIGITS}])(?![{_RAISED_DIGITS}])")
-_UNREAD = re.compile(rf"[¼-¾⅐-↉①-⓿]|(?<=[\d)])⁻?[{_RAISED_DIGITS}]+|[{_RAISED_DIGITS}]{{2,}}|[⁰³⁴-⁹]|×(?=\s*\d)")
+_RAISED_POWER_OF_TEN = re.compile(rf"(?<![\d.,])10([⁻⁺]?[{_RAISED_DIGITS}])(?![{_RAISED_DIGITS}])")
+_UNREADABLE = re.compile(rf"[¼-¾⅐-↉①-⓿]|(?<=[\d)])⁻?[{_RAISED_DIGITS}]+|[{_RAISED_DIGITS}]{{2,}}|[⁰³⁴-⁹]|×(?=\s*\d)")
 """Signs that would become plain digits, or vanish, and so change the amount: ½, the ³ of mm³, the × of ×10."""
 
 
 class Part(NamedTuple):
-    """`side` is 1 above the line, -1 below it, and 0 if the text does not say."""
+    """One length, mass, area or time. `side` is 1 above the line, -1 below, and 0 if the text does not say."""
 
     size: float
     side: int
@@ -62,7 +64,10 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True)
 class Unit:
-    """`parts` are keyed by length, mass, area and time. `unknown` are the words that are no part of any unit."""
+    """A unit as it was read from text.
+
+    `parts` are keyed by length, mass, area and time. `unknown` are the words that are no part of any unit.
+    """
 
     text: str
     parts: dict[str, Part] = field(default_factory=dict)
@@ -90,11 +95,13 @@ class Unit:
         if wanted in (RAINFALL, FREQUENCY) or not parts:
             parts = target.parts | parts
         misplaced = any(part.side * target.parts[kind].side < 0 for kind, part in parts.items() if kind in target.parts)
-        odd = (self.percent and not target.parts.keys() <= {"time"}) or (self.percent and wanted == YEARS)
-        odd |= (self.carbon and "mass" not in target.parts) or (self.counts and not target.parts.keys() <= {"time"})
+        only_time = target.parts.keys() <= {"time"}
+        unsuitable = self.percent and (not only_time or wanted == YEARS)
+        unsuitable |= self.carbon and "mass" not in target.parts
+        unsuitable |= self.counts and not only_time
         # "30 years" beside a rainfall is more often the span of a mean than that of a sum.
-        odd |= wanted == RAINFALL and parts["time"].size > 1 and parts["time"].side == 0
-        if self.unknown or misplaced or odd or parts.keys() != target.parts.keys():
+        unsuitable |= wanted == RAINFALL and parts["time"].size > 1 and parts["time"].side == 0
+        if self.unknown or misplaced or unsuitable or parts.keys() != target.parts.keys():
             raise InputError(f"{quoted(self.text)} is not a unit that converts to {wanted or 'a plain number'}.")
         factor = self.multiple * (0.01 if self.percent else 1.0) / (0.01 if target.percent else 1.0)
         for kind, part in parts.items():
@@ -105,10 +112,12 @@ class Unit:
 
 
 def parse_unit(text: str) -> Unit:
-    """Never fails: what it cannot read is listed in `unknown`, and refused by `factor`."""
-    written = _POWER_OF_TEN.sub(_written_out, text[:200])
-    unit = Unit(text, unknown=tuple(_UNREAD.findall(written)))
-    tokens, below, amount, squared = _tokens(_UNREAD.sub(" ", written)), False, None, False
+    """Read a unit. It never fails: what it cannot read is listed in `unknown`, and refused by `factor`."""
+    written = _RAISED_POWER_OF_TEN.sub(_written_out, text[:200])
+    unit = Unit(text, unknown=tuple(_UNREADABLE.findall(written)))
+    tokens = _tokens(_UNREADABLE.sub(" ", written))
+    below = squared = False
+    amount = None  # a number that applies to the next part, as in "per 10 years"
     for place, token in enumerate(tokens):
         word, following = token.casefold(), tokens[place + 1 : place + 3]
         if word in ("/", "per", "par"):
@@ -129,12 +138,17 @@ def parse_unit(text: str) -> Unit:
             amount = float(word)
         elif found := _part(token, following, squared):
             kind, size, power = found
-            leads = not (unit.parts or unit.counts or unit.percent or power == 1)
-            part = Part(size * (amount or 1.0), -1 if below or power < 0 else int(leads))
-            known = unit.parts.get(kind, part)
-            unit = replace(
-                unit, parts=unit.parts | {kind: known}, unknown=unit.unknown + (token,) * (known[0] != part[0])
-            )
+            if below or power < 0:
+                side = -1
+            elif unit.parts or unit.counts or unit.percent or power == 1:
+                side = 0
+            else:
+                side = 1
+            part = Part(size * (amount or 1.0), side)
+            if kind not in unit.parts:
+                unit = replace(unit, parts=unit.parts | {kind: part})
+            elif unit.parts[kind].size != part.size:
+                unit = replace(unit, unknown=(*unit.unknown, token))
             amount, squared = None, False
         else:
             unit = replace(unit, unknown=(*unit.unknown, token))
@@ -146,15 +160,16 @@ def parse_unit(text: str) -> Unit:
 
 
 def _written_out(power_of_ten: re.Match[str]) -> str:
-    power = int(unicodedata.normalize("NFKD", power_of_ten[1]).translate(_PLAIN))
+    """A power of ten such as 10⁻³ as a decimal number."""
+    power = int(unicodedata.normalize("NFKD", power_of_ten[1]).translate(_KEYBOARD_SIGNS))
     return f"{10.0**power:.{max(-power, 0)}f} "
 
 
 def _tokens(text: str) -> list[str]:
-    """Letters of other scripts are kept as words, so that µg is not taken for g."""
-    plain = unicodedata.normalize("NFKD", text.translate(_PLAIN)).translate(_PLAIN)
+    """Split a unit into words, numbers and signs. Other scripts are kept, so that µg is not taken for g."""
+    plain = unicodedata.normalize("NFKD", text.translate(_KEYBOARD_SIGNS)).translate(_KEYBOARD_SIGNS)
     tokens: list[str] = []
-    for token in _TOKEN.findall("".join(c for c in plain if not unicodedata.combining(c))):
+    for token in _UNIT_TOKEN.findall("".join(c for c in plain if not unicodedata.combining(c))):
         word = token.casefold()
         if adjective := next((time for pattern, time in _ADJECTIVES.items() if re.fullmatch(pattern, word)), None):
             tokens += [adjective, "-1"]
@@ -166,6 +181,7 @@ def _tokens(text: str) -> list[str]:
 
 
 def _is_remark(word: str, following: list[str], unit: Unit) -> bool:
+    """Whether a word, such as "mean" or "dry", has no bearing on the size of the unit."""
     if word == "dm":  # dry matter, not decimetres
         return "mass" in unit.parts
     if word == "in":  # inches only if it stands alone or before a "per"
@@ -175,6 +191,7 @@ def _is_remark(word: str, following: list[str], unit: Unit) -> bool:
 
 
 def _is_power(tokens: list[str], place: int) -> bool:
+    """Whether this token is the exponent of the unit before it."""
     return place > 0 and bool(re.fullmatch("-?[12]", tokens[place])) and _part(tokens[place - 1], [], False) is not None
 
 

@@ -18,7 +18,10 @@ PREDICTORS = {"cover": "trees", "tree_biomass": "trees", "grass_biomass": "grass
 
 @dataclass(frozen=True, eq=False)
 class Observation:
-    """For the role "biome", `values` are kinds of state, or "" if unknown; for the others, numbers or NaN."""
+    """What was seen at each site, from one column of their table.
+
+    For the role "biome", `values` are kinds of state, or "" if unknown. For the others they are numbers or NaN.
+    """
 
     role: str
     column: str
@@ -39,7 +42,10 @@ def _ranking_verdict(correlation: float, sites: int) -> str:
 def compare(
     model: Model, seen: Observation, usable: Flags, predicted: pd.DataFrame, W: Floats
 ) -> tuple[list[bool | None] | None, str]:
-    """Whether each site agrees, where that has a meaning, and a sentence on them all."""
+    """Compare the model with what was seen.
+
+    Returns whether each site agrees (for a biome; None for a measurement), and a sentence on them all.
+    """
     values = seen.values[usable]
     if seen.role == "biome":
         agrees = [
@@ -58,11 +64,11 @@ def compare(
     ranks = pd.DataFrame({"seen": values, "model": highest, "rain": W})[known].rank()
     if known.sum() < 5 or (ranks[["seen", "model"]].nunique() < 2).any():
         return None, f"There are too few different values in {seen.column} to compare with the model."
-    ours, rain = ranks.corr().loc["seen", ["model", "rain"]]
-    verdict = _ranking_verdict(ours, int(known.sum()))
+    model_correlation, rain_correlation = ranks.corr().loc["seen", ["model", "rain"]]
+    verdict = _ranking_verdict(model_correlation, int(known.sum()))
     sentence = (
         f"The model {verdict} by {seen.column}: over {known.sum():,} sites, the rank correlation with its largest "
-        f"stable biomass of {plants} is {ours:.2f} (with rainfall alone, {rain:.2f})."
+        f"stable biomass of {plants} is {model_correlation:.2f} (with rainfall alone, {rain_correlation:.2f})."
     )
     if seen.role != "cover" and any(s.role == plants and s.unit == GRASS.unit for s in model.stocks):
         miss = np.median(np.minimum(abs(values - lowest), abs(values - highest))[known])

@@ -25,7 +25,7 @@ _SUBPIXELS = (np.array([[1, 3], [3, 7], [5, 1], [7, 5]]) / 8).T
 
 @dataclass(frozen=True, eq=False)
 class Frame(RegimeMap):
-    """It holds only the measure of biomass that it was made for."""
+    """A map for the screen. It holds only the measure of biomass that it was made for."""
 
     values: NDArray[np.float32]
 
@@ -59,7 +59,10 @@ class Sampling:
 def refined_map(
     model: Model, window: Window, size: tuple[int, int], lattice_cells: int, colour: str = "regime"
 ) -> Frame:
-    """At the pixel centres of a picture of this width and height."""
+    """A map at the pixel centres of a picture of this width and height.
+
+    It solves a coarse lattice, then halves its spacing again and again, solving only where the map changes.
+    """
     x, y = window.centres(*size).values()
     stride = 2 ** max(math.ceil(math.log2(x.size * y.size / lattice_cells) / 2), 0)
     across, up = (np.pad(axis, (0, -(axis.size - 1) % stride), "edge") for axis in (x, y))
@@ -89,6 +92,7 @@ def refined_map(
 
 
 def _rough_blocks(codes: Codes, values: Any) -> Flags:
+    """The blocks of the lattice to refine: their corners differ in regime, or their biomass is strongly curved."""
     corner = codes[:-1, :-1]
     rough = (corner != codes[1:, :-1]) | (corner != codes[:-1, 1:]) | (corner != codes[1:, 1:])
     if values is not None and min(values.shape) > 2:
@@ -100,7 +104,7 @@ def _rough_blocks(codes: Codes, values: Any) -> Flags:
 
 
 def _new_nodes(rough: Flags) -> Flags:
-    """On the next, finer lattice: the centre of each rough block, and the middles of its sides."""
+    """The nodes to solve on the next, finer lattice: each rough block's centre, and the middles of its sides."""
     height, width = 2 * np.array(rough.shape)
     nodes = np.zeros((height + 1, width + 1), dtype=bool)
     for row, column in ((1, 1), (0, 1), (2, 1), (1, 0), (1, 2)):
@@ -109,13 +113,14 @@ def _new_nodes(rough: Flags) -> Flags:
 
 
 def _with_midpoints(rows: Any) -> Any:
+    """The rows, with the mean of each two neighbours put between them."""
     finer = np.empty((2 * len(rows) - 1, rows.shape[1]), dtype=rows.dtype)
     finer[::2], finer[1::2] = rows, (rows[1:] + rows[:-1]) / 2
     return finer
 
 
 def edges_of(cells: Codes, window: Window, classify: Callable[[dict[str, Floats]], Codes]) -> Edges:
-    """What a picture needs for smooth boundaries. `classify` gives the cells' codes at any points."""
+    """Sample the pixels beside each boundary, to draw it smoothly. `classify` gives the codes at any points."""
     beside = np.zeros(cells.shape, dtype=bool)
     for near, far in ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1])):
         differs = cells[near] != cells[far]

@@ -23,11 +23,12 @@ _SHAPES = {"circle": "o", "square": "s", "diamond": "D", "triangle": "^"}
 
 
 def typeset(label: str, letters: float = 999, subscripts: bool = True) -> str:
-    """Wrapped to lines of so many letters."""
+    """A label as matplotlib's text: wrapped to lines of so many `letters`, and with its subscripts set."""
     unbroken = label.replace(" = ", "\0=\0")
     # Chinese and Japanese have no spaces, may break anywhere, and have letters twice as wide as ours.
     is_wide = any(unicodedata.east_asian_width(letter) in ("W", "F") for letter in label)
-    letters = letters / 2 if is_wide else letters
+    if is_wide:
+        letters /= 2
     text = textwrap.fill(unbroken, max(int(letters), 8), break_long_words=is_wide, break_on_hyphens=False)
     text = text.replace("\0", " ").replace("$", r"\$")
     if not subscripts or unusual_letters(text):  # a line with a formula in it is set in one font alone
@@ -36,14 +37,14 @@ def typeset(label: str, letters: float = 999, subscripts: bool = True) -> str:
 
 
 def draw(axes: Any, chart: Chart, font: float, room: tuple[float, float]) -> dict[str, Artist]:
-    """Gives the entries for a legend. Text is wrapped to the `room` of the whole panel, in points."""
-    across, up = (side / (LETTER_WIDTH * font) for side in room)
-    handles = _raster(axes, chart.raster, up - 6) if chart.raster else {}
+    """Draw a chart, and return the entries for its legend. Text is wrapped to the panel's `room`, in points."""
+    letters_across, letters_up = (side / (LETTER_WIDTH * font) for side in room)
+    handles = _draw_raster(axes, chart.raster, letters_up - 6) if chart.raster else {}
     for order, layer in enumerate(chart.layers):
         if isinstance(layer, Labels):
-            _names(axes, chart, layer, font)
+            _draw_names(axes, chart, layer, font)
             continue
-        artist = _layer(axes, layer, font)
+        artist = _draw_layer(axes, layer, font)
         artist.set_zorder(3 + order / 1000)
         if isinstance(layer, Markers) and chart.raster and _within(chart, layer):
             artist.set(clip_on=False, in_layout=False)  # a site with no fire lies on the axis
@@ -51,12 +52,14 @@ def draw(axes: Any, chart: Chart, font: float, room: tuple[float, float]) -> dic
             handles[layer.label] = artist
     for name, axis in zip("xyz", (chart.x, chart.y, chart.z), strict=True):
         if axis:
-            label = typeset(axis.label, (up - 4) if name == "y" else across * (0.55 if chart.y.ticks else 0.85))
-            axes.set(**{f"{name}label": label}, **({f"{name}lim": axis.span} if axis.span else {}))
+            letters = letters_up - 4 if name == "y" else letters_across * (0.55 if chart.y.ticks else 0.85)
+            axes.set(**{f"{name}label": typeset(axis.label, letters)})
+            if axis.span:
+                axes.set(**{f"{name}lim": axis.span})
     for name, axis, side in (("x", chart.x, "top"), ("y", chart.y, "right")):
         if axis.reciprocal and not (name == "y" and chart.raster and chart.raster.shades):
             second = getattr(axes, f"secondary_{name}axis")(side)
-            ticks = axis.reciprocal_ticks(max(0.045, 2.8 / up if name == "y" else 7 / across))
+            ticks = axis.reciprocal_ticks(max(0.045, 2.8 / letters_up if name == "y" else 7 / letters_across))
             second.set_ticks(list(ticks), list(ticks.values()))
             second.set(**{f"{name}label": axis.reciprocal})
     if chart.same_scale:
@@ -69,12 +72,17 @@ def draw(axes: Any, chart: Chart, font: float, room: tuple[float, float]) -> dic
         axes.view_init(elev=20, azim=-50)
         axes.set_box_aspect(None, zoom=0.9)
     if chart.title:
-        axes.set_title(typeset(chart.title, across * (0.45 if chart.y.ticks else 0.8)), fontsize=font, loc="left")
+        axes.set_title(
+            typeset(chart.title, letters_across * (0.45 if chart.y.ticks else 0.8)), fontsize=font, loc="left"
+        )
     return handles
 
 
 def row_names(axis: Axis, width: float, font: float) -> tuple[list[str], float]:
-    """And their size. Many rows must fit on a page, so they get small print and, if need be, their short names."""
+    """The names of a chart's rows, and their font size.
+
+    Many rows must fit on a page, so they get small print and, if need be, their short names.
+    """
     many = len(axis.ticks) > 12
     size = max(font - 2, 7) if many else font
     letters = 0.58 * width / (LETTER_WIDTH * size)
@@ -83,13 +91,15 @@ def row_names(axis: Axis, width: float, font: float) -> tuple[list[str], float]:
 
 
 def _within(chart: Chart, layer: Markers) -> bool:
+    """Whether all the markers lie within the chart's axes."""
     if not (chart.x.span and chart.y.span):
         return False
     low, high = np.transpose([chart.x.span, chart.y.span])
     return bool(((low <= layer.points) & (layer.points <= high)).all())
 
 
-def _names(axes: Any, chart: Chart, layer: Labels, font: float) -> None:
+def _draw_names(axes: Any, chart: Chart, layer: Labels, font: float) -> None:
+    """Write the regimes' names on a map, each on a patch that hides the hatching."""
     for point, text, colour in zip(layer.points, layer.texts, layer.colours, strict=True):
         assert chart.raster
         value = chart.raster.at(point[:1], point[1:]).item()
@@ -108,7 +118,7 @@ def _names(axes: Any, chart: Chart, layer: Labels, font: float) -> None:
         )
 
 
-def _layer(axes: Any, layer: Line | Arrows | Area | Markers, font: float) -> Artist:
+def _draw_layer(axes: Any, layer: Line | Arrows | Area | Markers, font: float) -> Artist:
     artist: Artist
     scale = POINTS_PER_PIXEL * font / 9
     if isinstance(layer, Line):
@@ -148,7 +158,8 @@ def _layer(axes: Any, layer: Line | Arrows | Area | Markers, font: float) -> Art
     return artist
 
 
-def _raster(axes: Any, raster: Raster, letters: float) -> dict[str, Artist]:
+def _draw_raster(axes: Any, raster: Raster, letters: float) -> dict[str, Artist]:
+    """Draw a raster with its hatching or its colour bar, and return the entries for a legend."""
     add_colours(axes, raster)
     if shades := raster.shades:
         scale = ScalarMappable(Normalize(0, shades.top), LinearSegmentedColormap.from_list("", list(shades.colours)))

@@ -45,11 +45,13 @@ def interactive_figure(charts: Sequence[Chart]) -> Figure:
 
 
 def _cells(raster: Raster) -> list[Json]:
+    """A raster as a heatmap, followed by a legend entry for each of its keys."""
     x, y = raster.borders()
     grid: Json = {"type": "heatmap", "x": x, "y": y, "hovertemplate": "%{x:.5g}, %{y:.5g}<extra></extra>"}
     if shades := raster.shades:
         values = np.where(shades.levels > Shades.STEPS, np.nan, shades.levels * (shades.top / Shades.STEPS))
-        bar = {"title": {"text": marked_up(shades.label + f" ({shades.unit})" * bool(shades.unit)), "side": "right"}}
+        title = f"{shades.label} ({shades.unit})" if shades.unit else shades.label
+        bar = {"title": {"text": marked_up(title), "side": "right"}}
         hover = "About %{z:.2r}<br>" + grid["hovertemplate"]
         colours = {"colorscale": list(shades.colours), "zmin": 0, "zmax": shades.top, "colorbar": bar}
         return [grid | colours | {"z": values.astype(np.float32), "hovertemplate": hover}]

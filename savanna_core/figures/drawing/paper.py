@@ -111,6 +111,7 @@ def laid_out(
 
 
 def _height(chart: Chart, width: float, font: float, rows: int, columns: int) -> float:
+    """The height of a chart's panel, in points."""
     if chart.y.ticks:
         names, size = row_names(chart.y, width, font)
         lines = max(name.count("\n") + 1 for name in names)
@@ -120,15 +121,15 @@ def _height(chart: Chart, width: float, font: float, rows: int, columns: int) ->
         return (width - 5 * font) * min(max(shape, 0.25), 1.1) + 7 * font
     if columns > 1:
         return 0.44 * width
-    return (
-        0.72 * width
-        if rows == 1
-        else max((0.6 if chart.raster and width < 370 else min(0.33, 1.05 / rows)) * width, 13 * font)
-    )
+    if rows == 1:
+        return 0.72 * width
+    is_narrow_map = chart.raster and width < 370
+    aspect = 0.6 if is_narrow_map else min(0.33, 1.05 / rows)
+    return max(aspect * width, 13 * font)
 
 
 def _legend(figure: Figure, handles: dict[str, Artist], width: float, font: float) -> float:
-    """In as many columns as fit. Gives its height."""
+    """Add a legend below the panels, in as many columns as fit, and return its height."""
     size = max(font - 1, 6.5)
     letters = width / (LETTER_WIDTH * size)
     labels = [typeset(label, letters - 8) for label in handles]
@@ -147,7 +148,8 @@ def _legend(figure: Figure, handles: dict[str, Artist], width: float, font: floa
 
 def _header(figure: Figure, sheet: Sheet, charts: Sequence[Chart], width: float, note: str) -> float:
     """Write the title and the small print, which ends with the `note`. Gives their height."""
-    (title, caption), used = sheet.header(charts), 0.0
+    title, caption = sheet.header(charts)
+    used = 0.0
     caption = f"{caption} {note}".strip()
     for text, size, colour in ((title, sheet.font, "black"), (caption, max(sheet.font - 1.5, 6.5), MUTED)):
         if text:
@@ -155,7 +157,7 @@ def _header(figure: Figure, sheet: Sheet, charts: Sequence[Chart], width: float,
             place = matplotlib.transforms.offset_copy(figure.transFigure, figure, 4, -used - 3, "points")
             figure.text(0, 1, lines, transform=place, va="top", fontsize=size, color=colour, linespacing=LINE)
             used += (lines.count("\n") + 1) * size * (LINE + 0.08) + 3
-    return used and used + 2
+    return used + 2 if used else 0.0
 
 
 def thumbnail_bytes(chart: Chart) -> bytes:

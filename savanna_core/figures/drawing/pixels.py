@@ -9,7 +9,7 @@ from savanna_core.figures.colours import NO_VALUE, ramp, rgb
 
 
 def raster_image(raster: Raster) -> Image.Image:
-    """One pixel a cell, with the highest y at the top."""
+    """The raster as a palette image: one pixel for each cell, with the highest y at the top."""
     palette = np.full((256, 3), rgb(NO_VALUE), dtype=np.uint8)
     if raster.shades:
         palette[: Shades.STEPS + 1] = ramp(list(raster.shades.colours), Shades.STEPS)
@@ -29,11 +29,15 @@ def raster_image(raster: Raster) -> Image.Image:
 
 
 def _mean_shades(samples: Codes) -> Codes:
+    """The mean shade of each pixel's samples, or its first sample if any has no value."""
     return np.where(samples.max(axis=1) > Shades.STEPS, samples[:, 0], samples.mean(axis=1).round()).astype(np.uint8)
 
 
 def _blends(samples: Codes, keys: list[int], palette: Codes) -> Codes:
-    """Gives each mixture of colours a free place in the palette. A speck with no key adds no colour of its own."""
+    """The palette index for each pixel's mixture of colours, which is added to the palette at a free place.
+
+    A speck with no key adds no colour of its own.
+    """
     has_key = np.zeros(256, dtype=bool)
     has_key[keys] = True
     samples, pattern = _distinct_rows(samples)

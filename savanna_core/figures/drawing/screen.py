@@ -3,6 +3,7 @@
 import base64
 import html
 import io
+import math
 import zlib
 from typing import Any
 
@@ -40,7 +41,7 @@ _SYMBOLS = {"triangle": "triangle-up"}
 
 
 def plotly_figure(chart: Chart, legend: bool = True) -> Json:
-    traces = [_trace(layer, solid=chart.z is not None) for layer in chart.layers]
+    traces = [_trace(layer, is_3d=chart.z is not None) for layer in chart.layers]
     layout: Json = {
         "font": {"family": FONT, "size": 12, "color": INK},
         "margin": MARGIN,
@@ -65,9 +66,10 @@ def plotly_figure(chart: Chart, legend: bool = True) -> Json:
         layout["margin"] = {"l": 0, "r": 0, "t": 0, "b": 0}
     else:
         layout["xaxis"], layout["yaxis"] = (_axis(axis, grid=chart.raster is None) for axis in (chart.x, chart.y))
-    for place, (axis, edge) in enumerate(((chart.x, "t"), (chart.y, "r"))):
-        if axis.reciprocal and not (place and chart.raster and chart.raster.shades):  # the colour bar is there
-            ticks, title = _second_scale(chart, place)
+    has_colour_bar = bool(chart.raster and chart.raster.shades)
+    for name, axis, edge in (("x", chart.x, "t"), ("y", chart.y, "r")):
+        if axis.reciprocal and not (name == "y" and has_colour_bar):  # the colour bar takes the right side
+            ticks, title = _second_scale(chart, name)
             traces.append(ticks)
             layout.update(annotations=[title], margin={**MARGIN, edge: SECOND_SCALE_MARGIN[edge]})
     if chart.same_scale:
@@ -89,10 +91,12 @@ def plotly_figure(chart: Chart, legend: bool = True) -> Json:
 
 
 def marked_up(label: str) -> str:
+    """A label as Plotly's HTML: escaped, and with its subscripts set."""
     return SUBSCRIPT.sub(r"<sub>\1</sub>", html.escape(label, quote=False))
 
 
 def plain(label: str) -> str:
+    """A label without the underscores that mark its subscripts."""
     return label.replace("_", "")
 
 
@@ -122,26 +126,42 @@ def _axis(axis: Axis, grid: bool) -> Json:
     return settings
 
 
-def _second_scale(chart: Chart, place: int) -> tuple[Json, Json]:
-    """Its ticks as a trace, and its title. That is far quicker to redraw than a second axis."""
-    axis, other = (chart.x, chart.y)[place], (chart.y, chart.x)[place]
+def _second_scale(chart: Chart, name: str) -> tuple[Json, Json]:
+    """The reciprocal scale opposite the axis "x" or "y": its ticks as a trace, and its title as an annotation.
+
+    That is far quicker to redraw than a second axis.
+    """
+    if name == "x":
+        axis, other_axis, other_name = chart.x, chart.y, "y"
+        text_position, symbol = "top center", "line-ns"
+        title_place = {"x": 0.5, "y": 1, "yanchor": "bottom", "yshift": 20}
+    else:
+        axis, other_axis, other_name = chart.y, chart.x, "x"
+        text_position, symbol = "middle right", "line-ew"
+        title_place = {"x": 1, "y": 0.5, "xanchor": "left", "xshift": 38, "textangle": -90}
     ticks = axis.reciprocal_ticks()
-    assert other.span
+    assert other_axis.span
     trace = {
-        "type": "scatter", "mode": "markers+text", "cliponaxis": False, "hoverinfo": "skip", "showlegend": False,
-        "xy"[place]: list(ticks), "yx"[place]: [other.span[1]] * len(ticks), "text": list(ticks.values()),
-        "textposition": ("top center", "middle right")[place], "textfont": {"color": MUTED},
-        "marker": {"symbol": ("line-ns", "line-ew")[place], "size": 6, "line": {"width": 1, "color": MUTED}},
-    }  # fmt: skip
+        "type": "scatter",
+        "mode": "markers+text",
+        "cliponaxis": False,
+        "hoverinfo": "skip",
+        "showlegend": False,
+        name: list(ticks),
+        other_name: [other_axis.span[1]] * len(ticks),
+        "text": list(ticks.values()),
+        "textposition": text_position,
+        "textfont": {"color": MUTED},
+        "marker": {"symbol": symbol, "size": 6, "line": {"width": 1, "color": MUTED}},
+    }
     title = {"text": axis.reciprocal, "xref": "paper", "yref": "paper", "showarrow": False, "font": {"color": MUTED}}
-    where = {"x": 1, "y": 0.5, "xanchor": "left", "xshift": 38, "textangle": -90}
-    return trace, title | (where if place else {"x": 0.5, "y": 1, "yanchor": "bottom", "yshift": 20})
+    return trace, title | title_place
 
 
 def _numbers(values: Floats) -> list[float | None]:
-    """Rounded to twelve digits, which are shorter to send. A gap in a line is None."""
+    """The values as a list, rounded to twelve digits so that they are shorter to send. A gap in a line is None."""
     if values.size < FEW_NUMBERS:
-        return [None if value != value else float(f"{value:.12g}") for value in values.tolist()]
+        return [None if math.isnan(value) else float(f"{value:.12g}") for value in values.tolist()]
     values = values.astype(float)
     with np.errstate(all="ignore"):
         scale = 10.0 ** (11 - np.floor(np.log10(abs(values))))
@@ -152,29 +172,29 @@ def _numbers(values: Floats) -> list[float | None]:
     return numbers
 
 
-def _trace(layer: Layer, solid: bool) -> Json:
+def _trace(layer: Layer, is_3d: bool) -> Json:
     if isinstance(layer, Arrows):
         points = np.concatenate([layer.ends, np.full_like(layer.ends[:, :1], np.nan)], axis=1).reshape(-1, 2)
     else:
         points = layer.outline if isinstance(layer, Area) else layer.points
     trace: Json = {
-        "type": "scatter3d" if solid else "scatter",
+        "type": "scatter3d" if is_3d else "scatter",
         **{name: _numbers(values) for name, values in zip("xyz", points.T, strict=False)},
         "name": marked_up(layer.label),
         "showlegend": bool(layer.label),
         "hoverinfo": "skip",
     }
     if isinstance(layer, Line):
-        width = layer.width * (2 if solid else 1)
-        dash = layer.dash if solid else {"solid": "solid", "dash": "6px,4px", "dot": "2px,3px"}[layer.dash]
+        width = layer.width * (2 if is_3d else 1)
+        dash = layer.dash if is_3d else {"solid": "solid", "dash": "6px,4px", "dot": "2px,3px"}[layer.dash]
         trace.update(mode="lines", line={"color": layer.colour, "width": width, "dash": dash})
-        if not solid:
+        if not is_3d:
             trace["line"]["simplify"] = False
         if layer.hover:
             text = html.escape(layer.hover).replace("%", "&#37;")
             trace.update(hoverinfo="all", hovertemplate=f"{text}<br>%{{x:.5g}}, %{{y:.5g}}<extra></extra>")
     elif isinstance(layer, Markers):
-        trace.update(_markers(layer, solid))
+        trace.update(_markers(layer, is_3d))
     elif isinstance(layer, Labels):
         names = [html.escape(name, quote=False).replace("\n", "<br>") for name in layer.texts]
         trace.update(mode="text", uid="names", text=names, textfont={"color": list(layer.colours), "size": 13})
@@ -188,14 +208,20 @@ def _trace(layer: Layer, solid: bool) -> Json:
     return trace
 
 
-def _markers(layer: Markers, solid: bool) -> Json:
+def _markers(layer: Markers, is_3d: bool) -> Json:
+    if layer.size > 8:
+        edge_width = 1.6
+    elif layer.edge == INK:
+        edge_width = 0.6
+    else:
+        edge_width = 1.1
     marker = {
         "symbol": _SYMBOLS.get(layer.shape, layer.shape),
-        "size": layer.size * (0.6 if solid else 1),
+        "size": layer.size * (0.6 if is_3d else 1),
         "color": layer.colour if layer.filled else PAPER,
         "line": {
             "color": layer.edge if layer.filled else layer.colour,
-            "width": 1.6 if layer.size > 8 else 0.6 if layer.edge == INK else 1.1,
+            "width": edge_width,
         },
     }
     settings: Json = {"mode": "markers", "marker": marker, "meta": layer.role}
@@ -209,6 +235,7 @@ def _markers(layer: Markers, solid: bool) -> Json:
 
 
 def picture_address(raster: Raster) -> str:
+    """The raster as a PNG in a data URL."""
     buffer = io.BytesIO()
     raster_image(raster).save(buffer, "PNG", compress_level=3)
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from savanna_core.arrays import Flags
+from savanna_core.arrays import Flags, Floats
 from savanna_core.figures.chart import Labels, Raster
 from savanna_core.figures.colours import ink_on
 
@@ -17,26 +17,35 @@ LETTER_PIXELS, LINE_PIXELS = 8.0, 17.0
 
 
 def regime_labels(raster: Raster, room: Room, avoid: Sequence[float] | None = None) -> Labels:
-    """Each name goes as deep inside its regime as it can, on one line or more, clear of the point to `avoid`."""
+    """Place each regime's name as deep inside it as it fits, on one line or more, clear of the point to `avoid`."""
     columns, rows = (max(int(side / CELL_PIXELS), 2) for side in room)
-    across, up = (np.linspace(*s, 2 * n + 1)[1::2] for s, n in ((raster.x_span, columns), (raster.y_span, rows)))
-    coarse, placed = raster.at(across, up), []
+    x, y = _cell_centres(raster.x_span, columns), _cell_centres(raster.y_span, rows)
+    coarse = raster.at(x, y)
     free = np.ones(coarse.shape, dtype=bool)
     if avoid is not None:
-        free[
-            np.ix_(abs(up - avoid[1]) < 1.5 * (up[1] - up[0]), abs(across - avoid[0]) < 1.5 * (across[1] - across[0]))
-        ] = False
+        near_columns = abs(x - avoid[0]) < 1.5 * (x[1] - x[0])
+        near_rows = abs(y - avoid[1]) < 1.5 * (y[1] - y[0])
+        free[np.ix_(near_rows, near_columns)] = False
+    points, texts, colours = [], [], []
     for key in raster.keys:
         inside = (coarse == key.value) & free
-        for width in (40, 10) if np.count_nonzero(inside) > 12 else ():
-            lines = _wrapped(key.label, width)
-            box = len(lines) * LINE_PIXELS / CELL_PIXELS, max(map(len, lines)) * LETTER_PIXELS / CELL_PIXELS
-            if deepest := _deepest(inside, *((int(side) + 1) // 2 for side in box)):
+        if np.count_nonzero(inside) <= 12:
+            continue
+        for letters in (40, 10):
+            lines = _wrapped(key.label, letters)
+            height = int(len(lines) * LINE_PIXELS / CELL_PIXELS)
+            width = int(max(map(len, lines)) * LETTER_PIXELS / CELL_PIXELS)
+            if deepest := _deepest(inside, (height + 1) // 2, (width + 1) // 2):
                 row, column = deepest
-                placed.append(((across[column], up[row]), "\n".join(lines), ink_on(key.colour)))
+                points.append((x[column], y[row]))
+                texts.append("\n".join(lines))
+                colours.append(ink_on(key.colour))
                 break
-    points, texts, colours = zip(*placed, strict=True) if placed else ((), (), ())
-    return Labels(np.reshape(points, (-1, 2)), texts, colours)
+    return Labels(np.reshape(points, (-1, 2)), tuple(texts), tuple(colours))
+
+
+def _cell_centres(span: tuple[float, float], count: int) -> Floats:
+    return np.linspace(*span, 2 * count + 1)[1::2]
 
 
 @lru_cache(maxsize=512)
@@ -45,7 +54,7 @@ def _wrapped(name: str, width: int) -> tuple[str, ...]:
 
 
 def _deepest(inside: Flags, up: int, across: int) -> tuple[int, int] | None:
-    """The cell with most room beyond so many cells each way.
+    """The cell deepest `inside`, if any has at least `up` and `across` cells of room on each side.
 
     The cells are the bits of one integer, row after row with a blank between, so a shift moves them all at once.
     """

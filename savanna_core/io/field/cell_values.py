@@ -22,7 +22,10 @@ _MONTH_FIRST = re.compile(rf"(?P<month>\d\d?)([-/.])(?P<day>\d\d?)\2(?P<year>\d{
 
 
 def with_values(frame: pd.DataFrame, table: DataTable) -> pd.DataFrame:
-    """`frame` starts with the `table`'s columns. Each of their cells that has one sure value comes to carry it."""
+    """A copy of `frame`, in which each cell from `table` that has one sure number or date carries it.
+
+    `frame` starts with the table's columns.
+    """
     if not table.delimiter:  # a workbook's cells carry theirs already, and its text is meant as text
         return frame
     frame = frame.copy()
@@ -35,6 +38,7 @@ def with_values(frame: pd.DataFrame, table: DataTable) -> pd.DataFrame:
 
 
 def _numbers(cells: Sequence[str], name: str, mark: DecimalMark) -> dict[str, StoredValue]:
+    """The cells of a column that are surely numbers, with their values. A column of codes has none."""
     if measures(name, "name"):  # plots 1.1 and 1.10 are two plots
         if not all(re.fullmatch(r"0|[1-9]\d{0,14}|", cell) for cell in cells):
             return {}
@@ -63,7 +67,7 @@ def _number(text: str, mark: DecimalMark) -> StoredValue | None:
 
 
 def _dates(cells: Sequence[str]) -> dict[str, StoredValue]:
-    """03/04/2020 is a date only if its column shows whether the day or the month comes first."""
+    """The cells that are surely dates. 03/04/2020 is one only if its column shows which part is the day."""
     year_first, day_first, month_first = (
         {cell: date for cell in cells if (date := _date(cell, pattern))}
         for pattern in (_YEAR_FIRST, _DAY_FIRST, _MONTH_FIRST)
@@ -83,5 +87,6 @@ def _date(text: str, pattern: re.Pattern[str]) -> StoredValue | None:
         moment = datetime.datetime(year, month, day, hour, minute, second)
     except ValueError:
         return None
-    # Excel has no earlier dates.
-    return StoredValue(text, moment if match["hour"] else moment.date()) if year >= 1900 else None
+    if year < 1900:  # Excel has no earlier dates
+        return None
+    return StoredValue(text, moment if match["hour"] else moment.date())

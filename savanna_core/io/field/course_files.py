@@ -35,7 +35,10 @@ def course_table(source: Source, model: Model, sheet: str | None = None) -> Data
 
 
 def course_reading(table: DataTable, model: Model, corrections: Corrections) -> Reading:
-    """A column that has the very name of the model's rainfall or fire is that, whatever the name."""
+    """Choose and read a column for the year and for each parameter that has one.
+
+    A column that has the very name of the model's rainfall or fire is that, whatever the name.
+    """
     slots = _slots(model)
     own = {name: slots[name][0].role for name in table.names if name in slots and slots[name][0].match(name) is None}
     return read_columns(table, slots, replace(corrections, uses=own | dict(corrections.uses)))
@@ -71,6 +74,7 @@ def _parameter_named(model: Model, header: str) -> str | None:
 
 
 def course_from(reading: Reading, model: Model, corrections: Corrections) -> Course:
+    """The course in a table that has been read. Any faulty row refuses the whole table."""
     table, columns = reading.table, reading.columns
     check_course_columns(reading, model, corrections)
     faults = [(row.line, fault) for row in table.rows if (fault := table.row_fault(row))]
@@ -86,14 +90,15 @@ def course_from(reading: Reading, model: Model, corrections: Corrections) -> Cou
                 problem = "the years must rise from each row to the next."
             elif not problem and slot != "year" and (fault := model.parameters[slot].limits.fault(values[slot][place])):
                 problem = f"{slot} {fault}."
-            faults += [(row.line, problem)] if problem else []
+            if problem:
+                faults.append((row.line, problem))
     if faults:
         raise refusal(faults)
     return Course.yearly(values.pop("year", np.arange(len(table.rows))), values)
 
 
 def check_course_columns(reading: Reading, model: Model, corrections: Corrections) -> None:
-    """Each must be understood, and one that was surely meant for the scenario must not be left out of it."""
+    """Refuse a column that cannot be read, two for one parameter, or one that looks like a misspelt parameter."""
     reading.check(*reading.columns)
     advice = f"Correct or remove it, or say what it is (--use COLUMN=NAME, or COLUMN={UNUSED})."
     for slot, rivals in reading.rivals.items():
@@ -112,6 +117,9 @@ def check_course_columns(reading: Reading, model: Model, corrections: Correction
 
 
 def course_warnings(reading: Reading) -> list[str]:
-    found = [] if "year" in reading.columns else ["No column gives the year, so each row is taken to last one year."]
-    left = [quoted(name) for name in reading.unused]
-    return found + ([f"The scenario leaves out {', '.join(left[:10])}."] if left else [])
+    warnings = []
+    if "year" not in reading.columns:
+        warnings.append("No column gives the year, so each row is taken to last one year.")
+    if left_out := [quoted(name) for name in reading.unused]:
+        warnings.append(f"The scenario leaves out {', '.join(left_out[:10])}.")
+    return warnings

@@ -26,9 +26,10 @@ _YEAR_SPAN = re.compile(r"\b((?:19|20)\d\d)(?: to | a | )((?:19|20)\d\d)\b")
 
 @dataclass(frozen=True)
 class Quantity:
-    """With no `read`, its cells are text. With no `unit`, they are taken as they stand.
+    """Something that a column can measure, and how to read its cells.
 
-    A value above `usual_top` is taken for missing if it is also a usual code for that.
+    With no `read`, the cells are text. With no `unit`, they are taken as they stand. A value above `usual_max` is taken
+    for missing if it is also a usual code for that. `doubts` gives warnings about a whole column.
     """
 
     role: str
@@ -36,7 +37,7 @@ class Quantity:
     read: Callable[[str, str, DecimalMark], Ends] | None = None
     unit: str | None = None
     allowed: Limits = NON_NEGATIVE
-    usual_top: float = math.inf
+    usual_max: float = math.inf
     doubts: Callable[[Floats, str], list[str]] = lambda values, what: []
     recognise: Callable[[str], NameMatch | None] | None = None
 
@@ -44,8 +45,8 @@ class Quantity:
         return self.recognise(header) if self.recognise else match_name(header, self.role)
 
 
-def _biomass_doubts(top: float, values: Floats, what: str) -> list[str]:
-    if (known := values[values >= 0]).size and (median := float(np.median(known))) > top:
+def _biomass_doubts(usual_max: float, values: Floats, what: str) -> list[str]:
+    if (known := values[values >= 0]).size and (median := float(np.median(known))) > usual_max:
         return [
             f"The median of {what} is {rounded(median)} t/ha, which looks like kg/ha or g/m². If so, give its unit."
         ]
@@ -58,17 +59,17 @@ def _interval_doubts(years: Floats, what: str) -> list[str]:
     return []
 
 
-def _biomass(role: str, label: str, top: float) -> Quantity:
-    doubts = partial(_biomass_doubts, top)
-    return Quantity(role, label, field_cells.read_plain, units.BIOMASS, usual_top=top, doubts=doubts)
+def _biomass(role: str, label: str, usual_max: float) -> Quantity:
+    doubts = partial(_biomass_doubts, usual_max)
+    return Quantity(role, label, field_cells.read_plain, units.BIOMASS, usual_max=usual_max, doubts=doubts)
 
 
 RAINFALL = Quantity(
-    "rainfall", "rainfall", field_cells.read_plain, units.RAINFALL, usual_top=5000, doubts=plausibility.rainfall_doubts
+    "rainfall", "rainfall", field_cells.read_plain, units.RAINFALL, usual_max=5000, doubts=plausibility.rainfall_doubts
 )
 FREQUENCY = Quantity(
     "frequency", "fire frequency", field_cells.read_frequency, units.FREQUENCY,
-    usual_top=plausibility.MOST_FIRES_A_YEAR, doubts=plausibility.fire_doubts,
+    usual_max=plausibility.MOST_FIRES_A_YEAR, doubts=plausibility.fire_doubts,
 )  # fmt: skip
 INTERVAL = Quantity(
     "interval", "time between fires", field_cells.read_interval, units.YEARS, POSITIVE, 500, _interval_doubts
@@ -79,7 +80,7 @@ LATITUDE = Quantity("latitude", "latitude", partial(field_cells.read_degrees, "l
 LONGITUDE = Quantity(
     "longitude", "longitude", partial(field_cells.read_degrees, "longitude"), allowed=Limits(-180, 360)
 )
-COVER = Quantity("cover", "tree cover", field_cells.read_share, usual_top=100)
+COVER = Quantity("cover", "tree cover", field_cells.read_share, usual_max=100)
 TREE_BIOMASS, GRASS_BIOMASS = (
     _biomass("tree_biomass", "tree biomass", 900),
     _biomass("grass_biomass", "grass biomass", 60),
@@ -113,7 +114,8 @@ class Column:
             return ""
         ends = dict.fromkeys(rounded(end, 4) for end in (known.min(), known.max()))
         unit = "" if self.quantity is YEAR else self.quantity.unit or ""
-        return f"{' to '.join(ends)} {unit}".strip() + ", or never" * bool(np.isinf(self.values).any())
+        text = f"{' to '.join(ends)} {unit}".strip()
+        return f"{text}, or never" if np.isinf(self.values).any() else text
 
     def frequencies(self, most: float) -> tuple[Floats, Floats]:
         """Fires a year, at both ends. A range that is open toward frequent fire ends at `most`, or twice its bound."""
@@ -123,7 +125,10 @@ class Column:
 
 
 def read_column(table: DataTable, position: int, quantity: Quantity, unit: str = "", chosen: bool = False) -> Column:
-    """`unit` overrides the table's own. A column that the user has `chosen` is not doubted for its name."""
+    """Read a column as a quantity, converted to the model's unit.
+
+    `unit` overrides the table's own. A column that the user has `chosen` is not doubted for its name.
+    """
     column = Column(table.names[position], position, quantity)
     match, shown = quantity.match(column.name), quoted(column.name)
     if match and match.rank >= LOOSE and not chosen:
@@ -152,7 +157,7 @@ def read_column(table: DataTable, position: int, quantity: Quantity, unit: str =
 
 
 def stated_unit(table: DataTable, position: int, quantity: Quantity) -> str:
-    """What the name, its brackets and the row of units say."""
+    """A column's unit, as its name, its brackets and the row of units give it."""
     header = table.names[position]
     match = quantity.match(header)
     named = match.unit if match else unit_in_name(header)
@@ -162,6 +167,7 @@ def stated_unit(table: DataTable, position: int, quantity: Quantity) -> str:
 
 
 def _factor(column: Column, chosen: bool) -> float:
+    """What to multiply a column by to reach its quantity's unit. For a count of fires, it also sets `column.unit`."""
     quantity, shown = column.quantity, quoted(column.name)
     assert quantity.unit is not None
     unit = units.parse_unit(column.unit)
@@ -186,6 +192,7 @@ def _factor(column: Column, chosen: bool) -> float:
 
 
 def _read_cells(table: DataTable, column: Column, in_percent: bool) -> None:
+    """Fill a column's values, problems and warnings. Each distinct cell is read only once."""
     quantity, name = column.quantity, column.name
     assert quantity.read
     mark, cells = table.decimal_mark(column.position), table.column(column.position)
@@ -193,31 +200,32 @@ def _read_cells(table: DataTable, column: Column, in_percent: bool) -> None:
     ends, problems = np.full((len(places), 2), np.nan), [""] * len(places)
     for cell, place in places.items():
         try:
-            text = "" if cell.casefold() in MISSING else cell.replace("%", "") if in_percent and "%" in cell else cell
+            text = "" if cell.casefold() in MISSING else cell
+            if in_percent and "%" in text:
+                text = text.replace("%", "")
             ends[place] = quantity.read(text, name, mark)
         except InputError as error:
             problems[place] = str(error)
     stored, ends, texts = ends[:, 0], ends * column.factor, list(places)
     stated, allowed = ends[:, 0], quantity.allowed
-    filled = plausibility.is_fill_code(stored, stated, quantity.usual_top) & np.isfinite(stored)
-    filled &= (stated > quantity.usual_top) | (stated < allowed.low)
-    top = plausibility.WETTEST if quantity is RAINFALL else allowed.high
-    odd = (
-        filled | (np.isfinite(stated) & ((stated < allowed.low) | (stated > top))) | (ends[:, 1] < min(allowed.low, 0))
-    )
-    for place in np.flatnonzero(odd).tolist():
+    is_fill_code = plausibility.is_fill_code(stored, stated, quantity.usual_max) & np.isfinite(stored)
+    is_fill_code &= (stated > quantity.usual_max) | (stated < allowed.low)
+    highest = plausibility.WETTEST if quantity is RAINFALL else allowed.high
+    out_of_range = np.isfinite(stated) & ((stated < allowed.low) | (stated > highest))
+    refused = is_fill_code | out_of_range | (ends[:, 1] < min(allowed.low, 0))
+    for place in np.flatnonzero(refused).tolist():
         opening = f"{name} is {texts[place]}, which"
-        if filled[place]:
+        if is_fill_code[place]:
             problems[place] = f"{opening} looks like a code for a missing value."
         elif fault := allowed.fault(stated[place]) or allowed.fault(ends[place, 1]):
             problems[place] = f"{name} {fault}, not {texts[place]}."
         else:
-            problems[place] = f"{opening} is more than the {top:,.0f} mm a year of the wettest places on Earth."
+            problems[place] = f"{opening} is more than the {highest:,.0f} mm a year of the wettest places on Earth."
     rows = np.fromiter(map(places.__getitem__, cells), int, len(cells))
-    column.warnings += quantity.doubts(np.where(filled, np.nan, stated)[rows], quoted(name))
-    if codes := [texts[place] for place in np.flatnonzero(filled)]:
-        count = counted(int(filled[rows].sum()), "row")
+    column.warnings += quantity.doubts(np.where(is_fill_code, np.nan, stated)[rows], quoted(name))
+    if codes := [texts[place] for place in np.flatnonzero(is_fill_code)]:
+        count = counted(int(is_fill_code[rows].sum()), "row")
         column.warnings.append(f"{quoted(name)} holds {', '.join(codes[:5])} in {count}, taken as a code for no value.")
-    ends[odd] = np.nan
+    ends[refused] = np.nan
     column.values, column.far_ends = ends[rows].T
     column.problems = np.array(problems, dtype=object)[rows].tolist()

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from savanna_core.errors import InputError, quoted, unknown
-from savanna_core.io.field.cells import MISSING, NEVER
+from savanna_core.io.field.cells import MISSING, WORDS_FOR_NEVER
 from savanna_core.io.field.column_names import words_of
 from savanna_core.io.field.quantities import BIOME, YEAR, Column, Quantity, read_column, stated_unit
 from savanna_core.io.field.vegetation_labels import vegetation_kind
@@ -22,9 +22,10 @@ Slots = Mapping[str, Sequence[Quantity]]
 
 @dataclass(frozen=True)
 class Corrections:
-    """By a column's name, the role that it `uses` and its unit; by a vegetation label, its kind.
+    """What the user has said about a table, to override how it would be read.
 
-    A role or a kind may be `UNUSED`. A unit may also be keyed by a role.
+    `uses` gives a column's role, and `units` its unit, by the column's name; a unit may also be keyed by a role.
+    `labels` gives the kind of a vegetation label. A role or a kind may be `UNUSED`.
     """
 
     uses: Mapping[str, str] = field(default_factory=dict)
@@ -37,9 +38,10 @@ class Corrections:
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """`columns` and `rivals` are by slot. `labels` gives each vegetation label's kind, or "", and its rows.
+    """How a table was read: which column was taken for what.
 
-    `faults` are corrections that fit nothing in this table.
+    `columns` and their `rivals`, the other columns that could have served, are keyed by slot. `labels` gives each
+    vegetation label's kind, or "", and its number of rows. `faults` are corrections that fit nothing in this table.
     """
 
     table: DataTable
@@ -61,6 +63,7 @@ class Reading:
         return [name for position, name in enumerate(self.table.names) if name and position not in taken]
 
     def listed(self) -> str:
+        """The names of the table's columns, for a message."""
         return ", ".join(quoted(name) for name in self.table.names[:MOST_LISTED] if name)
 
     def notes(self) -> list[str]:
@@ -80,11 +83,15 @@ class Reading:
         return found
 
     def lines(self) -> list[str]:
-        """All of it, as a command prints it."""
+        """The whole reading, as a command prints it."""
         lines = []
-        for c in self.columns.values():
-            assumed = " (no unit is given)" * bool(c.quantity.unit and c.quantity is not YEAR and not c.unit)
-            lines.append(f"Read {c.name} as {c.quantity.label}{f': {c.span}' * bool(c.span)}{assumed}.")
+        for column in self.columns.values():
+            line = f"Read {column.name} as {column.quantity.label}"
+            if column.span:
+                line += f": {column.span}"
+            if column.quantity.unit and column.quantity is not YEAR and not column.unit:
+                line += " (no unit is given)"
+            lines.append(f"{line}.")
         if unused := self.unused:
             more = f", and {len(unused) - MOST_LISTED} more" if len(unused) > MOST_LISTED else ""
             lines.append(f"Not used: {', '.join(unused[:MOST_LISTED])}{more}.")
@@ -94,7 +101,10 @@ class Reading:
 
 
 def read_columns(table: DataTable, slots: Slots, corrections: Corrections) -> Reading:
-    """Never fails, so that a page can show what went wrong beside the means to correct it. See `Reading.check`."""
+    """Choose a column for each slot, and read it.
+
+    It never fails, so that a page can show what went wrong beside the means to correct it. See `Reading.check`.
+    """
     roles = {quantity.role: (slot, quantity) for slot, quantities in slots.items() for quantity in quantities}
     faults: list[str] = []
     uses = _by_position(table, corrections.uses, faults)
@@ -116,6 +126,7 @@ def read_columns(table: DataTable, slots: Slots, corrections: Corrections) -> Re
 
 
 def find_column(table: DataTable, name: str) -> int:
+    """The position of a column: by its exact name, or else ignoring case, or else ignoring punctuation too."""
     for spelling in (str, str.casefold, words_of):
         if matches := [i for i, header in enumerate(table.names) if spelling(header) == spelling(name)]:
             return matches[0]
@@ -124,10 +135,11 @@ def find_column(table: DataTable, name: str) -> int:
 
 def holds_numbers(table: DataTable, position: int) -> bool:
     cells = (row.cell(position) for row in table.rows[:500])
-    return any(cell.lstrip("<>≤≥=-−+.,NSEW ")[:1].isdigit() or cell.casefold() in NEVER for cell in cells)
+    return any(cell.lstrip("<>≤≥=-−+.,NSEW ")[:1].isdigit() or cell.casefold() in WORDS_FOR_NEVER for cell in cells)
 
 
 def _by_position(table: DataTable, by_name: Mapping[str, str], faults: list[str]) -> dict[int, str]:
+    """The same mapping, keyed by column position. A name that is no column is added to `faults`."""
     found = {}
     for name, text in by_name.items():
         try:
@@ -143,16 +155,17 @@ def _candidates(table: DataTable, quantities: Sequence[Quantity], taken: set[int
     for order, quantity in enumerate(quantities):
         for position, name in enumerate(table.names):
             if position not in taken and (match := quantity.match(name)):
-                empty = bool(quantity.read) and not holds_numbers(table, position)
+                lacks_numbers = bool(quantity.read) and not holds_numbers(table, position)
                 unit = parse_unit(stated_unit(table, position, quantity))
-                short = quantity.role == "rainfall" and (unit.period or 1) < 1
-                found.append(((empty, match.rank, short, order, position), position, quantity))
+                part_of_year = quantity.role == "rainfall" and (unit.period or 1) < 1
+                found.append(((lacks_numbers, match.rank, part_of_year, order, position), position, quantity))
     return [(position, quantity) for _, position, quantity in sorted(found, key=lambda entry: entry[0])]
 
 
 def _labels(
     table: DataTable, columns: Mapping[str, Column], corrected: Mapping[str, str], faults: list[str]
 ) -> dict[str, tuple[str, int]]:
+    """Each vegetation label's kind and number of rows, the commonest first."""
     cells = next((table.column(c.position) for c in columns.values() if c.quantity is BIOME), [])
     counts = Counter(cell for cell in cells if cell.casefold() not in MISSING)
     kinds = {label: vegetation_kind(label) for label in counts}

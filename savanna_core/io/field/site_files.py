@@ -20,7 +20,7 @@ from savanna_core.lazy import pd
 from savanna_core.models.parameters import NON_NEGATIVE
 from savanna_core.words import counted
 
-MOST_FIRES = 2.0
+OPEN_RANGE_FREQUENCY = 2.0
 """Where a range such as "more often than every 2 years" is taken to end, in fires a year."""
 SITE_SLOTS: Slots = {
     "rainfall": [q.RAINFALL],
@@ -35,9 +35,8 @@ _PLANTS = {"trees": [q.TREE_BIOMASS], "grass": [q.GRASS_BIOMASS], None: [q.TREE_
 
 def same_slot(role: str, other: str) -> bool:
     """Whether a table has room for only one of these two, as with a fire frequency and an interval."""
-    slots = {each.role: slot for slot, quantities in SITE_SLOTS.items() for each in quantities} | {
-        "biomass": "observed"
-    }
+    slots = {each.role: slot for slot, quantities in SITE_SLOTS.items() for each in quantities}
+    slots["biomass"] = "observed"
     return slots.get(role, role) == slots.get(other, other)
 
 
@@ -86,6 +85,7 @@ def read_sites(
 
 
 def site_reading(table: DataTable, corrections: Corrections, with_fire: bool = True) -> Reading:
+    """Choose and read the columns of a table of sites."""
     uses = {
         name: _observed_role(table, name) if role == "observed" else role for name, role in corrections.uses.items()
     }
@@ -96,6 +96,7 @@ def site_reading(table: DataTable, corrections: Corrections, with_fire: bool = T
 
 
 def _observed_role(table: DataTable, name: str) -> str:
+    """What an observed column measures: by its name, or else cover if it holds numbers and biome if not."""
     try:
         position = find_column(table, name)
     except InputError:  # the reading reports it
@@ -105,7 +106,7 @@ def _observed_role(table: DataTable, name: str) -> str:
 
 
 def sites_from(reading: Reading, fire: float | None = None) -> Sites:
-    """`fire` is one frequency for all sites, if the reading has no column for it."""
+    """The sites of a table that has been read. `fire` is one frequency for all, in place of a column."""
     table, columns, notes = reading.table, reading.columns, reading.notes()
     rain = _rainfall(reading)
     reading.check("fire")
@@ -114,7 +115,7 @@ def sites_from(reading: Reading, fire: float | None = None) -> Sites:
         fire_problems = [""] * len(table.rows)
         notes.append(f"Every site has {counted(fire, 'fire')} a year.")
     elif "fire" in columns:
-        (f, f_other), fire_problems = columns["fire"].frequencies(MOST_FIRES), columns["fire"].problems
+        (f, f_other), fire_problems = columns["fire"].frequencies(OPEN_RANGE_FREQUENCY), columns["fire"].problems
     else:
         raise InputError(
             "No column has a usual name for fire frequency or return interval. Give one frequency for all sites "
@@ -173,7 +174,7 @@ def _location(reading: Reading) -> tuple[Floats | None, list[str]]:
 
 @dataclass(frozen=True, eq=False)
 class BiomassPoints:
-    """`notes` are on the rows that were left out."""
+    """Biomass against rainfall `W`. `notes` are on the rows that were left out."""
 
     plants: str
     W: Floats
@@ -209,13 +210,14 @@ def read_biomass(
 
 
 def biomass_reading(table: DataTable, plants: str | None, corrections: Corrections) -> Reading:
-    """Unless `plants` says, the biomass is of trees, or of grass if its column says so."""
+    """Choose and read the columns of rainfall and biomass. Without `plants`, the column's name decides."""
     uses = {name: "biomass" if plants and "biomass" in role else role for name, role in corrections.uses.items()}
     slots = {"rainfall": [q.RAINFALL], "biomass": [*_PLANTS[plants], q.BIOMASS]}
     return read_columns(table, slots, Corrections(uses, corrections.units))
 
 
 def biomass_from(reading: Reading, plants: str | None = None) -> BiomassPoints:
+    """The usable points of a table that has been read."""
     table, rain = reading.table, _rainfall(reading)
     reading.check("biomass")
     if (column := reading.columns.get("biomass")) is None:
@@ -226,9 +228,9 @@ def biomass_from(reading: Reading, plants: str | None = None) -> BiomassPoints:
         table.row_fault(row) or a or b for row, a, b in zip(table.rows, rain.problems, column.problems, strict=True)
     ]
     left_out = [f"line {row.line}: {reason}" for row, reason in zip(table.rows, reasons, strict=True) if reason]
-    notes = (
-        [f"{counted(len(left_out), 'row was', 'rows were')} left out; the first is {left_out[0]}"] if left_out else []
-    )
+    notes = []
+    if left_out:
+        notes.append(f"{counted(len(left_out), 'row was', 'rows were')} left out; the first is {left_out[0]}")
     kept = np.array([not reason for reason in reasons])
     is_grass = column.quantity is q.GRASS_BIOMASS or (
         column.quantity is q.BIOMASS and measures(column.name, "grass_biomass")

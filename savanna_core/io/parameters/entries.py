@@ -9,7 +9,7 @@ from typing import NamedTuple
 from savanna_core.io.numbers import is_number
 from savanna_core.io.tables.headers import align_header, counts_rows, may_be_split_decimal, surplus_cells
 from savanna_core.io.tables.names import name_key, split_unit
-from savanna_core.io.tables.sheets import Row, Sheet
+from savanna_core.io.tables.sheets import RawSheet, Row
 
 NAME_HEADERS = {
     "parameter",
@@ -28,7 +28,9 @@ TEXT_HEADERS = UNIT_HEADERS | {"description", "comment", "commentaire", "note", 
 INDEX_HEADERS = {"", "index", "id", "x", "unnamed0", "row", "rownames", "no", "n"}
 
 
-class Entry(NamedTuple):
+class ParameterEntry(NamedTuple):
+    """One parameter as a file gives it, with the lines of its name and of its value."""
+
     name: str
     value: str
     unit: str
@@ -38,18 +40,23 @@ class Entry(NamedTuple):
 
 @dataclass
 class Layout:
-    entries: list[Entry] = field(default_factory=list)
+    """The entries of a file, its faults by line, and the lines or columns that were passed over."""
+
+    entries: list[ParameterEntry] = field(default_factory=list)
     faults: list[tuple[int, str]] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class Vocabulary:
+    """Tests of whether a text is a parameter's name, or nearly one."""
+
     is_name: Callable[[str], bool]
     is_near_name: Callable[[str], bool]
 
 
-def find_entries(sheet: Sheet, words: Vocabulary) -> Layout:
+def find_entries(sheet: RawSheet, words: Vocabulary) -> Layout:
+    """Find each parameter's name and value, whether the values stand under the names or beside them."""
     rows = [row for row in sheet.rows if not row.is_comment]
     # NumPy's savetxt writes its header as a comment.
     commented = [_uncommented(row) for row in sheet.rows if row.is_comment]
@@ -71,20 +78,25 @@ def _has_number(row: Row) -> bool:
 def _wide_header(candidates: list[Row], rows: list[Row], words: Vocabulary) -> Row | None:
     """The row of names, if the file has its values under their names instead of beside them."""
 
-    def names(row: Row) -> int:
+    def name_count(row: Row) -> int:
         return sum(map(words.is_name, row.cells))
 
-    header = max((row for row in candidates if not _has_number(row)), key=names, default=None)
-    if header is None or not names(header):
+    header = max((row for row in candidates if not _has_number(row)), key=name_count, default=None)
+    if header is None or not name_count(header):
         return None
     below = [row for row in rows if row.line > header.line]
-    beside = sum(bool(names(row)) and _has_number(row) for row in rows)
-    if below and (not beside or (names(header) > 2 and beside == 1 and not any(map(names, below)))):
-        return header if names(header) > 1 or not any(map(names, below)) else None
-    return None
+    rows_with_name_and_number = sum(bool(name_count(row)) and _has_number(row) for row in rows)
+    if not below:
+        return None
+    names_below = any(map(name_count, below))
+    one_stray_pair = rows_with_name_and_number == 1 and name_count(header) > 2 and not names_below
+    if rows_with_name_and_number and not one_stray_pair:
+        return None
+    return header if name_count(header) > 1 or not names_below else None
 
 
 def _wide(header: Row, below: list[Row], delimiter: str, words: Vocabulary) -> Layout:
+    """Read a file with a row of names and a row of values."""
     layout = Layout()
     numeric = [row for row in below if _has_number(row)] or below[:1]
     fullest = max(sum(map(is_number, row.cells)) for row in numeric)
@@ -102,13 +114,14 @@ def _wide(header: Row, below: list[Row], delimiter: str, words: Vocabulary) -> L
         is_index = name_key(name) in INDEX_HEADERS and (column == 0 or name or value in ("", "0", "1"))
         if words.is_name(name) or (not is_index and (is_number(value) or words.is_near_name(name))):
             unit = split_unit(name)[1] or units.cell(column)
-            layout.entries.append(Entry(name, value, unit, header.line, values.line))
+            layout.entries.append(ParameterEntry(name, value, unit, header.line, values.line))
         elif not is_index:
             layout.skipped.append(f"column {column + 1}")
     return layout
 
 
 def _long(rows: list[Row], delimiter: str, words: Vocabulary) -> Layout:
+    """Read a file with one parameter in each row."""
     layout = Layout()
     headers = [row for row in rows if _is_long_header(row, words)]
     header = max(
@@ -156,7 +169,7 @@ def _long(rows: list[Row], delimiter: str, words: Vocabulary) -> Layout:
             layout.faults.append((row.line, fault))
         else:
             unit = split_unit(name)[1] if unit_column is None else row.cell(unit_column)
-            layout.entries.append(Entry(name, value, unit, row.line, row.line))
+            layout.entries.append(ParameterEntry(name, value, unit, row.line, row.line))
     return layout
 
 
@@ -164,12 +177,13 @@ def _is_long_header(row: Row, words: Vocabulary) -> bool:
     keys = {name_key(cell) for cell in row.cells}
     if _has_number(row) or any(map(words.is_name, row.cells)):
         return False
-    return bool(keys & VALUE_HEADERS or (keys & NAME_HEADERS and len(row.cells) > 1)) and (
-        len(keys & (NAME_HEADERS | VALUE_HEADERS | TEXT_HEADERS)) > 1 or len(row.cells) <= 3
-    )
+    names_a_column = bool(keys & VALUE_HEADERS or (keys & NAME_HEADERS and len(row.cells) > 1))
+    usual_headers = keys & (NAME_HEADERS | VALUE_HEADERS | TEXT_HEADERS)
+    return names_a_column and (len(usual_headers) > 1 or len(row.cells) <= 3)
 
 
 def _name_column(rows: list[Row], keys: list[str], words: Vocabulary) -> int:
+    """The column of names: by its header, or else the one with most known names, or else with most text."""
     known = Counter(column for row in rows for column, cell in enumerate(row.cells) if words.is_name(cell))
     headed = [column for column, key in enumerate(keys) if key in NAME_HEADERS]
     if headed and (not known or any(known[column] for column in headed)):
@@ -192,6 +206,7 @@ def _without_titles(rows: list[Row], name_column: int, is_entry: Callable[[Row],
 
 
 def _value_columns(rows: list[Row], keys: list[str], name_column: int, is_entry: Callable[[Row], bool]) -> list[int]:
+    """The columns that may hold the values: by their header, or else by holding numbers."""
     if headed := [column for column, key in enumerate(keys) if key in VALUE_HEADERS]:
         return headed
     entries = [row for row in rows if is_entry(row)] or rows
@@ -202,6 +217,7 @@ def _value_columns(rows: list[Row], keys: list[str], name_column: int, is_entry:
 
 
 def _shape_fault(row: Row, header: Row | None, keys: list[str], value_column: int, delimiter: str) -> str | None:
+    """Why a row's value is in doubt, such as a number split at its decimal comma; None if it is not."""
     if header and (surplus := surplus_cells(row, header, delimiter)):
         trailing = row.cells[len(keys) :]
         if delimiter != " " or is_number(trailing[0]):  # with spaces, a description is many cells

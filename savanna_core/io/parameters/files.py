@@ -10,11 +10,11 @@ from functools import cache
 from savanna_core import limits
 from savanna_core.errors import InputError, quoted
 from savanna_core.io.numbers import StoredNumber, exact, is_number
-from savanna_core.io.parameters.entries import Entry, Layout, Vocabulary, find_entries
+from savanna_core.io.parameters.entries import Layout, ParameterEntry, Vocabulary, find_entries
 from savanna_core.io.parameters.values import match_choice, spellings, values_of
 from savanna_core.io.tables.files import Source, read_sheets
 from savanna_core.io.tables.names import name_key
-from savanna_core.io.tables.sheets import Sheet
+from savanna_core.io.tables.sheets import RawSheet
 from savanna_core.lazy import pd
 from savanna_core.models import DEFAULT_MODEL, MODELS
 from savanna_core.models.parameters import ParameterSet
@@ -78,7 +78,7 @@ def read_parameters(source: Source, base: ParameterSet | None = None, preset: st
     return ParameterFile(kind.preset(preset or fallback, **values), tuple(values), tuple(layout.skipped))
 
 
-def _entries(sheets: list[Sheet], kinds: Collection[type[ParameterSet]]) -> tuple[Sheet, Layout]:
+def _entries(sheets: list[RawSheet], kinds: Collection[type[ParameterSet]]) -> tuple[RawSheet, Layout]:
     """The names and values on the one visible sheet that has any."""
     known = {key for kind in kinds for key in spellings(kind)} | set(SETTINGS)
     symbols = [name_key(name) for kind in kinds for name in kind.parameters]
@@ -103,7 +103,7 @@ def _entries(sheets: list[Sheet], kinds: Collection[type[ParameterSet]]) -> tupl
 
 
 def _named_model(
-    settings: list[Entry],
+    settings: list[ParameterEntry],
     kinds: Mapping[str, type[ParameterSet]],
     kind: type[ParameterSet],
     preset: str | None,

@@ -5,9 +5,9 @@ from difflib import get_close_matches
 from functools import lru_cache
 
 from savanna_core.errors import InputError, quoted, unknown
-from savanna_core.io.field.cells import NEVER
+from savanna_core.io.field.cells import WORDS_FOR_NEVER
 from savanna_core.io.numbers import DecimalMark, decimal_mark, exact, parse_number
-from savanna_core.io.parameters.entries import Entry
+from savanna_core.io.parameters.entries import ParameterEntry
 from savanna_core.io.tables.names import name_key, split_unit
 from savanna_core.io.units import parse_unit
 from savanna_core.models import MODELS
@@ -41,7 +41,7 @@ def parse_value(parameter: Parameter, text: str, mark: DecimalMark = "unknown") 
     """A checked value from text, typed or in a file."""
     if parameter.choices:
         return match_choice(parameter.name, text, list(parameter.choices))
-    if parameter.role == "fire" and (_IN_YEARS.fullmatch(text.strip()) or text.strip().casefold() in NEVER):
+    if parameter.role == "fire" and (_IN_YEARS.fullmatch(text.strip()) or text.strip().casefold() in WORDS_FOR_NEVER):
         return parameter.check(parse_fire_interval(text))
     if fraction := _FRACTION.fullmatch(text):
         above, below = (parse_number(part, parameter.name, mark) for part in fraction.groups())
@@ -51,14 +51,14 @@ def parse_value(parameter: Parameter, text: str, mark: DecimalMark = "unknown") 
 
 def parse_fire_interval(text: str) -> float:
     """Fires a year, from the years between them: "3", "every 3 years" or "never"."""
-    if text.strip().casefold() in {*NEVER, "∞"}:
+    if text.strip().casefold() in {*WORDS_FOR_NEVER, "∞"}:
         return 0.0
     name, years = "The time between fires", _IN_YEARS.fullmatch(text.strip())
     return 1 / POSITIVE.check(name, parse_number(years[1] if years else text, name))
 
 
 def values_of(
-    kind: type[ParameterSet], entries: list[Entry], delimiter: str, faults: list[tuple[int, str]]
+    kind: type[ParameterSet], entries: list[ParameterEntry], delimiter: str, faults: list[tuple[int, str]]
 ) -> dict[str, Value]:
     mark = decimal_mark((entry.value for entry in entries), delimiter)
     values: dict[str, Value] = {}

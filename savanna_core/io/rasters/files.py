@@ -26,7 +26,7 @@ from rasterio.transform import Affine
 from savanna_core import limits
 from savanna_core.errors import InputError, quoted
 from savanna_core.io.rasters.dates import dates_in, series_name
-from savanna_core.io.rasters.grids import Band, Chunks, Grid, Stack, Variable
+from savanna_core.io.rasters.grids import Band, Chunks, Grid, RasterVariable, Stack
 from savanna_core.io.rasters.netcdf import netcdf_variables, require_plain_system
 from savanna_core.io.rasters.options import Rasters
 
@@ -78,7 +78,7 @@ def _is_raster_name(name: str) -> bool:
 
 
 @contextlib.contextmanager
-def open_variables(rasters: Rasters, what: str, served: bool = False) -> Iterator[list[Variable]]:
+def open_variables(rasters: Rasters, what: str, served: bool = False) -> Iterator[list[RasterVariable]]:
     """Every quantity that the files hold. The files of a series are joined."""
     given = [
         _File("", source) if isinstance(source, bytes) else _File(source.name, source, not served)
@@ -91,7 +91,7 @@ def open_variables(rasters: Rasters, what: str, served: bool = False) -> Iterato
         limits.require_at_most(len(files), limits.RASTER_FILES, f"{what} files")
         if not files:
             raise InputError(f"There is no GeoTIFF or NetCDF file among the {what} files.")
-        series: dict[str, list[Variable]] = {}
+        series: dict[str, list[RasterVariable]] = {}
         for file in sorted(files, key=lambda file: [part.zfill(9) for part in re.split(r"(\d+)", file.name)]):
             called = f"The {what} file {quoted(file.name, 60)}" if file.name else f"The {what} file"
             start, stem = file.start(), ENDINGS.sub("", file.name)
@@ -166,7 +166,7 @@ def _dataset(file: _File) -> Iterator[Any]:
         yield dataset
 
 
-def _geotiff(file: _File, stem: str, called: str, stack: contextlib.ExitStack, keep_open: bool) -> Variable:
+def _geotiff(file: _File, stem: str, called: str, stack: contextlib.ExitStack, keep_open: bool) -> RasterVariable:
     with contextlib.ExitStack() as briefly:
         try:
             dataset = (stack if keep_open else briefly).enter_context(_dataset(file))
@@ -191,7 +191,9 @@ def _geotiff(file: _File, stem: str, called: str, stack: contextlib.ExitStack, k
         tags = {key.lower(): text for key, text in (dataset.tags() | dataset.tags(1)).items()}
         unit = dataset.units[0] or tags.get("units") or tags.get("unit") or ""
         grid = Grid(dataset.crs, dataset.transform, dataset.width, dataset.height)
-        return Variable("", grid, bands, unit, tags.get("long_name") or (labels[0] if dataset.count == 1 else stem))
+        return RasterVariable(
+            "", grid, bands, unit, tags.get("long_name") or (labels[0] if dataset.count == 1 else stem)
+        )
 
 
 def _read(source: Any, places: range, window: Any) -> Any:
@@ -202,7 +204,7 @@ def _read(source: Any, places: range, window: Any) -> Any:
         raise InputError("A raster is damaged or cut short: part of it cannot be read.") from None
 
 
-def _joined(parts: Sequence[Variable]) -> Variable:
+def _joined(parts: Sequence[RasterVariable]) -> RasterVariable:
     first, files = parts[0], tuple(dict.fromkeys(part.files[0] for part in parts))
     for part in parts[1:]:
         if not part.grid.matches(first.grid) or part.unit != first.unit:

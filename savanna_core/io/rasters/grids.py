@@ -109,7 +109,7 @@ class Band:
 
 
 @dataclass(frozen=True)
-class Variable:
+class RasterVariable:
     """The bands of one quantity, from one file or several."""
 
     name: str
@@ -140,7 +140,7 @@ def framed(grid: Grid, box: Box | None = None) -> Any:
     if not grid.crs:
         raise InputError("The rainfall raster has no coordinate system, so it cannot be cropped to a box.")
     west, south, east, north = box
-    box = west, south, east + 360 * (east < west), north
+    box = west, south, east + 360 if east < west else east, north
     window = _covering(grid, box if grid.crs.is_geographic else _bounds_in(grid.crs, GLOBE, box))
     if window is None:
         raise InputError("The box lies outside the rainfall raster. Give west, south, east and north, in degrees.")
@@ -152,7 +152,7 @@ def _bounds_in(target: Any, source: Any, box: Box) -> Box:
         left, bottom, right, top = transform_bounds(source, target, *box, densify_pts=101)
     except (CPLE_BaseError, RasterioError):
         return (math.nan,) * 4
-    return left, bottom, right + 360 * (right < left), top
+    return left, bottom, right + 360 if right < left else right, top
 
 
 def _covering(grid: Grid, box: Box, margin: int = 0) -> Any:

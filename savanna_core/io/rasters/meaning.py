@@ -15,7 +15,7 @@ from savanna_core.arrays import Floats
 from savanna_core.errors import InputError, quoted, unknown
 from savanna_core.io.field.plausibility import is_fill_code
 from savanna_core.io.rasters.cell_areas import cell_areas
-from savanna_core.io.rasters.grids import Band, Chunks, Date, Reader, Stack, Variable, unwrapped
+from savanna_core.io.rasters.grids import Band, Chunks, Date, RasterVariable, Reader, Stack, unwrapped
 from savanna_core.io.rasters.options import RasterOptions
 from savanna_core.io.rasters.tiles import TiledReader
 from savanna_core.io.units import DAYS_A_YEAR, FREQUENCY, RAINFALL, YEARS, Unit, parse_unit
@@ -42,7 +42,7 @@ class Yearly:
     read, the values taken for missing-value codes.
     """
 
-    variable: Variable
+    variable: RasterVariable
     bands: Sequence[Band]
     weights: Sequence[float]
     kind: str
@@ -129,7 +129,7 @@ def _bands_at_once(chunks: Chunks, cells: int) -> int:
     return chunks.bands * max(chunks.values_at_once // (chunks.bands * cells), 1)
 
 
-def yearly(variables: Sequence[Variable], what: str, options: RasterOptions, is_interval: bool = False) -> Yearly:
+def yearly(variables: Sequence[RasterVariable], what: str, options: RasterOptions, is_interval: bool = False) -> Yearly:
     variable, doubts = _chosen(variables, what, options.variable)
     bands, steps = _chosen_bands(variable, what, options.band)
     dates = [band.date for band in bands if band.date]
@@ -218,14 +218,14 @@ def _kind(what: str, text: str, names: str, is_interval: bool) -> tuple[str, Uni
     return "area" if "area" in unit.parts and unit.parts["area"].side >= 0 else "frequency", unit
 
 
-def _chosen(variables: Sequence[Variable], what: str, name: str | None) -> tuple[Variable, list[str]]:
+def _chosen(variables: Sequence[RasterVariable], what: str, name: str | None) -> tuple[RasterVariable, list[str]]:
     named = {variable.name: variable for variable in variables}
     if name:
         if name not in named:
             raise unknown(f"{what} variable", name, named)
         return named[name], []
 
-    def rank(variable: Variable) -> tuple[bool, ...]:
+    def rank(variable: RasterVariable) -> tuple[bool, ...]:
         exact, loose = _NAMES[what]
         found = (
             re.search(exact, variable.name.rpartition("/")[2], re.I),
@@ -236,12 +236,13 @@ def _chosen(variables: Sequence[Variable], what: str, name: str | None) -> tuple
 
     best = max(variables, key=rank)
     rivals = [quoted(variable.name) for variable in variables if variable is not best and rank(variable) == rank(best)]
-    rivals[4:] = [f"{len(rivals) - 4} more"] * (len(rivals) > 4)
+    if len(rivals) > 4:
+        rivals[4:] = [f"{len(rivals) - 4} more"]
     doubt = f"{quoted(best.name)} was taken for {what}, and not {join_words(rivals, 'or')}. Choose if that is wrong."
     return best, [doubt] if rivals else []
 
 
-def _chosen_bands(variable: Variable, what: str, number: int | None) -> tuple[Sequence[Band], list[str]]:
+def _chosen_bands(variable: RasterVariable, what: str, number: int | None) -> tuple[Sequence[Band], list[str]]:
     bands = variable.bands
     if number is None:
         annual = [place for place, band in enumerate(bands, 1) if re.search(r"bio_?12\b", band.label, re.I)]

@@ -24,7 +24,7 @@ from scipy.io import netcdf_file
 from savanna_core import limits
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError, quoted
-from savanna_core.io.rasters.grids import CELLS_AT_ONCE, GLOBE, Band, Chunks, Date, Grid, Stack, Variable
+from savanna_core.io.rasters.grids import CELLS_AT_ONCE, GLOBE, Band, Chunks, Date, Grid, RasterVariable, Stack
 
 DAMAGE = (OSError, ValueError, TypeError, KeyError, IndexError, RuntimeError, OverflowError, SystemError)
 MOST_OBJECTS, LONGEST_AXIS = 5_000, 2_000_000
@@ -70,7 +70,7 @@ class _Layout:
 
 
 @contextlib.contextmanager
-def netcdf_variables(source: Path | bytes, is_classic: bool, name: str) -> Iterator[list[Variable]]:
+def netcdf_variables(source: Path | bytes, is_classic: bool, name: str) -> Iterator[list[RasterVariable]]:
     with contextlib.ExitStack() as stack:
         opened = io.BytesIO(source) if isinstance(source, bytes) else source
         try:
@@ -128,7 +128,7 @@ def _role(name: str, array: _Array) -> str:
     return next((role for role, names in _NAMES.items() if any(re.fullmatch(names, w, re.I) for w in words)), "")
 
 
-def _variables(arrays: dict[str, _Array]) -> Iterator[Variable]:
+def _variables(arrays: dict[str, _Array]) -> Iterator[RasterVariable]:
     roles = {name: _role(name, array) for name, array in arrays.items()}
     total = 0
     for name, array in arrays.items():
@@ -164,7 +164,9 @@ def _variables(arrays: dict[str, _Array]) -> Iterator[Variable]:
             for place, date in enumerate(dates)
         )
         description = array.text("long_name") or array.text("standard_name")
-        yield Variable(_MONTH_GROUP.sub("", name), grid, bands, array.text("units") or array.text("unit"), description)
+        yield RasterVariable(
+            _MONTH_GROUP.sub("", name), grid, bands, array.text("units") or array.text("unit"), description
+        )
 
 
 def _centres(axis: _Array, is_across: bool) -> Floats:

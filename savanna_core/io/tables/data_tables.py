@@ -10,7 +10,7 @@ from savanna_core.io.field.column_names import is_numeric_measurement, name_and_
 from savanna_core.io.numbers import DecimalMark, decimal_mark, is_number
 from savanna_core.io.tables.files import Source, read_sheets
 from savanna_core.io.tables.headers import align_header, surplus_cells
-from savanna_core.io.tables.sheets import Row, Sheet
+from savanna_core.io.tables.sheets import RawSheet, Row
 from savanna_core.io.units import parse_unit
 
 HEADER_SEARCH_ROWS = 60
@@ -25,9 +25,10 @@ _UNIT = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class DataTable:
-    """Cells stay text, exactly as written. `units` come from the header's brackets and from a row below it.
+    """A table's header and rows. Cells stay text, exactly as written.
 
-    A workbook's table is on the `sheet` that is named, among its `sheets` that hold anything.
+    `units` come from the header's brackets and from a row below it. A workbook's table is on the `sheet` that is named,
+    among its `sheets` that hold anything.
     """
 
     header: Row
@@ -51,7 +52,7 @@ class DataTable:
         return surplus_cells(row, self.header, self.delimiter)
 
     def decimal_mark(self, position: int) -> DecimalMark:
-        """What the column's own numbers show, or else what the whole table's do."""
+        """A column's decimal mark, as its own numbers show it, or else as the whole table's do."""
         sample = self.rows[:: len(self.rows) // MARK_SAMPLE_ROWS + 1]
         own = decimal_mark((row.cell(position) for row in sample), self.delimiter)
         if own in (".", ","):
@@ -100,7 +101,10 @@ def read_table(source: Source, is_wanted: Callable[[str], bool], sheet_name: str
 
 
 def _has_row_names(header: Row, rows: list[Row]) -> bool:
-    """R writes names for the rows with no heading above them: text then stands under the name of a number."""
+    """Whether the rows start with names that have no heading, as R writes them.
+
+    Text then stands under the name of a number.
+    """
     return (
         is_numeric_measurement(header.cells[0])
         and all(len(row.cells) == len(header.cells) + 1 for row in rows)
@@ -108,7 +112,8 @@ def _has_row_names(header: Row, rows: list[Row]) -> bool:
     )
 
 
-def _may_be_header(sheet: Sheet, place: int) -> bool:
+def _may_be_header(sheet: RawSheet, place: int) -> bool:
+    """Whether a row is mostly text, and at least half as wide as the rows of numbers below it."""
     cells, below = _without_comment_mark(sheet.rows[place]).cells, sheet.rows[place + 1 : place + 30]
     widths = sorted(len(row.cells) for row in below if any(map(is_number, row.cells)))
     return bool(widths) and 2 * sum(map(is_number, cells)) < len(cells) and 2 * len(cells) >= widths[len(widths) // 2]
@@ -121,12 +126,12 @@ def _without_comment_mark(row: Row) -> Row:
 
 
 def _is_remark(row: Row, header: Row) -> bool:
-    """A site may be called "#A", so a commented row counts as data if it is as wide as the header."""
+    """Whether a row is a comment. A site may be called "#A", so one as wide as the header counts as data."""
     return row.is_comment and (len(row.cells) < len(header.cells) or " " in row.cells[0][:2] or len(row.cells) == 1)
 
 
 def _holds_units(row: Row, header: Row) -> bool:
-    """A row with no number, in which most cells look like units, or one under a measurement's name is a unit."""
+    """Whether a row gives units: it has no number, and most cells look like units or a measurement's cell is one."""
     filled = [cell for cell in row.cells if cell]
     measured = [cell for cell, name in zip(row.cells, header.cells, strict=False) if is_numeric_measurement(name)]
     return not any(map(is_number, filled)) and (

@@ -9,7 +9,7 @@ from itertools import islice
 from savanna_core import limits
 from savanna_core.errors import InputError
 from savanna_core.io.numbers import is_number
-from savanna_core.io.tables.sheets import Sheet
+from savanna_core.io.tables.sheets import RawSheet
 
 # The first wins a tie. A comma comes late because it may be a decimal mark.
 DELIMITERS = ("\t", ";", "|", "=", " ", ",", ":")
@@ -18,20 +18,21 @@ _WORD = re.compile(r'"((?:[^"]|"")*)"(?=[ \t]|$)|([^ \t]+)')
 _END = "\x01"
 
 
-def split_text(text: str, most_rows: int) -> Sheet:
+def split_text(text: str, most_rows: int) -> RawSheet:
+    """Split text into rows of cells, by the delimiter that it declares or that fits it best."""
     limits.require_at_most(max(text.count("\n"), text.count("\r")), limits.TABLE_LINES, "lines")
     lines = re.sub("\r\n?|[\u2028\u0085]", "\n", text).split("\n")
     limits.require_at_most(max(map(len, lines)), limits.LINE_CHARACTERS, "characters on one line")
     if declared := _DECLARED.fullmatch(lines[0]):
         lines[0] = ""
-    sheet = Sheet(most_rows, delimiter=declared[1] if declared and declared[1] != '"' else _delimiter(lines))
+    sheet = RawSheet(most_rows, delimiter=declared[1] if declared and declared[1] != '"' else _delimiter(lines))
     for line, cells in _records(lines, sheet.delimiter):
         sheet.add(line, cells, lines[line - 1].lstrip().startswith('"'))
     return sheet
 
 
-def resplit_single_column(sheet: Sheet) -> Sheet:
-    """Excel leaves each line whole in its first column when it expected another delimiter."""
+def resplit_single_column(sheet: RawSheet) -> RawSheet:
+    """Split a sheet that has each line whole in its first column, as Excel leaves it after a wrong delimiter."""
     if not sheet.rows or any(len(row.cells) > 1 for row in sheet.rows):
         return sheet
     lines = [""] * sheet.rows[-1].line
@@ -45,6 +46,7 @@ def resplit_single_column(sheet: Sheet) -> Sheet:
 
 
 def _records(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """Each row's cells, with the number of the line on which it starts."""
     if delimiter == " ":
         yield from ((number, _words(line)) for number, line in enumerate(lines, 1) if line)
         return
@@ -64,6 +66,7 @@ def _records(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]
 
 
 def _words(line: str) -> list[str]:
+    """The cells of a line that is delimited by spaces, without a trailing comment or a sign of assignment."""
     words: list[str] = []
     for inside_quotes, bare in _WORD.findall(line):
         if bare.startswith("#") and words:

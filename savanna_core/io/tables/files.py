@@ -7,7 +7,7 @@ from savanna_core import limits
 from savanna_core.errors import InputError
 from savanna_core.io.tables.decoding import decode
 from savanna_core.io.tables.delimited import resplit_single_column, split_text
-from savanna_core.io.tables.sheets import Sheet
+from savanna_core.io.tables.sheets import RawSheet
 from savanna_core.io.tables.workbooks import is_workbook, read_workbook
 
 Source = bytes | str | os.PathLike[str]
@@ -16,7 +16,7 @@ Source = bytes | str | os.PathLike[str]
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
-def read_sheets(source: Source, most_rows: int = limits.TABLE_ROWS) -> list[Sheet]:
+def read_sheets(source: Source, most_rows: int = limits.TABLE_ROWS) -> list[RawSheet]:
     """The sheets that hold anything: one for a text file. The contents decide the format, not the name."""
     data = source if isinstance(source, bytes) else read_bytes(source)
     limits.require_size(len(data), limits.FILE_BYTES)

@@ -23,15 +23,16 @@ def align_header(header: Row, rows: list[Row], delimiter: str) -> Row:
         unsplit = delimiter != "," or len(rows) > 1 or any("." in cell for cell in rows[0].cells)
         return header._replace(cells=[*header.cells, ""]) if is_index and unsplit else header
     numbered = counts_rows([row.cells[0] for row in rows])
-    suspect = delimiter in (",", " ") and any(
+    may_hold_split_number = delimiter in (",", " ") and any(
         may_be_split_decimal(*row.cells[column : column + 2])
         and not any("." in cell for cell in row.cells)
         and (delimiter == "," or len(row.cells[column + 1]) == 3)
         for row in rows
-        for column in range(row.starts_quoted, len(row.cells) - 1)
+        for column in range(1 if row.starts_quoted else 0, len(row.cells) - 1)
     )
     named = numbered or len(header.cells) == 1 or all(row.starts_quoted for row in rows)
-    if (numbered and len(rows) > 1 and (delimiter != "," or rows[0].starts_quoted)) or (named and not suspect):
+    surely_an_index = numbered and len(rows) > 1 and (delimiter != "," or rows[0].starts_quoted)
+    if surely_an_index or (named and not may_hold_split_number):
         return header._replace(cells=["", *header.cells])
     return header
 

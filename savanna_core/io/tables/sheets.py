@@ -48,7 +48,7 @@ class Row(NamedTuple):
 
 
 @dataclass
-class Sheet:
+class RawSheet:
     """The rows that are not empty. It refuses to grow past the limits."""
 
     most_rows: int

@@ -9,7 +9,7 @@ from typing import Any
 from savanna_core import limits
 from savanna_core.errors import InputError
 from savanna_core.io.numbers import StoredNumber, exact
-from savanna_core.io.tables.sheets import FormattedNumber, Sheet, StoredValue
+from savanna_core.io.tables.sheets import FormattedNumber, RawSheet, StoredValue
 
 MOST_SHEETS = 50
 MOST_PARTS = 2_000
@@ -26,7 +26,7 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith(b"PK\x03\x04")
 
 
-def read_workbook(data: bytes, most_rows: int) -> list[Sheet]:
+def read_workbook(data: bytes, most_rows: int) -> list[RawSheet]:
     """A formula gives the value that Excel last computed for it."""
     import openpyxl  # slow to import, and most runs never see a workbook
 
@@ -44,7 +44,7 @@ def read_workbook(data: bytes, most_rows: int) -> list[Sheet]:
             sheets, cells_visited = [], 0
             for source in book.worksheets:
                 source.reset_dimensions()
-                sheets.append(Sheet(most_rows, name=source.title, hidden=source.sheet_state != "visible"))
+                sheets.append(RawSheet(most_rows, name=source.title, hidden=source.sheet_state != "visible"))
                 for line, cells in enumerate(source.iter_rows(), 1):
                     cells_visited += len(cells) + 4
                     limits.require_at_most(cells_visited, limits.TABLE_CELLS, "cells", so_far=True)
