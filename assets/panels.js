@@ -10,7 +10,7 @@
   const YIELD_MILLISECONDS = 450;
   const STALE_MILLISECONDS = 1000;
   const MOST_PIXELS = 3.9e6;
-  const FOR_EXPORTS = ["fig.width", "fig.title", "fig.letters", "fig.point"];
+  const keysForExports = () => Object.keys(savanna.pairs()).filter((key) => key.startsWith("fig."));
   const panels = new Map();
   const tab = Math.random().toString(36).slice(2);
 
@@ -31,7 +31,7 @@
 
   function viewFor(element) {
     const { follows, ignores } = element.dataset;
-    return follows ? follows.split(" ").map((key) => savanna.pairs()[key]) : savanna.link([...ignores.split(" "), ...FOR_EXPORTS]);
+    return follows ? follows.split(" ").map((key) => savanna.pairs()[key]) : savanna.link([...ignores.split(" "), ...keysForExports()]);
   }
 
   // First frames are what a drag shows, so a slow one is given up only once the view has come to rest.

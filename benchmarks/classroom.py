@@ -20,8 +20,8 @@ from benchmarks.measure import Result
 from benchmarks.rush import rushes
 from savanna_core import MODELS, Model, RainfallFire, read_model, regime_map
 from savanna_core.analysis.numerics.window import Window
-from savanna_core.io.links import View
 from savanna_core.io.numbers import exact
+from savanna_core.views.view import View
 from savanna_core.web.maps.live import LEGEND_REST
 from tests.servers import Server, panel_request
 from tests.sites import observed_sites

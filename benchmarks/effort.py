@@ -17,7 +17,7 @@ from benchmarks.classroom import GRAPH_SIZE, USERS, moved
 from benchmarks.measure import Result
 from benchmarks.releases import environment, exported
 from savanna_core import RainfallFire
-from savanna_core.io.links import View
+from savanna_core.views.view import View
 from savanna_core.web.internals import CALLBACK_PATH
 from savanna_core.web.server.crowds import RECENT_SECONDS
 from tests.servers import Server, panel_request

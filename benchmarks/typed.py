@@ -10,7 +10,7 @@ from benchmarks.measure import Result, baseline_seconds, seconds
 from benchmarks.sliders import repaint_times
 from savanna_core import RainfallFire, read_model, regime_map
 from savanna_core.analysis.numerics.window import Window
-from savanna_core.io.links import View
+from savanna_core.views.view import View
 from tests.browser import chromium
 from tests.browser.dashboard import Dashboard
 from tests.plain import rainfall_fire

@@ -6,9 +6,10 @@ from PIL import Image
 from playwright.sync_api import sync_playwright
 
 from savanna_core.figures.drawing.paper import thumbnail_bytes
-from savanna_core.results import PRODUCTS
-from savanna_core.results.gallery import Entry, gallery
-from savanna_core.results.products import Request
+from savanna_core.views.catalogue import question_named
+from savanna_core.views.downloads import printed_charts
+from savanna_core.views.gallery import Entry, gallery
+from savanna_core.views.question import Request
 from tests.browser import chromium
 from tests.browser.dashboard import Dashboard
 from tests.servers import Server
@@ -17,16 +18,15 @@ from tests.support import ROOT
 
 def thumbnail(entry: Entry) -> Image.Image:
     view = entry.shown.view
-    products = {
+    names = {
         "/": "comparison" if view["compare"] else "map",
         "/dynamics": "portrait",
         "/tipping": "branches",
         "/sensitivity": "sensitivity",
         "/harvest": "fires" if view["tab"] == "fires" else "viability",
     }
-    product = PRODUCTS[products[entry.page]]
-    assert product.charts
-    chart = product.charts(product.prepared(Request(view, size=(720, 480))))[int(view["compare"])]
+    question, request = question_named(names[entry.page]), Request(view.with_options(size="720x480"))
+    chart = printed_charts(question, request, question.answer(request))[int(view["compare"])]
     return Image.open(io.BytesIO(thumbnail_bytes(chart))).convert("RGB")
 
 

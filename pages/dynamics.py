@@ -3,13 +3,15 @@
 from typing import Any
 
 import dash
+import numpy as np
 from dash import ALL, Output, html
 
 from savanna_core.analysis.dynamics.point import point_report
+from savanna_core.analysis.dynamics.trajectories import Trajectories
+from savanna_core.figures.canvas import SCREEN, Canvas
 from savanna_core.figures.drawing.screen import plotly_figure
-from savanna_core.figures.dynamics.portrait import series_charts
-from savanna_core.io.links import View
-from savanna_core.results.dynamics.runs import view_portrait, view_portrait_chart
+from savanna_core.questions.dynamics.runs import PORTRAIT, TRAJECTORIES, USUAL_YEARS
+from savanna_core.views.view import View
 from savanna_core.web import controls, reports
 from savanna_core.web.panels import Ask, answers, panel
 
@@ -85,13 +87,19 @@ def layout(view: View) -> Any:
     Output("dynamics-verdict", "content"),
 )
 def draw_dynamics(ask: Ask) -> list[Any]:
-    view, portrait = ask.view, view_portrait(ask.request)
-    chart = view_portrait_chart(ask.request, portrait, rough=ask.hurried)
+    view, portrait = ask.view, PORTRAIT.answer(ask.request)
+    (chart,) = PORTRAIT.charts(portrait, view, Canvas(detail=ask.detail))
     ask.reply["rough"] = view["basins"] and ask.hurried
-    assert portrait.trajectories
+    runs = portrait.trajectories or _no_runs(view)
     return [
         plotly_figure(chart, legend=False),
         reports.legend(chart),
-        [plotly_figure(series) for series in series_charts(portrait.trajectories)],
+        [plotly_figure(series) for series in TRAJECTORIES.charts(runs, view, SCREEN)],
         reports.verdict(point_report(view.dynamical), list(view.window.spans)),
     ]
+
+
+def _no_runs(view: View) -> Trajectories:
+    """Keeps the charts over time in place, with their axes, once the runs are cleared."""
+    model, times = view.dynamical, np.array([0, view["years"] or USUAL_YEARS])
+    return Trajectories(model, times, np.empty((0, 2, len(model.variables))), model.default_step())

@@ -6,8 +6,8 @@ from typing import Any
 import dash
 from dash import html
 
-from savanna_core.io.links import View
-from savanna_core.results.gallery import Entry, Panel, gallery
+from savanna_core.views.gallery import Entry, Panel, gallery
+from savanna_core.views.view import View
 from savanna_core.web import controls, reports
 from savanna_core.web.internals import Static
 

@@ -5,10 +5,10 @@ from typing import Any
 import dash
 from dash import ALL, Output, html
 
+from savanna_core.figures.canvas import SCREEN
 from savanna_core.figures.drawing.screen import plotly_figure
-from savanna_core.figures.harvest import fire_charts, frontier_chart
-from savanna_core.io.links import View
-from savanna_core.results.harvest import view_plane, view_resilience, view_state, view_viability
+from savanna_core.questions.harvest import FIRES, FRONTIER, VIABILITY, chosen_state
+from savanna_core.views.view import View
 from savanna_core.web import controls, harvest, reports
 from savanna_core.web.internals import Static
 from savanna_core.web.panels import Ask, answers, panel
@@ -68,8 +68,8 @@ def plane_layout() -> Any:
 
 def fire_layout() -> Any:
     toolbar = controls.toolbar(
-        controls.field("fires", "Fires in years (a; b; c)", "5", wide=True),
-        controls.field("horizon", "Years", "15"),
+        controls.field("fires", "Fires in years (a; b; c)", wide=True),
+        controls.field("horizon", "Years"),
         *EFFORTS,
         *STATE,
         controls.export_menu(*controls.figure_exports("Response to fires", "fires")),
@@ -110,16 +110,16 @@ def frontier_layout() -> Any:
     Output("harvest-numbers", "content"),
 )
 def draw_plane(ask: Ask) -> list[Any]:
-    viability = view_viability(ask.view)
-    chart = view_plane(ask.view, viability)
-    numbers = [*harvest.state_report(viability, *view_state(ask.view, viability)), *harvest.reference_points(viability)]
+    viability = VIABILITY.answer(ask.request)
+    (chart,) = VIABILITY.charts(viability, ask.view, SCREEN)
+    numbers = [*harvest.state_report(viability, *chosen_state(ask.view)), *harvest.reference_points(viability)]
     return [harvest.verdict(viability), plotly_figure(chart, legend=False), reports.legend(chart), numbers]
 
 
 @answers("fires", Output("fire-words", "content"), Output({"fire": ALL}, "figure"), Output("fire-legend", "content"))
 def draw_fires(ask: Ask) -> list[Any]:
-    resilience = view_resilience(ask.view, view_viability(ask.view))
-    charts = fire_charts(resilience)
+    resilience = FIRES.answer(ask.request)
+    charts = FIRES.charts(resilience, ask.view, SCREEN)
     return [harvest.fire_report(resilience), [plotly_figure(c, legend=False) for c in charts], reports.legend(*charts)]
 
 
@@ -130,6 +130,6 @@ def draw_fires(ask: Ask) -> list[Any]:
     Output("frontier-legend", "content"),
 )
 def draw_frontier(ask: Ask) -> list[Any]:
-    viability = view_viability(ask.view)
-    chart = frontier_chart(viability)
+    viability = FRONTIER.answer(ask.request)
+    (chart,) = FRONTIER.charts(viability, ask.view, SCREEN)
     return [harvest.verdict(viability), plotly_figure(chart, legend=False), reports.legend(chart)]

@@ -7,9 +7,10 @@ import dash
 from dash import Output, html
 
 from savanna_core.analysis.maps.regime_map import biomass_measures
-from savanna_core.io.links import View
+from savanna_core.figures.maps.regimes import window_cautions
 from savanna_core.models import fire_variants
-from savanna_core.results.maps.map import view_regimes, window_cautions
+from savanna_core.questions.maps.regimes import REGIMES
+from savanna_core.views.view import View
 from savanna_core.web import controls, reports
 from savanna_core.web.dynamics import what_if
 from savanna_core.web.dynamics.point import point_panel
@@ -82,9 +83,11 @@ def draw_map(ask: Ask) -> list[Any]:
 
 @answers("regimes", Output("regime-legend", "content"))
 def list_regimes(ask: Ask) -> list[Any]:
-    by_regime = ask.view["colour"] == "regime"
-    entries = regime_legend(view_regimes(ask.request, ask.crowded), ask.view.point_keys) if by_regime else []
-    return [[*entries, *(html.Li(line, className="caution") for line in window_cautions(ask.view))]]
+    view, entries = ask.view, []
+    if view["colour"] == "regime":
+        found = REGIMES.answer(replace(ask.request, detail="draft" if ask.crowded else "screen"))
+        entries = regime_legend(found, view.point_keys)
+    return [[*entries, *(html.Li(line, className="caution") for line in window_cautions(view.dynamical, view.window))]]
 
 
 comparison.install()

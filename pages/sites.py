@@ -1,23 +1,27 @@
 """A user's own sites, calibration and landscape."""
 
+from dataclasses import replace
 from typing import Any
 
 import dash
 from dash import Output, html
 
 from savanna_core.errors import InputError
+from savanna_core.figures.canvas import SCREEN, Canvas
 from savanna_core.figures.drawing.screen import plotly_figure
-from savanna_core.figures.field.sites import fit_chart
-from savanna_core.io.links import View
-from savanna_core.results.field.readings import view_reading
-from savanna_core.results.field.sites import has_curves, sites_chart, view_fit, view_sites
+from savanna_core.questions.field.capacity import FIT, has_curves, points_call
+from savanna_core.questions.field.readings import view_reading
+from savanna_core.questions.field.sites import SITES
+from savanna_core.views.calls import evaluate
+from savanna_core.views.shared_options import WINDOW_KEYS
+from savanna_core.views.view import View
 from savanna_core.web import controls, reports
 from savanna_core.web.dynamics.point import point_panel
 from savanna_core.web.field import landscape, vegetation
 from savanna_core.web.field import sites as field
 from savanna_core.web.field.readings import REMEDY, cautions, reading_panel
 from savanna_core.web.internals import Static
-from savanna_core.web.maps.live import WINDOW_KEYS, live_sampling, map_figure, map_graph
+from savanna_core.web.maps.live import live_sampling, map_figure, map_graph
 from savanna_core.web.panels import Ask, answers, panel
 
 dash.register_page(
@@ -38,8 +42,8 @@ def layout(view: View) -> list[Any]:
 
 def sites_layout(view: View) -> html.Div:
     what_if = (
-        controls.field("rainchange", "What if rain (%)", "0"),
-        controls.field("firechange", "and fires (%)", "0"),
+        controls.field("rainchange", "What if rain (%)"),
+        controls.field("firechange", "and fires (%)"),
     )
     tools = [
         Static(controls.attachment("sites", "Load table", ["allf"])),
@@ -92,7 +96,7 @@ def fit_layout(view: View) -> Any:
         target,
         controls.attachment("biomass", "Load table", ["plants"]),
         controls.select("plants", "Curve for", {"auto": "As its column says", "trees": "Trees", "grass": "Grass"}),
-        controls.field("quantile", "Quantile", "0.75"),
+        controls.field("quantile", "Quantile"),
         controls.export_menu(
             *controls.figure_exports("Fit", "fit"), ("All parameters, with the fit", "fitted", ["csv"])
         ),
@@ -122,8 +126,8 @@ def draw_sites(ask: Ask) -> list[Any]:
     one_fire = controls.field("allf", "Or one fire frequency for all sites (per year)")
     reading = reading_panel(view_reading(request, "sites"), "sites", bool(request.files), one_fire)
     try:
-        results = view_sites(request, with_margins=False)
-        chart = sites_chart(ask.view, results, live_sampling(ask))
+        results = SITES.answer(replace(request, detail="draft"))  # the chart needs no margins, which are slow to find
+        (chart,) = SITES.charts(results, ask.view, Canvas(detail=ask.detail, sampling=live_sampling(ask)))
     except InputError as error:  # the reading must stay on show, since correcting it is the remedy
         return [reading, reports.remedy(error, REMEDY), controls.BLANK_FIGURE, [], None]
     figure = map_figure(ask.view, chart) if chart.raster else plotly_figure(chart, legend=False)
@@ -134,7 +138,7 @@ def draw_sites(ask: Ask) -> list[Any]:
 @answers("sitelist", Output("site-table", "content"))
 def list_sites(ask: Ask) -> list[Any]:
     try:
-        return [field.site_table(ask.view, view_sites(ask.request))]
+        return [field.site_table(ask.view, SITES.answer(ask.request))]
     except InputError:  # the chart's panel explains it
         return [None]
 
@@ -149,13 +153,13 @@ def draw_fit(ask: Ask) -> list[Any]:
     reading = view_reading(request, "biomass")
     columns = reading_panel(reading, "biomass", bool(request.files))
     try:
-        points, fit = view_fit(request)
+        fit = FIT.answer(request)
     except InputError as error:
         return [columns, reports.remedy(error, REMEDY), None, [], controls.BLANK_FIGURE]
-    chart = fit_chart(fit, ask.view.model)
+    (chart,) = FIT.charts(fit, ask.view, SCREEN)
     return [
         columns,
-        [None if request.files else field.MADE_UP, cautions([*reading.warnings(), *points.notes])],
+        [None if request.files else field.MADE_UP, cautions(evaluate(points_call(request)).notes)],
         field.fit_report(fit, ask.view.model),
         reports.legend(chart),
         plotly_figure(chart, legend=False),

@@ -5,16 +5,20 @@ from typing import Any
 import dash
 from dash import ALL, Output, html
 
+from savanna_core.analysis.tipping.branches import BranchComparison
 from savanna_core.errors import InputError
+from savanna_core.figures.canvas import SCREEN, Canvas, charts_of
 from savanna_core.figures.drawing.screen import plotly_figure
 from savanna_core.io.field.course_files import course_warnings
-from savanna_core.io.links import View
 from savanna_core.io.numbers import exact
-from savanna_core.results import tipping
-from savanna_core.results.field.readings import view_reading
+from savanna_core.questions.field.readings import view_reading
+from savanna_core.questions.tipping.branches import BRANCHES, SAFETY, branch_span, compared_parameter
+from savanna_core.questions.tipping.scenario import SCENARIO, with_current_scenario
+from savanna_core.views.view import View
 from savanna_core.web import controls, reports
 from savanna_core.web.field.readings import cautions, reading_panel
 from savanna_core.web.maps.live import numeric_parameters
+from savanna_core.web.maps.sampling import screen_sampling
 from savanna_core.web.panels import Ask, answers, panel
 from savanna_core.web.tipping import safety_report, tipping_list
 
@@ -25,8 +29,9 @@ dash.register_page(
     order=2,
     needs="states",
     rebuilds="tab along scenario",
-    adjust=lambda view: tipping.with_current_scenario(view) if view["tab"] == "scenario" else view,
+    adjust=lambda view: with_current_scenario(view) if view["tab"] == "scenario" else view,
 )
+SMALL_MAP = (560, 280)
 SCENARIOS = {
     "sudden": "A sudden change",
     "gradual": "A gradual change",
@@ -42,8 +47,8 @@ def layout(view: View) -> list[Any]:
 
 
 def branch_layout(view: View) -> html.Div:
-    name, (low, high) = view.with_options(amin=None, amax=None).branch_span
-    other = view.model.parameters[tipping.overlaid_parameter(view)]
+    name, (low, high) = branch_span(view.with_options(amin=None, amax=None))
+    other = view.model.parameters[compared_parameter(view)]
     toolbar = controls.toolbar(
         controls.select("along", "Vary", numeric_parameters(view.model), name),
         controls.field("amin", "from", exact(low)),
@@ -92,8 +97,8 @@ def scenario_layout(view: View) -> Any:
     lead = model.stocks[0].words
     chance = [
         controls.switch("random", "Fires at random times"),
-        controls.field("runs", "Runs", "30"),
-        controls.field("seed", "Seed", "0"),
+        controls.field("runs", "Runs"),
+        controls.field("seed", "Seed"),
     ]
     toolbar = controls.toolbar(
         controls.select("scenario", "Scenario", SCENARIOS),
@@ -134,15 +139,16 @@ def scenario_layout(view: View) -> Any:
     Output("tipping-list", "content"),
 )
 def draw_branches(ask: Ask) -> list[Any]:
-    view, diagrams = ask.view, tipping.view_branches(ask.view)
-    charts = tipping.view_branch_charts(view, diagrams)
+    view, result = ask.view, BRANCHES.answer(ask.request)
+    diagrams = result.diagrams if isinstance(result, BranchComparison) else [result]
+    charts = charts_of(result, SCREEN, point=True)
     figures = [plotly_figure(chart, legend=False) for chart in charts]
-    return [figures, reports.legend(*charts), tipping_list(diagrams, tipping.overlaid_parameter(view))]
+    return [figures, reports.legend(*charts), tipping_list(diagrams, compared_parameter(view))]
 
 
 @answers("safety", Output("safety", "content"))
 def describe_safety(ask: Ask) -> list[Any]:
-    return [safety_report(tipping.view_safety(ask.request))]
+    return [safety_report(SAFETY.answer(ask.request))]
 
 
 @answers(
@@ -157,12 +163,13 @@ def draw_scenario(ask: Ask) -> list[Any]:
         reading = view_reading(request, "course")
         read = [reading_panel(reading, "course", True), cautions([*reading.warnings(), *course_warnings(reading)])]
     try:
-        scenario = tipping.view_scenario(request)
+        scenario = SCENARIO.answer(request)
     except InputError as error:
         if not read:
             raise
         return [[controls.BLANK_FIGURE] * (2 + len(ask.view.model.stocks[:2])), [], [read[0], reports.remedy(error)]]
-    charts = tipping.scenario_charts(ask.view, scenario, on_screen=True)
+    sampling = screen_sampling(View(scenario.model, {}), SMALL_MAP, sharp=True)
+    charts = SCENARIO.charts(scenario, ask.view, Canvas(detail="screen", sampling=sampling))
     means = "The branches hold the other changing values at their means." * (len(scenario.course.values) > 1)
     words = [
         html.P(" ".join(scenario.sentences()), className="sentence"),

@@ -1,9 +1,12 @@
 """Savanna vegetation models: their states, maps and trajectories."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from savanna_core.analysis.dynamics.basins import find_basins
 from savanna_core.analysis.dynamics.cycles import limit_cycles
+from savanna_core.analysis.dynamics.point import point_report
+from savanna_core.analysis.dynamics.portrait import phase_portrait
 from savanna_core.analysis.dynamics.trajectories import simulate
 from savanna_core.analysis.dynamics.what_if import what_if
 from savanna_core.analysis.field.calibration import fit_capacity
@@ -17,16 +20,18 @@ from savanna_core.analysis.maps.comparison import compare_fire, compare_maps
 from savanna_core.analysis.maps.regime_map import regime_map
 from savanna_core.analysis.maps.regimes import find_regimes
 from savanna_core.analysis.maps.threshold_curves import threshold_curves
+from savanna_core.analysis.responses import response_table
 from savanna_core.analysis.sensitivity.ranking import sensitivity
 from savanna_core.analysis.sensitivity.uncertainty import uncertainty_map
-from savanna_core.analysis.tipping.branches import branch_diagram
+from savanna_core.analysis.tipping.branches import branch_diagram, compare_branches
 from savanna_core.analysis.tipping.points import tipping_points
 from savanna_core.analysis.tipping.safety import assess_safety
 from savanna_core.analysis.tipping.scenarios import Course, run_scenario
 from savanna_core.errors import InputError
+from savanna_core.io.field.examples import example_sites
 from savanna_core.io.field.site_files import read_biomass, read_sites
 from savanna_core.io.model_files import read_model
-from savanna_core.io.parameters.files import read_parameters
+from savanna_core.io.parameters.files import parameter_table, read_parameters
 from savanna_core.io.rasters.options import RasterOptions
 from savanna_core.models import MODELS, Harvest, Model, PulseFire, RainfallFire, RainfallPulse, SizeStructured
 from savanna_core.models.custom import CustomModel
@@ -36,7 +41,9 @@ from savanna_core.models.variables import Variable
 from savanna_core.version import __version__
 
 if TYPE_CHECKING:
-    from savanna_core.results.field.land_maps import map_landscape
+    from savanna_core.exports.landscape import map_landscape
+    from savanna_core.io.rasters.example import example_land
+    from savanna_core.io.rasters.in_memory import read_land
 
 __all__ = [
     "ANY",
@@ -63,9 +70,12 @@ __all__ = [
     "assess_viability",
     "branch_diagram",
     "classify_sites",
+    "compare_branches",
     "compare_fire",
     "compare_maps",
     "declare",
+    "example_land",
+    "example_sites",
     "find_basins",
     "find_boundaries",
     "find_regimes",
@@ -74,11 +84,16 @@ __all__ = [
     "fit_vegetation",
     "limit_cycles",
     "map_landscape",
+    "parameter_table",
+    "phase_portrait",
+    "point_report",
     "read_biomass",
+    "read_land",
     "read_model",
     "read_parameters",
     "read_sites",
     "regime_map",
+    "response_table",
     "run_scenario",
     "sensitivity",
     "simulate",
@@ -90,9 +105,15 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
-    if name == "map_landscape":  # the raster libraries are slow to load
-        from savanna_core.results.field.land_maps import map_landscape
+# The raster libraries are slow to load, so these are imported when they are first used.
+_RASTER_FUNCTIONS = {
+    "example_land": "savanna_core.io.rasters.example",
+    "map_landscape": "savanna_core.exports.landscape",
+    "read_land": "savanna_core.io.rasters.in_memory",
+}
 
-        return map_landscape
+
+def __getattr__(name: str) -> Any:
+    if name in _RASTER_FUNCTIONS:
+        return getattr(import_module(_RASTER_FUNCTIONS[name]), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -13,7 +13,7 @@ import urllib.request
 import psutil
 
 from savanna_core import MODELS, read_model
-from savanna_core.io.links import View
+from savanna_core.views.view import View
 from tests.support import ROOT
 
 GUNICORN = (sys.executable, "-m", "gunicorn", "app:server", "--bind", "127.0.0.1:{port}")

@@ -8,7 +8,7 @@ import pytest
 
 from savanna_core import MODELS, __version__, read_parameters
 from savanna_core.cli import main
-from savanna_core.io.links import View
+from savanna_core.views.view import View
 from tests.rasters import write_raster
 from tests.support import ROOT, code_blocks
 

@@ -12,8 +12,9 @@ import pytest
 import savanna_core
 from savanna_core.analysis.result import Result
 from savanna_core.cli import command_parser, main
-from savanna_core.io.link_options import current_spelling, find_option
-from savanna_core.results import PRODUCTS
+from savanna_core.views.catalogue import find_option, questions
+from savanna_core.views.downloads import formats
+from savanna_core.views.view import current_spelling
 from tests.rasters import write_raster
 from tests.support import DATA, ROOT, code_blocks
 
@@ -51,7 +52,7 @@ def test_flags_downloads_and_link_keys(release):
         for flag, _, choices in (text.partition("=") for text in flags.split()):
             assert flag in actions and set(filter(None, choices.split("|"))) <= set(actions[flag].choices or ())
     for name, endings in release["downloads"].items():
-        assert set(endings.split()) - {"py", "tif"} <= set(PRODUCTS[name].formats)
+        assert set(endings.split()) <= {*formats(questions()[name]), "py"}
     assert all(find_option(current_spelling(key, "a:b")[0]) for key in release["link_keys"].split())
 
 

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
 
 
 def _drawing() -> Any:
-    """The one import against the order of the layers. It is by name, so that no plotting library loads before this."""
-    return import_module("savanna_core.results.plotting")
+    """An import against the order of the layers. It is by name, so that no plotting library loads before this."""
+    return import_module("savanna_core.figures.plotting")
 
 
 class Result(ABC):
@@ -52,6 +52,10 @@ class Result(ABC):
     def plotly(self, *, panel: int | None = None, **options: Any) -> Any:
         """The same as an interactive `plotly.graph_objects.Figure`."""
         return _drawing().plotly(self, panel, options)
+
+    def _summary(self) -> list[str]:
+        """The sentences that a notebook shows above the table."""
+        return []
 
     def _repr_html_(self) -> str:
         return str(_drawing().notebook_html(self))

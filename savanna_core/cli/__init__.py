@@ -4,11 +4,12 @@ import argparse
 import gc
 import sys
 from collections.abc import Sequence
+from functools import partial
 
-from savanna_core.cli import dynamics, harvest, maps, parameters, sensitivity, serve, tipping
-from savanna_core.cli.common import print_bytes
-from savanna_core.cli.field import landscape, sites
-from savanna_core.cli.outputs import check_outputs
+from savanna_core.cli import serve
+from savanna_core.cli.answering import run_command
+from savanna_core.cli.arguments import add_command, commands
+from savanna_core.cli.console import print_bytes
 from savanna_core.errors import InputError
 from savanna_core.version import __version__
 
@@ -51,7 +52,6 @@ def _run(arguments: Sequence[str] | None) -> None:
     # Otherwise a third of the time for a long table goes to walking its rows and the imported libraries.
     gc.freeze()
     gc.set_threshold(100_000)
-    check_outputs(options)
     options.run(options)
 
 
@@ -61,7 +61,8 @@ def command_parser() -> argparse.ArgumentParser:
         description="Explore savanna vegetation models. Tables go to standard output as CSV, or to -o FILE.",
     )
     parser.add_argument("--version", action="version", version=f"savanna {__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for group in (serve, parameters, dynamics, maps, tipping, harvest, sensitivity, sites, landscape):
-        group.add_commands(commands)
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    serve.add_command(subparsers)
+    for command, its_questions in commands().items():
+        add_command(subparsers, command, its_questions).set_defaults(run=partial(run_command, command, its_questions))
     return parser

@@ -7,6 +7,7 @@ from savanna_core.errors import InputError
 from savanna_core.io.field.site_files import read_field_table
 from savanna_core.io.numbers import is_number
 from savanna_core.io.parameters.files import parameter_table, read_parameters
+from savanna_core.io.rasters.options import RASTERS
 from savanna_core.io.saving import require_apart, require_writable, same_file
 from savanna_core.io.tables.files import read_bytes, read_sheets
 from savanna_core.io.tables.names import name_key
@@ -14,44 +15,65 @@ from savanna_core.io.tables.sheets import RawSheet
 from savanna_core.io.tables.workbooks import holds_only_values, is_workbook
 from savanna_core.io.tables.writing import TABLE_FORMATS
 from savanna_core.models import MODELS, model_named
-
-INPUT_FLAGS = ("model", "params", "file", "table", "course", "baseline", "rainfall", "fire")
-OUTPUT_FLAGS = ("output", "picture")
+from savanna_core.views.downloads import check_format
+from savanna_core.views.question import Question
 
 
 def ending_of(path: Path) -> str:
     return path.suffix.lower().removeprefix(".")
 
 
-def input_files(options: argparse.Namespace) -> dict[str, Path]:
-    return {flag: Path(name) for flag in INPUT_FLAGS if (name := getattr(options, flag, None))}
+def is_geotiff(path: Path) -> bool:
+    return ending_of(path) in ("tif", "tiff")
 
 
-def check_outputs(options: argparse.Namespace) -> None:
-    """Each must be writable, and may replace an input only if it holds all that the input does."""
-    outputs: list[Path] = [path for flag in OUTPUT_FLAGS if (path := getattr(options, flag, None))]
-    if len(outputs) == 2 and same_file(*outputs):
-        raise InputError(f"-o and --picture are both {outputs[0]}. Give each its own name.")
-    for output in outputs:
-        for flag, source in input_files(options).items():
-            if same_file(output, source) and source.is_file() and not _is_round_trip(options, flag, output):
-                require_apart([output], [source])
-        require_writable(output)
+def check_outputs(question: Question, its_questions: list[Question], arguments: argparse.Namespace) -> None:
+    """Each must be writable, in a known format, and may replace an input only if it holds all that the input does."""
+    output, picture = arguments.output, getattr(arguments, "picture", None)
+    if output and picture and same_file(output, picture):
+        raise InputError(f"-o and --picture are both {output}. Give each its own name.")
+    inputs = _input_files(its_questions, arguments)
+    for path in filter(None, (output, picture)):
+        for kind, source in inputs:
+            if same_file(path, source) and not _is_round_trip(question, arguments, kind, path):
+                require_apart([path], [source])
+        require_writable(path)
+        if question.writes_geotiff and path is output and is_geotiff(path):
+            from savanna_core.exports.regime_rasters import check_raster_output  # slow to load
+
+            check_raster_output(path, [source for _, source in inputs])
+        elif question.writes_geotiff and ending_of(path) in ("zip", "tif"):
+            raise InputError("Save a landscape as .tif, and add --picture for a figure.")
+        else:
+            check_format(question, ending_of(path))
 
 
-def _is_round_trip(options: argparse.Namespace, flag: str, path: Path) -> bool:
-    result = getattr(options, "what", None)
-    if ending_of(path) not in TABLE_FORMATS or getattr(options, "example", False):
+def _input_files(its_questions: list[Question], arguments: argparse.Namespace) -> list[tuple[str, Path]]:
+    """Each file that the command was given, after the kind of input that it is. A folder stands for its files."""
+    named = {"model": arguments.model, "parameters": arguments.params}
+    for question in its_questions:
+        named |= {flag.upload: getattr(arguments, flag.name) for flag in question.flags if flag.upload}
+    found = []
+    for kind, names in named.items():
+        for path in map(Path, [names] if isinstance(names, str) else names or []):
+            if path.is_dir() and kind in RASTERS:
+                from savanna_core.io.rasters.files import listed  # slow to load
+
+                found += [(kind, file) for file in listed(path) if isinstance(file, Path)]
+            elif path.is_file():
+                found.append((kind, path))
+    return found
+
+
+def _is_round_trip(question: Question, arguments: argparse.Namespace, kind: str, path: Path) -> bool:
+    """Whether writing the question's table over this input would lose nothing."""
+    if ending_of(path) not in TABLE_FORMATS or kind != question.keeps_whole:
         return False
-    if flag == "table" and result == "sites":
-        data = read_bytes(path)
-        sheet = _plain_sheet(data)
-        return sheet is not None and len(sheet.rows) == len(read_field_table(data).rows) + 1
-    if flag in ("params", "file") and result in ("parameters", "fitted"):
-        return _holds_only_parameters(
-            read_bytes(path), options.model if options.model in MODELS else options.usual_model
-        )
-    return False
+    data = read_bytes(path)
+    if kind == "parameters":
+        return _holds_only_parameters(data, arguments.model if arguments.model in MODELS else question.command.model)
+    sheet = _plain_sheet(data)
+    return sheet is not None and len(sheet.rows) == len(read_field_table(data).rows) + 1
 
 
 def _holds_only_parameters(data: bytes, model: str) -> bool:

@@ -1,14 +1,15 @@
 """savanna serve."""
 
 import os
+from argparse import Namespace
 
-from savanna_core.cli.common import Commands, Options
+from savanna_core.cli.arguments import Subparsers
 from savanna_core.memory import share_one_heap
 from savanna_core.web.starting import loading
 
 
-def add_commands(commands: Commands) -> None:
-    parser = commands.add_parser("serve", help="run the dashboard", description="Run the dashboard.")
+def add_command(subparsers: Subparsers) -> None:
+    parser = subparsers.add_parser("serve", help="run the dashboard", description="Run the dashboard.")
     parser.set_defaults(run=_serve)
     parser.add_argument(
         "--host",
@@ -28,7 +29,7 @@ def add_commands(commands: Commands) -> None:
     )
 
 
-def _serve(options: Options) -> None:
+def _serve(options: Namespace) -> None:
     share_one_heap()
     with loading():
         from savanna_core.web.serving import serve  # only this command needs Dash

@@ -1,1 +1,1 @@
-"""Where `map_landscape` was first released. Programs that import it from here keep working."""
+"""Maps of real land, which can be written as a GeoTIFF while they are computed."""

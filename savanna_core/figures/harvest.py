@@ -1,17 +1,43 @@
 """The viable sets, the trade-off between the goals, and the response to fires."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from savanna_core.analysis.harvest.fire_recovery import Resilience
+from savanna_core.analysis.harvest.fire_recovery import Resilience, harvested_runs
 from savanna_core.analysis.harvest.viability import Viability
 from savanna_core.analysis.harvest.viable_sets import ViableSet
 from savanna_core.analysis.numerics.contours import join_pieces
 from savanna_core.arrays import Floats
+from savanna_core.figures.canvas import Canvas, draws
 from savanna_core.figures.chart import Area, Axis, Chart, Layer, Line, Markers
 from savanna_core.figures.colours import GRASS, INK, PAPER, SERIES, TREES
 from savanna_core.figures.dynamics.portrait import FIRE, padded_axis
+from savanna_core.figures.titles import titled
 
 KEEPS, BREAKS = SERIES[0], SERIES[1]
+
+
+@draws(Viability)
+def viability_charts(
+    viability: Viability,
+    canvas: Canvas,
+    frontier: bool = False,
+    starts: Sequence[tuple[float, float]] = (),
+    state: tuple[float, float] | None = None,
+) -> list[Chart]:
+    """The viable sets, with a run from each of the `starts` and a mark at `state`, or else the `frontier`."""
+    if frontier:
+        return titled([frontier_chart(viability)], viability.model)
+    paths = runs_under_efforts(viability, starts)[1] if len(starts) else np.empty((0, 1, 2))
+    return titled([viability_chart(viability, paths, state or viability.resting_state)], viability.model)
+
+
+def runs_under_efforts(viability: Viability, starts: Sequence[tuple[float, float]]) -> tuple[Floats, Floats]:
+    """Times that reach the resting state, and the biomass at each, indexed [start, time, variable]."""
+    model = viability.model
+    times = 40 / min(model.r_T, model.r_G) * np.linspace(0, 1, 150) ** 2.5
+    return times, harvested_runs(viability, np.array(starts, dtype=float), times[-1])(times)
 
 
 def viability_chart(viability: Viability, paths: Floats, state: tuple[float, float]) -> Chart:
@@ -77,7 +103,8 @@ def frontier_chart(viability: Viability) -> Chart:
     )
 
 
-def fire_charts(resilience: Resilience) -> list[Chart]:
+@draws(Resilience, in_notebook=True)
+def fire_charts(resilience: Resilience, canvas: Canvas) -> list[Chart]:
     """Grass, trees, harvest and profit, each against what its goal needs."""
     model, efforts, frame = resilience.viability.model, resilience.viability.efforts, resilience.to_frame()
     series = (
@@ -96,4 +123,4 @@ def fire_charts(resilience: Resilience) -> list[Chart]:
             )
         top = 1.1 * max(points[:, 1].max(), goal if np.isfinite(goal) else 0) or 1.0
         charts.append(Chart(time, Axis(label, (min(1.1 * points[:, 1].min(), 0), top)), layers))
-    return charts
+    return titled(charts, model, always=["lambda_G"])

@@ -1,17 +1,24 @@
 """Ranked sensitivity indices, and the uncertainty map."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from savanna_core.analysis.numerics.contours import join_pieces
-from savanna_core.analysis.numerics.window import Window
+from savanna_core.analysis.numerics.window import Span, Window
+from savanna_core.analysis.sensitivity.ranges import range_of
 from savanna_core.analysis.sensitivity.ranking import Sensitivity
 from savanna_core.analysis.sensitivity.uncertainty import CHANCES, UncertaintyMap
+from savanna_core.errors import unknown
 from savanna_core.figures.bars import bar_outlines
+from savanna_core.figures.canvas import Canvas, draws
 from savanna_core.figures.chart import Area, Axis, Chart, Layer, Line, Markers, Shades
 from savanna_core.figures.colours import INK, RAMPS
+from savanna_core.figures.maps.grids import grid_window, on_own_grid
 from savanna_core.figures.maps.map import levels_of, map_chart
+from savanna_core.figures.titles import titled
+from savanna_core.models import Model
 from savanna_core.words import rounded
 
 # The label, colour and half height of each index's bars. The wider is drawn first.
@@ -23,12 +30,24 @@ _BARS = {
 _NOISE_COLOUR = "#b3471d"
 
 
-def sensitivity_charts(result: Sensitivity, ranges: bool = False) -> list[Chart]:
-    """Trees, then grass. With `ranges`, each bar's name gives its own."""
-    return [_ranked_bars(result, output, ranges) for output in result.outputs if output in result.indices]
+@draws(Sensitivity, in_notebook=True)
+def sensitivity_charts(result: Sensitivity, canvas: Canvas) -> list[Chart]:
+    """Trees, then grass. On paper, each bar's name also gives its parameter's range."""
+    outputs = [output for output in result.outputs if output in result.indices]
+    charts = [_ranked_bars(result, output, with_ranges=not canvas.on_screen) for output in outputs]
+    return titled(charts, result.model, never=_unused_values(result.model, result.ranges), caption=result.design)
 
 
-def _ranked_bars(result: Sensitivity, output: str, ranges: bool) -> Chart:
+def _unused_values(model: Model, ranges: Mapping[str, Span]) -> list[str]:
+    """The varied parameters, apart from those whose range was put around the model's own value."""
+    return [
+        name
+        for name, (low, high) in ranges.items()
+        if (low, high) == range_of(model, name) or not low <= model.values[name] <= high
+    ]
+
+
+def _ranked_bars(result: Sensitivity, output: str, with_ranges: bool) -> Chart:
     order = result.ranking(output)[::-1]
     parameters = [result.model.parameters[list(result.ranges)[place]] for place in order]
     layers: list[Layer] = []
@@ -52,21 +71,39 @@ def _ranked_bars(result: Sensitivity, output: str, ranges: bool) -> Chart:
         if result.method == "prcc"
         else Axis("Share of the variance", (-0.02, 1.02))
     )
-    ends = [" ({}–{})".format(*(rounded(end) for end in result.ranges[p.name])) * ranges for p in parameters]
-    short = [p.symbol + own for p, own in zip(parameters, ends, strict=True)]
-    names = [f"{p.label} " * (p.label != p.name) + own for p, own in zip(parameters, short, strict=True)]
+    short, names = [], []
+    for parameter in parameters:
+        low, high = result.ranges[parameter.name]
+        short.append(f"{parameter.symbol} ({rounded(low)}–{rounded(high)})" if with_ranges else parameter.symbol)
+        names.append(short[-1] if parameter.label == parameter.name else f"{parameter.label} {short[-1]}")
     y = Axis("", (-0.7, len(order) - 0.3), ticks=names, short_ticks=short)
     return Chart(x, y, [*layers, *whiskers], title=f"Final amount of {result.outputs[output].words}")
 
 
-def uncertainty_charts(result: UncertaintyMap, window: Window, chance: str) -> list[Chart]:
-    """The likeliest regime, then one probability. Hover on either gives every regime's."""
-    chart = map_chart(result.likeliest, window)
+@draws(UncertaintyMap, in_notebook=True)
+def uncertainty_charts(
+    result: UncertaintyMap, canvas: Canvas, chance: str = "likeliest", window: Mapping[str, Span] | None = None
+) -> list[Chart]:
+    """The likeliest regime, then one probability. Hover on either gives every regime's.
+
+    `window` gives the ends of each axis, if the map's values are the centres of cells that fill it.
+    """
+    if chance not in CHANCES:
+        raise unknown("chance", chance, CHANCES)
+    grid = result.likeliest
+    chart = map_chart(grid, Window.of(grid.model, **window) if window else grid_window(grid))
     assert chart.raster
     breakdown = {regime.label: levels_of(count / result.draws, 1.0) for regime, count in result.counts.items()}
     raster = replace(chart.raster, breakdown=breakdown)
     shades = Shades(levels_of(result.probability(chance), 1.0), CHANCES[chance], "", 1.0, RAMPS["probability"])
-    return [
+    charts = [
         replace(chart, raster=raster, title="The likeliest regime", y=replace(chart.y, reciprocal="")),
         replace(chart, raster=replace(raster, shades=shades), title=CHANCES[chance]),
     ]
+    charts = [on_own_grid(chart, grid) for chart in charts]
+    return titled(
+        charts,
+        grid.model,
+        never=[grid.x_name, grid.y_name, *_unused_values(grid.model, result.ranges)],
+        caption=result.design,
+    )

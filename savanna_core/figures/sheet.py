@@ -4,10 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from string import ascii_lowercase
 
+from savanna_core.errors import InputError, quoted
 from savanna_core.figures.chart import Chart
 from savanna_core.figures.maps.labels import Room
-from savanna_core.io.link_options import TWO_COLUMNS
+from savanna_core.io.numbers import is_number, parse_number
 
+ONE_COLUMN, TWO_COLUMNS = 85.0, 178.0
+NARROWEST, WIDEST = 60, 500
 NARROW = 130
 """Under this many mm, text is smaller and panels stand one above another."""
 
@@ -46,3 +49,14 @@ class Sheet:
 
 def shared(charts: Sequence[Chart], part: str) -> str:
     return " ".join(dict.fromkeys(filter(None, (getattr(chart, part) for chart in charts))))
+
+
+def figure_width(width: float | str) -> float:
+    """A figure's width in mm, from a number or from "one" or "two" columns."""
+    text = str(width).strip().lower().removesuffix("mm").removesuffix("s").removesuffix("column").strip()
+    named = {"one": ONE_COLUMN, "1": ONE_COLUMN, "two": TWO_COLUMNS, "2": TWO_COLUMNS}
+    if text in named:
+        return named[text]
+    if is_number(text) and NARROWEST <= parse_number(text, "width") <= WIDEST:
+        return parse_number(text, "width")
+    raise InputError(f"The width must be one or two columns, or from {NARROWEST} to {WIDEST} mm, not {quoted(width)}.")

@@ -1,4 +1,4 @@
-"""Branch diagrams, regime boundaries and scenarios."""
+"""Branch diagrams, regime boundaries and the safety of states."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,17 +8,20 @@ import numpy as np
 
 from savanna_core.analysis.maps.boundaries import Boundaries
 from savanna_core.analysis.numerics.contours import join_pieces
-from savanna_core.analysis.numerics.window import Window
-from savanna_core.analysis.tipping.branches import Branches
-from savanna_core.analysis.tipping.scenarios import QUANTILES, Scenario
+from savanna_core.analysis.tipping.branches import BranchComparison, Branches, branch_diagram
+from savanna_core.analysis.tipping.points import TippingPoints
+from savanna_core.analysis.tipping.safety import Safety
 from savanna_core.arrays import Floats
-from savanna_core.figures.chart import Area, Axis, Chart, Dash, Layer, Line, Markers, Shape, parameter_label
-from savanna_core.figures.colours import FAINT, GRASS, INK, MUTED, PAPER, SERIES, solid_colour
+from savanna_core.figures.bars import share_chart
+from savanna_core.figures.canvas import Canvas, draws
+from savanna_core.figures.chart import Axis, Chart, Dash, Layer, Line, Markers, Shape, parameter_label
+from savanna_core.figures.colours import FAINT, GRASS, INK, MUTED, PAPER, SERIES, regime_colour, solid_colour
 from savanna_core.figures.dynamics.portrait import padded_axis
 from savanna_core.figures.maps.map import outlined
+from savanna_core.figures.titles import titled_at_point
 from savanna_core.io.numbers import exact
 from savanna_core.models.variables import Stock
-from savanna_core.words import rounded
+from savanna_core.words import capitalised, rounded
 
 BIFURCATION_STYLES: dict[str, tuple[str, Dash, Shape]] = {
     "fold": (INK, "solid", "diamond"),
@@ -44,12 +47,30 @@ def boundary_layers(boundaries: Boundaries) -> list[Layer]:
     return layers
 
 
-def branch_charts(diagrams: Sequence[Branches], overlaid: str = "") -> list[Chart]:
-    """One for each of the first two stocks. Several diagrams differ in the parameter `overlaid`, and in colour."""
-    return [_branch_chart(diagrams, stock, overlaid) for stock in diagrams[0].model.stocks[:2]]
+@draws(Branches, BranchComparison, in_notebook=True)
+def branch_charts(result: Branches | BranchComparison, canvas: Canvas, point: bool = False) -> list[Chart]:
+    """A chart for each of the first two stocks. With `point`, an upright line marks the model's own value."""
+    diagrams, compared = ([result], "") if isinstance(result, Branches) else (result.diagrams, result.compared)
+    model, along = diagrams[0].model, diagrams[0].tipping.name
+    charts = [branch_chart(diagrams, stock, compared) for stock in model.stocks[:2]]
+    if point:
+        charts = [_with_upright_line(chart, model.values[along]) for chart in charts]
+    return titled_at_point(charts, model, never=[along, compared])
 
 
-def _branch_chart(diagrams: Sequence[Branches], stock: Stock, overlaid: str) -> Chart:
+@draws(TippingPoints)
+def tipping_charts(points: TippingPoints, canvas: Canvas) -> list[Chart]:
+    return branch_charts(branch_diagram(points.model, **{points.name: points.span}), canvas)[:1]
+
+
+@draws(Safety)
+def safety_charts(safety: Safety, canvas: Canvas) -> list[Chart]:
+    rows = [(capitalised(s.description), s.basin_share, regime_colour(s.state.kind)) for s in safety.states]
+    return titled_at_point([share_chart(rows, "Starts that end in this state")], safety.model)
+
+
+def branch_chart(diagrams: Sequence[Branches], stock: Stock, overlaid: str = "") -> Chart:
+    """One stock's branches. Several diagrams differ in the parameter `overlaid`, and each has its own colour."""
     model, name = diagrams[0].model, diagrams[0].tipping.name
     symbol = model.parameters[name].symbol
     lines: list[Line] = []
@@ -97,67 +118,13 @@ def _numbered(marks: list[Markers], spans: Floats) -> list[Markers]:
     return [replace(mark, captions=captions.get(number, ())) for number, mark in enumerate(marks)]
 
 
-def course_layers(scenario: Scenario, window: Window) -> list[Layer]:
-    """The scenario's path across the map."""
-    model, course = scenario.model, scenario.course
-    count = course.times.size - 1
-    points = np.stack([course.values.get(name, np.full(count, model.values[name])) for name in window.spans], axis=1)
-    return [*outlined(Line(points, INK, "Path", 2)), Markers(points[:1], PAPER, "Start", 10, shape="square")]
-
-
-def scenario_over_branches(scenario: Scenario, diagram: Branches) -> Chart:
-    """Tree biomass against the parameter, over that parameter's branches and tipping points."""
-    stock = scenario.model.stocks[0]
-    chart = _branch_chart([diagram], stock, "")
-    layers = [
-        replace(layer, label="Tipping point", captions=(), shape="diamond") if isinstance(layer, Markers) else layer
-        for layer in chart.layers
-    ]
-    along = scenario.course.at(scenario.t)[diagram.tipping.name]
-    trees = np.median(stock.of(scenario.biomass), axis=0)
-    assert chart.y.span
-    return replace(
-        chart,
-        layers=[*layers, *_legs(scenario, _against(along, trees), "The site")],
-        y=padded_axis(stock.axis_label(), max(chart.y.span[1], 1.05 * trees.max())),
-    )
-
-
-def _legs(scenario: Scenario, points: Floats, label: str, width: float = 1.5) -> list[Layer]:
-    """A point for each of the scenario's times, as one line or, if it turns back, as a line for each way."""
-    if (turn := scenario.turning_time) is None:
-        return [Line(points, SERIES[0], label, width, hover=label)]
-    legs = {"On the way out": scenario.t <= turn, "On the way back": scenario.t >= turn}
-    return [Line(points[leg], SERIES[n], way, width, hover=way) for n, (way, leg) in enumerate(legs.items())]
-
-
-def scenario_series(scenario: Scenario) -> list[Chart]:
-    charts = []
-    for stock in scenario.model.stocks[:2]:
-        runs = stock.of(scenario.biomass)
-        low, median, high = (
-            _against(scenario.t, values) for values in np.quantile(runs, list(QUANTILES.values()), axis=0)
-        )
-        layers = _legs(scenario, median, "The site", 1.2)
-        if len(runs) > 1:
-            band = f"90% of {len(runs)} runs, around their median"
-            layers.insert(0, Area(np.concatenate([low, high[::-1]]), MUTED, band, 0.2))
-        time = Axis("Time (years)", (float(scenario.t[0]), float(scenario.t[-1])))
-        charts.append(Chart(time, padded_axis(stock.axis_label(), 1.05 * high[:, 1].max() or 1), layers))
-    return charts
-
-
-def present_value(chart: Chart, value: float) -> Chart:
+def _with_upright_line(chart: Chart, value: float) -> Chart:
     """The chart with a faint upright line at the chosen point."""
     assert chart.y.span
     return replace(
         chart,
         layers=[
-            Line(_against(np.full(2, value), np.array(chart.y.span)), FAINT, "The chosen point", role="point"),
+            Line(np.array([(value, end) for end in chart.y.span]), FAINT, "The chosen point", role="point"),
             *chart.layers,
         ],
     )
-
-
-def _against(x: Floats, y: Floats) -> Floats:
-    return np.stack([x, y], axis=1)

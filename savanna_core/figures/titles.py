@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from savanna_core.figures.chart import Chart
+from savanna_core.models import Model
 from savanna_core.models.parameters import ParameterSet
 from savanna_core.words import rounded
 
@@ -13,13 +14,29 @@ def value_words(model: ParameterSet, name: str) -> str:
     return f"{model.parameters[name].symbol} = {value if isinstance(value, str) else rounded(value, 7)}"
 
 
-def titled(chart: Chart, model: ParameterSet, always: Sequence[str] = (), never: Sequence[str] = ()) -> Chart:
-    """With a heading that gives the model, its changed values and `always` these."""
+def titled(
+    charts: Sequence[Chart],
+    model: ParameterSet,
+    always: Collection[str] = (),
+    never: Collection[str] = (),
+    caption: str = "",
+) -> list[Chart]:
+    """Give charts a heading with the model and its changed values, and a `caption` if there is one.
+
+    The parameters in `always` are listed even if unchanged. Those in `never`, such as a map's axes, are left out.
+    """
     values = [value_words(model, name) for name in dict.fromkeys([*always, *model.changes()]) if name not in never]
     if len(values) > 4:
         values[3:] = [f"{len(values) - 3} more changes"]
-    source = f" ({model.preset_source})" * bool(model.preset_source)
-    return replace(chart, heading=", ".join([model.title + source, *values]))
+    name = f"{model.title} ({model.preset_source})" if model.preset_source else model.title
+    return [replace(chart, heading=", ".join([name, *values]), caption=caption or chart.caption) for chart in charts]
+
+
+def titled_at_point(
+    charts: Sequence[Chart], model: Model, never: Collection[str] = (), caption: str = ""
+) -> list[Chart]:
+    """The same for a result at one point, whose heading always says where that is."""
+    return titled(charts, model, model.default_axes, never, caption)
 
 
 def side_titles(sides: tuple[ParameterSet, ParameterSet], axes: Collection[str]) -> list[str]:
@@ -35,6 +52,8 @@ def side_titles(sides: tuple[ParameterSet, ParameterSet], axes: Collection[str])
             parts += [value_words(side, name) for name in differing]
         else:
             changed = len(side.changes().keys() - set(axes))
-            parts += [(side.preset_source or "its file") + f", {changed} changed" * bool(changed)]
+            parts.append(side.preset_source or "its file")
+            if changed:
+                parts.append(f"{changed} changed")
         titles.append(f"{word}: {', '.join(parts)}" if parts else word)
     return titles

@@ -9,9 +9,9 @@ from functools import partial
 from savanna_core.errors import InputError, unknown
 from savanna_core.io.field.course_files import check_course_columns, course_from
 from savanna_core.io.field.readings import Corrections
-from savanna_core.io.links import View
-from savanna_core.results.field.readings import view_reading, view_table
-from savanna_core.results.products import Request
+from savanna_core.questions.field.readings import view_reading, view_table
+from savanna_core.views.question import Request
+from savanna_core.views.view import View
 
 _TABLE_KEYS = {"sites": ("allf", "groups", "job.vegetation"), "biomass": ("plants",)}
 

@@ -8,8 +8,10 @@ from dash import dcc, html
 from savanna_core import limits
 from savanna_core.figures.chart import SUBSCRIPT
 from savanna_core.figures.drawing.screen import CONFIG
-from savanna_core.io.link_options import NO_TITLE, ONE_COLUMN, TWO_COLUMNS
-from savanna_core.io.links import View
+from savanna_core.figures.sheet import ONE_COLUMN
+from savanna_core.views.catalogue import find_option
+from savanna_core.views.shared_options import NO_TITLE
+from savanna_core.views.view import View
 from savanna_core.web import elements
 from savanna_core.web.internals import Static, native_input
 
@@ -55,6 +57,9 @@ def text_box(key: str, default: str, label: str, placeholder: str = "", **marks:
 
 
 def field(key: str, label: str, default: str = "", placeholder: str = "", wide: bool = False) -> html.Div:
+    """A box for typed text. Its `default` is that of its option, unless the page knows a better one."""
+    if not default and (option := find_option(key)):
+        default = option.default_text
     box = html.Label([html.Span(rich(label)), text_box(key, default, label, placeholder)])
     return html.Div([box, fault_line(key)], className="control wide" if wide else "control")
 
@@ -124,7 +129,7 @@ def _figure_settings() -> html.Div:
         setter("No title", f"fig.title={NO_TITLE}"),
     ]
     rows: list[Any] = [
-        [field("fig.width", "Width (mm)", f"{TWO_COLUMNS:g}"), *widths],
+        [field("fig.width", "Width (mm)"), *widths],
         title,
         [switch("fig.letters", "Panel letters"), switch("fig.point", "Mark the chosen point", on=True)],
     ]

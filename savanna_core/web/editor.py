@@ -7,19 +7,20 @@ from typing import Any
 from dash import ALL, Output, dcc, html
 
 from savanna_core.errors import InputError
+from savanna_core.figures.maps.regimes import window_cautions
 from savanna_core.io.link_edits import DETAIL, EQUATIONS
-from savanna_core.io.links import View
 from savanna_core.io.numbers import exact
 from savanna_core.models import MODELS
 from savanna_core.models.parameters import ParameterSet
 from savanna_core.models.states import KINDS
 from savanna_core.models.typed.editing import HELPER, editable_copy
 from savanna_core.models.typed.model import TypedModel
-from savanna_core.results.maps.comparison import measured_comparison, view_comparison, view_comparison_charts
-from savanna_core.results.maps.map import view_map, window_cautions
+from savanna_core.questions.maps.comparison import baseline
+from savanna_core.views.view import View
 from savanna_core.web import controls, reports
 from savanna_core.web.internals import Static
-from savanna_core.web.maps.live import axes_menu, live_sampling, map_figure, map_graph
+from savanna_core.web.maps.comparison import live_comparison
+from savanna_core.web.maps.live import axes_menu, live_map, map_figure, map_graph
 from savanna_core.web.panels import Ask, answers, panel
 from savanna_core.web.sidebar import sidebar
 
@@ -88,18 +89,15 @@ def _describe(ask: Ask) -> list[Any]:
 def _draw(ask: Ask) -> list[Any]:
     try:
         view = ask.view.with_options(baseline="origin", compare=None)
-        sampling = live_sampling(replace(ask, view=view), second_scale=False)
+        baseline(view)
     except InputError as error:
-        chart = view_map(ask.view.with_options(colour=None), live_sampling(ask), 0, ask.plot_room())
+        chart = live_map(replace(ask, view=ask.view.with_options(colour=None, boundaries=None)))
         words, figures = str(error), [map_figure(ask.view, chart), controls.BLANK_FIGURE]
     else:
-        comparison = view_comparison(view, sampling)
-        _, chart, changes = view_comparison_charts(view, comparison, ask.plot_room(False), sampling.smooth)
+        comparison, (_, chart, changes) = live_comparison(replace(ask, view=view))
         figures = [map_figure(view, replace(each, y=chart.y)) for each in (chart, changes)]
-        ask.reply["rough"] = ask.hurried
-        comparison = comparison if ask.hurried else measured_comparison(view)
         words = comparison.sentence() if comparison.differences() else "The map is as it was before editing."
-    cautions = [] if ask.hurried else window_cautions(ask.view)
+    cautions = [] if ask.hurried else window_cautions(ask.view.dynamical, ask.view.window)
     lines = [html.P(words, className="sentence"), *(html.P(line, className="caution") for line in cautions)]
     return [figures, lines, reports.legend(chart)]
 

@@ -16,11 +16,12 @@ from dash import ClientsideFunction, Input, Output, callback, clientside_callbac
 
 from savanna_core import limits
 from savanna_core.errors import InputError
+from savanna_core.figures.canvas import Detail
 from savanna_core.figures.drawing.screen import MARGIN, SECOND_SCALE_MARGIN
-from savanna_core.io.links import View
 from savanna_core.io.rasters.options import RASTERS
 from savanna_core.kernels.compiler import PreparingError
-from savanna_core.results.products import Request
+from savanna_core.views.question import Request
+from savanna_core.views.view import View
 from savanna_core.web.attachments import NAMES
 from savanna_core.web.controls import aria, data
 from savanna_core.web.server.admission import admitted, admitted_if_heavy
@@ -55,12 +56,22 @@ class Ask:
             raise InputError("The request's files are not named.")
         rasters = {name: held_files(files[name]) for name in RASTERS if is_ticket(files.get(name))}
         sent = [name for name in dict.fromkeys((*NAMES, *RASTERS)) if name in files and name not in rasters]
-        return Request(self.view, served=True, files={name: decoded(files[name]) for name in sent}, rasters=rasters)
+        return Request(
+            self.view,
+            served=True,
+            detail="screen",
+            files={name: decoded(files[name]) for name in sent},
+            rasters=rasters,
+        )
 
     @property
     def hurried(self) -> bool:
         """True on the first request for a view. Set `reply["rough"]` to be asked again once it rests."""
         return not self.message.get("sharp")
+
+    @property
+    def detail(self) -> Detail:
+        return "draft" if self.hurried else "screen"
 
     @property
     def crowded(self) -> bool:

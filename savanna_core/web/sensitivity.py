@@ -3,7 +3,7 @@
 from dash import html
 
 from savanna_core.analysis.sensitivity.ranges import range_of, usual_ranges
-from savanna_core.io.links import View
+from savanna_core.views.view import View
 from savanna_core.web import controls
 
 USUAL_PERCENT = 20

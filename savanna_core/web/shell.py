@@ -6,14 +6,15 @@ import dash
 from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 
 from savanna_core.errors import InputError
-from savanna_core.io import link_edits
-from savanna_core.io.links import View
 from savanna_core.io.model_files import read_model_or_parameters
 from savanna_core.io.rasters.options import RASTERS
 from savanna_core.models import MODELS
-from savanna_core.results.dynamics.runs import with_added_start
-from savanna_core.results.field.landscape import with_raster
+from savanna_core.questions.dynamics.starts import with_added_start
+from savanna_core.questions.field.landscape import with_raster
+from savanna_core.questions.maps.comparison import with_baseline
 from savanna_core.site_folder import SITE
+from savanna_core.views import edits
+from savanna_core.views.view import View
 from savanna_core.web.attachments import check_attachment
 from savanna_core.web.controls import aria, data
 from savanna_core.web.dynamics import point
@@ -104,7 +105,7 @@ def _open_page(ask: Ask) -> list[Any]:
         notices.append(f"This link could not be read, so the defaults are shown. {error}")
 
     if not (page["path"] == "/model" and view["tab"] == "edit"):
-        view = link_edits.closed(view)
+        view = edits.closed(view)
     if reason := page.get("needs") and view.model.lacks(page["needs"]):
         content: Any = _other_models(page, reason)
     else:
@@ -142,16 +143,18 @@ def _edit(ask: Ask) -> list[Any]:
     if "file" in ask.message and ask.text("key") in RASTERS:
         edited = with_raster(Ask(ask.view, {"files": {ask.text("key"): ask.message["file"]}}).request, ask.text("key"))
     elif "file" in ask.message and ask.text("key") == "baseline":
-        edited = ask.view.with_baseline(read_model_or_parameters(decoded(ask.message["file"]), ask.view.model)[0])
+        edited = with_baseline(ask.view, read_model_or_parameters(decoded(ask.message["file"]), ask.view.model)[0])
     elif "file" in ask.message and ask.text("key") not in ("", "parameters"):
         edited, ask.reply["note"] = check_attachment(ask.text("key"), ask.view, decoded(ask.message["file"]))
     elif "file" in ask.message:
         model, ask.reply["note"] = read_model_or_parameters(decoded(ask.message["file"]), ask.view.model)
         edited = ask.view.with_model(model)
-    elif ask.text("key") == link_edits.EQUATIONS or ask.text("key").startswith(link_edits.DETAIL):
-        edited, ask.reply["note"] = link_edits.edited_model(ask.view, ask.text("key"), ask.text("text"))
+    elif ask.text("key") == edits.EQUATIONS or ask.text("key").startswith(edits.DETAIL):
+        edited, ask.reply["note"] = edits.edited_model(ask.view, ask.text("key"), ask.text("text"))
+    elif ask.text("key") == "pin":
+        edited = with_baseline(ask.view, ask.view.model)
     elif ask.text("key") == "undo":
-        edited = link_edits.undone(ask.view)
+        edited = edits.undone(ask.view)
     elif ask.text("key") in ("run", "cancel"):
         edited = edit_job(ask.view, ask.text("key"), ask.text("text"), ask.request.files)
     elif ask.text("key") in ("add_start", "clicked_start"):

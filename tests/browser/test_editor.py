@@ -1,6 +1,6 @@
 import savanna_core as sv
 from savanna_core.figures.colours import regime_colour
-from savanna_core.io.links import View
+from savanna_core.views.view import View
 from tests.typed.support import ALLEE
 
 SATURATING = "G^2 / (G^2 + alpha^2)"

@@ -4,11 +4,12 @@ from hypothesis import given, settings
 
 import savanna_core as sv
 from savanna_core.analysis.dynamics.point import point_report
+from savanna_core.figures.canvas import Canvas
 from savanna_core.figures.tipping import branch_charts
-from savanna_core.io.links import View
-from savanna_core.results.dynamics.runs import view_runs
-from savanna_core.results.products import Request
-from savanna_core.results.tipping import view_course
+from savanna_core.questions.dynamics.runs import TRAJECTORIES
+from savanna_core.questions.tipping.scenario import SCENARIO
+from savanna_core.views.question import Request
+from savanna_core.views.view import View
 from tests.plain import rainfall_fire as plain
 from tests.support import plausible
 
@@ -70,14 +71,14 @@ def test_more_grazing_on_the_map():
 
 
 def test_runs_last_long_enough_to_arrive():
-    runs = view_runs(Request(View(sv.RainfallFire(), {})))
+    runs = TRAJECTORIES.answer(Request(View(sv.RainfallFire(), {})))
     stable = np.array([state.point for state in runs.model.states() if state.stable])
     assert runs.t[-1] > 100 and abs(runs.biomass[:, -1, None] - stable).max(axis=-1).min(axis=-1).max() < 1
 
 
 def test_scenarios_start_at_the_chosen_point_and_older_links_keep_their_meaning():
     sudden, older = (
-        view_course(Request(View.from_link(f"W=650&{link}"))) for link in ("scenario=sudden", "tab=scenario")
+        SCENARIO.answer(Request(View.from_link(f"W=650&{link}"))).course for link in ("scenario=sudden", "tab=scenario")
     )
     assert [sudden.at(np.array([t]))["W"][0] for t in (0, 0.1)] == [650, 552.5] and sudden.times[-1] == 100
     assert (older.values["W"].min(), older.values["W"].max(), older.times[-1]) == (550, 750, 2000)
@@ -87,7 +88,7 @@ def test_tipping_points_that_crowd_share_a_caption():
     captions = [
         [
             text
-            for layer in branch_charts([sv.branch_diagram(sv.RainfallFire(), f=span)])[0].layers
+            for layer in branch_charts(sv.branch_diagram(sv.RainfallFire(), f=span), Canvas())[0].layers
             for text in getattr(layer, "captions", ())
         ]
         for span in ((0, 2), (0.97, 0.99))

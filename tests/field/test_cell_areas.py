@@ -5,7 +5,7 @@ import pytest
 from rasterio.warp import transform, transform_bounds
 
 from savanna_core import RainfallFire
-from savanna_core.results.field.land_maps import map_landscape
+from savanna_core.exports.landscape import map_landscape
 from tests.rasters import write_raster
 
 EARTH = 510_065_622  # WGS 84's surface, in km²

@@ -7,8 +7,8 @@ from rasterio.warp import transform_bounds
 
 from savanna_core import InputError, RainfallFire
 from savanna_core.analysis.numerics.chunks import Runner
+from savanna_core.exports.landscape import map_landscape
 from savanna_core.figures.colours import regime_colour, rgb
-from savanna_core.results.field.land_maps import map_landscape
 from tests.plain import rainfall_fire as plain
 from tests.rasters import write_raster
 

@@ -15,11 +15,11 @@ from hypothesis import strategies as st
 from rasterio.transform import from_bounds
 
 from savanna_core import InputError, RainfallFire, RasterOptions, limits, map_landscape
+from savanna_core.exports import landscape as geotiff
 from savanna_core.io.rasters import grids
 from savanna_core.io.rasters.land import open_land
 from savanna_core.io.rasters.options import LandOptions
 from savanna_core.models.states import Regime
-from savanna_core.results.field import land_maps as geotiff
 from tests.rasters import write_netcdf, write_raster
 
 MODEL = RainfallFire()

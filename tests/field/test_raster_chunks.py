@@ -12,9 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from savanna_core import InputError, RasterOptions
-from savanna_core.io.rasters import land, meaning, netcdf, tiles
+from savanna_core.io.rasters import in_memory, land, meaning, netcdf, tiles
 from savanna_core.io.rasters.options import LandOptions
-from savanna_core.results.field import landscape
 from tests.rasters import write_netcdf, write_raster
 
 SHAPE = {"time": 14, "lat": 9, "lon": 12}
@@ -101,12 +100,12 @@ def test_each_band_of_a_geotiff_keeps_its_own_scale_and_gaps(tmp_path, interleav
 
 
 def test_the_server_neither_waits_nor_reads_for_ever(tmp_path, monkeypatch):
-    files, options = (written(tmp_path / "rain.nc", np.ones(tuple(SHAPE.values()))),), LandOptions(TOTAL, served=True)
-    monkeypatch.setattr(landscape, "_READING", lock := threading.Lock())
-    monkeypatch.setattr(landscape, "WAIT_SECONDS", 0.01)
+    files = written(tmp_path / "rain.nc", np.ones(tuple(SHAPE.values())))
+    monkeypatch.setattr(in_memory, "_READING", lock := threading.Lock())
+    monkeypatch.setattr(in_memory, "WAIT_SECONDS", 0.01)
     with lock, pytest.raises(InputError, match="busy"):
-        landscape._read_land(files, None, options)
+        in_memory.read_land(files, rainfall_options=TOTAL)
     with monkeypatch.context() as patch, pytest.raises(InputError, match="seconds to read"):
-        patch.setattr(landscape, "READING_SECONDS", 0)
-        landscape._read_land(files, None, options)
-    assert (landscape._read_land(files, None, options).blocks[0][0] == 14).all()
+        patch.setattr(in_memory, "READING_SECONDS", 0)
+        in_memory.read_land(files, rainfall_options=TOTAL)
+    assert (in_memory.read_land(files, rainfall_options=TOTAL).blocks[0][0] == 14).all()

@@ -11,7 +11,7 @@ from savanna_core.io.field.course_files import read_course
 from savanna_core.io.field.readings import Corrections
 from savanna_core.io.field.site_files import biomass_from, biomass_reading, read_field_table
 from savanna_core.io.field.vegetation_labels import vegetation_kind
-from savanna_core.io.links import View
+from savanna_core.views.view import View
 
 
 def workbook(**sheets):

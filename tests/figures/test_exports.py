@@ -13,15 +13,16 @@ from PIL import Image
 from savanna_core import RainfallFire, __version__, read_parameters
 from savanna_core.cli import main
 from savanna_core.figures.colours import regime_colour, rgb
-from savanna_core.io.links import View
-from savanna_core.results import PRODUCTS
-from savanna_core.results.captions import _SHOWS
-from savanna_core.results.products import Request
+from savanna_core.views import downloads
+from savanna_core.views.catalogue import questions
+from savanna_core.views.question import Request
+from savanna_core.views.view import View
 from tests.plain import rainfall_fire as plain
 
 
 def render(name, ending, link="", size=None):
-    return PRODUCTS[name].render(ending, Request(View.from_link(link), size=size))
+    view = View.from_link(link).with_options(size="{}x{}".format(*size) if size else None)
+    return downloads.render(questions()[name], ending, Request(view))
 
 
 def test_the_printed_map_has_the_right_colour_at_the_right_place():
@@ -102,4 +103,3 @@ def test_a_bundle_has_a_caption():
     caption = bundle.read("caption.txt").decode("utf-8-sig")
     parts = "except grass lost to grazing δ_G = 0.3 per year", "(b) After", "The baseline is", "10.1016/j.ecolmodel"
     assert all(part in caption for part in parts)
-    assert {name for name, product in PRODUCTS.items() if product.charts} == set(_SHOWS)

@@ -1,16 +1,16 @@
 import pytest
 
 from savanna_core import compare_fire, find_regimes
-from savanna_core.results import PRODUCTS
-from savanna_core.results.gallery import gallery
-from savanna_core.results.harvest import view_resilience, view_viability
-from savanna_core.results.products import Request
+from savanna_core.questions.harvest import FIRES, VIABILITY
+from savanna_core.questions.sensitivity.ranking import SENSITIVITY
+from savanna_core.views.gallery import gallery
+from savanna_core.views.question import Request
 from tests.support import ROOT
 
 
 def leader(view):
     smaller = view.with_options(samples={"prcc": "300", "efast": "1537"}[view["method"]])
-    return PRODUCTS["sensitivity"].prepared(Request(smaller)).result.to_frame().query("output == 'T'").parameter.iloc[0]
+    return SENSITIVITY.answer(Request(smaller)).to_frame().query("output == 'T'").parameter.iloc[0]
 
 
 OUTCOMES = {
@@ -18,8 +18,8 @@ OUTCOMES = {
     "regimes": lambda view: len(find_regimes(view.model, **view.window.spans).regimes),
     "leader": leader,
     "differ": lambda view: compare_fire(view.model, **view.window.centres(30, 30)).differs.mean() > 0.1,
-    "viable": lambda view: view_viability(view).viable,
-    "resisted": lambda view: view_resilience(view, view_viability(view)).fires[0].resisted,
+    "viable": lambda view: VIABILITY.answer(Request(view)).viable,
+    "resisted": lambda view: FIRES.answer(Request(view)).fires[0].resisted,
 }
 
 

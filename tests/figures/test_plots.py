@@ -13,7 +13,7 @@ from savanna_core.analysis.dynamics.point import point_report
 from savanna_core.analysis.dynamics.portrait import phase_portrait
 from savanna_core.analysis.result import Result
 from savanna_core.figures.colours import regime_colour, rgb
-from savanna_core.io.field.examples import made_up_sites
+from savanna_core.io.field.examples import example_sites
 from tests.plain import rainfall_fire as plain
 from tests.rasters import write_raster
 
@@ -24,7 +24,7 @@ AXES = {"W": np.linspace(0, 2000, 30), "f": np.linspace(0, 2, 20)}
 
 @cache
 def sites():
-    return sv.read_sites(made_up_sites())
+    return sv.read_sites(example_sites())
 
 
 def land(folder):
@@ -47,13 +47,14 @@ RESULTS = {
     "Basins": lambda _: sv.find_basins(MODEL, 30),
     "WhatIf": lambda _: sv.what_if(MODEL),
     "Branches": lambda _: sv.branch_diagram(MODEL, f=(0, 2)),
+    "BranchComparison": lambda _: sv.compare_branches(MODEL, {"W": [900, 1200]}, f=(0, 2)),
     "TippingPoints": lambda _: sv.tipping_points(MODEL, f=(0, 2)),
     "Safety": lambda _: sv.assess_safety(MODEL),
     "Scenario": lambda _: sv.run_scenario(MODEL, sv.Course.sudden(50, W=(1200, 800))),
     "SiteResults": lambda _: sv.classify_sites(MODEL, sites(), rain_change=-10),
     "Skill": lambda _: sv.vegetation_skill(MODEL, sites()),
     "VegetationFit": lambda _: sv.fit_vegetation(MODEL, sites(), free=["a"], folds=2),
-    "CapacityFit": lambda _: sv.fit_capacity((b := sv.read_biomass(made_up_sites())).W, b.biomass, resamples=10),
+    "CapacityFit": lambda _: sv.fit_capacity((b := sv.read_biomass(example_sites())).W, b.biomass, resamples=10),
     "Landscape": land,
     "Viability": lambda _: sv.assess_viability(sv.Harvest()),
     "Resilience": lambda _: sv.fire_resilience(sv.assess_viability(sv.Harvest())),

@@ -17,15 +17,18 @@ from hypothesis import strategies as st
 
 import savanna_core as sv
 from savanna_core import limits
-from savanna_core.io import link_edits
-from savanna_core.io.link_options import OPTIONS
-from savanna_core.io.links import View
 from savanna_core.io.model_files import packed
 from savanna_core.io.numbers import parse_number
 from savanna_core.io.units import BIOMASS, FREQUENCY, RAINFALL, YEARS, parse_unit
 from savanna_core.models import MODELS
 from savanna_core.models.typed.definition import Definition
 from savanna_core.models.typed.nesting import MODEL_FILE_NESTING, require_shallow
+from savanna_core.questions.dynamics.point import plane
+from savanna_core.questions.maps.comparison import baseline
+from savanna_core.questions.tipping.branches import branch_span
+from savanna_core.views import edits
+from savanna_core.views.catalogue import options
+from savanna_core.views.view import View
 from tests.typed.support import ALLEE
 
 MOST_SECONDS, MOST_BYTES = 5, 30_000_000
@@ -103,7 +106,22 @@ SETTINGS = jumbles(
     [*NUMBERS, *",;:-=&%?. ", "W", "f", "G", "T", "preset", "origin", "model=", "baseline=", *MODELS], 3_000
 )
 KEYS = st.sampled_from(
-    [*OPTIONS, "v", "model", "preset", "eq", "W", "f", "p.K", "tau", "every", "pin", "low.W", "col.fire", "sites.use.a"]
+    [
+        *options(),
+        "v",
+        "model",
+        "preset",
+        "eq",
+        "W",
+        "f",
+        "p.K",
+        "tau",
+        "every",
+        "pin",
+        "low.W",
+        "col.fire",
+        "sites.use.a",
+    ]
 )
 
 
@@ -124,7 +142,7 @@ def _imported():
 def test_equations(start, text):
     view = View(sv.read_model(ALLEE.encode()), {})
     with answers_or_refuses():
-        use(link_edits.edited_model(view, link_edits.EQUATIONS, start + text)[0].model)
+        use(edits.edited_model(view, edits.EQUATIONS, start + text)[0].model)
 
 
 @given(
@@ -164,9 +182,9 @@ def test_links(start, pairs):
     with answers_or_refuses():
         view = View.from_link(start + urlencode(pairs, errors="surrogatepass"))
         assert View.from_link(view.to_link()).to_pairs() == view.to_pairs()
-        for part in ("window", "plane", "baseline", "origin"):
+        for read in (plane, baseline, branch_span, lambda view: view.origin):
             with suppress(sv.InputError):
-                getattr(view, part)
+                read(view)
 
 
 @given(st.sampled_from(list(MODELS)), KEYS, SETTINGS | st.sampled_from(NUMBERS))
@@ -185,7 +203,7 @@ def test_typed_settings(model, key, text):
 def test_typed_details_of_a_model(key, text):
     view = View(sv.read_model(ALLEE.encode()), {})
     with answers_or_refuses():
-        use(link_edits.edited_model(view, link_edits.DETAIL + key, text)[0].model)
+        use(edits.edited_model(view, edits.DETAIL + key, text)[0].model)
 
 
 @given(
@@ -229,7 +247,7 @@ def test_half_of_an_emoji_is_refused():
     with pytest.raises(sv.InputError, match="broken character"):
         view.edited("fig.title", "\ud83c")
     with pytest.raises(sv.InputError, match="broken character"):
-        link_edits.edited_model(view, "def.title", "\ud83c")
+        edits.edited_model(view, "def.title", "\ud83c")
 
 
 @given(jumbles(TOML, 200), st.sampled_from(['"{}"', "'{}'", '"""{}"""', "'''{}'''", "1 #{}"]))

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from savanna_core import MODELS, InputError, RainfallFire
-from savanna_core.io.link_options import OPTIONS
-from savanna_core.io.links import View
+from savanna_core.views.catalogue import options
+from savanna_core.views.view import View
 from tests.support import DATA, possible
 
 
@@ -45,7 +45,9 @@ def test_damage_is_named(link, message):
 
 
 @given(
-    st.dictionaries(st.sampled_from([*OPTIONS, "W", "model", "preset"]), st.text("01.,;:-eWf%", max_size=6), max_size=3)
+    st.dictionaries(
+        st.sampled_from([*options(), "W", "model", "preset"]), st.text("01.,;:-eWf%", max_size=6), max_size=3
+    )
 )
 def test_any_link_gives_a_view_or_our_own_error(pairs):
     with contextlib.suppress(InputError):
@@ -55,7 +57,7 @@ def test_any_link_gives_a_view_or_our_own_error(pairs):
 
 def test_no_option_hides_a_parameter():
     assert not {name for kind in MODELS.values() for name in kind.parameters} & {
-        *OPTIONS,
+        *options(),
         "v",
         "model",
         "preset",

@@ -13,7 +13,7 @@ from openpyxl.comments import Comment
 from openpyxl.styles import Font
 
 from savanna_core import read_parameters
-from savanna_core.results.products import Product
+from savanna_core.cli import answering
 from tests.rasters import write_raster
 
 resource = pytest.importorskip("resource", reason="links, signals and limits differ on Windows")
@@ -194,5 +194,5 @@ def test_a_full_standard_output(refused, monkeypatch, line):
 
 
 def test_running_out_of_memory(refused, monkeypatch):
-    monkeypatch.setattr(Product, "render", lambda *_: np.empty(2**60, dtype=np.uint8))
+    monkeypatch.setattr(answering, "render", lambda *_: np.empty(2**60, dtype=np.uint8))
     refused("map -o map.csv", "not enough memory")

@@ -7,9 +7,10 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from savanna_core import Harvest, InputError, assess_viability, fire_resilience
-from savanna_core.io.links import View
-from savanna_core.results import PRODUCTS
-from savanna_core.results.products import Request
+from savanna_core.views.catalogue import questions
+from savanna_core.views.downloads import printed_charts
+from savanna_core.views.question import Request
+from savanna_core.views.view import View
 from tests.support import drawn_from, possible, seeds
 
 
@@ -191,5 +192,6 @@ def test_any_valid_parameters_give_a_verdict_and_charts_or_a_message(model):
     with contextlib.suppress(InputError):
         assert assess_viability(model).verdict()[0].startswith(("Yes", "No"))
         for name in ("viability", "frontier", "fires"):
-            for chart in PRODUCTS[name].charts(Request(View(model, {}))):
+            question, request = questions()[name], Request(View(model, {}))
+            for chart in printed_charts(question, request, question.answer(request)):
                 assert chart.layers and np.isfinite([chart.x.span, chart.y.span]).all()

@@ -7,7 +7,7 @@ import savanna_core as sv
 from savanna_core.analysis.dynamics.point import point_report
 from savanna_core.analysis.dynamics.portrait import phase_portrait
 from savanna_core.figures.dynamics.portrait import portrait_chart
-from savanna_core.io.links import View
+from savanna_core.views.view import View
 
 
 def parameter(name, value, top, role=""):

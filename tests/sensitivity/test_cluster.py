@@ -9,7 +9,7 @@ from distributed import LocalCluster
 
 from savanna_core import InputError, RainfallFire, sensitivity, uncertainty_map
 from savanna_core.analysis.numerics import chunks
-from savanna_core.results.field.land_maps import map_landscape
+from savanna_core.exports.landscape import map_landscape
 from tests.rasters import write_raster
 
 

@@ -7,14 +7,26 @@ import pytest
 from savanna_core import InputError
 from savanna_core.analysis.sensitivity import costs
 from savanna_core.analysis.sensitivity.methods import METHODS
-from savanna_core.io.links import View
-from savanna_core.results import PRODUCTS
-from savanna_core.results.products import Request
-from savanna_core.results.sensitivity import quick_look, run_inputs
+from savanna_core.views.calls import evaluate
+from savanna_core.views.catalogue import questions
+from savanna_core.views.downloads import render
+from savanna_core.views.question import Request
+from savanna_core.views.view import View
 
 
 def plan(product, link):
-    return PRODUCTS[product].plan(Request(View.from_link(link), served=True))
+    """Raises if the server would refuse the run, and else gives its call."""
+    request = Request(View.from_link(link), served=True)
+    questions()[product].slow.require_affordable(request)
+    return questions()[product].call(request).function
+
+
+def quick_look(product, view):
+    return evaluate(questions()[product].slow.quick_look(Request(view, served=True)))
+
+
+def run_inputs(product, view):
+    return questions()[product].slow.inputs(Request(view), None)
 
 
 @pytest.mark.parametrize(
@@ -38,7 +50,7 @@ def plan(product, link):
 def test_a_run_is_stale_exactly_when_its_numbers_would_change(product, base, change, matters):
     views = [View.from_link(base), View.from_link(f"{base}&{change}")]
     assert (run_inputs(product, views[0]) != run_inputs(product, views[1])) == matters
-    first, second = (quick_look(product, view).result.to_frame() for view in views)
+    first, second = (quick_look(product, view).to_frame() for view in views)
     assert first.equals(second) != matters
 
 
@@ -93,13 +105,17 @@ def test_the_memory_estimate_is_near_the_measured_peak(method, size):
     ],
 )
 def test_an_exported_figure_says_how_it_was_made(product, link, phrases):
-    svg = PRODUCTS[product].render("svg", Request(View.from_link(link), size=(20, 20))).decode()
+    svg = render(questions()[product], "svg", Request(View.from_link(f"{link}&size=20"))).decode()
     text = " ".join(re.sub(r"<[^>]*>", " ", svg).split())
     assert [phrase for phrase in phrases if phrase not in text] == []
     assert ("W = 700" in text) == ("W = 700" in phrases)
 
 
 def test_a_bundle_lists_every_range():
-    request = quick_look("uncertainty", View.from_link("percent=10"))
-    ranges = PRODUCTS["uncertainty"].beside(request)["ranges"].set_index("parameter")
+    view = View.from_link("percent=10")
+    ranges = (
+        questions()["uncertainty"]
+        .beside(Request(view), quick_look("uncertainty", view))["ranges"]
+        .set_index("parameter")
+    )
     assert list(ranges.loc["c_T"]) == pytest.approx([387, 473])

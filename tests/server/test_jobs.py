@@ -5,7 +5,7 @@ import psutil
 import pytest
 
 from savanna_core import InputError
-from savanna_core.io.links import View
+from savanna_core.views.view import View
 from savanna_core.web.job_panels import edit_job
 from savanna_core.web.server.jobs import Job, jobs_folder
 

@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 from flask import Flask
 
-from savanna_core.io.links import View
-from savanna_core.results import PRODUCTS
+from savanna_core.views.catalogue import questions
+from savanna_core.views.downloads import formats
+from savanna_core.views.view import View
 from savanna_core.web.job_panels import edit_job, job_status
 from savanna_core.web.panels import Ask
 from savanna_core.web.server.downloads import add_download_route
@@ -53,10 +54,10 @@ def fitted(client):
 
 
 def test_no_download_of_the_fit_is_given_without_its_table(client, fitted):
-    names = [name for name in PRODUCTS if name.startswith("vegetation")]
+    names = [name for name in questions() if name.startswith("vegetation")]
     assert len(names) >= 4
     for name in names:
-        for ending in PRODUCTS[name].formats:
+        for ending in formats(questions()[name]):
             address = f"/download/{name}.{ending}{fitted.to_link()}"
             for response in (client.get(address), client.post(address, json=sent(TABLE.replace(b"300", b"301")))):
                 assert (response.status_code, response.text) == (400, OTHER_FILES)
@@ -64,9 +65,9 @@ def test_no_download_of_the_fit_is_given_without_its_table(client, fitted):
 
 
 def test_the_page_shows_the_fit_only_beside_its_table(fitted):
-    status, finished = job_status(Ask(fitted, {}), "vegetation")
+    status, finished = job_status(Ask(fitted, {}), questions()["vegetation"])
     assert finished is None and status.children == OTHER_FILES
-    assert job_status(Ask(fitted, {"files": sent(TABLE)}), "vegetation")[1].result.values.keys() <= {"a"}
+    assert job_status(Ask(fitted, {"files": sent(TABLE)}), questions()["vegetation"])[1].result.values.keys() <= {"a"}
 
 
 def test_the_server_keeps_no_copy_of_the_table_once_the_fit_has_ended(fitted):

@@ -11,7 +11,7 @@ from types import SimpleNamespace
 import pytest
 
 from savanna_core import InputError
-from savanna_core.io.links import View
+from savanna_core.views.view import View
 from savanna_core.web.server import job_process, jobs
 from savanna_core.web.server.jobs import CANCELLED, Job, jobs_folder
 from savanna_core.web.server.shortages import NO_MEMORY, NO_SPACE
@@ -46,8 +46,7 @@ def finished(minutes_ago):
 
 
 def run(monkeypatch, work):
-    product = SimpleNamespace(prepared=lambda _: SimpleNamespace(result=work()))
-    monkeypatch.setattr(job_process, "PRODUCTS", {"uncertainty": product})
+    monkeypatch.setattr(job_process, "question_named", lambda _: SimpleNamespace(answer=lambda _: work()))
     job = Job.start("uncertainty", VIEW)
     job_process.run(job)
     return job

@@ -8,12 +8,12 @@ from contextlib import suppress
 import pytest
 
 import savanna_core as sv
-from savanna_core.io import link_edits
-from savanna_core.io.links import View
 from savanna_core.io.numbers import parse_number
 from savanna_core.io.tables.names import name_key
 from savanna_core.io.units import parse_unit
 from savanna_core.models.typed.syntax import read_expression
+from savanna_core.views import edits
+from savanna_core.views.view import View
 from tests.typed.support import typed
 
 
@@ -59,7 +59,7 @@ def test_no_sign_in_unicode_runs_into_the_number_before_it():
 
 
 def test_the_editor_knows_pi_and_e():
-    view, note = link_edits.edited_model(View(typed("G' = 1 - G", {"G": 9}), {}), "equations", "G' = π - e^G")
+    view, note = edits.edited_model(View(typed("G' = 1 - G", {"G": 9}), {}), "equations", "G' = π - e^G")
     assert view.model.states()[0].biomass["G"] == pytest.approx(math.log(math.pi)) and "3.14159" in note
 
 

@@ -7,10 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import savanna_core as sv
-from savanna_core.io import link_edits
-from savanna_core.io.links import View
 from savanna_core.io.parameters.files import parameter_table
 from savanna_core.models.typed.classes import typed_model
+from savanna_core.questions.maps.comparison import baseline
+from savanna_core.views import edits
+from savanna_core.views.view import View
 from tests.support import DATA
 from tests.typed.support import ALLEE, typed
 
@@ -149,17 +150,17 @@ def test_only_the_latest_models_are_kept():
 
 
 def edit(view, old, new):
-    return link_edits.edited_model(view, "equations", view.model.as_definition().equations.replace(old, new))
+    return edits.edited_model(view, "equations", view.model.as_definition().equations.replace(old, new))
 
 
 def test_an_edit_keeps_the_values_and_can_be_compared_and_undone():
     first = View.from_link("W=700&gamma_G=3&xmax=1500")
-    assert link_edits.closed(link_edits.opened(first)).to_link() == first.to_link()
+    assert edits.closed(edits.opened(first)).to_link() == first.to_link()
     view, note = edit(first, "G^2 / (G^2 + alpha^2)", "G / k")
     assert note == "New slider, set to 1: k. No longer used: alpha."
     view = View.from_link(view.edited("p.W", "800").to_link() + "&baseline=origin")
-    assert (view.model.gamma_G, view.window.x_span, view.baseline) == (3, (0, 1500), first.model.replace(W=800))
-    assert link_edits.closed(view) is view and link_edits.undone(view).model == view.baseline
+    assert (view.model.gamma_G, view.window.x_span, baseline(view)) == (3, (0, 1500), first.model.replace(W=800))
+    assert edits.closed(view) is view and edits.undone(view).model == baseline(view)
     back, _ = edit(view, "G / k", "G^2 / (G^2 + alpha^2)")
     assert back.model.parameters["alpha"].label == first.model.parameters["alpha"].label
     assert (back.model.alpha, back.model.W) == (first.model.alpha, 800)
@@ -172,10 +173,10 @@ def test_a_max_that_loses_its_helper_becomes_a_number():
 
 
 def test_new_variables_axes_and_details():
-    view, note = link_edits.edited_model(View.from_link(""), "equations", "N' = a*N*(1 - N/q)")
+    view, note = edits.edited_model(View.from_link(""), "equations", "N' = a*N*(1 - N/q)")
     assert "New variable N" in note and set(view.window.spans) == {"a", "q"}
     for key, text in {"variables.N.role": "trees", "parameters.q.high": "50,5", "kinds.savanna": "N > 0.5"}.items():
-        view, _ = link_edits.edited_model(view, f"def.{key}", text)
+        view, _ = edits.edited_model(view, f"def.{key}", text)
     assert (view.model.regime(), view.model.usual_range("q")) == ("savanna", (0, 50.5))
     with pytest.raises(sv.InputError, match="lower value to a higher"):
-        link_edits.edited_model(view, "def.parameters.q.low", "60")
+        edits.edited_model(view, "def.parameters.q.low", "60")

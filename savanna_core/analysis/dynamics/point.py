@@ -40,7 +40,7 @@ class PointReport(Result):
         stable = [describe_state(self.model, state) for state in self.states if state.stable]
         cycles = [describe_cycle(self.model, cycle) for cycle in self.cycles]
         if self.regime == "undecided":
-            found = f" So far it is known to hold {join_words(stable, 'or')}." * bool(stable)
+            found = f" So far it is known to hold {join_words(stable, 'or')}." if stable else ""
             return (
                 "Not every state could be proved here. The point may be exactly on a tipping point, a rate may have "
                 f"no value, or a state may lie beyond a variable's max.{found}"
@@ -83,6 +83,15 @@ def _orbit_columns(state: State) -> dict[str, float]:
 
 
 def point_report(model: Model) -> PointReport:
+    """Find all that holds at one point: its regime, states, thresholds and stable cycles.
+
+    Args:
+        model: The model, at the point of interest.
+
+    Returns:
+        A row for each state, in the variables' units, and a `sentence` that says what can grow.
+    """
+    model.require("states")
     cycles = [cycle for cycle in limit_cycles(model).cycles if cycle.stable]
     return PointReport(model, model.regime(), model.states(), model.thresholds(), model.case(), cycles)
 
@@ -100,7 +109,8 @@ def describe_state(model: Model, state: State) -> str:
             f"{number if amounts and stock.unit == held[0].unit != '%' else stock.with_unit(number)} of {stock.words}"
         )
     name = state_name(model, state)
-    return f"a {name}{',' * (name != state.kind)} with {' over '.join(amounts)}"
+    comma = "" if name == state.kind else ","
+    return f"a {name}{comma} with {' over '.join(amounts)}"
 
 
 def state_name(model: Model, state: State) -> str:

@@ -2,26 +2,32 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from savanna_core.analysis.dynamics.cycles import limit_cycles
 from savanna_core.analysis.dynamics.swings import Cycle
-from savanna_core.analysis.dynamics.trajectories import Trajectories
+from savanna_core.analysis.dynamics.trajectories import Trajectories, simulate
 from savanna_core.analysis.numerics.contours import piece_numbers, zero_contour
 from savanna_core.analysis.result import Result
 from savanna_core.arrays import Floats
+from savanna_core.errors import InputError
 from savanna_core.lazy import pd
 from savanna_core.models import Model
+from savanna_core.models.parameters import whole_number
 from savanna_core.models.states import State
 from savanna_core.models.variables import Stock
 
 NULLCLINE_NODES = 140
 ARROW_LENGTH = 0.035
 ARRIVED = 0.005
+DRAWN_RECORDS = 1000
+POINT_YEARS = 100.0
 RUN_YEARS = [25.0, 50.0, 100.0, 200.0, 500.0, 1000.0, 2000.0, 5000.0, 10_000.0]
 
 
@@ -68,16 +74,63 @@ class Portrait(Result):
 def phase_portrait(
     model: Model,
     trajectories: Trajectories | None = None,
+    *,
+    plane: Sequence[str] = (),
+    zoom: ArrayLike | None = None,
     arrows: int = 14,
-    zoom: Floats | None = None,
-    plane: tuple[Stock, ...] = (),
     nodes: int = NULLCLINE_NODES,
 ) -> Portrait:
-    """The portrait, with a square of `arrows` on a side. It holds `trajectories`, or has the corners `zoom`.
+    """Find the states, cycles, nullclines and flow in a plane of two variables.
 
-    Nullclines are traced on a square of so many `nodes` on a side.
+    Args:
+        model: The model, at the point of interest.
+        trajectories: Runs from `simulate`, to show in it.
+        plane: The names of the two variables on its axes. By default, grass and trees.
+        zoom: The lowest and highest amount on each axis, as in `[(0, 5), (0, 100)]`. By default it holds every state.
+        arrows: How many arrows to a side show the flow.
+        nodes: Nullclines are traced on a square with so many nodes to a side.
+
+    Returns:
+        The portrait. Its table has the points of each state and curve, in the variables' units.
     """
-    states, cycles, plane = model.states(), limit_cycles(model).cycles, plane or model.plane()
+    model.require("states")
+    corners = None if zoom is None else _checked_corners(zoom)
+    arrows, nodes = whole_number("arrows", arrows, 0, 200), whole_number("nodes", nodes, 2, 2_000)
+    return _portrait(model, trajectories, model.plane(plane), corners, arrows, nodes)
+
+
+def point_portrait(model: Model, plane: Sequence[str] = (), arrows: int = 14, nodes: int = NULLCLINE_NODES) -> Portrait:
+    """The portrait with no runs, unless the model has over two variables, so that only runs can show the flow."""
+    runs = None
+    if len(model.moving) > 2 and (starts := spread_starts(model)).size:
+        every = drawn_interval(POINT_YEARS, model.default_step())
+        runs = simulate(model, dict(zip(model.variable_names, starts.T, strict=True)), POINT_YEARS, every=every)
+    return phase_portrait(model, runs, plane=plane, arrows=arrows, nodes=nodes)
+
+
+def drawn_interval(years: float, step: float) -> float:
+    """The time between records, in whole steps, that gives a run enough of them to be drawn."""
+    return step * max(math.ceil(years / step / DRAWN_RECORDS - 1e-9), 1)
+
+
+def _checked_corners(zoom: ArrayLike) -> Floats:
+    """The near and the far corner, indexed [corner, axis]."""
+    with contextlib.suppress(TypeError, ValueError):
+        corners = np.asarray(zoom, dtype=float).reshape(-1, 2).T
+        if np.isfinite(corners).all() and (corners[0].clip(0) < corners[1]).all():
+            return corners
+    raise InputError("zoom must be a lower and a higher amount for each axis.")
+
+
+def _portrait(
+    model: Model,
+    trajectories: Trajectories | None,
+    plane: tuple[Stock, ...],
+    zoom: Floats | None,
+    arrows: int,
+    nodes: int,
+) -> Portrait:
+    states, cycles = model.states(), limit_cycles(model).cycles
     drawn = [cycle.path for cycle in cycles] + list(trajectories.biomass if trajectories else ())
     extent = np.max(
         [plane_extent(model, states, plane), *(1.03 * to_plane(plane, p).max(axis=0) for p in drawn)], axis=0
@@ -103,8 +156,8 @@ def to_plane(plane: Sequence[Stock], biomass: Floats) -> Floats:
 def plane_extent(model: Model, states: list[State], plane: Sequence[Stock] = ()) -> Floats:
     """A little more than any state holds; for a stock that no state has, its capacity."""
     plane, capacities = plane or model.plane(), model.inner_start(1.0)
-    tops = np.array([0 * capacities, *([high for _, high in s.range.values()] for s in states)])
-    highest, capacity = to_plane(plane, tops).max(axis=0), to_plane(plane, capacities)
+    highest_amounts = np.array([0 * capacities, *([high for _, high in s.range.values()] for s in states)])
+    highest, capacity = to_plane(plane, highest_amounts).max(axis=0), to_plane(plane, capacities)
     return np.where(highest > 1e-3 * capacity, 1.2 * highest, np.minimum(capacity, 1e3))
 
 
@@ -125,8 +178,8 @@ def years_to_arrive(model: Model, starts: Floats, longest: float) -> float:
     choices = [years for years in RUN_YEARS if years <= longest] or RUN_YEARS[:1]
     states, cycles = model.states(), [cycle for cycle in limit_cycles(model).cycles if cycle.stable]
     ends = np.reshape([state.point for state in states if state.stable], (-1, starts.shape[1]))
-    tops = [[high for _, high in state.range.values()] for state in states]
-    scale = np.vstack([model.inner_start(0.01), *tops]).max(axis=0)
+    highest_amounts = [[high for _, high in state.range.values()] for state in states]
+    scale = np.vstack([model.inner_start(0.01), *highest_amounts]).max(axis=0)
     alive = starts[starts.all(axis=1)]  # the others may never leave an unstable state
     for years in choices:
         if cycles or not ends.size:

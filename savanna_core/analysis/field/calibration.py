@@ -13,6 +13,7 @@ from savanna_core.analysis.result import Result
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError, unknown
 from savanna_core.lazy import pd
+from savanna_core.models import Model
 from savanna_core.models.parameters import LARGEST, SMALLEST_POSITIVE, Limits, whole_number
 
 CURVES = {"trees": ("c_T", "a_T", "d_T"), "grass": ("c_G", "a_G", "d_G")}
@@ -64,6 +65,13 @@ class CapacityFit(Result):
         }
         found = [doubt for doubt, holds in doubts.items() if holds]
         return ["These data do not pin the curve down.", *found] if found else []
+
+    def _summary(self) -> list[str]:
+        return self.warnings()
+
+    def applied_to(self, model: Model) -> Model:
+        """The model with the fitted values in place of its own."""
+        return model.replace(**self.values)
 
     def to_frame(self) -> pd.DataFrame:
         """Each parameter with its 95% interval. As a file, this is a valid partial parameter file."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -15,6 +16,7 @@ from savanna_core.analysis.numerics.crossings import find_crossings
 from savanna_core.analysis.numerics.window import Window
 from savanna_core.analysis.result import Result
 from savanna_core.arrays import Codes, Flags, Floats
+from savanna_core.errors import InputError
 from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.parameters import LARGEST, Limits
@@ -23,6 +25,8 @@ from savanna_core.words import counted, rounded
 
 RANGE_SAMPLES = 33
 CHANGE = Limits(-100, 10_000)
+GivenEnds = Mapping[str, tuple[float | None, float | None]]
+"""By parameter, the lowest and highest value of an axis. None leaves that end to be chosen."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +74,15 @@ class SiteResults(Result):
         W, f = (values[sites.usable] * (1 + max(change, 0) / 100) for values, change in changes)
         return W, f
 
+    def changed(self) -> pd.DataFrame:
+        """The rows of `to_frame` whose regime changes in the what-if."""
+        if "changes" not in self.added:
+            raise InputError("There is no what-if. Set a change of rainfall or of fire first.")
+        return self.to_frame().loc[self.added.index[self.added["changes"]]]
+
+    def _summary(self) -> list[str]:
+        return [*self.findings, *self.sites.warnings]
+
     def to_frame(self) -> pd.DataFrame:
         """The user's columns and rows, then ours. One of ours whose name is taken gets `_model` added."""
         added = self.added.reindex(self.sites.table.index).assign(problem=self.sites.problems)
@@ -86,12 +99,19 @@ def site_axes(model: Model) -> tuple[str, str]:
     return rain, model.parameter_for("fire") or next(name for name in model.default_axes if name != rain)
 
 
-def site_window(model: Model, rainfall: Floats, fire: Floats) -> Window:
-    """The usual ranges of the `site_axes`, widened to hold every site."""
+def site_parameters(model: Model) -> list[str]:
+    """The parameters that each site sets for itself."""
+    return [name for name in (model.parameter_for("rainfall"), model.parameter_for("fire")) if name]
+
+
+def site_window(model: Model, rainfall: Floats, fire: Floats, ends: GivenEnds | None = None) -> Window:
+    """The usual ranges of the `site_axes`, widened to hold every site, apart from the `ends` that are given."""
     spans = {}
     for name, values in site_points(model, rainfall, fire).items():
         (low, high), top = model.usual_range(name), float(values.max(initial=0))
-        spans[name] = low, high if top <= high else min(1.03 * top, 1e9)
+        high = high if top <= high else min(1.03 * top, LARGEST)
+        given_low, given_high = (ends or {}).get(name, (None, None))
+        spans[name] = low if given_low is None else given_low, high if given_high is None else given_high
     return Window.of(model, **spans)
 
 

@@ -220,6 +220,9 @@ class Skill(Result):
         """Give the `summary`, with what it assumes and any caution."""
         return f"{self.summary()} {ASSUMPTION} {self.caution}".strip()
 
+    def _summary(self) -> list[str]:
+        return [self.sentence()]
+
     def summary(self) -> str:
         """Describe the model's accuracy beside the baselines'."""
         model = next(iter(self.scores))

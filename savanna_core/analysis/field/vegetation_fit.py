@@ -148,6 +148,13 @@ class VegetationFit(Result):
             differing += stable_types[other.classify_grid(x_name, x, y_name, y)] != of_fit
         return differing / len(self.equals)
 
+    def equals_table(self) -> pd.DataFrame:
+        """A row for each equally good fit, with a column for each free parameter."""
+        return pd.DataFrame(self.equals, columns=list(self.ranges))
+
+    def _summary(self) -> list[str]:
+        return [f"{self.headline()}.", *self.sentences()]
+
     def headline(self) -> str:
         """Give the verdict against the baselines."""
         lead, low, high = self.lead(CUTS)

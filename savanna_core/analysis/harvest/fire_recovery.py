@@ -65,6 +65,17 @@ class Resilience(Result):
         met = (harvest >= model.H_lim) & (profit >= model.pi_lim)
         return pd.DataFrame({"t": self.t, "G": G, "T": T, "harvest": harvest, "profit": profit, "goals_met": met})
 
+    def summary_table(self) -> pd.DataFrame:
+        """The viability's named quantities, then the start's resistance and each fire's recovery time."""
+        rows = [
+            ("resistance", self.resistance, "Distance from the chosen state to the rectangle's edge (t/ha)"),
+            ("largest_fire", self.largest_fire, "The largest lambda_G that the chosen state resists"),
+            *(("recovery_time", fire.recovery_time, fire.sentence) for fire in self.fires),
+        ]
+        table = self.viability.to_frame()
+        added = pd.DataFrame(rows, columns=table.columns).astype({"value": float})
+        return pd.concat([table, added], ignore_index=True)
+
 
 def fire_resilience(
     viability: Viability, fires: Sequence[float] = (5,), years: float = 15, start: tuple[float, float] | None = None

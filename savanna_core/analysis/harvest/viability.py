@@ -201,6 +201,10 @@ class Viability(Result):
         ]
         return pd.DataFrame([*rows, *numbers], columns=["quantity", "value", "meaning"]).astype({"value": float})
 
+    def frontier_table(self) -> pd.DataFrame:
+        """The `frontier`, as the columns `profit` and `grass_harvest`."""
+        return pd.DataFrame(self.frontier(), columns=["profit", "grass_harvest"])
+
     def edges(self) -> pd.DataFrame:
         """The low-grass edge of each set that is not empty, from its fewest trees to its most."""
         sets = {"rectangle": self.rectangle, "invariant": self.invariant, "kernel": self.kernel}
@@ -229,6 +233,7 @@ def assess_viability(
     Returns:
         The `verdict()`, and the sets of states (t/ha) from which the goals hold.
     """
+    model.require("goals")
     points = model.reference_points()
     efforts = Efforts(
         points["e_G_MSY"] if e_G is None else NON_NEGATIVE.check("e_G", e_G),

@@ -20,6 +20,9 @@ from savanna_core.models.parameters import ParameterSet
 from savanna_core.models.states import Regime
 from savanna_core.words import percent
 
+SHARES_SIZE = (1000, 1000)
+"""A grid that is fine enough for the shares that a sentence prints."""
+
 
 @dataclass(frozen=True, eq=False)
 class MapComparison(Result):
@@ -54,6 +57,11 @@ class MapComparison(Result):
             for side in (0, 1)
         )
         return dict(zip(regimes, zip(before, after, strict=True), strict=True))
+
+    def share_table(self) -> pd.DataFrame:
+        """A row for each `regime`, with its share of the window `before` and `after`."""
+        rows = [(str(regime), *pair) for regime, pair in self.shares().items()]
+        return pd.DataFrame(rows, columns=["regime", "before", "after"])
 
     def sentence(self) -> str:
         if not (moves := self.differences()):

@@ -1,7 +1,7 @@
 """A map for the screen: a lattice of cells, refined to single pixels wherever it changes.
 
 It can miss a regime that is thinner than the lattice and has one and the same regime on both sides. Tables and
-exports use `regime_map`, which cannot.
+exported maps use `regime_map`, which cannot.
 """
 
 import math
@@ -24,7 +24,14 @@ _SUBPIXELS = (np.array([[1, 3], [3, 7], [5, 1], [7, 5]]) / 8).T
 
 
 @dataclass(frozen=True, eq=False)
-class Frame(RegimeMap):
+class PixelMap(RegimeMap):
+    """A map at the centres of the pixels of a picture that fills the `window`."""
+
+    window: Window
+
+
+@dataclass(frozen=True, eq=False)
+class Frame(PixelMap):
     """A map for the screen. It holds only the measure of biomass that it was made for."""
 
     values: NDArray[np.float32]
@@ -50,10 +57,17 @@ class Sampling:
     lattice_cells: int = 0
     smooth: bool = False
 
-    def grid(self, model: Model, window: Window, colour: str = "regime") -> RegimeMap:
+    def grid(self, model: Model, window: Window, colour: str = "regime") -> PixelMap:
         if not self.lattice_cells:
-            return regime_map(model, **window.centres(*self.size))
+            grid = regime_map(model, **window.centres(*self.size))
+            return PixelMap(model, grid.x_name, grid.x, grid.y_name, grid.y, grid.codes, window)
         return refined_map(model, window, self.size, self.lattice_cells, colour)
+
+
+def within(size: tuple[int, int], cells: int) -> tuple[int, int]:
+    """A width and a height of the same shape as `size`, with no more than so many cells."""
+    shrink = min(1.0, math.sqrt(cells / (size[0] * size[1])))
+    return max(int(size[0] * shrink), 2), max(int(size[1] * shrink), 2)
 
 
 def refined_map(
@@ -88,7 +102,7 @@ def refined_map(
             values[rows, columns] = found
     inside = np.s_[: y.size, : x.size]
     values = np.empty(0, np.float32) if values is None else values[inside]
-    return Frame(model, window.x_name, x, window.y_name, y, np.ascontiguousarray(codes[inside]), values)
+    return Frame(model, window.x_name, x, window.y_name, y, np.ascontiguousarray(codes[inside]), window, values)
 
 
 def _rough_blocks(codes: Codes, values: Any) -> Flags:

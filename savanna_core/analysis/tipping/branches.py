@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from savanna_core.analysis.numerics.window import Span
 from savanna_core.analysis.result import Result
 from savanna_core.analysis.tipping.points import TippingPoints, changes_along, tipping_points
 from savanna_core.arrays import Floats, Indices
+from savanna_core.errors import InputError
 from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.states import KINDS
@@ -46,6 +48,52 @@ class Branches(Result):
             ],
             ignore_index=True,
         )
+
+    def tipping_table(self) -> pd.DataFrame:
+        """A row for each tipping point."""
+        return self.tipping.to_frame()
+
+
+@dataclass(frozen=True, eq=False)
+class BranchComparison(Result):
+    """A diagram for each of several values of the parameter `compared`."""
+
+    compared: str
+    diagrams: list[Branches]
+
+    def to_frame(self) -> pd.DataFrame:
+        """The table of each diagram, after a column with its value of the compared parameter."""
+        return self._stacked([diagram.to_frame() for diagram in self.diagrams])
+
+    def tipping_table(self) -> pd.DataFrame:
+        """The same for their tipping points."""
+        return self._stacked([diagram.tipping_table() for diagram in self.diagrams])
+
+    def _stacked(self, tables: list[pd.DataFrame]) -> pd.DataFrame:
+        for table, diagram in zip(tables, self.diagrams, strict=True):
+            table.insert(0, self.compared, diagram.model.values[self.compared])
+        return pd.concat(tables, ignore_index=True)
+
+
+def compare_branches(model: Model, values: Mapping[str, Sequence[float]], /, **span: Span) -> BranchComparison:
+    """Make a branch diagram for each of several values of a second parameter.
+
+    Args:
+        model: The model, with the values of all other parameters.
+        values: The second parameter and its values, in its own unit, as in `{"W": [500, 900, 1300]}`.
+        **span: The lowest and highest value of the parameter that the branches run along, as for `branch_diagram`.
+
+    Returns:
+        The `diagrams`, which are drawn over one another.
+    """
+    model.require("states")
+    if not isinstance(values, Mapping) or len(values) != 1 or not np.size(list(values.values())):
+        raise InputError("Give one parameter and its values to compare, as in {'W': [500, 900]}.")
+    ((name, given),) = values.items()
+    if name in (span or model.default_axes[1:]):
+        raise InputError(f"The branches run along {name}, so choose another parameter to compare.")
+    variants = [model.replace(**{name: value}) for value in model.checked_values(name, given).ravel().tolist()]
+    return BranchComparison(name, [branch_diagram(variant, **span) for variant in variants])
 
 
 def branch_diagram(model: Model, /, **span: Span) -> Branches:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,6 +25,12 @@ RECORDS = 1000
 Ends = Mapping[str, tuple[float, float]]
 """Two values for each parameter. Given as a mapping, a parameter can have any name, even that of an argument."""
 QUANTILES = {"p05": 0.05, "median": 0.5, "p95": 0.95}
+_OPENINGS = {
+    "sudden": "A sudden change of",
+    "gradual": "A gradual change of",
+    "loop": "There and back:",
+    "table": "Year by year, with",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +39,7 @@ class Course:
 
     times: Floats
     values: dict[str, Floats]
+    shape: Literal["table", "sudden", "gradual", "loop"] = "table"
 
     @classmethod
     def ramp(cls, years: float, named: Ends | None = None, *, back: bool = False, **ends: tuple[float, float]) -> Self:
@@ -43,7 +50,8 @@ class Course:
         progress = np.linspace(0, 1, RECORDS // 2)
         progress = np.append(progress, progress[::-1]) if back else progress
         values = {name: first * (1 - progress) + last * progress for name, (first, last) in ends.items()}
-        return cls(np.linspace(0, years * (1 + back), progress.size + 1), values)
+        times = np.linspace(0, 2 * years if back else years, progress.size + 1)
+        return cls(times, values, "loop" if back else "gradual")
 
     @classmethod
     def sudden(cls, years: float, named: Ends | None = None, /, **ends: tuple[float, float]) -> Self:
@@ -53,7 +61,8 @@ class Course:
             raise InputError("A sudden change needs a parameter and its two values, such as f=(0.3, 0).")
         before = RECORDS // 20  # a short lead-in shows what the site was
         times = years * np.arange(-before, 10 * before + 1) / (10 * before)
-        return cls(times, {name: np.where(times[:-1] < 0, first, float(last)) for name, (first, last) in ends.items()})
+        values = {name: np.where(times[:-1] < 0, first, float(last)) for name, (first, last) in ends.items()}
+        return cls(times, values, "sudden")
 
     @classmethod
     def yearly(cls, years: ArrayLike, named: Mapping[str, ArrayLike] | None = None, **values: ArrayLike) -> Self:
@@ -81,6 +90,7 @@ class Scenario(Result):
     t: Floats
     biomass: Floats
     seed_bank: float = 0.0
+    seed: int = 0
 
     @property
     def turning_time(self) -> float | None:
@@ -96,18 +106,37 @@ class Scenario(Result):
         return [Stock.alone(self.model.variables, int(place)).words for place in np.flatnonzero(back)]
 
     def sentences(self) -> list[str]:
-        model = self.model
-        lines = [
-            f"{model.parameters[name].label} goes from {rounded(v[0], 4)} to {rounded(v[-1], 4)}."
-            if np.ptp(v) == abs(v[-1] - v[0]) > 0
-            else f"{model.parameters[name].label} moves between {rounded(v.min(), 4)} and {rounded(v.max(), 4)}."
-            if np.ptp(v)
-            else f"{model.parameters[name].label} stays at {rounded(v[0], 4)}."
-            for name, v in self.course.values.items()
-        ]
-        lead, mean = model.stocks[0], " on average" * (len(self.biomass) > 1)
-        first, last = (rounded(float(lead.of(self.biomass[:, end]).mean())) for end in (0, -1))
-        return [*lines, f"{lead.label}: {lead.with_unit(first)} at the start, and {last} at the end{mean}."]
+        """What each parameter does, and then what becomes of the site."""
+        lines = []
+        for name, values in self.course.values.items():
+            if not np.ptp(values):
+                movement = f"stays at {rounded(values[0], 4)}"
+            elif np.ptp(values) == abs(values[-1] - values[0]):
+                movement = f"goes from {rounded(values[0], 4)} to {rounded(values[-1], 4)}"
+            else:
+                movement = f"moves between {rounded(values.min(), 4)} and {rounded(values.max(), 4)}"
+            lines.append(f"{self.model.parameters[name].label} {movement}.")
+        return [*lines, self._outcome()]
+
+    def _outcome(self) -> str:
+        stock, on_average = self.model.stocks[0], " on average" if len(self.biomass) > 1 else ""
+        first, last = (rounded(float(stock.of(self.biomass[:, end]).mean())) for end in (0, -1))
+        return f"{stock.label}: {stock.with_unit(first)} at the start, and {last} at the end{on_average}."
+
+    def caption(self) -> str:
+        """The change that was run, its outcome, and any caution."""
+        changes = []
+        for name, values in self.course.values.items():
+            if self.course.shape == "table":
+                first, last = values.min(), values.max()
+            else:
+                first, last = values[0], values[abs(values - values[0]).argmax()]
+            parameter = self.model.parameters[name]
+            changes.append(f"{parameter.words} from {rounded(first, 4)} to {rounded(last, 4)} {parameter.unit}".strip())
+        sentences = [f"{_OPENINGS[self.course.shape]} {join_words(changes)}."]
+        if len(self.biomass) > 1:
+            sentences.append(f"Fires come at random times (seed {self.seed}).")
+        return " ".join([*sentences, self._outcome(), self.caution()]).strip()
 
     def caution(self) -> str:
         if not (regrown := self.regrown()):
@@ -192,7 +221,8 @@ def run_scenario(
         in_force = Course(years, course.values).at(records * (1 - 1e-12))
         path = model.integrate(starts, records, step, fires, in_force, floor=seed_bank)[0]
         paths.append(path[np.searchsorted(records, times * (1 + 1e-12), side="right") - 1] if random_fires else path)
-    return Scenario(model, course, course.times[0] + (times if random_fires else records), np.array(paths), seed_bank)
+    recorded = course.times[0] + (times if random_fires else records)
+    return Scenario(model, course, recorded, np.array(paths), seed_bank, seed)
 
 
 def course_start(model: Model, course: Course) -> Model:

@@ -169,7 +169,7 @@ def series_charts(runs: Trajectories, named: bool = False) -> list[Chart]:
 
     def name(start: Floats) -> str:
         amounts = (f"{runs.model.variable_names[place]} = {rounded(start[place])}" for place in runs.model.moving)
-        return f"From {', '.join(amounts)}" * named
+        return f"From {', '.join(amounts)}" if named else ""
 
     return [
         Chart(

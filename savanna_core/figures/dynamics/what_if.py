@@ -4,12 +4,15 @@ import numpy as np
 
 from savanna_core.analysis.dynamics.what_if import Outcome, WhatIf
 from savanna_core.figures.bars import bar_outlines
+from savanna_core.figures.canvas import Canvas, draws
 from savanna_core.figures.chart import Area, Axis, Chart, Markers
 from savanna_core.figures.colours import PAPER, role_colour
+from savanna_core.figures.titles import titled_at_point
 from savanna_core.words import years_text
 
 
-def what_if_charts(result: WhatIf) -> list[Chart]:
+@draws(WhatIf)
+def what_if_charts(result: WhatIf, canvas: Canvas) -> list[Chart]:
     """A chart for each stock."""
     outcomes, charts = result.outcomes[::-1], []
     ticks = [_tick(outcome) for outcome in outcomes]
@@ -23,7 +26,7 @@ def what_if_charts(result: WhatIf) -> list[Chart]:
         x = Axis(stock.axis_label(), (0, 1.08 * float(np.nanmax([soon, final])) or 1))
         y = Axis("", (-0.6, len(ticks) - 0.4), ticks=ticks)
         charts.append(Chart(x, y, layers, caption=caption))  # type: ignore[arg-type]
-    return charts
+    return titled_at_point(charts, result.model)
 
 
 def _tick(outcome: Outcome) -> str:

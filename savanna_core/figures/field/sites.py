@@ -6,20 +6,57 @@ import numpy as np
 
 from savanna_core.analysis.field.calibration import CURVES, CapacityFit, capacity
 from savanna_core.analysis.field.observations import PREDICTORS
-from savanna_core.analysis.field.sites import SiteResults, site_points
+from savanna_core.analysis.field.sites import (
+    GivenEnds,
+    SiteResults,
+    site_parameters,
+    site_points,
+    site_window,
+    what_if_words,
+)
 from savanna_core.analysis.numerics.contours import join_pieces
 from savanna_core.arrays import Floats
-from savanna_core.errors import InputError
+from savanna_core.errors import InputError, unknown
+from savanna_core.figures.canvas import Canvas, draws
 from savanna_core.figures.chart import Area, Arrows, Axis, Chart, Layer, Line, Markers
 from savanna_core.figures.colours import FAINT, INK, MUTED, PAPER, SERIES, regime_colour
 from savanna_core.figures.dynamics.portrait import padded_axis
-from savanna_core.figures.maps.map import outlined
+from savanna_core.figures.maps.map import map_chart, outlined
+from savanna_core.figures.maps.regimes import map_layers
+from savanna_core.figures.titles import titled
 from savanna_core.io.numbers import exact
-from savanna_core.models.parameters import ParameterSet
+from savanna_core.models import Model
 from savanna_core.models.states import Regime
 
 MOST_DRAWN = 3000
+MAP_SIZE = (1900, 1400)
+SITE_VIEWS = ("map", "location", "observed")
 ALARM = "#d6009b"
+
+
+@draws(SiteResults)
+def site_charts(
+    results: SiteResults,
+    canvas: Canvas,
+    show: str = "map",
+    window: GivenEnds | None = None,
+    colour: str = "regime",
+    curves: bool = False,
+) -> list[Chart]:
+    """The sites on the "map" of rainfall and fire, by "location", or against what was "observed"."""
+    model = results.model
+    if show == "map":
+        spans, sampling = site_window(model, *results.reach(), window), canvas.backdrop(MAP_SIZE)
+        layers = [*map_layers(model, spans, canvas, boundaries=False, curves=curves), *site_layers(results)]
+        chart = map_chart(sampling.grid(model, spans, colour), spans, colour, layers, smooth=sampling.smooth)
+    elif show == "location":
+        chart = location_chart(results)
+    elif show == "observed":
+        chart = observation_chart(results)
+    else:
+        raise unknown("view of the sites", show, SITE_VIEWS)
+    change = what_if_words(results.rain_change, results.fire_change)
+    return titled([chart], model, never=site_parameters(model), caption=f"What if: {change}." if change else "")
 
 
 def regime_words(regime: str) -> str:
@@ -80,9 +117,8 @@ def site_layers(results: SiteResults) -> list[Layer]:
     points = np.stack(list(site_points(results.model, sites.W, sites.f).values()), axis=1)
     if "changes" in added:
         starts = points[_drawn(results)]
-        ends = starts * (
-            1 + np.array([results.rain_change, results.fire_change * bool(results.model.parameter_for("fire"))]) / 100
-        )
+        fire_change = results.fire_change if results.model.parameter_for("fire") else 0
+        ends = starts * (1 + np.array([results.rain_change, fire_change]) / 100)
         moving = np.stack([starts, ends], axis=1)[(starts != ends).any(axis=1)]
         lines = [*outlined(Line(join_pieces(list(moving)), INK, "What if", 1)), Arrows(moving, INK)]
     return [*lines, *_groups(results, points, lambda row: (label, ALARM) if row in marked else ("Site", PAPER))]
@@ -124,7 +160,9 @@ def observation_chart(results: SiteResults) -> Chart:
     return Chart(Axis(f"Model: {stock.axis_label(', in the fullest stable state')}"), Axis(observed), layers)
 
 
-def fit_chart(fit: CapacityFit, model: ParameterSet | None = None) -> Chart:
+@draws(CapacityFit)
+def capacity_charts(fit: CapacityFit, canvas: Canvas, model: Model | None = None) -> list[Chart]:
+    """The data and the fitted curve and, to compare with it, the curve that a `model` now has."""
     W = np.linspace(0, 1.1 * fit.W.max(), 150)
     low, high = (np.stack([W, edge], axis=1) for edge in fit.band(W))
     fitted = capacity(W, *fit.values.values())
@@ -139,4 +177,5 @@ def fit_chart(fit: CapacityFit, model: ParameterSet | None = None) -> Chart:
             Line(np.stack([W, now], axis=1), INK, "Current parameters", 1.5, "dash", hover="Current parameters")
         )
     top = 1.08 * max(fit.biomass.max(), fitted.max(), now.max())
-    return Chart(Axis("Rainfall W (mm/yr)", (0, W[-1])), padded_axis(f"{fit.plants.capitalize()} (t/ha)", top), layers)
+    chart = Chart(Axis("Rainfall W (mm/yr)", (0, W[-1])), padded_axis(f"{fit.plants.capitalize()} (t/ha)", top), layers)
+    return titled([chart], model, never=site_parameters(model)) if model else [chart]

@@ -5,9 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from savanna_core.analysis.maps.comparison import MapComparison
 from savanna_core.analysis.maps.frames import edges_of
-from savanna_core.analysis.maps.regime_map import BIOMASS_MEASURES, RegimeMap, biomass_measures, sorted_regimes
+from savanna_core.analysis.maps.regime_map import BIOMASS_MEASURES, RegimeMap, biomass_measures
 from savanna_core.analysis.maps.threshold_curves import ThresholdCurves
 from savanna_core.analysis.numerics.window import Window
 from savanna_core.arrays import Codes, Floats
@@ -20,8 +19,6 @@ from savanna_core.models.parameters import Parameter
 from savanna_core.models.states import Regime
 from savanna_core.words import rounded
 
-UNCHANGED = 255
-CHANGES = "What changes, and into what"
 _CURVE_STYLES = (
     (INK, "dot"), ("#7a3b00", "dash"), (INK, "solid"), ("#a1002f", "dot"), (INK, "dash"), ("#a1002f", "solid"),
 )  # fmt: skip
@@ -113,26 +110,3 @@ def _biomass_shades(grid: RegimeMap, measure: str) -> Shades:
         raise InputError(f"This model has no {role} to colour the map by.")
     unit = next(stock.unit for stock in grid.model.stocks if stock.role == role)
     return Shades(levels_of(values, top), labels[measure], unit, top, RAMPS[role], missing)
-
-
-def comparison_charts(
-    comparison: MapComparison, window: Window, titles: Sequence[str], room: Room | None, smooth: bool = False
-) -> list[Chart]:
-    """Before, after, and each cell that changes in the colour of what it becomes."""
-    cells = np.where(comparison.differs, comparison.after.codes, np.uint8(UNCHANGED))
-    gained = sorted_regimes(list({after for _, after, _ in comparison.differences()}))
-    keys = [*regime_keys(gained), Key(UNCHANGED, "No change", "#e4e7e6")]
-
-    def sample(points: dict[str, Floats]) -> Codes:
-        before, after = (side.model.classify(points) for side in (comparison.before, comparison.after))
-        return np.where(before != after, after, np.uint8(UNCHANGED))
-
-    raster = Raster(
-        cells, window.x_span, window.y_span, keys, edges=edges_of(cells, window, sample) if smooth else None
-    )
-    changes = window_chart(comparison.after.model, window, raster)
-    maps = [map_chart(side, window, room=room, smooth=smooth) for side in (comparison.before, comparison.after)]
-    return [
-        replace(chart, title=title, y=chart.y if chart is changes else replace(chart.y, reciprocal=""))
-        for chart, title in zip([*maps, changes], [*titles, CHANGES], strict=True)
-    ]

@@ -8,8 +8,12 @@ from savanna_core.analysis.field.calibration import capacity
 
 
 @cache
-def made_up_sites() -> bytes:
-    """A noisy gradient from a dry north to a wet south, which does for both sites and calibration."""
+def example_sites() -> bytes:
+    """Make up a table of sites to try, along a noisy gradient from a dry north to a wet south.
+
+    Returns:
+        The bytes of a CSV file, for `read_sites` or `read_biomass`.
+    """
     random = np.random.default_rng(4)
     lines = ["# MADE-UP DATA, for trying Savanna. Not measurements."]
     lines.append(

@@ -126,7 +126,14 @@ def _named_model(
 
 
 def parameter_table(model: ParameterSet) -> pd.DataFrame:
-    """Format version 1. Values are text that reads back exactly."""
+    """List a model's parameters as a table which, once saved, is a parameter file (format version 1).
+
+    Args:
+        model: Any model.
+
+    Returns:
+        The columns `parameter`, `value`, `unit` and `description`. Values are text that reads back exactly.
+    """
     texts = {
         name: value if isinstance(value, str) else StoredNumber(exact(value)) for name, value in model.values.items()
     }

@@ -15,7 +15,11 @@ WIDTH, HEIGHT, CELL_METRES = 420, 360, 1000
 
 @cache
 def example_land() -> Land:
-    """Dry in the north, and wet in the south and on a range of hills."""
+    """Make up an island to try: dry in the north, and wet in the south and on a range of hills.
+
+    Returns:
+        Its rainfall (mm a year), for `map_landscape`.
+    """
     y, x = np.mgrid[1 : -1 : HEIGHT * 1j, -1 : 1 : WIDTH * 1j]
     random = np.random.default_rng(4)
 

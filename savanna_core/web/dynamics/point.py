@@ -4,16 +4,12 @@ from typing import Any
 
 from dash import Output, html
 
-from savanna_core.analysis.dynamics.point import point_report
+from savanna_core.figures.canvas import SCREEN, charts_of
 from savanna_core.figures.drawing.screen import plotly_figure
-from savanna_core.figures.dynamics.portrait import portrait_chart
-from savanna_core.results.dynamics.runs import point_portrait
+from savanna_core.questions.dynamics.point import POINT, plane_names
 from savanna_core.web import controls, reports
 from savanna_core.web.maps.live import DISPLAY_KEYS
 from savanna_core.web.panels import Ask, answers, panel
-
-NULLCLINE_NODES = 70
-"""In this small portrait, they are about four pixels apart."""
 
 
 def point_panel(*below_verdict: Any) -> Any:
@@ -35,7 +31,7 @@ def install() -> None:
 
 
 def _describe(ask: Ask) -> list[Any]:
-    report = point_report(ask.view.dynamical)
-    chart = portrait_chart(point_portrait(ask.view, arrows=8, nodes=NULLCLINE_NODES))
+    report = POINT.answer(ask.request)
+    (chart,) = charts_of(report, SCREEN, plane=plane_names(ask.view) or ())
     verdict = reports.verdict(report, list(ask.view.window.spans))
     return [verdict, reports.legend(chart), reports.numbers(report), plotly_figure(chart, legend=False)]

@@ -7,8 +7,8 @@ from dash import Output, html
 
 from savanna_core.analysis.dynamics.recovery import NEAR
 from savanna_core.analysis.dynamics.what_if import TRACE, Outcome, WhatIf, usual_changes
-from savanna_core.io.links import View
-from savanna_core.results.dynamics.what_if import view_what_if
+from savanna_core.questions.dynamics.what_if import WHAT_IF
+from savanna_core.views.view import View
 from savanna_core.web import controls
 from savanna_core.web.dynamics.scenes import scene
 from savanna_core.web.internals import Static
@@ -34,7 +34,7 @@ def what_if_panel(view: View) -> Any:
         )
         for n, (name, percent) in enumerate(usual_changes(model), 1)
     ]
-    editor = [html.Summary("Edit the changes"), *rows, controls.field("after", "Years to the near outcome", "50")]
+    editor = [html.Summary("Edit the changes"), *rows, controls.field("after", "Years to the near outcome")]
     return panel(
         "whatif",
         controls.slot("what-if"),
@@ -50,7 +50,7 @@ def install() -> None:
 
 
 def _describe(ask: Ask) -> list[Any]:
-    result = view_what_if(ask.view, lenient=True)
+    result = WHAT_IF.answer(ask.request)
     content: list[Any] = [html.H3("What if")]
     if len(result.choices) > 1:
         choices = {str(n): attractor.description for n, attractor in enumerate(result.choices, 1)}

@@ -9,14 +9,14 @@ from dash import Output, html, no_update
 from savanna_core import limits
 from savanna_core.analysis.field.landscape import Landscape, RasterReading, own_fire
 from savanna_core.errors import InputError
+from savanna_core.figures.canvas import SCREEN
 from savanna_core.figures.drawing.screen import plotly_figure
-from savanna_core.figures.field.landscape import landscape_chart
-from savanna_core.io.links import View
 from savanna_core.io.rasters.options import RASTERS
 from savanna_core.lazy import pd
 from savanna_core.models.states import Regime
-from savanna_core.results.field.landscape import READING_KEYS, upload, variable_names, view_landscape
-from savanna_core.results.products import Request
+from savanna_core.questions.field.landscape import LANDSCAPE, READING_KEYS, upload
+from savanna_core.views.question import Request
+from savanna_core.views.view import View
 from savanna_core.web import controls, reports
 from savanna_core.web.internals import Static
 from savanna_core.web.panels import Ask, answers, panel
@@ -101,11 +101,12 @@ def draw_landscape(ask: Ask) -> list[Any]:
     request = ask.request
     choices = [_variable_choice(request, name) for name in RASTERS]
     try:
-        land = view_landscape(request)
+        land = LANDSCAPE.answer(request)
     except InputError as error:  # the variables must stay on offer, since choosing one may be the remedy
         remarks = [html.P(f"{error} The map has not been redrawn.", className="fault", role="alert")]
         return [no_update, no_update, remarks, no_update, None, None, *choices]
-    chart, read = landscape_chart(land), {reading.what: _account(reading) for reading in land.readings}
+    (chart,) = LANDSCAPE.charts(land, ask.view, SCREEN)
+    read = {reading.what: _account(reading) for reading in land.readings}
     warnings = land.warnings if read else [f"{land.warnings[0]} Load a raster of rainfall to replace it."]
     uniform = f"Every cell has {counted(own_fire(ask.view.dynamical), 'fire')} a year, as set at the left."
     uniform *= bool(ask.view.model.parameter_for("fire"))
@@ -123,6 +124,8 @@ def draw_landscape(ask: Ask) -> list[Any]:
 
 
 def _variable_choice(request: Request, name: str) -> Any:
+    from savanna_core.io.rasters.in_memory import variable_names  # slow to load
+
     rasters = upload(request, name)
     if rasters is None or len(names := variable_names(rasters, name)) < 2:
         return None

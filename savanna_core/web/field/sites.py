@@ -11,10 +11,10 @@ from dash import html
 from savanna_core.analysis.field.calibration import CapacityFit
 from savanna_core.analysis.field.sites import SiteResults, site_points
 from savanna_core.figures.field.sites import MOST_DRAWN, regime_words, site_link
-from savanna_core.io.links import View
 from savanna_core.io.numbers import exact
 from savanna_core.lazy import pd
 from savanna_core.models.parameters import ParameterSet
+from savanna_core.views.view import View
 from savanna_core.web import controls
 from savanna_core.web.field.readings import cautions
 from savanna_core.words import rounded

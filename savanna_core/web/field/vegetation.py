@@ -1,25 +1,34 @@
 """The skill of a model at the user's sites, and the tab that fits it to their vegetation."""
 
+from dataclasses import replace
 from typing import Any
 
 from dash import ALL, Output, html, no_update
 
 from savanna_core.analysis.field.holding_out import BLOCKS, SINGLY
-from savanna_core.analysis.field.skill import ASSUMPTION, Skill
+from savanna_core.analysis.field.sites import site_parameters, site_window
+from savanna_core.analysis.field.skill import ASSUMPTION, Observed, Skill
 from savanna_core.analysis.field.vegetation_fit import FOLDS, VegetationFit, fittable
+from savanna_core.analysis.maps.frames import Sampling, within
 from savanna_core.errors import InputError
+from savanna_core.figures.canvas import Canvas
+from savanna_core.figures.chart import Chart
 from savanna_core.figures.drawing.screen import plotly_figure
-from savanna_core.io.links import View
+from savanna_core.figures.field.vegetation import observed_chart
 from savanna_core.io.numbers import exact
-from savanna_core.results.field.readings import view_reading
-from savanna_core.results.field.sites import site_names
-from savanna_core.results.field.vegetation import PREFIX, fit_charts, request_sites, unfitted_chart, view_skill
-from savanna_core.results.products import Request
+from savanna_core.models import Model
+from savanna_core.questions.field.readings import view_reading
+from savanna_core.questions.field.sites import SKILL, given_ends, sites_call
+from savanna_core.questions.field.vegetation import PREFIX, VEGETATION
+from savanna_core.views.calls import evaluate
+from savanna_core.views.question import Request
+from savanna_core.views.view import View
 from savanna_core.web import controls, reports
 from savanna_core.web.field.readings import cautions
 from savanna_core.web.field.sites import MADE_UP
 from savanna_core.web.internals import Static
 from savanna_core.web.job_panels import job_status, run_button
+from savanna_core.web.maps.sampling import SHARP_FRAMES
 from savanna_core.web.panels import Ask, answers, panel
 from savanna_core.web.sensitivity import ranges_menu
 from savanna_core.words import count_word, rounded
@@ -39,7 +48,7 @@ MAP_CELLS = 800, 600
 def skill_report(request: Request) -> list[Any]:
     """Nothing if the table has no vegetation."""
     try:
-        skill = view_skill(request)
+        skill = SKILL.answer(request)
     except InputError:
         return []
     fit = controls.setter("Fit the model to these sites", "tab=fit&to=vegetation")
@@ -83,8 +92,8 @@ def vegetation_layout(view: View, target: Any) -> Any:
     toolbar = [
         Static([target, controls.attachment("sites", "Load table", ["allf", "groups", "job.vegetation"])]),
         controls.slot("vegetation-groups"),
-        Static(ranges_menu(view, tuple(site_names(view.dynamical)), PREFIX)),
-        Static([controls.field("seed", "Seed", "0"), run_button("vegetation"), exports]),
+        Static(ranges_menu(view, tuple(site_parameters(view.dynamical)), PREFIX)),
+        Static([controls.field("seed", "Seed"), run_button(VEGETATION), exports]),
     ]
     cards = [
         html.Div(
@@ -115,7 +124,7 @@ def install() -> None:
 
 
 def _show(ask: Ask) -> list[Any]:
-    request, (status, finished) = ask.request, job_status(ask, "vegetation")
+    request, (status, finished) = ask.request, job_status(ask, VEGETATION)
     reading = view_reading(request, "sites")
     measured = {column.name for column in reading.columns.values()}
     columns = {name: name for name in reading.table.names if name and name not in measured}
@@ -126,8 +135,8 @@ def _show(ask: Ask) -> list[Any]:
     words: list[Any] = [None if request.files else MADE_UP, cautions(reading.warnings())]
     if finished is None:
         try:
-            fittable(request_sites(request))
-            skill = view_skill(request)
+            seen = fittable(evaluate(sites_call(request)))
+            skill = SKILL.answer(request)
             words += [
                 html.P(skill.summary(), className="sentence"),
                 html.P(ASSUMPTION, className="hint"),
@@ -137,13 +146,24 @@ def _show(ask: Ask) -> list[Any]:
         except InputError as error:
             words.append(reports.remedy(error, 'On "My sites" you can correct how the table was read.'))
             return [status, groups, words, [], None, [""] * 2, [controls.BLANK_FIGURE] * 2]
-        chart = unfitted_chart(request, MAP_CELLS)
+        chart = _unfitted_chart(ask.view, seen)
         figures = [plotly_figure(chart, legend=False), controls.BLANK_FIGURE]
         return [status, groups, words, reports.legend(chart), None, [chart.title, ""], figures]
-    fit, charts = finished.result, fit_charts(finished, MAP_CELLS)
+    fit = finished.result
+    charts = VEGETATION.charts(fit, finished.request.view, _canvas(fit.model))
     words += [*_findings(fit), _apply(fit, ask.view)]
     figures = [plotly_figure(chart, legend=False) for chart in charts]
     return [status, groups, words, reports.legend(*charts), _tables(fit), [chart.title for chart in charts], figures]
+
+
+def _canvas(model: Model) -> Canvas:
+    return Canvas(detail="screen", sampling=Sampling(within(MAP_CELLS, SHARP_FRAMES * model.draft_cells)))
+
+
+def _unfitted_chart(view: View, seen: Observed) -> Chart:
+    model = view.dynamical
+    chart = observed_chart(model, seen, site_window(model, seen.W, seen.f, given_ends(view)), _canvas(model))
+    return replace(chart, title="The map now, and what was seen")
 
 
 def _findings(fit: VegetationFit) -> list[Any]:
@@ -160,7 +180,7 @@ def _apply(fit: VegetationFit, view: View) -> Any:
     """Every value but the site's own is set, so that the page then shows exactly what was scored."""
     if type(view.model) is not type(fit.model) or not fit.values:
         return None
-    own, usual = site_names(fit.model), view.model.preset(view.model.preset_name).values
+    own, usual = site_parameters(fit.model), view.model.preset(view.model.preset_name).values
     changes = [
         f"{view.model.link_key(name)}={exact(value) if value != usual[name] else ''}".replace("+", "")
         for name, value in fit.model.values.items()

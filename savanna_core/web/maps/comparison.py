@@ -4,9 +4,12 @@ from typing import Any
 
 from dash import ALL, Output, html
 
-from savanna_core.io.links import View
+from savanna_core.analysis.maps.comparison import MapComparison
+from savanna_core.figures.canvas import Canvas
+from savanna_core.figures.chart import Chart
 from savanna_core.models import MODELS, fire_variants
-from savanna_core.results.maps.comparison import measured_comparison, view_comparison, view_comparison_charts
+from savanna_core.questions.maps.comparison import DIFFERENCE, SHARES, compared_models
+from savanna_core.views.view import View
 from savanna_core.web import controls, reports
 from savanna_core.web.maps.live import axes_menu, live_sampling, map_figure, map_graph
 from savanna_core.web.panels import Ask, answers, panel
@@ -65,14 +68,20 @@ def install() -> None:
     answers("comparison", *outputs, *(Output(f"comparison-{n}", "content") for n in ("sentence", "table")))(_draw)
 
 
-def _draw(ask: Ask) -> list[Any]:
+def live_comparison(ask: Ask) -> tuple[MapComparison, list[Chart]]:
+    """The comparison and its three charts. A first frame's shares are those of its own pixels."""
     sampling = live_sampling(ask, second_scale=False)
-    comparison = view_comparison(ask.view, sampling)
-    charts = view_comparison_charts(ask.view, comparison, ask.plot_room(False), sampling.smooth)
+    comparison = MapComparison(*(sampling.grid(model, ask.view.window) for model in compared_models(ask.view)))
+    charts = DIFFERENCE.charts(comparison, ask.view, Canvas(ask.plot_room(False), ask.detail, sampling))
     if ask.hurried:
         ask.reply["rough"] = True
     else:
-        comparison = measured_comparison(ask.view)
+        comparison = SHARES.answer(ask.request)
+    return comparison, charts
+
+
+def _draw(ask: Ask) -> list[Any]:
+    comparison, charts = live_comparison(ask)
     shares = [
         [reports.regime_name(regime), percent(before), percent(after)]
         for regime, (before, after) in comparison.shares().items()

@@ -8,7 +8,7 @@ from savanna_core.errors import InputError
 from savanna_core.figures.drawing.screen import picture_address
 from savanna_core.figures.maps.map import map_chart
 from savanna_core.kernels.compiler import PreparingError
-from savanna_core.results.maps.map import screen_sampling
+from savanna_core.web.maps.sampling import screen_sampling
 from savanna_core.web.panels import Ask
 from savanna_core.web.server.connections import AbandonedError
 

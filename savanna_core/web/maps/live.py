@@ -5,18 +5,20 @@ from dataclasses import replace
 
 from dash import html
 
-from savanna_core.analysis.maps.frames import Sampling
+from savanna_core.analysis.maps.frames import Sampling, within
+from savanna_core.figures.canvas import Canvas
 from savanna_core.figures.chart import Chart
 from savanna_core.figures.drawing.screen import Json, plotly_figure
 from savanna_core.figures.maps.map import chosen_point
-from savanna_core.io.links import View
 from savanna_core.io.numbers import exact
 from savanna_core.models.parameters import ParameterSet
-from savanna_core.results.maps.map import screen_sampling, view_map, within
+from savanna_core.questions.maps.regimes import MAP
+from savanna_core.views.shared_options import WINDOW_KEYS
+from savanna_core.views.view import View
 from savanna_core.web import controls
+from savanna_core.web.maps.sampling import screen_sampling
 from savanna_core.web.panels import Ask
 
-WINDOW_KEYS = ("xmin", "xmax", "ymin", "ymax")
 DISPLAY_KEYS = (*WINDOW_KEYS, "colour", "curves", "boundaries", "sort", "page")
 """These change how a map or a table is shown, and nothing about the chosen point."""
 LEGEND_REST = 1200
@@ -66,6 +68,5 @@ def live_map(ask: Ask) -> Chart:
     view, sampling = ask.view, live_sampling(ask)
     if view["boundaries"] and ask.hurried:
         ask.reply["rough"] = True
-    return view_map(
-        view, sampling, 0 if ask.hurried else min(math.isqrt(view.dynamical.draft_cells) // 2, 250), ask.plot_room()
-    )
+    grid = sampling.grid(view.dynamical, view.window, view["colour"])
+    return MAP.charts(grid, view, Canvas(ask.plot_room(), ask.detail, sampling))[0]

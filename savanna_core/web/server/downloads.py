@@ -1,20 +1,24 @@
-"""GET /download/NAME.ENDING?LINK gives a product of that view as a file.
+"""GET /download/NAME.ENDING?LINK gives the answer to a question for that view, as a file.
 
 A POST does the same with uploaded tables, as a JSON object of base64 text, or with the tickets of held rasters.
 """
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from http import HTTPStatus
 
 from flask import Flask, Response, request
 
 from savanna_core import limits
-from savanna_core.errors import InputError, unknown
+from savanna_core.errors import InputError
 from savanna_core.kernels.compiler import PreparingError
-from savanna_core.results import PRODUCTS
-from savanna_core.results.scripts import script
-from savanna_core.web.job_panels import finished_request
+from savanna_core.views.catalogue import question_named
+from savanna_core.views.downloads import render
+from savanna_core.views.question import Question, Request
+from savanna_core.views.scripts import script
+from savanna_core.web.job_panels import finished
 from savanna_core.web.panels import Ask
 from savanna_core.web.server.admission import Kind, admitted
 from savanna_core.web.server.connections import AbandonedError
@@ -42,32 +46,36 @@ def add_download_route(server: Flask) -> None:
     @server.route("/download/<name>.<ending>", methods=["GET", "POST"])
     def download(name: str, ending: str) -> Response:
         try:
-            if name not in PRODUCTS:
-                raise unknown("download", name, PRODUCTS)
-            files = request.get_json(silent=True)
+            question, files = question_named(name), request.get_json(silent=True)
             ask = Ask.read({"link": request.query_string.decode(errors="replace"), "files": files})
-            with admitted(_kind_of_work(name, ending, ask)):
-                if ending == "py":
-                    return Response(_once_prepared(lambda: script(name, ask.request).encode()), mimetype="text/plain")
-                asked = ask.request
-                if PRODUCTS[name].plan:
-                    asked = finished_request(asked, PRODUCTS[name].job or name)
-                data = _once_prepared(lambda: PRODUCTS[name].render(ending, asked))
+            with admitted(_kind_of_work(question, ending, ask)):
+                data = _once_prepared(partial(_file, question, ending, replace(ask.request, detail="full")))
         except (limits.BusyError, AbandonedError) as error:
             headers = {"Retry-After": str(RETRY_SECONDS)}
             return Response(str(error), HTTPStatus.SERVICE_UNAVAILABLE, headers, mimetype="text/plain")
         except InputError as error:
             return Response(str(error), 409 if isinstance(error, NotHeldError) else 400, mimetype="text/plain")
+        if ending == "py":
+            return Response(data, mimetype="text/plain")
         disposition = f'attachment; filename="savanna-{name}.{ending}"'
         return Response(data, mimetype=MEDIA_TYPES[ending], headers={"Content-Disposition": disposition})
 
 
-def _kind_of_work(name: str, ending: str, ask: Ask) -> Kind:
+def _file(question: Question, ending: str, asked: Request) -> bytes:
+    if ending == "py":
+        return script(question, asked).encode()
+    if question.slow:
+        run = finished(question, asked)
+        return render(question, ending, run.request, run.result)
+    return render(question, ending, asked)
+
+
+def _kind_of_work(question: Question, ending: str, ask: Ask) -> Kind:
     """Bundles, rasters and typed equations over many points can each take a minute. The rest takes seconds at most."""
     if ending in ("py", "toml"):
         return "table"
-    runs_typed_equations = not ask.view.model.published and name not in ("parameters", "point")
-    if ending == "zip" or runs_typed_equations or (ask.names_rasters and name.startswith("landscape")):
+    runs_typed_equations = not ask.view.model.published and question.name not in ("parameters", "point")
+    if ending == "zip" or runs_typed_equations or (ask.names_rasters and question.writes_geotiff):
         return "slow download"
     return "figure" if ending in FIGURE_ENDINGS else "table"
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from savanna_core import limits
 from savanna_core.analysis.numerics.chunks import Runner
 from savanna_core.errors import InputError
-from savanna_core.results import PRODUCTS
-from savanna_core.results.products import Request
+from savanna_core.views.catalogue import question_named
+from savanna_core.views.question import Request
 from savanna_core.web.server.jobs import Job
 from savanna_core.web.server.shortages import shortage
 
@@ -24,11 +24,9 @@ def run(job: Job) -> None:
     shares = [0.0]
     threading.Thread(target=_keep_pulse, args=(job, shares), daemon=True).start()
     try:
-        product, view = job.task()
-        request = PRODUCTS[product].prepared(
-            Request(view, served=True, files=job.take_files(), runner=Runner(progress=shares.append))
-        )
-        job.write("result", pickle.dumps(request.result))
+        name, view = job.task()
+        request = Request(view, served=True, files=job.take_files(), runner=Runner(progress=shares.append))
+        job.write("result", pickle.dumps(question_named(name).answer(request)))
     except InputError as error:
         job.stop(str(error))
     except (MemoryError, OSError) as error:

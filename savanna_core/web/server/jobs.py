@@ -29,7 +29,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from savanna_core.errors import InputError
-from savanna_core.io.links import View
+from savanna_core.views.view import View
 from savanna_core.web.server.shortages import NO_SPACE, is_disk_full, shortage
 
 KEPT_SECONDS = 3600
@@ -79,17 +79,17 @@ class Job:
         return job
 
     @classmethod
-    def start(cls, product: str, view: View, files: Mapping[str, bytes] | None = None) -> "Job":
+    def start(cls, question: str, view: View, files: Mapping[str, bytes] | None = None) -> "Job":
         job = cls(jobs_folder() / secrets.token_hex(12))
         try:
             with _explained():
-                job._launch(product, view, files or {})
+                job._launch(question, view, files or {})
         except InputError:
             job._drop()
             raise
         return job
 
-    def _launch(self, product: str, view: View, files: Mapping[str, bytes]) -> None:
+    def _launch(self, question: str, view: View, files: Mapping[str, bytes]) -> None:
         drop_old_jobs()
         self._making_room(self.folder.mkdir)
         self.write("pulse", b"0")
@@ -101,7 +101,7 @@ class Job:
         if files:
             self.write("digest", _digest(files))
             self.write("files", pickle.dumps(dict(files)))
-        self.write("task", json.dumps({"product": product, "link": view.to_link()}).encode())
+        self.write("task", json.dumps({"question": question, "link": view.to_link()}).encode())
         command = [sys.executable, "-m", "savanna_core.web.server.job_process", str(self.folder)]
         process = subprocess.Popen(command, stdin=subprocess.DEVNULL)
         threading.Thread(target=self._notice_death, args=(process,), daemon=True).start()
@@ -174,7 +174,7 @@ class Job:
 
     def task(self) -> tuple[str, View]:
         task = json.loads(self._read("task"))
-        return task["product"], View.from_link(task["link"])
+        return task["question"], View.from_link(task["link"])
 
     def take_files(self) -> dict[str, bytes]:
         """Read the user's tables that it works on, and delete them from the disk."""

@@ -1,0 +1,60 @@
+"""Two maps side by side, and where they differ."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from savanna_core.analysis.maps.comparison import SHARES_SIZE, MapComparison
+from savanna_core.analysis.maps.frames import Sampling, edges_of
+from savanna_core.analysis.maps.regime_map import sorted_regimes
+from savanna_core.analysis.numerics.window import Window
+from savanna_core.arrays import Codes, Floats
+from savanna_core.figures.canvas import Canvas, draws
+from savanna_core.figures.chart import Chart, Key, Raster
+from savanna_core.figures.maps.grids import grid_window, on_own_grid
+from savanna_core.figures.maps.map import map_chart, regime_keys, window_chart, with_chosen_point
+from savanna_core.figures.titles import side_titles, titled
+
+UNCHANGED = 255
+
+
+@draws(MapComparison, in_notebook=True)
+def comparison_charts(
+    comparison: MapComparison, canvas: Canvas, point: bool = False, pixels: tuple[int, int] | None = None
+) -> list[Chart]:
+    """Before, after, and what changes. With `pixels`, a width and a height, each is computed again at that size."""
+    window, models = grid_window(comparison.after), (comparison.before.model, comparison.after.model)
+    drawn = measured = comparison
+    if pixels and not canvas.on_screen:
+        drawn, measured = (
+            MapComparison(*(Sampling(size).grid(model, window) for model in models)) for size in (pixels, SHARES_SIZE)
+        )
+    smooth = bool(canvas.sampling and canvas.sampling.smooth)
+    room = canvas.room if canvas.on_screen else None  # three maps leave no room for names on paper
+
+    charts = []
+    for side, title in zip((drawn.before, drawn.after), side_titles(models, window.spans), strict=True):
+        chart = map_chart(side, window, room=room, smooth=smooth)
+        charts.append(replace(chart, title=title, y=replace(chart.y, reciprocal="")))
+    charts.append(_changes_chart(drawn, window, smooth))
+    charts = [on_own_grid(chart, drawn.after) for chart in charts]
+    if canvas.on_screen:
+        return charts
+    if point:
+        charts = [with_chosen_point(chart, models[1], window) for chart in charts]
+    return titled(charts, models[1], never=window.spans, caption=measured.sentence())
+
+
+def _changes_chart(comparison: MapComparison, window: Window, smooth: bool) -> Chart:
+    """Each cell that changes, in the colour of what it becomes."""
+    cells = np.where(comparison.differs, comparison.after.codes, np.uint8(UNCHANGED))
+    gained = sorted_regimes(list({after for _, after, _ in comparison.differences()}))
+    keys = [*regime_keys(gained), Key(UNCHANGED, "No change", "#e4e7e6")]
+
+    def sample(points: dict[str, Floats]) -> Codes:
+        before, after = (side.model.classify(points) for side in (comparison.before, comparison.after))
+        return np.where(before != after, after, np.uint8(UNCHANGED))
+
+    edges = edges_of(cells, window, sample) if smooth else None
+    raster = Raster(cells, window.x_span, window.y_span, keys, edges=edges)
+    return replace(window_chart(comparison.after.model, window, raster), title="What changes, and into what")

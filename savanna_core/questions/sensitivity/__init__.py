@@ -1,0 +1,1 @@
+"""Which parameters matter, and how sure is the map?"""

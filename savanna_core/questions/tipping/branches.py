@@ -1,0 +1,104 @@
+"""Where does a view's chosen point tip along one parameter, and how safe is each of its states?"""
+
+import math
+
+from savanna_core import limits
+from savanna_core.analysis.numerics.window import Span, checked_span
+from savanna_core.analysis.tipping.branches import branch_diagram, compare_branches
+from savanna_core.analysis.tipping.safety import assess_safety
+from savanna_core.models.parameters import ANY
+from savanna_core.questions.common import read_span
+from savanna_core.questions.dynamics import point
+from savanna_core.views.calls import Call, call
+from savanna_core.views.captions import parameter_words, values_words
+from savanna_core.views.options import PARAMETER_NAME, Option, number, numbers
+from savanna_core.views.question import Command, Figure, Flag, Question, Request
+from savanna_core.views.view import View
+
+
+def branch_span(view: View) -> tuple[str, Span]:
+    """The parameter that branches run along, and its range. By default they are the map's second axis."""
+    name = view["along"] or view.window.y_name
+    low, high = view.window.spans.get(name) or view.model.usual_range(name)
+    ends = low if view["amin"] is None else view["amin"], high if view["amax"] is None else view["amax"]
+    return name, checked_span(view.dynamical, name, ends)
+
+
+def compared_parameter(view: View) -> str:
+    """The one of the map's axes that the branches do not run along."""
+    along = branch_span(view)[0]
+    return next(name for name in view.window.spans if name != along)
+
+
+def _with_other_parameter(view: View, key: str, name: str) -> View:
+    return view.with_options(amin=None, amax=None, overlay=None).with_typed(key, name)
+
+
+def _apply_along(request: Request, text: str) -> Request:
+    name, low, high = read_span(request.view.model, text, "--along")
+    return request.with_view(request.view.with_options(along=name, amin=low, amax=high))
+
+
+def _branches(request: Request) -> Call:
+    view = request.view
+    name, span = branch_span(view)
+    if view["overlay"]:
+        values = {compared_parameter(view): list(view["overlay"])}
+        return call(compare_branches, view.dynamical, values, **{name: span})
+    return call(branch_diagram, view.dynamical, **{name: span})
+
+
+def _caption(view: View, result: object) -> str:
+    along = branch_span(view)[0]
+    if view["overlay"]:
+        held = f"several values of {parameter_words(view.model, compared_parameter(view))}"
+    else:
+        held = values_words(view.model, [name for name in view.window.spans if name != along])
+    return (
+        f"Stable (solid) and unstable (dashed) states against {parameter_words(view.model, along)}, and their tipping "
+        f"points, at {held}."
+    )
+
+
+def _safety(request: Request) -> Call:
+    view = request.view
+    names = list(dict.fromkeys([*view.window.spans, branch_span(view)[0]]))
+    return call(assess_safety, view.dynamical, names, steps=limits.SERVED_STEPS / 4 if request.on_screen else math.inf)
+
+
+COMMAND = Command("branches", "tipping points along one parameter, or every branch", usual="tipping")
+ALONG = Option("along", PARAMETER_NAME, None, "the parameter to vary", check=branch_span, edit=_with_other_parameter)
+_FIGURE = Figure(_caption, lambda view: {"point": view["fig.point"]})
+BRANCHES = Question(
+    name="branches",
+    command=COMMAND,
+    what="branches",
+    options=[
+        ALONG,
+        Option("amin", number(ANY), None, "its lowest value", check=branch_span, tied_to_axes=True),
+        Option("amax", number(ANY), None, "its highest value", check=branch_span, tied_to_axes=True),
+        Flag("--along", "the parameter to vary, such as f=0.8:1.2", _apply_along, "NAME[=LOW:HIGH]"),
+        Option(
+            "overlay",
+            numbers(ANY, most=8),
+            (),
+            "values of the map's other axis to compare, such as 0.1,0.2,0.3",
+            "--overlay",
+            "VALUES",
+            tied_to_axes=True,
+        ),
+    ],
+    call=_branches,
+    figure=_FIGURE,
+    beside=lambda request, result: {"tipping": result.tipping_table()},
+)
+TIPPING = BRANCHES.variant(
+    "tipping",
+    "tipping",
+    table=lambda result, view: result.method("tipping_table"),
+    figure=_FIGURE,
+    beside=lambda request, result: {"branches": result.to_frame()},
+)
+SAFETY = Question(
+    name="safety", command=point.COMMAND, what="safety", options=[ALONG], call=_safety, messages=point.verdict
+)

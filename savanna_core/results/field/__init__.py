@@ -1,1 +1,0 @@
-"""What does the model say of a user's own sites and land?"""

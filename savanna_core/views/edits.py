@@ -1,0 +1,70 @@
+"""Editing the equations of a view. The link keeps the `origin`: the model as it was before."""
+
+from contextlib import suppress
+
+from savanna_core.errors import InputError
+from savanna_core.io.numbers import is_number, parse_number
+from savanna_core.models.parameters import ParameterSet
+from savanna_core.models.typed.editing import editable_copy, redefined, with_detail, with_equations
+from savanna_core.views.view import View
+
+EQUATIONS, DETAIL = "equations", "def."
+"""The keys of edits. Neither is kept in a link, which holds the edited model instead."""
+_OF_THE_OLD_MODEL = ("compare", "curves")
+
+
+def opened(view: View) -> View:
+    """With a typed copy in the place of its model."""
+    if view["origin"]:
+        return view
+    copy = _carried(view, editable_copy(view.model))
+    with suppress(InputError):  # a very long model does without its origin
+        return copy.with_options(origin=View.link_to(view.model)).within_limit()
+    return copy
+
+
+def closed(view: View) -> View:
+    """Equations that were only looked at give way to their origin again, with its thresholds and presets."""
+    with suppress(InputError):
+        first = View.from_link(f"?{view['origin']}").model if view["origin"] else None
+        if first and editable_copy(first).source_text == getattr(view.model, "source_text", None):
+            return undone(view)
+    return view
+
+
+def undone(view: View) -> View:
+    plain = view.with_options(origin=None, baseline=None if view["baseline"] == "origin" else view["baseline"])
+    return _carried(plain, view.origin)
+
+
+def edited_model(view: View, key: str, text: str) -> tuple[View, str]:
+    """The view after an edit of the equations or of one detail, and a note of what was assumed."""
+    view = opened(view)
+    model, notes = editable_copy(view.model), list[str]()
+    if key == EQUATIONS:
+        definition, notes = with_equations(model, text)
+    else:
+        numeric = key.endswith((".low", ".high")) or (key.endswith(".max") and is_number(text))
+        value = parse_number(text, "That") if numeric and text.strip() else text.strip()
+        definition = with_detail(model.definition, key.removeprefix(DETAIL), value)
+    edited = _carried(view, redefined(model, definition))
+    if (axes := tuple(edited.window.spans)) != tuple(view.window.spans):
+        edited = edited.with_options(x=axes[0], y=axes[1])
+    return edited.within_limit(), " ".join(notes)
+
+
+def _carried(view: View, model: ParameterSet) -> View:
+    """Another model, with each of the view's options that still makes sense."""
+    texts = {key: text for key, text in view.texts.items() if key not in _OF_THE_OLD_MODEL}
+    for axis, name, usual in zip("xy", view.window.spans, model.as_dynamical().default_axes, strict=True):
+        if name not in model.parameters:
+            texts = {key: text for key, text in texts.items() if key not in (axis, f"{axis}min", f"{axis}max")}
+        elif name != usual:
+            texts[axis] = name
+    bare = View(model, {})
+    with suppress(InputError):
+        return bare.with_options(**texts)
+    for key, text in texts.items():
+        with suppress(InputError):
+            bare = bare.with_options(**{key: text})
+    return bare
