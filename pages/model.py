@@ -7,9 +7,9 @@ from dash import ALL, Output, html
 
 from savanna_core.figures.drawing.screen import plotly_figure
 from savanna_core.figures.dynamics.portrait import response_chart
-from savanna_core.io import link_edits
 from savanna_core.models.parameters import ParameterSet
 from savanna_core.models.typed.model import TypedModel
+from savanna_core.views import edits
 from savanna_core.views.view import View
 from savanna_core.web import controls, editor, reports
 from savanna_core.web.internals import Static
@@ -26,7 +26,7 @@ dash.register_page(
     name="Model",
     order=6,
     rebuilds="tab",
-    adjust=lambda view: link_edits.opened(view) if _is_editing(view) else view,
+    adjust=lambda view: edits.opened(view) if _is_editing(view) else view,
 )
 
 
