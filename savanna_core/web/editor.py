@@ -8,7 +8,6 @@ from dash import ALL, Output, dcc, html
 
 from savanna_core.errors import InputError
 from savanna_core.figures.maps.regimes import window_cautions
-from savanna_core.io.link_edits import DETAIL, EQUATIONS
 from savanna_core.io.numbers import exact
 from savanna_core.models import MODELS
 from savanna_core.models.parameters import ParameterSet
@@ -16,6 +15,7 @@ from savanna_core.models.states import KINDS
 from savanna_core.models.typed.editing import HELPER, editable_copy
 from savanna_core.models.typed.model import TypedModel
 from savanna_core.questions.maps.comparison import baseline
+from savanna_core.views.edits import DETAIL, EQUATIONS
 from savanna_core.views.view import View
 from savanna_core.web import controls, reports
 from savanna_core.web.internals import Static

@@ -9,7 +9,7 @@ from savanna_core.analysis.tipping.branches import Branches
 from savanna_core.analysis.tipping.safety import Safety
 from savanna_core.figures.colours import regime_colour
 from savanna_core.web import controls, reports
-from savanna_core.words import join_words, rounded
+from savanna_core.words import capitalised, join_words, rounded
 
 MEANINGS = {
     "fold": "a stable state appears or collapses",
@@ -46,7 +46,7 @@ def tipping_list(diagrams: Sequence[Branches], overlaid: str) -> list[Any]:
 def safety_report(safety: Safety) -> list[Any]:
     content: list[Any] = []
     for state in safety.states:
-        title: list[Any] = [reports.swatch(regime_colour(state.state.kind)), state.description.capitalize()]
+        title: list[Any] = [reports.swatch(regime_colour(state.state.kind)), capitalised(state.description)]
         content += [
             html.H3(title),
             html.Ul([html.Li(line) for line in safety.sentences(state)], className="statements"),
