@@ -50,7 +50,7 @@ def layout(view: View) -> html.Div:
         [html.Code(p.name), controls.rich(p.symbol), p.label, p.unit, _range(model, p.name), p.source]
         for p in model.parameters.values()
     ]
-    sourced = "Source" * any(p.source for p in model.parameters.values())
+    sourced = "Source" if any(p.source for p in model.parameters.values()) else ""
     return html.Div(
         [
             html.H2(model.title),

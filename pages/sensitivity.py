@@ -60,7 +60,7 @@ def layout(view: View) -> list[Any]:
         run_button(question),
         controls.export_menu(*controls.figure_exports("Result", name)),
     )
-    few = " few" * (name == "sensitivity" and len(model.parameters) <= 12)
+    few = " few" if name == "sensitivity" and len(model.parameters) <= 12 else ""
     cards = [
         html.Div(
             [

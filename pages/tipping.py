@@ -170,7 +170,7 @@ def draw_scenario(ask: Ask) -> list[Any]:
         return [[controls.BLANK_FIGURE] * (2 + len(ask.view.model.stocks[:2])), [], [read[0], reports.remedy(error)]]
     sampling = screen_sampling(View(scenario.model, {}), SMALL_MAP, sharp=True)
     charts = SCENARIO.charts(scenario, ask.view, Canvas(detail="screen", sampling=sampling))
-    means = "The branches hold the other changing values at their means." * (len(scenario.course.values) > 1)
+    means = "The branches hold the other changing values at their means." if len(scenario.course.values) > 1 else ""
     words = [
         html.P(" ".join(scenario.sentences()), className="sentence"),
         html.P(f"{scenario.caution()} {means}".strip(), className="caution"),

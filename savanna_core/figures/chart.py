@@ -215,5 +215,5 @@ class Chart:
 
 
 def parameter_label(parameter: Parameter) -> str:
-    label = f"{parameter.label} " * (parameter.label != parameter.name)
+    label = "" if parameter.label == parameter.name else f"{parameter.label} "
     return label + parameter.symbol + (f" ({parameter.unit})" if parameter.unit else "")

@@ -12,7 +12,7 @@ from savanna_core.arrays import Floats
 from savanna_core.figures.canvas import Canvas, draws
 from savanna_core.figures.chart import Area, Axis, Chart, Layer, Line, Markers
 from savanna_core.figures.colours import GRASS, INK, PAPER, SERIES, TREES
-from savanna_core.figures.dynamics.portrait import FIRE, padded_axis
+from savanna_core.figures.dynamics.portrait import FIRE_COLOUR, padded_axis
 from savanna_core.figures.titles import titled
 
 KEEPS, BREAKS = SERIES[0], SERIES[1]
@@ -119,7 +119,7 @@ def fire_charts(resilience: Resilience, canvas: Canvas) -> list[Chart]:
         layers: list[Layer] = [Line(points, colour, width=2, hover=label)]
         if np.isfinite(goal):
             layers.append(
-                Line(np.array([(0, goal), (resilience.t[-1], goal)]), FIRE, "Needed for the goal", 1.3, "dash")
+                Line(np.array([(0, goal), (resilience.t[-1], goal)]), FIRE_COLOUR, "Needed for the goal", 1.3, "dash")
             )
         top = 1.1 * max(points[:, 1].max(), goal if np.isfinite(goal) else 0) or 1.0
         charts.append(Chart(time, Axis(label, (min(1.1 * points[:, 1].min(), 0), top)), layers))

@@ -76,14 +76,15 @@ def branch_chart(diagrams: Sequence[Branches], stock: Stock, overlaid: str = "")
     lines: list[Line] = []
     marks: list[Markers] = []
     for number, diagram in enumerate(diagrams):
-        own = SERIES[number % len(SERIES)]
-        own_label = overlaid and f"{model.parameters[overlaid].symbol} = {exact(diagram.model.values[overlaid])}"
+        diagram_colour = SERIES[number % len(SERIES)]
+        diagram_label = overlaid and f"{model.parameters[overlaid].symbol} = {exact(diagram.model.values[overlaid])}"
         for branch in diagram.branches:
             points = np.stack([branch.values, stock.of(branch.biomass)], axis=1)
-            colour = own if overlaid else GRASS if branch.kind == "grassland" else solid_colour(branch.kind)
+            kind_colour = GRASS if branch.kind == "grassland" else solid_colour(branch.kind)
+            colour = diagram_colour if overlaid else kind_colour
             hover = f"{'Stable' if branch.stable else 'Unstable'} {branch.kind}"
             if branch.stable:
-                lines.append(Line(points, colour, own_label or hover, 2 if overlaid else 3, hover=hover))
+                lines.append(Line(points, colour, diagram_label or hover, 2 if overlaid else 3, hover=hover))
             else:
                 lines.append(Line(points, colour, width=1.1, dash="dash", hover=hover))
         for order, point in enumerate(diagram.tipping.points, 1):
@@ -92,15 +93,16 @@ def branch_chart(diagrams: Sequence[Branches], stock: Stock, overlaid: str = "")
             label = kind if overlaid else f"{order}: {kind} at {symbol} = {value}"
             hover_lines = [f"{kind} at {value}: {point.before.label} → {point.after.label.lower()}"]
             shape = BIFURCATION_STYLES[point.kind][2]
-            marks.append(Markers(place, INK, label, 9, False, shape, hover_lines))
-    top = max((float(line.points[:, 1].max()) for line in lines), default=0) or 1.0
-    key = Line(np.full((1, 2), np.nan), INK, "Unstable", 1.1, "dash")
+            marks.append(Markers(place, INK, label, size=9, filled=False, shape=shape, hover=hover_lines))
+    highest = max((float(line.points[:, 1].max()) for line in lines), default=0) or 1.0
+    legend_entry = Line(np.full((1, 2), np.nan), INK, "Unstable", 1.1, "dash")
     after_fire = " after a fire" if model.has_fire_events else ""
     limits = model.parameters[name].limits
     x = Axis(parameter_label(model.parameters[name]), diagrams[0].tipping.span, (limits.low, limits.high))
-    y = padded_axis(stock.axis_label(after_fire), 1.14 * top)
-    marks = marks if overlaid else _numbered(marks, np.array([np.ptp(diagrams[0].tipping.span), 1.2 * top]))
-    return Chart(x, y, [*sorted(lines, key=lambda line: line.dash == "solid"), key, *marks])
+    y = padded_axis(stock.axis_label(after_fire), 1.14 * highest)
+    if not overlaid:
+        marks = _numbered(marks, np.array([np.ptp(diagrams[0].tipping.span), 1.2 * highest]))
+    return Chart(x, y, [*sorted(lines, key=lambda line: line.dash == "solid"), legend_entry, *marks])
 
 
 def _numbered(marks: list[Markers], spans: Floats) -> list[Markers]:

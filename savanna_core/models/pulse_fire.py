@@ -82,7 +82,7 @@ THRESHOLDS = {
 # fmt: on
 
 
-class _Solver(PulsedSolver):
+class _PulseFireSolver(PulsedSolver):
     draft_cells = 14_000
 
 
@@ -120,7 +120,7 @@ class PulseFire(PulsedModel):
     kernel: ClassVar[Any] = pulse_fire
     default_axes = ("gamma_TG", "tau")
     threshold_meanings = THRESHOLDS
-    solver_type = _Solver
+    solver_type = _PulseFireSolver
 
     @property
     def fire_interval(self) -> float:

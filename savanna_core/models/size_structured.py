@@ -97,7 +97,7 @@ def fire_response(q: Any, G: Any) -> Any:
     return fuel / (fuel + q.G_0)
 
 
-class _Solver(CompiledSolver):
+class _SizeStructuredSolver(CompiledSolver):
     draft_cells = 320_000
 
 
@@ -149,7 +149,7 @@ class SizeStructured(Model):
     )
     default_axes = ("sigma_G", "f")
     threshold_meanings = THRESHOLDS
-    solver_type = _Solver
+    solver_type = _SizeStructuredSolver
     editable = True
 
     def as_definition(self) -> Definition:

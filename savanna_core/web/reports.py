@@ -77,9 +77,11 @@ def numbers(report: PointReport) -> list[Any]:
     states = sorted(report.states, key=lambda state: not state.stable)
     units = {variable.unit for variable in model.variables}
     shared_unit = next(iter(units)) if len(units) == 1 else ""
-    header = ["State", *(v.label + f" ({v.unit})" * bool(v.unit and not shared_unit) for v in model.variables)]
+    header = ["State"]
+    for variable in model.variables:
+        header.append(f"{variable.label} ({variable.unit})" if variable.unit and not shared_unit else variable.label)
     rows = [[_state_name(state), *(_amount(state, name) for name in state.biomass)] for state in states]
-    content: list[Any] = [elements.H3("States" + f", in {shared_unit}" * bool(shared_unit))]
+    content: list[Any] = [elements.H3(f"States, in {shared_unit}" if shared_unit else "States")]
     if states and states[0].multipliers:
         header.append("Multiplier")
         for row, state in zip(rows, states, strict=True):

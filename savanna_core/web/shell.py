@@ -98,8 +98,9 @@ def _open_page(ask: Ask) -> list[Any]:
     notices = [] if path in pages else ["There is no such page, so this is the map."]
     page = pages.get(path, pages["/"])
     usual = _accepted(page)[0]
+    first_view = FIRST_VIEW if page["path"] == "/" else ""
     try:
-        view = View.from_link("?" + (address or FIRST_VIEW * (page["path"] == "/")), usual)
+        view = View.from_link("?" + (address or first_view), usual)
     except InputError as error:
         view = View(MODELS[usual](), {})
         notices.append(f"This link could not be read, so the defaults are shown. {error}")

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import savanna_core as sv
-from savanna_core.analysis.field.fit_search import Search
+from savanna_core.analysis.field.fit_search import FitSearch
 from savanna_core.analysis.field.holding_out import Groups
 from savanna_core.analysis.field.skill import ORDER, Observed
 from tests.cross_validation import GROUP_SIZES, coverage_of_a_lead, coverage_of_a_mean
@@ -73,7 +73,7 @@ def test_no_value_is_pinned_by_the_assumption_alone(most_wooded):
 
 def test_the_search_and_the_score_agree_on_sites_with_a_range_of_fire():
     sites = sv.read_sites(b"MAP,FRI,biome\n700,>1,grassland\n700,5,forest\n700,>1,savanna\n1900,>8,forest")
-    search = Search(MODEL, {"a": (0, 0.01)}, Observed.of(sites), lambda: None, any_stable=True)
+    search = FitSearch(MODEL, {"a": (0, 0.01)}, Observed.of(sites), lambda: None, any_stable=True)
     assert search.scores(search.start[None]) == [0.75]
     assert sv.vegetation_skill(MODEL, sites).to_frame().among_stable[0] == 0.75
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from savanna_core.analysis.dynamics.fates import IMPOSSIBLE, UNDECIDED, Attractor, Fates
+from savanna_core.analysis.dynamics.fates import IMPOSSIBLE, UNKNOWN_FATE, Attractor, Fates
 from savanna_core.analysis.dynamics.portrait import plane_extent, to_plane
 from savanna_core.analysis.result import Result
 from savanna_core.arrays import Floats, Indices
@@ -25,7 +25,7 @@ PILOT_CELLS = 12
 
 @dataclass(frozen=True, eq=False)
 class Basins(Result):
-    """`fates[j, i]` is the place in `attractors` for the start `starts[j, i]`, or else `UNDECIDED` or `IMPOSSIBLE`.
+    """`fates[j, i]` is the place in `attractors` for the start `starts[j, i]`, or else `UNKNOWN_FATE` or `IMPOSSIBLE`.
 
     The starts fill the `plane` from no biomass to the `box`. `divides` are the curves
     between basins, where the model has two variables and no fire events.
@@ -46,7 +46,7 @@ class Basins(Result):
         """Each start, the `fate` that it reaches, and that `attractor`'s number (0 if undecided)."""
         frame = pd.DataFrame(self.starts.reshape(self.fates.size, -1), columns=self.model.variable_names)
         kinds = np.array([attractor.kind for attractor in self.attractors] + ["undecided"], dtype=object)
-        frame = frame.assign(fate=kinds[self.fates.ravel().clip(UNDECIDED)], attractor=self.fates.ravel() + 1)
+        frame = frame.assign(fate=kinds[self.fates.ravel().clip(UNKNOWN_FATE)], attractor=self.fates.ravel() + 1)
         return frame[self.fates.ravel() != IMPOSSIBLE].reset_index(drop=True)
 
 
@@ -128,7 +128,7 @@ def _fill_by_order(fates: Fates, starts: Floats) -> Indices:
         found[wanted] = fates(starts[wanted])
         undivided, blocks = blocks, []
         for low, high, left, right in undivided:
-            if found[low, right] == found[high, left] != UNDECIDED:
+            if found[low, right] == found[high, left] != UNKNOWN_FATE:
                 found[low : high + 1, left : right + 1] = found[low, right]
             elif (low, left) != (high, right):
                 blocks += [(*rows, *columns) for rows in _halves(low, high) for columns in _halves(left, right)]

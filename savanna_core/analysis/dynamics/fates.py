@@ -13,7 +13,7 @@ from savanna_core.models import Model
 from savanna_core.models.states import State
 from savanna_core.words import years_text
 
-UNDECIDED, IMPOSSIBLE = -1, -2
+UNKNOWN_FATE, IMPOSSIBLE = -1, -2
 """A start is impossible if it leaves a derived variable negative."""
 LONGEST_YEARS = 200_000.0
 WIDEST_TRAP = 0.05
@@ -52,7 +52,7 @@ class Fates:
         self.years = min(5_000 + 60 / max(slowest, 1e-9), LONGEST_YEARS) + 20 * longest
 
         traps = [(number, centre) for number, a in enumerate(self.attractors) for centre in self._centres(a)]
-        self._owners = np.array([number for number, _ in traps] + [UNDECIDED])
+        self._owners = np.array([number for number, _ in traps] + [UNKNOWN_FATE])
         self._traps = np.reshape([centre for _, centre in traps], (-1, self.scale.size))
         obstacles = np.concatenate(
             [
@@ -65,13 +65,13 @@ class Fates:
         self._tighten_traps()
 
     def __call__(self, starts: Floats) -> Indices:
-        """For each start (the last axis is biomass), its place in `attractors`, or `UNDECIDED`."""
+        """For each start (the last axis is biomass), its place in `attractors`, or `UNKNOWN_FATE`."""
         return self._follow(starts.reshape(-1, self.scale.size), self._radii).reshape(starts.shape[:-1])
 
     def _follow(self, starts: Floats, radii: Floats) -> Indices:
         starts = self.model.completed(starts)
         possible = (starts >= 0).all(axis=1)
-        found = np.where(possible, UNDECIDED, IMPOSSIBLE)
+        found = np.where(possible, UNKNOWN_FATE, IMPOSSIBLE)
         if self.attractors and possible.any():
             reached, steps = self.model.solver.settle(
                 starts[possible], self._traps, radii, self.scale, self.years, self._tolerance

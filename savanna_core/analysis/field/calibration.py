@@ -19,7 +19,7 @@ from savanna_core.models.parameters import LARGEST, SMALLEST_POSITIVE, Limits, w
 CURVES = {"trees": ("c_T", "a_T", "d_T"), "grass": ("c_G", "a_G", "d_G")}
 QUANTILE = Limits(0.05, 0.99)
 FEWEST_POINTS = 8
-# The search is over the logarithms of a times the largest rainfall, and of d.
+# A curve's `shape`, over which the search runs, is the logarithms of a times the largest rainfall, and of d.
 _BOUNDS = (np.log(0.2), np.log(100)), (-6.0, 20.0)
 
 
@@ -29,7 +29,10 @@ def capacity(W: ArrayLike, c: Any, a: Any, d: Any) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class CapacityFit(Result):
-    """`values` are c, a and d under the model's names. `replicates` has a row of them for each resample."""
+    """A fitted carrying-capacity curve.
+
+    `values` are c, a and d under the model's names. `replicates` has a row of them for each resample.
+    """
 
     plants: str
     quantile: float
@@ -115,61 +118,70 @@ def fit_capacity(
     if y.max() > LARGEST / 10 or W.max() < 100 / LARGEST:
         raise InputError("No model can hold a curve on this scale. Check the units of the rainfall and the biomass.")
     limits.require_at_most(W.size, limits.FIT_POINTS, "points")
-    level, x = QUANTILE.check("quantile", quantile), W / W.max()
+    quantile = QUANTILE.check("quantile", quantile)
+    x = W / W.max()
 
     coarse = [np.array([a, d]) for a in np.linspace(*_BOUNDS[0], 14) for d in np.linspace(*_BOUNDS[1], 20)]
-    starts = sorted(coarse, key=lambda shape: _profile(shape, x, y, level)[0])[:4]
-    best = min(
-        (_descend(start, x, y, level, 1e-7) for start in starts), key=lambda shape: _profile(shape, x, y, level)[0]
-    )
+
+    def loss(shape: Floats) -> float:
+        return _loss_and_height(shape, x, y, quantile)[0]
+
+    starts = sorted(coarse, key=loss)[:4]
+    best = min((_minimise_loss(start, x, y, quantile, 1e-7) for start in starts), key=loss)
 
     def parameters(shape: Floats, rows: Any) -> list[float]:
-        shape, height = _within_limits(shape, x[rows], y[rows], level)
+        shape, height = _within_limits(shape, x[rows], y[rows], quantile)
         return [float(f"{value:.6g}") for value in (height, np.exp(shape[0]) / W.max(), np.exp(shape[1]))]
 
     # Short of the plateau, the loss is flat along d. A resample that began only at `best` would stay there.
-    valley = [best, *(_best_rate(d, x, y, level) for d in np.linspace(0, 14, 8))]
+    valley = [best, *(_best_rate(d, x, y, quantile) for d in np.linspace(0, 14, 8))]
 
     def refit(rows: Any) -> list[float]:
-        start = min(valley, key=lambda shape: _profile(shape, x[rows], y[rows], level)[0])
-        return parameters(_descend(start, x[rows], y[rows], level, 2e-3), rows)
+        start = min(valley, key=lambda shape: _loss_and_height(shape, x[rows], y[rows], quantile)[0])
+        return parameters(_minimise_loss(start, x[rows], y[rows], quantile, 2e-3), rows)
 
     random = np.random.default_rng(whole_number("seed", seed))
     samples = (random.integers(W.size, size=W.size) for _ in range(whole_number("resamples", resamples, 10, 10_000)))
     replicates = np.array([refit(rows) for rows in samples])
     return CapacityFit(
-        plants, level, W, y, dict(zip(CURVES[plants], parameters(best, slice(None)), strict=True)), replicates
+        plants, quantile, W, y, dict(zip(CURVES[plants], parameters(best, slice(None)), strict=True)), replicates
     )
 
 
-def _profile(shape: Floats, x: Floats, y: Floats, level: float) -> tuple[float, float]:
+def _loss_and_height(shape: Floats, x: Floats, y: Floats, quantile: float) -> tuple[float, float]:
     """The least pinball loss for a curve of this shape, and the height that gives it: a weighted quantile."""
     curve = 1 / (1 + np.exp(shape[1] - np.exp(shape[0]) * x))
     order = np.argsort(y / curve)
     weights = np.cumsum(curve[order])
-    pivot = order[np.searchsorted(weights, level * weights[-1])]
-    residuals = y - curve * (y[pivot] / curve[pivot])
-    return float((residuals * (level - (residuals < 0))).sum() / (y.sum() or 1)), float(y[pivot] / curve[pivot])
+    pivot = order[np.searchsorted(weights, quantile * weights[-1])]
+    height = y[pivot] / curve[pivot]
+    residuals = y - curve * height
+    pinball_loss = (residuals * np.where(residuals < 0, quantile - 1, quantile)).sum()
+    return float(pinball_loss / (y.sum() or 1)), float(height)
 
 
-def _within_limits(shape: Floats, x: Floats, y: Floats, level: float) -> tuple[Floats, float]:
+def _within_limits(shape: Floats, x: Floats, y: Floats, quantile: float) -> tuple[Floats, float]:
     """The shape and its height, with a plateau that a model accepts.
 
     Far below the plateau only c / d matters, so lowering both leaves the curve where it is among the data.
     """
-    while (height := _profile(shape, x, y, level)[1]) > LARGEST:
+    while (height := _loss_and_height(shape, x, y, quantile)[1]) > LARGEST:
         shape = shape - (0, np.log(2 * height / LARGEST))
     return shape, max(height, SMALLEST_POSITIVE)
 
 
-def _best_rate(log_d: float, x: Floats, y: Floats, level: float) -> Floats:
+def _best_rate(log_d: float, x: Floats, y: Floats, quantile: float) -> Floats:
+    """The shape with this d and the a that fits best."""
     from scipy.optimize import minimize_scalar
 
-    found = minimize_scalar(lambda log_a: _profile(np.array([log_a, log_d]), x, y, level)[0], bounds=_BOUNDS[0])
+    found = minimize_scalar(
+        lambda log_a: _loss_and_height(np.array([log_a, log_d]), x, y, quantile)[0], bounds=_BOUNDS[0]
+    )
     return np.array([found.x, log_d])
 
 
-def _descend(start: Floats, x: Floats, y: Floats, level: float, tolerance: float) -> Floats:
+def _minimise_loss(start: Floats, x: Floats, y: Floats, quantile: float, tolerance: float) -> Floats:
+    """The shape of least loss that Nelder and Mead's method reaches from `start`."""
     from scipy.optimize import minimize  # slow to import
 
     inward = np.where(start > np.mean(_BOUNDS, axis=1), -1, 1)
@@ -179,6 +191,10 @@ def _descend(start: Floats, x: Floats, y: Floats, level: float, tolerance: float
         "fatol": tolerance,
     }
     found = minimize(
-        lambda shape: _profile(shape, x, y, level)[0], start, method="Nelder-Mead", bounds=_BOUNDS, options=options
+        lambda shape: _loss_and_height(shape, x, y, quantile)[0],
+        start,
+        method="Nelder-Mead",
+        bounds=_BOUNDS,
+        options=options,
     )
     return np.asarray(found.x)

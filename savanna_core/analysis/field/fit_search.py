@@ -31,7 +31,7 @@ def cells_of_a_fit(model: Model, seen: Observed, folds: int) -> float:
     return (folds * generations(model) * POPULATION * 1.6 + 2 * CHAINS * STEPS) * seen.samples[0].size
 
 
-class Search:
+class FitSearch:
     """A search of the parameters in `ranges` for settings that predict the sites `seen`.
 
     Each value either stays as it is in `model`, or lies within its range. `tick` is called after each generation or

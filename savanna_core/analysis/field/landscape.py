@@ -52,15 +52,18 @@ class RasterReading:
         return f"{low} to {high} {unit} a year, median {median}."
 
     def __str__(self) -> str:
-        names = [quoted(name) for name in self.others[:5]] + [f"{len(self.others) - 5} more"] * (len(self.others) > 5)
+        names = [quoted(name) for name in self.others[:5]]
+        if len(self.others) > 5:
+            names.append(f"{len(self.others) - 5} more")
         unused = [f"Not used: {join_words(names)}."] if names else []
         return " ".join([f"{self.what.capitalize()}:", self.source, *self.steps, self.range, *unused])
 
 
 @dataclass(frozen=True, eq=False)
 class Landscape(Result):
-    """`cells` and `areas` (km²) are indexed by regime code. `preview` is every few cells, indexed [y, x], rising.
+    """The regimes of a piece of land, and the area of each.
 
+    `cells` and `areas` (km²) are indexed by regime code. `preview` is every few cells, indexed [y, x], rising.
     `readings` say how each raster was read. `coast` is the shoreline on a map in degrees, indexed [point, axis].
     """
 
@@ -94,7 +97,7 @@ class Landscape(Result):
 
 
 def own_fire(model: Model) -> float:
-    """The fires a year of land that has no raster of them."""
+    """The model's own fire frequency, for land that has no raster of fires."""
     return float(model.values[name]) if (name := model.parameter_for("fire")) else 0.0
 
 

@@ -58,7 +58,7 @@ class Sites:
 
 @dataclass(frozen=True, eq=False)
 class SiteResults(Result):
-    """`added` has a row for each usable site, indexed by its place in the table."""
+    """What the model expects at each site. `added` has a row for each usable one, indexed by its place in the table."""
 
     model: Model
     sites: Sites
@@ -108,8 +108,10 @@ def site_window(model: Model, rainfall: Floats, fire: Floats, ends: GivenEnds | 
     """The usual ranges of the `site_axes`, widened to hold every site, apart from the `ends` that are given."""
     spans = {}
     for name, values in site_points(model, rainfall, fire).items():
-        (low, high), top = model.usual_range(name), float(values.max(initial=0))
-        high = high if top <= high else min(1.03 * top, LARGEST)
+        low, high = model.usual_range(name)
+        largest = float(values.max(initial=0))
+        if largest > high:
+            high = min(1.03 * largest, LARGEST)
         given_low, given_high = (ends or {}).get(name, (None, None))
         spans[name] = low if given_low is None else given_low, high if given_high is None else given_high
     return Window.of(model, **spans)
@@ -142,7 +144,7 @@ def classify_sites(
     Returns:
         The user's table with the results added, and `findings` in words.
     """
-    burns = model.parameter_for("fire") is not None
+    margin_names = ["rainfall", "fire"] if model.parameter_for("fire") else ["rainfall"]
     W, f, f_other = (values[sites.usable] for values in (sites.W, sites.f, sites.f_other))
     codes, extremes = model.stable_biomass(site_points(model, W, f))
     added = pd.DataFrame({"regime": _regimes(model, W, f, f_other, codes)}, index=np.flatnonzero(sites.usable))
@@ -151,7 +153,7 @@ def classify_sites(
         added["regime_at_bound"] = np.where(censored, REGIME_NAMES[codes], "")
     added[list(BIOMASS_MEASURES)] = _significant(extremes, 6)
     found = margins(model, site_points(model, W, f), codes) if with_margins else {}
-    for label, (margin, beyond) in zip(("rainfall", "fire")[: 1 + burns], found.values(), strict=False):
+    for label, (margin, beyond) in zip(margin_names, found.values(), strict=False):
         added[f"{label}_margin"] = _significant(margin, 4)
         added[f"{label}_margin_to"] = np.where(np.isnan(margin), "", REGIME_NAMES[beyond])
 
@@ -164,7 +166,8 @@ def classify_sites(
         findings.append(f"Rows that could not be used ({unusable:,}): the table gives each one's reason.")
     if sites.observation and len(W):
         agrees, sentence = compare(model, sites.observation, sites.usable, added, W)
-        added = added if agrees is None else added.assign(agrees=np.array(agrees, dtype=object))
+        if agrees is not None:
+            added = added.assign(agrees=np.array(agrees, dtype=object))
         findings.append(sentence)
     if rain_change or fire_change:
         rain, fire = (
@@ -191,16 +194,17 @@ def _what_if_sentence(model: Model, change: str, added: pd.DataFrame) -> str:
     if len(moved):
         moves = moved["regime"] + " → " + moved["regime_what_if"]
         outcome = f"{counted(len(moved), 'site changes', 'sites change')} regime: {_tally(moves)}"
-    means = [
-        f"{s.words} from {rounded(now)} to {s.with_unit(rounded(added[f'{s.role}_highest_what_if'].mean()))}"
-        for s in model.stocks
-        if s.role != "other" and not np.isnan(now := added[f"{s.role}_highest"].mean())
-    ]
+    means = []
+    for stock in model.stocks:
+        if stock.role != "other" and not np.isnan(now := added[f"{stock.role}_highest"].mean()):
+            later = added[f"{stock.role}_highest_what_if"].mean()
+            means.append(f"{stock.words} from {rounded(now)} to {stock.with_unit(rounded(later))}")
     biomass = f" On average, in the fullest stable state, it takes {' and '.join(means)}." if means else ""
     return f"With {change}, {outcome}.{biomass}"
 
 
 def _regimes(model: Model, W: Floats, f: Floats, f_other: Floats, codes: Codes) -> np.ndarray:
+    """Each site's regime by name. A site whose fire is a range gets all that the range allows, joined by " or "."""
     names = REGIME_NAMES[codes]
     censored = np.flatnonzero(f != f_other)
     if censored.size:
@@ -223,6 +227,7 @@ def _regimes(model: Model, W: Floats, f: Floats, f_other: Floats, codes: Codes) 
 
 
 def _tally(regimes: pd.Series[str]) -> str:
+    """The number of sites in each regime, in words. A site that could be in several counts as "uncertain"."""
     counts: Counter[str] = Counter()
     for regime, count in Counter(regimes.tolist()).items():
         counts["uncertain" if " or " in regime else Regime(regime).label.lower()] += count
@@ -230,6 +235,7 @@ def _tally(regimes: pd.Series[str]) -> str:
 
 
 def _significant(values: Floats, digits: int) -> Floats:
+    """The values, rounded to so many significant digits."""
     with np.errstate(all="ignore"):
         scale = 10.0 ** np.nan_to_num(digits - 1 - np.floor(np.log10(abs(values))), posinf=0).clip(0, 15)
     return np.asarray(np.round(values * scale) / scale)

@@ -10,7 +10,7 @@ from itertools import count
 import numpy as np
 
 from savanna_core import limits
-from savanna_core.analysis.field.fit_search import STEPS, Search, generations
+from savanna_core.analysis.field.fit_search import STEPS, FitSearch, generations
 from savanna_core.analysis.field.holding_out import Groups, site_groups
 from savanna_core.analysis.field.sites import Sites
 from savanna_core.analysis.field.skill import (
@@ -377,14 +377,14 @@ def fit_vegetation(
 
     first_repeat, fold_settings = _cross_validate(model, ranges, seen, grouping.folds(folds, random), random, tick)
 
-    search = Search(model, ranges, seen, tick)
+    search = FitSearch(model, ranges, seen, tick)
     best = search.smallest_change(random)
     fitted = _with_setting(model, ranges, best)
     on_all = _score(model, fitted, training=seen, test=seen)
 
     found = np.array([*fold_settings, best])
     equals = search.equally_good(found, on_all.accuracy(FITTED) - AS_GOOD, random)
-    lenient_search = Search(model, ranges, seen, tick, any_stable=True)
+    lenient_search = FitSearch(model, ranges, seen, tick, any_stable=True)
     equals_any_stable = lenient_search.equally_good(found, on_all.share_among_stable(FITTED) - AS_GOOD, random)
 
     # The other repeats come last, so that their number has no effect on the fitted values.
@@ -424,7 +424,7 @@ def _cross_validate(
     for fold in np.unique(fold_of_site):
         in_fold = fold_of_site == fold
         training, test = seen[~in_fold], seen[in_fold]
-        settings.append(Search(start, ranges, training, tick).smallest_change(random))
+        settings.append(FitSearch(start, ranges, training, tick).smallest_change(random))
         skill = _score(start, _with_setting(start, ranges, settings[-1]), training, test)
         shares[in_fold] = skill.shares
         for name in scores:

@@ -37,7 +37,8 @@ def ranges_words(model: Model, ranges: Mapping[str, Span], percent: float | None
     all_own = len(own) == len(ranges)
     if len(own) > MOST_RANGES_NAMED:
         own[MOST_RANGES_NAMED - 1 :] = [f"{len(own) - MOST_RANGES_NAMED + 1} more ranges of my own"]
-    varied = f"{len(ranges)} parameter{'s' * (len(ranges) > 1)} varied"
+    noun = "parameters" if len(ranges) > 1 else "parameter"
+    varied = f"{len(ranges)} {noun} varied"
     if all_own:
         return f"{varied}: {join_words(own)}"
     scope = "over the plausible ranges" if percent is None else f"around my values (±{percent:g}%)"

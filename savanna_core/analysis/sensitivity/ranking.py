@@ -64,8 +64,9 @@ class Sensitivity(Result):
                 continue
             index, rows = list(self.indices[output].items())[-1]
             clear = [place for place in self.ranking(output) if not rows[place, 1] <= 0 <= rows[place, 2]]
+            style = "+.2f" if index == "prcc" else ".2f"
             leaders = [
-                f"{self.model.parameters[names[place]].words} ({rows[place, 0]:{'+' * (index == 'prcc')}.2f})"
+                f"{self.model.parameters[names[place]].words} ({rows[place, 0]:{style}})"
                 for place in clear[:3]
                 if abs(rows[place, 0]) >= min(0.005, abs(rows[:, 0]).max())
             ]

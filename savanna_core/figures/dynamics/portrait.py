@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from savanna_core.analysis.dynamics.basins import Basins
-from savanna_core.analysis.dynamics.fates import IMPOSSIBLE, UNDECIDED
+from savanna_core.analysis.dynamics.fates import IMPOSSIBLE, UNKNOWN_FATE
 from savanna_core.analysis.dynamics.portrait import Portrait, to_plane
 from savanna_core.analysis.dynamics.trajectories import Trajectories
 from savanna_core.analysis.numerics.contours import join_pieces
@@ -28,19 +28,19 @@ from savanna_core.models.states import Response, State
 from savanna_core.models.variables import GRASS, CurveOf, Stock
 from savanna_core.words import rounded
 
-CYCLE, FIRE = "#c2185b", "#d92b04"
+CYCLE_COLOUR, FIRE_COLOUR = "#c2185b", "#d92b04"
 _SPARE_COLOURS = "#a9dbe0", "#cfc4ee", "#f3c9a8", "#d7d7d7", "#f4b6b6"
 
 
 def portrait_chart(portrait: Portrait, flat: bool = True) -> Chart:
-    """Unless `flat`, a model with three variables is drawn in three dimensions."""
+    """The phase portrait. Unless `flat`, a model with three variables is drawn in three dimensions."""
     model, plane = portrait.model, portrait.plane
     if portrait.rate is not None:
         return _rate_chart(portrait, portrait.rate)
-    solid = not flat and len(model.moving) == 3
+    is_3d = not flat and len(model.moving) == 3
 
     def placed(biomass: Floats) -> Floats:
-        return biomass[..., model.moving] if solid else to_plane(plane, biomass)
+        return biomass[..., model.moving] if is_3d else to_plane(plane, biomass)
 
     layers: list[Layer] = [Arrows(portrait.arrows, FAINT)] if portrait.arrows.size else []
     for axis, stock in enumerate(plane):
@@ -54,17 +54,16 @@ def portrait_chart(portrait: Portrait, flat: bool = True) -> Chart:
             periods = ", ".join(rounded(cycle.period) for cycle in cycles)
             label = f"{'Stable' if stable else 'Unstable'} cycle ({periods} years)"
             points = join_pieces([placed(cycle.path) for cycle in cycles])
-            layers.append(Line(points, CYCLE, label, 2.5, "solid" if stable else "dash"))
+            layers.append(Line(points, CYCLE_COLOUR, label, 2.5, "solid" if stable else "dash"))
     for state, orbit in zip(portrait.states, map(placed, portrait.orbits), strict=True):
         if len(orbit) > 1 and state.kind in ("grassland", "savanna"):
             label = f"{'Stable' if state.stable else 'Unstable'} orbit"
             layers.append(Line(orbit, INK, label, 3) if state.stable else Line(orbit, MUTED, label, 1.5, "dash"))
-            layers.append(Line(orbit[[-1, 0]], FIRE, "Jump at a fire", 2.5 if state.stable else 1.2, "dot"))
+            layers.append(Line(orbit[[-1, 0]], FIRE_COLOUR, "Jump at a fire", 2.5 if state.stable else 1.2, "dot"))
     layers += state_layers(portrait, placed(_state_points(portrait)))
-    if solid:
-        x, y, z = (
-            Axis((s := Stock.alone(model.variables, place)).axis_label(f" {s.symbol}")) for place in model.moving
-        )
+    if is_3d:
+        stocks = [Stock.alone(model.variables, place) for place in model.moving]
+        x, y, z = (Axis(stock.axis_label(f" {stock.symbol}")) for stock in stocks)
         return Chart(x, y, layers, z=z)
     x, y = _plane_axes(portrait)
     return Chart(x, y, layers)
@@ -83,19 +82,20 @@ def _plane_axes(portrait: Portrait) -> list[Axis]:
     axes = [padded_axis(label, top) for label, top in zip(labels, portrait.extent, strict=True)]
     if portrait.origin is None:
         return axes
-    return [
-        replace(a, span=ends) for a, ends in zip(axes, zip(portrait.origin, portrait.extent, strict=True), strict=True)
-    ]
+    spans = zip(portrait.origin, portrait.extent, strict=True)
+    return [replace(axis, span=span) for axis, span in zip(axes, spans, strict=True)]
 
 
 def _rate_chart(portrait: Portrait, curve: Floats) -> Chart:
-    """With one variable, it grows where the curve is above zero, and the states are where the curve crosses."""
+    """The portrait of a model with one variable: its rate against its amount, with states where that is zero."""
     (stock,), (x,) = portrait.plane, _plane_axes(portrait)
     amounts = to_plane(portrait.plane, _state_points(portrait))
     inner = curve[curve[:, 0] <= amounts.max(initial=0) + 1e-12, 1]
     size = float(np.nanmax(abs(inner if inner.size > 20 else curve[:, 1]))) or 1.0
     width = curve[-1, 0] - curve[0, 0]
-    centres = curve[12::25][~(abs(curve[12::25, :1] - amounts.T) < 0.03 * width).any(axis=1)]
+    arrow_places = curve[12::25]
+    near_a_state = (abs(arrow_places[:, :1] - amounts.T) < 0.03 * width).any(axis=1)
+    centres = arrow_places[~near_a_state]
     along = centres[:, :1] + np.sign(centres[:, 1:]) * 0.012 * width * np.array([-1, 1])
     layers: list[Layer] = [
         Line(np.array([(curve[0, 0], 0), (curve[-1, 0], 0)]), FAINT, width=1),
@@ -111,11 +111,13 @@ def with_basins(chart: Chart, basins: Basins) -> Chart:
     keys: list[Key] = []
     spare = iter(_SPARE_COLOURS * 2)
     for number, attractor in enumerate(basins.attractors):
-        colour = tint(CYCLE, 0.25) if attractor.cycle else tint(regime_colour(attractor.kind), 0.45)
-        colour = next(spare) if any(key.colour == colour for key in keys) else colour
+        colour = tint(CYCLE_COLOUR, 0.25) if attractor.cycle else tint(regime_colour(attractor.kind), 0.45)
+        if any(key.colour == colour for key in keys):
+            colour = next(spare)
         keys.append(Key(number, f"Ends in {attractor.description}", colour))
-    for fate, label, colour in ((UNDECIDED, "Undecided", NO_VALUE), (IMPOSSIBLE, "Not a possible start", PAPER)):
-        keys += [Key(fate % 256, label, colour)] if (basins.fates == fate).any() else []
+    for fate, label, colour in ((UNKNOWN_FATE, "Undecided", NO_VALUE), (IMPOSSIBLE, "Not a possible start", PAPER)):
+        if (basins.fates == fate).any():
+            keys.append(Key(fate % 256, label, colour))
     assert chart.y.span
     up = (0, basins.box[1]) if basins.box.size == 2 else chart.y.span
     raster = Raster(basins.fates.astype(np.uint8), (0, basins.box[0]), up, keys)
@@ -125,9 +127,9 @@ def with_basins(chart: Chart, basins: Basins) -> Chart:
     return replace(chart, raster=raster, layers=[*arrows, *divides, *others])
 
 
-def padded_axis(label: str, top: float) -> Axis:
-    """Starts a little below zero, so that states on the edge show whole."""
-    return Axis(label, (-0.045 * top, float(top)))
+def padded_axis(label: str, highest: float) -> Axis:
+    """An axis that starts a little below zero, so that states on the edge show whole."""
+    return Axis(label, (-0.045 * highest, float(highest)))
 
 
 def trajectory_layers(paths: Floats, width: float) -> list[Layer]:
@@ -171,25 +173,16 @@ def series_charts(runs: Trajectories, named: bool = False) -> list[Chart]:
         amounts = (f"{runs.model.variable_names[place]} = {rounded(start[place])}" for place in runs.model.moving)
         return f"From {', '.join(amounts)}" if named else ""
 
-    return [
-        Chart(
-            Axis("Time (years)", (0, float(runs.t[-1]))),
-            padded_axis(
-                Stock.alone(runs.model.variables, column).axis_label(),
-                1.05 * runs.biomass[..., column].max(initial=0) or 1,
-            ),
-            [
-                Line(
-                    np.stack([runs.t, path[:, column]], axis=1),
-                    SERIES[run % len(SERIES)],
-                    name(path[0]),
-                    hover=f"Run {run + 1}",
-                )
-                for run, path in enumerate(runs.biomass)
-            ],
-        )
-        for column in range(len(runs.model.variables))
-    ]
+    charts = []
+    for column in range(len(runs.model.variables)):
+        lines = []
+        for run, path in enumerate(runs.biomass):
+            points = np.stack([runs.t, path[:, column]], axis=1)
+            lines.append(Line(points, SERIES[run % len(SERIES)], name(path[0]), hover=f"Run {run + 1}"))
+        label = Stock.alone(runs.model.variables, column).axis_label()
+        highest = 1.05 * runs.biomass[..., column].max(initial=0) or 1
+        charts.append(Chart(Axis("Time (years)", (0, float(runs.t[-1]))), padded_axis(label, highest), lines))
+    return charts
 
 
 def response_chart(response: Response) -> Chart:

@@ -36,9 +36,9 @@ def map_chart(
     room: Room | None = None,
     smooth: bool = False,
 ) -> Chart:
-    """`grid` holds the pixel centres of `window`. `colour` is "regime" or one of the biomass measures.
+    """The chart of a map, coloured by "regime" or by one of the biomass measures.
 
-    Given the `room` that it will have, the large regimes are named on it.
+    `grid` holds the pixel centres of `window`. Given the `room` that it will have, the large regimes are named on it.
     """
     shades = None if colour == "regime" else _biomass_shades(grid, colour)
 
@@ -50,9 +50,9 @@ def map_chart(
 
     edges = edges_of(grid.codes, window, sample) if smooth else None
     raster = Raster(grid.codes, window.x_span, window.y_span, regime_keys(grid.regimes()), shades, edges=edges)
-    names = (
-        [regime_labels(raster, room, [grid.model.values[name] for name in window.spans])] if room and not shades else []
-    )
+    names = []
+    if room and not shades:
+        names.append(regime_labels(raster, room, avoid=[grid.model.values[name] for name in window.spans]))
     return window_chart(grid.model, window, raster, [*layers, *names])
 
 
@@ -75,7 +75,7 @@ def chosen_point(model: Model, window: Window) -> list[Markers]:
 
 
 def with_chosen_point(chart: Chart, model: Model, window: Window) -> Chart:
-    """For print, where the legend must say what the mark is."""
+    """The chart with the chosen point marked for print, where the legend must say what the mark is."""
     if not all(low <= model.values[name] <= high for name, (low, high) in window.spans.items()):
         return chart
     ring = replace(chosen_point(model, window)[0], size=9)
@@ -98,6 +98,7 @@ def outlined(line: Line) -> list[Layer]:
 
 
 def levels_of(values: np.ndarray, top: float) -> Codes:
+    """The shade of each value from 0 to `top`, or 255 where there is no value."""
     return np.nan_to_num(np.rint(values * (Shades.STEPS / top)), nan=255).astype(np.uint8)
 
 

@@ -9,8 +9,9 @@ from savanna_core.analysis.dynamics.recovery import NEAR
 from savanna_core.analysis.dynamics.what_if import TRACE, Outcome, WhatIf, usual_changes
 from savanna_core.questions.dynamics.what_if import WHAT_IF
 from savanna_core.views.view import View
-from savanna_core.web import controls
+from savanna_core.web import controls, elements
 from savanna_core.web.dynamics.scenes import scene
+from savanna_core.web.elements import Element
 from savanna_core.web.internals import Static
 from savanna_core.web.maps.live import DISPLAY_KEYS
 from savanna_core.web.panels import Ask, answers, panel
@@ -58,37 +59,40 @@ def _describe(ask: Ask) -> list[Any]:
     return [[*content, _table(result), html.P(" ".join(result.cautions()), className="caution")]]
 
 
-def _table(result: WhatIf) -> html.Table:
-    outcomes = result.outcomes
-    tops = {s.name: max(float(s.of(o.final)) for o in outcomes if o.end) for s in result.model.stocks}
-    full = {s.name: max(tops[s.name], 1.3 * float(s.of(result.model.inner_start(1.0)))) for s in result.model.stocks}
-    rows = [
-        html.Tr(
-            [
-                html.Td(scene({s.name: float(s.of(o.final)) / full[s.name] for s in result.model.stocks}))
-                for o in outcomes
-            ]
-        ),
-        html.Tr([html.Td(_ending(outcome), className="ending") for outcome in outcomes]),
+def _table(result: WhatIf) -> Element:
+    """A column for each outcome: its scene, how it ends, and the amounts of the first two stocks."""
+    outcomes, stocks = result.outcomes, result.model.stocks
+    largest = {
+        stock.name: max(float(stock.of(outcome.final)) for outcome in outcomes if outcome.end) for stock in stocks
+    }
+    capacities = result.model.inner_start(1.0)
+    full_scene = {stock.name: max(largest[stock.name], 1.3 * float(stock.of(capacities))) for stock in stocks}
+    scenes = [
+        scene({stock.name: float(stock.of(outcome.final)) / full_scene[stock.name] for stock in stocks})
+        for outcome in outcomes
     ]
-    for stock in result.model.stocks[:2]:
-        final, soon = (
-            [_number(float(stock.of(getattr(o, when))), tops[stock.name]) for o in outcomes]
-            for when in ("final", "soon")
-        )
-        arrived = final[1:] == soon[1:]
-        caption: list[Any] = [
-            html.B(stock.axis_label()),
-            " in the long run",
-            html.Small(f", and by year {result.years:g}" if arrived else f" (after {years_text(result.years)})"),
-        ]
-        cells = [[html.B(final[n]), html.Small(f" ({soon[n]})" * (n > 0 and not arrived))] for n in range(len(final))]
-        rows += [
-            html.Tr(html.Th(caption, colSpan=len(outcomes), scope="rowgroup")),
-            html.Tr([html.Td(c) for c in cells]),
-        ]
-    head = html.Thead(html.Tr([html.Th(outcome.label, scope="col") for outcome in outcomes]))
-    return html.Table([head, html.Tbody(rows)], className="what-if")
+    rows = [
+        elements.Tr([elements.Td(picture) for picture in scenes]),
+        elements.Tr([elements.Td(_ending(outcome), className="ending") for outcome in outcomes]),
+    ]
+    for stock in stocks[:2]:
+        final = [_number(float(stock.of(outcome.final)), largest[stock.name]) for outcome in outcomes]
+        soon = [_number(float(stock.of(outcome.soon)), largest[stock.name]) for outcome in outcomes]
+        rows += _amount_rows(stock.axis_label(), final, soon, result.years)
+    head = elements.Thead(elements.Tr([elements.Th(outcome.label, scope="col") for outcome in outcomes]))
+    return elements.Table([head, elements.Tbody(rows)], className="what-if")
+
+
+def _amount_rows(label: str, final: list[str], soon: list[str], years: float) -> list[Element]:
+    """A caption, and each outcome's final amount. The amounts after `years` are added if any differs from it."""
+    arrived = final[1:] == soon[1:]  # the first column is the site with no change
+    when = f", and by year {years:g}" if arrived else f" (after {years_text(years)})"
+    caption = [elements.B(label), " in the long run", elements.Small(when)]
+    cells = []
+    for column, amount in enumerate(final):
+        on_the_way = "" if arrived or column == 0 else f" ({soon[column]})"
+        cells.append(elements.Td([elements.B(amount), elements.Small(on_the_way)]))
+    return [elements.Tr(elements.Th(caption, colSpan=len(final), scope="rowgroup")), elements.Tr(cells)]
 
 
 def _ending(outcome: Outcome) -> list[Any]:
@@ -98,12 +102,12 @@ def _ending(outcome: Outcome) -> list[Any]:
     if not outcome.reverses:
         return [
             name,
-            html.Span("Would not reverse" if outcome.after_undoing else "May not reverse", className="caution"),
+            elements.Span("Would not reverse" if outcome.after_undoing else "May not reverse", className="caution"),
         ]
     time = years_text(outcome.return_years, 2).replace(" ", "\N{NO-BREAK SPACE}")
     return [
         name,
-        html.Span(
+        elements.Span(
             f"Reverses in {time}",
             className="caution" if outcome.is_slow_to_return else "return",
             title=f"If the change is undone, the site is back within {NEAR:.0%} of its present state in about {time}.",
@@ -111,9 +115,9 @@ def _ending(outcome: Outcome) -> list[Any]:
     ]
 
 
-def _number(value: float, top: float) -> str:
+def _number(value: float, largest: float) -> str:
     if not math.isfinite(value):
         return "?"
-    if value < TRACE * (top or 1.0):
+    if value < TRACE * (largest or 1.0):
         return "0"
     return f"{value:.1f}" if 10 <= value < 100 else rounded(value, 3 if value >= 1 else 2)

@@ -51,7 +51,7 @@ def _row(name: str, header: str, column: Column | None, roles: Mapping[str, str]
     cells = [html.Td(header), html.Td(_choice(f"{name}.use.{header}", f"What {header} holds", roles, role))]
     if column and column.quantity.unit is not None:
         box = controls.text_box(f"{name}.unit.{header}", "", f"Unit of {header}", column.unit or column.quantity.unit)
-        cells += [html.Td(box), html.Td(column.span or "not read", className="caution" * bool(column.fault))]
+        cells += [html.Td(box), html.Td(column.span or "not read", className="caution" if column.fault else "")]
     else:
         sample = (column and column.span) or ", ".join(cell[:20] for cell in first if cell) + ", …"
         cells.append(html.Td(sample, colSpan=2, className="sample"))

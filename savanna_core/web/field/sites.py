@@ -59,7 +59,8 @@ def site_table(view: View, results: SiteResults) -> list[Any]:
 
     def heading(column: str) -> html.Button:
         arrow = (" ▼" if falling else " ▲") if column == key else ""
-        return controls.setter(_HEADINGS[column] + arrow, f"sort={'-' * (column == key and not falling)}{column}&page=")
+        next_order = f"-{column}" if column == key and not falling else column
+        return controls.setter(_HEADINGS[column] + arrow, f"sort={next_order}&page=")
 
     def cells(row: int) -> list[Any]:
         if sites.problems[row]:
@@ -81,7 +82,7 @@ def site_table(view: View, results: SiteResults) -> list[Any]:
             for value in (entry["rainfall_margin"], entry.get("fire_margin", np.nan))
         )
         return [
-            controls.setter(sites.names[row], site_link(results, row), "chosen" * int(chosen)),
+            controls.setter(sites.names[row], site_link(results, row), "chosen" if chosen else ""),
             rounded(sites.W[row], 4),
             fires,
             regime,

@@ -91,6 +91,9 @@ def _draw(ask: Ask) -> list[Any]:
         for before, after, share in comparison.differences()[:8]
     ]
     tables = [controls.table(["Share of the window", "Before", "After"], shares, "numbers")]
-    tables += [controls.table(["Largest changes: from", "to", "Share"], moves)] if moves else []
-    sentence = comparison.sentence() + " Move a slider to see what it changes." * (not moves)
+    sentence = comparison.sentence()
+    if moves:
+        tables.append(controls.table(["Largest changes: from", "to", "Share"], moves))
+    else:
+        sentence += " Move a slider to see what it changes."
     return [[map_figure(ask.view, c) for c in charts], [controls.rich(c.title) for c in charts], sentence, tables]
