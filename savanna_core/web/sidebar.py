@@ -112,7 +112,8 @@ def _row(preset: ParameterSet, parameter: Parameter) -> html.Div:
         "step": 10.0**-digits,
     }
     spoken = f"{parameter.label} {parameter.name}"
-    caption: list[Any] = [f"{parameter.label} " * (parameter.label != parameter.name), html.Var(rich(parameter.symbol))]
+    label = "" if parameter.label == parameter.name else f"{parameter.label} "
+    caption: list[Any] = [label, html.Var(rich(parameter.symbol))]
     if parameter.unit:
         caption.append(html.Span(f" ({parameter.unit})", className="unit"))
     title = f"{parameter.name}. Source: {parameter.source}" if parameter.source else parameter.name
