@@ -69,6 +69,7 @@ class Model(ParameterSet, SolvedModel, ABC):
         return {}
 
     def savanna_thresholds(self, *biomass: float) -> dict[str, float]:
+        """The thresholds that the paper defines for one savanna state."""
         return {}
 
     @property
@@ -129,6 +130,7 @@ class Model(ParameterSet, SolvedModel, ABC):
         return {name: float(value) for name, value in values.items() if not np.isnan(value)}
 
     def values_at(self, points: Points) -> SimpleNamespace:
+        """Give every parameter as an attribute: an array if the points vary it, and else the model's own value."""
         return SimpleNamespace(**{**self.values, **{k: np.asarray(v, dtype=float) for k, v in points.items()}})
 
     @cached_property
@@ -137,7 +139,7 @@ class Model(ParameterSet, SolvedModel, ABC):
         return [place for place, variable in enumerate(self.variables) if not variable.derived]
 
     def completed(self, biomass: Floats) -> Floats:
-        """With each derived variable worked out again. One that comes out negative marks a point that cannot be."""
+        """Work out each derived variable again. One that comes out negative marks a point that cannot be."""
         return biomass
 
     def total(self, biomass: Floats, layer: Role) -> Floats:
@@ -181,7 +183,7 @@ class Model(ParameterSet, SolvedModel, ABC):
         return self.completed(biomass)
 
     def inner_start(self, share: float) -> Floats:
-        """Every variable at this share of its capacity."""
+        """Give every variable at this share of its capacity."""
         capacities = self.capacities()
         return share * np.array([capacities[name] for name in self.variable_names], dtype=float)
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import savanna_core as sv
+from savanna_core.analysis.maps import boundaries, regimes
 from tests.rasters import write_raster
 from tests.typed.support import ALLEE, text_of
 
@@ -19,7 +20,9 @@ COMMANDS = [
 
 
 @pytest.mark.parametrize("model", ["allee.toml", "four.toml", "staver-levin", "van-nes", "klausmeier"])
-def test_every_command_takes_a_typed_model(savanna, model):
+def test_every_command_takes_a_typed_model(savanna, model, monkeypatch):
+    monkeypatch.setattr(regimes, "LINES", 100)
+    monkeypatch.setattr(boundaries, "LINES", 60)
     Path("allee.toml").write_text(ALLEE)
     Path("four.toml").write_text(text_of(FOUR, dict.fromkeys("GTHw", 3), r=1.1, b=0.7))
     for command in COMMANDS:

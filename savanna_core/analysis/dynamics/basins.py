@@ -92,14 +92,14 @@ def find_basins(
     )
     saddles = [s for s in fates.states if has_curves and s.point.all() and np.prod(s.eigenvalues).real < 0]
     far = model.from_totals(corner, axes)
-    divides = [to_plane(axes, _inflow(model, saddle, far)) for saddle in saddles]
+    divides = [to_plane(axes, _stable_manifold(model, saddle, far)) for saddle in saddles]
     return Basins(model, corner, starts, found, fates.attractors, divides, axes)
 
 
 def fate_grid(
     fates: Fates, box: Floats, size: int, steps: float = math.inf, plane: Sequence[Stock] = ()
 ) -> tuple[Floats, Indices]:
-    """Variables that are off the plane start as in the fullest state."""
+    """Give a grid of starts and the fate of each. Variables that are off the plane start as in the fullest state."""
     rest = max((state.point for state in fates.states), key=np.count_nonzero, default=None)
 
     def cell_centres(count: int) -> Floats:
@@ -118,7 +118,10 @@ def fate_grid(
 
 
 def _fill_by_order(fates: Fates, starts: Floats) -> Indices:
-    """If a block's grassiest and woodiest corners share a fate, all between them do, so only edges cost."""
+    """Find a grid's fates by halving it into blocks, for a model that keeps its runs in order.
+
+    If a block's grassiest and woodiest corners share a fate, all between them do, so only the basins' edges need runs.
+    """
     unknown = -3
     found = np.full(starts.shape[:2], unknown)
     blocks = [(0, len(starts) - 1, 0, len(starts) - 1)]
@@ -140,18 +143,18 @@ def _halves(first: int, last: int) -> list[tuple[int, int]]:
     return [(first, last)] if first == last else [(first, middle), (middle + 1, last)]
 
 
-def _inflow(model: Model, saddle: State, box: Floats) -> Floats:
-    """The two orbits that run into a saddle, found by running time backward from it."""
+def _stable_manifold(model: Model, saddle: State, box: Floats) -> Floats:
+    """Trace the two orbits that run into a saddle, by running time backward from it."""
     from scipy.integrate import solve_ivp  # slow to import
 
-    rates, directions = np.linalg.eig(model.jacobian(saddle.point))
-    inward = directions[:, rates.real.argmin()].real / saddle.point
+    eigenvalues, directions = np.linalg.eig(model.jacobian(saddle.point))
+    inward = directions[:, eigenvalues.real.argmin()].real / saddle.point
 
     def backward(_: float, logs: Floats) -> Floats:
         # Slowed where it is fast, so that even steps in its own time draw a smooth curve.
         biomass = np.exp(np.minimum(logs, np.log(box) + 2))
         velocity = np.array(model.rates(*biomass))
-        return np.asarray(-velocity / biomass / (0.05 * abs(rates).max() + np.hypot(*velocity / box)))
+        return np.asarray(-velocity / biomass / (0.05 * abs(eigenvalues).max() + np.hypot(*velocity / box)))
 
     def leaves(_: float, logs: Floats) -> float:
         shares = logs - np.log(box)

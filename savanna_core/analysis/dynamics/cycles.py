@@ -34,7 +34,7 @@ class Cycles(Result):
 
 
 def limit_cycles(model: Model) -> Cycles:
-    """Stable and unstable cycles, also where a stable equilibrium coexists with them.
+    """Find stable and unstable cycles, also where a stable equilibrium coexists with them.
 
     A planar cycle surrounds an equilibrium that is not a saddle, so it crosses the ray of more grass from
     there. Cycles are the points of that ray that the flow brings back to themselves. Under pulses, or with
@@ -67,6 +67,7 @@ def _cycles(model: Model) -> tuple[Cycle, ...]:
 
 
 def _cycles_around(model: Model, centre: State) -> list[Cycle]:
+    """Find the fixed points of the return map, on the ray of more grass from a state."""
     from scipy.optimize import brentq  # slow to import
 
     grass, trees = centre.point
@@ -79,7 +80,9 @@ def _cycles_around(model: Model, centre: State) -> list[Cycle]:
     probes = [(G, drift(G)) for G in grass + np.append(near, np.linspace(reach / PROBES, reach, PROBES))]
     # A cycle may lie just inside the last orbit that returns at all, so close in on that edge.
     for (inner, value), (outer, beyond) in pairwise(list(probes)):
-        for _ in range(30 if math.isnan(beyond) and not math.isnan(value) else 0):
+        if math.isnan(value) or not math.isnan(beyond):
+            continue
+        for _ in range(30):
             middle = 0.5 * (inner + outer)
             probes.append((middle, drift(middle)))
             inner, outer = (inner, middle) if math.isnan(probes[-1][1]) else (middle, outer)

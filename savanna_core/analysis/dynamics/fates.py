@@ -31,8 +31,9 @@ class Attractor:
 
 
 class Fates:
-    """Each attractor has small traps around it, and a start that enters one has arrived.
+    """Finds the attractor that a start reaches.
 
+    Each attractor has small traps around it, and a start that enters one has arrived.
     A trap stays clear of every other state, and shrinks until no start on its rim ends elsewhere. So a
     slow passage near a saddle ends nothing.
     """
@@ -65,7 +66,7 @@ class Fates:
         self._tighten_traps()
 
     def __call__(self, starts: Floats) -> Indices:
-        """For each start (the last axis is biomass), its place in `attractors`, or `UNKNOWN_FATE`."""
+        """Give for each start (the last axis is biomass) its place in `attractors`, or `UNKNOWN_FATE`."""
         return self._follow(starts.reshape(-1, self.scale.size), self._radii).reshape(starts.shape[:-1])
 
     def _follow(self, starts: Floats, radii: Floats) -> Indices:
@@ -88,10 +89,13 @@ class Fates:
         return np.asarray(path[np.searchsorted(length, np.linspace(0, length[-1], TRAPS_ON_A_CYCLE, endpoint=False))])
 
     def _tighten_traps(self) -> None:
+        """Shrink each trap until no start on its rim ends at another attractor."""
+        if len(self.attractors) < 2:
+            return
         directions = np.random.default_rng(0).normal(size=(8 * self.scale.size, self.scale.size))
         directions /= np.linalg.norm(directions, axis=1, keepdims=True)
         directions = np.concatenate([directions, -directions])
-        for _ in range(6 if len(self.attractors) > 1 else 0):
+        for _ in range(6):
             rims = abs(self._traps[:, None] + self._radii[:, None, None] * directions * self.scale)
             fates = self._follow(rims.reshape(-1, self.scale.size), self._radii / 20).reshape(rims.shape[:2])
             leaky = ((fates != self._owners[:-1, None]) & (fates >= 0)).any(axis=1)

@@ -35,14 +35,15 @@ class Cycle:
 
 
 def lasting_swings(model: Model) -> list[Cycle]:
-    """Where runs end, if not at a state: from beside each state that repels by overshooting, and from far outside."""
+    """Find the cycles that runs end on, starting beside each unstable spiral and from two far points."""
     states = model.states()
     centres = [s for s in states if any(value.imag for value in s.eigenvalues)]
     if not centres and any(s.stable for s in states):
         return []
     capacities = model.inner_start(1.0)
-    nudge = 1 + 0.02 * (np.arange(capacities.size) == model.moving[0])
-    starts = [np.maximum(s.point * nudge, 1e-3 * capacities * (s.point == 0)) for s in centres if not s.stable]
+    nudge = np.ones(capacities.size)
+    nudge[model.moving[0]] = 1.02
+    starts = [np.where(s.point == 0, 1e-3 * capacities, s.point * nudge) for s in centres if not s.stable]
     starts += [model.inner_start(share) for share in (0.01, 0.3)]
     starts = [start for start in model.completed(np.array(starts)) if start.min() >= 0]
     spacing = model.fire_interval
@@ -76,12 +77,14 @@ def _follow(model: Model, start: Floats, spacing: float, states: list[State], sc
 
 
 def _records_in_a_turn(records: Floats, scale: Floats, pulsed: bool) -> float | None:
+    """Measure the period of a run in records, or give None if it does not swing."""
     spread = np.ptp(records, axis=0)
     if (spread < 1e-4 * scale).all():
         return None
-    for length in range(2, LONGEST_PATTERN + 1) if pulsed else ():
-        if (abs(records[-200:] - records[-200 - length : -length]) <= 1e-5 * spread).all():
-            return length
+    if pulsed:
+        for length in range(2, LONGEST_PATTERN + 1):
+            if (abs(records[-200:] - records[-200 - length : -length]) <= 1e-5 * spread).all():
+                return length
     widest = records[:, (spread / scale).argmax()]
     above = widest - (widest.min() + widest.max()) / 2
     rises = np.flatnonzero((above[:-1] < 0) & (above[1:] >= 0))

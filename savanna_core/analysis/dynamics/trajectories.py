@@ -49,7 +49,7 @@ def simulate(
 
     Args:
         model: The model, at the point of interest.
-        start: Each variable's first amount in its own unit (t/ha in the published models), or an array of them; or a
+        start: Each variable's first amount in its own unit (t/ha in the built-in models), or an array of them; or a
             list of such mappings.
         years: How long to run (years).
         step: The longest step (years). By default the model chooses.
@@ -77,13 +77,13 @@ def simulate(
 
 
 def regular_fires(interval: float, years: float) -> Floats:
-    """The start counts as just after a fire."""
+    """Give the times of fires at a fixed interval. The start counts as just after a fire."""
     times = np.arange(1.0, math.floor(years / interval + 1e-9) + 1, dtype=float) * interval
     return np.where(times > years - 1e-9 * interval, years, times) if times.size else times
 
 
 def with_fires(times: Floats, fire_times: Floats) -> tuple[Floats, Flags]:
-    """`times` with each fire added twice, and flags for the records that come just after one."""
+    """Add each fire to `times` twice, and flag the records that come just after one."""
     if fire_times.size:
         nearest = np.searchsorted(fire_times, times * (1 - 1e-12)).clip(max=fire_times.size - 1)
         times = times[abs(fire_times[nearest] - times) > 1e-12 * times]
@@ -100,7 +100,7 @@ def record_times(years: float, every: float) -> Floats:
 
 
 def checked_starts(model: Model, start: Starts) -> Floats:
-    """Starting biomass, indexed [start, variable]."""
+    """Check the starts, and give their biomass indexed [start, variable]."""
     names = model.variable_names
     groups = [start] if isinstance(start, Mapping) else start
     if not isinstance(groups, Sequence) or not groups or not all(isinstance(g, Mapping) for g in groups):

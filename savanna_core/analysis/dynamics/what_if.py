@@ -217,7 +217,7 @@ def _signed(percent: float) -> str:
 
 
 def usual_changes(model: Model) -> list[Change]:
-    """For a model with no fire or no rainfall, the axes of its map stand in."""
+    """Give the default changes. For a model with no fire or no rainfall, the axes of its map stand in."""
     across, up = model.default_axes
     fire, rain = model.parameter_for("fire", "fire interval"), model.parameter_for("rainfall")
     other = fire or (across if up == rain else up)
@@ -244,6 +244,7 @@ def change_label(model: Model, name: str, percent: float) -> str:
 
 
 def _seeded(model: Model, attractor: Attractor) -> Floats:
+    """Give a point of the attractor, with each absent variable at the seed floor."""
     point = attractor.state.point if attractor.state else attractor.cycle.landmarks[0]  # type: ignore[union-attr]
     return model.completed(np.where(point > 1e-100, point, model.least_amount()))
 

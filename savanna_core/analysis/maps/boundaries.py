@@ -51,7 +51,7 @@ class Boundaries(Result):
 def find_boundaries(
     model: Model, named: Mapping[str, Span] | None = None, /, *, lines: int | None = None, **spans: Span
 ) -> Boundaries:
-    """Where each of `lines` lines each way crosses a bifurcation, joined into curves, with their cusps.
+    """Find where `lines` lines each way cross a bifurcation, and join those points into curves with cusps.
 
     Small regimes are scanned again close up. Bifurcations among unstable states alone are not boundaries.
 
@@ -80,15 +80,15 @@ def find_boundaries(
     reach = 3 / lines
     chains = _chains(plane, found, reach)
     cusps: list[Floats] = []
-    trodden = np.empty((0, 2))
+    followed = np.empty((0, 2))
     for end, heading in _loose_fold_ends(chains, reach)[:MOST_LOOSE_ENDS]:
-        is_new = not (np.hypot(*(trodden - end).T) < reach).any()
+        is_new = not (np.hypot(*(followed - end).T) < reach).any()
         if is_new and (result := follow_to_cusp(plane, end, heading, 1 / lines)):
             cusp, trail = result
             if not any(np.hypot(*(cusp - known)) < 1e-4 for known in cusps):
                 cusps.append(cusp)
             found += trail
-            trodden = np.concatenate([trodden, *(crossings.position for crossings in trail)])
+            followed = np.concatenate([followed, *(crossings.position for crossings in trail)])
     if cusps:
         chains = _chains(plane, found, reach)
     curves = [Boundary(kind, origin + extent * points) for kind, points in chains]

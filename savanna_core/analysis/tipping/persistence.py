@@ -56,7 +56,7 @@ class Limit:
 
 def follow_state(model: Model, rank: int, scan: TippingPoints, rising: bool) -> Limit:
     """Follow the stable state of this rank, by tree biomass, through each tipping point on one side."""
-    name, edge = scan.name, scan.span[rising]
+    name, edge = scan.name, scan.span[1] if rising else scan.span[0]
     ahead = [
         (p, sides) for p, sides in zip(scan.points, scan.sides, strict=True) if (p.value > model.values[name]) == rising
     ]
@@ -81,6 +81,7 @@ def follow_state(model: Model, rank: int, scan: TippingPoints, rising: bool) -> 
 
 
 def _jump(past: Model, own: State, value: float) -> Change:
+    """Find where a site in the state `own` goes, under the model just `past` a tipping point."""
     fates = Fates(past)
     fate = int(fates(with_traces(past, own.point * 1.0001)[None])[0])
     if fate < 0:
@@ -91,6 +92,7 @@ def _jump(past: Model, own: State, value: float) -> Change:
 
 
 def with_traces(model: Model, biomass: Floats) -> Floats:
+    """Let in a trace of each variable that is absent."""
     return model.completed(np.where(biomass > 1e-100, biomass, model.inner_start(TRACE)))
 
 

@@ -64,7 +64,7 @@ def tipping_points(model: Model, /, **span: Span) -> TippingPoints:
     other = next(axis for axis in model.default_axes if axis != name)
     codes = model.solver.classify_grid(other, np.array([model.values[other]]), name, values)[:, 0]
     found = changes_along(lambda at: model.solver.classify({name: at[:, 0]}), values, codes)
-    found = _without_hairs(found, ends)
+    found = _without_undecided_slivers(found, ends)
     named = identify(model, {name: found.before[:, 0]}, {name: found.after[:, 0]})
     points = [
         TippingPoint(
@@ -82,8 +82,8 @@ def tipping_points(model: Model, /, **span: Span) -> TippingPoints:
     return TippingPoints(name, ends, points, list(zip(found.before[:, 0], found.after[:, 0], strict=True)), model)
 
 
-def _without_hairs(found: Crossings, ends: Span) -> Crossings:
-    """Exactly on a bifurcation nothing can be proved, so a hair of undecided values is part of its tipping point."""
+def _without_undecided_slivers(found: Crossings, ends: Span) -> Crossings:
+    """Merge each very narrow band of undecided values into its tipping point, on which nothing can be proved."""
     hair = HAIR * max(map(abs, ends))
     found = found.merged((found.label_after[:-1] != UNDECIDED) | (np.diff(found.position[:, 0]) > hair))
     below, above = (abs(found.position[:, 0] - end) < hair for end in ends)
