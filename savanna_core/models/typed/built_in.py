@@ -5,10 +5,10 @@ from typing import Any
 
 from savanna_core.models.model import Model
 from savanna_core.models.parameters import ANY
-from savanna_core.models.typed.definition import Definition, Entry
+from savanna_core.models.typed.definition import Definition, Details
 
 
-def definition_of(model: Model, equations: str, ranges: Mapping[str, Entry]) -> Definition:
+def definition_of(model: Model, equations: str, ranges: Mapping[str, Details]) -> Definition:
     """Write down all that analyses ask of a model, so that its typed copy gives the same answers.
 
     `ranges` holds each variable's `max` and, where that is not the same, its `capacity`.
@@ -28,7 +28,7 @@ def definition_of(model: Model, equations: str, ranges: Mapping[str, Entry]) -> 
     )
 
 
-def _parameter_entry(model: Model, name: str) -> Entry:
+def _parameter_entry(model: Model, name: str) -> Details:
     parameter = model.parameters[name]
     entry: dict[str, Any] = {"value": model.values[name], "range": list(model.usual_range(name))}
     low, high = model.plausible_range(name)

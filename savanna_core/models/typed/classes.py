@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from savanna_core.errors import InputError, quoted, unknown
 from savanna_core.models.parameters import ANY, NON_NEGATIVE, Citation, Limits, Parameter, Preset, declare
-from savanna_core.models.typed.definition import Definition, Entry, usual_range
+from savanna_core.models.typed.definition import Definition, Details, usual_range
 from savanna_core.models.typed.latex import equation_latex, symbol_of
 from savanna_core.models.typed.model import TypedModel
 from savanna_core.models.typed.system import System
@@ -68,7 +68,7 @@ def typed_model(text: str, name: str = TYPED) -> type[TypedModel]:
     return kind
 
 
-def _with_two_parameters(definition: Definition) -> dict[str, Entry]:
+def _with_two_parameters(definition: Definition) -> dict[str, Details]:
     """Give the file's parameters, with spare ones added if it has fewer than the two that a map needs."""
     entries = dict(definition.parameters)
     for name in ("unused", "unused_2", "unused_3"):
@@ -88,7 +88,7 @@ def _check_roles_and_axes(parameters: Mapping[str, Parameter], axes: tuple[str, 
         raise InputError('axes must name two different parameters, as in axes = ["W", "f"].')
 
 
-def _preset(entries: Mapping[str, Entry]) -> Preset:
+def _preset(entries: Mapping[str, Details]) -> Preset:
     """Make the one preset. A parameter with a `plausible` range keeps its `range` for its slider and its axis."""
     narrowed = {name: entry for name, entry in entries.items() if "plausible" in entry}
     return Preset(
@@ -98,7 +98,7 @@ def _preset(entries: Mapping[str, Entry]) -> Preset:
     )
 
 
-def _parameter(name: str, entry: Entry) -> Parameter:
+def _parameter(name: str, entry: Details) -> Parameter:
     role = entry.get("role", "")
     allowed = Limits(*entry["limits"]) if "limits" in entry else NON_NEGATIVE if role else ANY
     for value in (entry["value"], *entry.get("range", ()), *entry.get("plausible", ())):

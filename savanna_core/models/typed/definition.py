@@ -17,7 +17,8 @@ from savanna_core.models.typed.nesting import require_shallow
 from savanna_core.models.typed.typography import plain_name
 from savanna_core.models.variables import ROLES
 
-Entry = Mapping[str, Any]
+Details = Mapping[str, Any]
+"""What the file says of one name, such as its role, label and unit."""
 _NAME = re.compile(r"[A-Za-z]\w{0,39}", re.ASCII)
 _TEXTS = ("title", "description", "source", "equations")
 _NUMBERS = {"seed_floor": NON_NEGATIVE, "start_offset": FRACTION}
@@ -39,16 +40,16 @@ class Definition:
     """
 
     equations: str
-    variables: Mapping[str, Entry] = field(default_factory=dict)
-    parameters: Mapping[str, Entry] = field(default_factory=dict)
+    variables: Mapping[str, Details] = field(default_factory=dict)
+    parameters: Mapping[str, Details] = field(default_factory=dict)
     kinds: Mapping[str, str] = field(default_factory=dict)
     axes: tuple[str, ...] = ()
     title: str = ""
     description: str = ""
     source: str = ""
-    citation: Entry = field(default_factory=dict)
-    unused: Mapping[str, Entry] = field(default_factory=dict)
-    unused_variables: Mapping[str, Entry] = field(default_factory=dict)
+    citation: Details = field(default_factory=dict)
+    unused: Mapping[str, Details] = field(default_factory=dict)
+    unused_variables: Mapping[str, Details] = field(default_factory=dict)
     start: Mapping[str, float] = field(default_factory=dict)
     seed_floor: float | None = None
     start_offset: float | None = None
@@ -126,9 +127,9 @@ def _toml(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False).replace("\x7f", " ")
 
 
-def _entries(table: str, given: Mapping[str, Any]) -> dict[str, Entry]:
+def _entries(table: str, given: Mapping[str, Any]) -> dict[str, Details]:
     limits.require_at_most(len(given), limits.MODEL_PARAMETERS, table)
-    entries: dict[str, Entry] = {}
+    entries: dict[str, Details] = {}
     for written, entry in given.items():
         if not _NAME.fullmatch(name := plain_name(written)) or name in entries:
             raise InputError(f"{quoted(written)} under [{table}] is given twice, or is not a name.")
@@ -167,7 +168,7 @@ def _checked(table: str, name: str, key: str, value: Any) -> Any:
     return value
 
 
-def usual_range(entry: Entry) -> tuple[float, float]:
+def usual_range(entry: Details) -> tuple[float, float]:
     """A parameter's own range or, if it has none, from zero to a round number about twice its value."""
     if "range" in entry:
         return entry["range"][0], entry["range"][1]

@@ -12,7 +12,7 @@ from savanna_core import limits
 from savanna_core.errors import InputError, unknown
 from savanna_core.models.parameters import ParameterSet
 from savanna_core.models.typed.classes import TYPED, typed_model
-from savanna_core.models.typed.definition import Definition, Entry, usual_range
+from savanna_core.models.typed.definition import Definition, Details, usual_range
 from savanna_core.models.typed.model import TypedModel
 from savanna_core.models.typed.syntax import Equation, Tree, read_equations, read_expression
 from savanna_core.words import join_words, rounded
@@ -89,7 +89,7 @@ def with_equations(model: TypedModel, text: str) -> tuple[Definition, list[str]]
 
 def _parameters_for(
     needed: list[str], old: Definition, equations: list[Equation], notes: list[str]
-) -> dict[str, Entry]:
+) -> dict[str, Details]:
     """An entry for each parameter that is `needed`. Those that are new or have gone are added to `notes`."""
     limits.require_at_most(len(needed), limits.MODEL_PARAMETERS, "parameters")
     kept = {name: entry for name, entry in old.parameters.items() if name in needed}
@@ -132,7 +132,7 @@ def _without_stale_keys(definition: Definition) -> Definition:
     return replace(definition, variables=variables, start=start)
 
 
-def _constants(equations: list[Equation]) -> dict[str, Entry]:
+def _constants(equations: list[Equation]) -> dict[str, Details]:
     """Parameter entries for π, and for e if it is raised to a power. Elsewhere, e is as often an efficiency."""
 
     def raises_e(tree: Tree) -> bool:
@@ -144,7 +144,7 @@ def _constants(equations: list[Equation]) -> dict[str, Entry]:
     return {name: {"value": value, "fixed": True} for name, value in values.items()}
 
 
-def _new_variable(name: str, others: Mapping[str, Entry], notes: list[str]) -> Entry:
+def _new_variable(name: str, others: Mapping[str, Details], notes: list[str]) -> Details:
     """The entry for a new variable, with a role guessed from its name. The guess is added to `notes`."""
     role = {"G": "grass", "T": "trees"}.get(name, "other")
     if any(entry.get("role") == role for entry in others.values()):
@@ -153,7 +153,7 @@ def _new_variable(name: str, others: Mapping[str, Entry], notes: list[str]) -> E
     return {"role": role, "max": NEW_MAX}
 
 
-def _varies(name: str, by_name: Mapping[str, Equation], variables: Mapping[str, Entry]) -> bool:
+def _varies(name: str, by_name: Mapping[str, Equation], variables: Mapping[str, Details]) -> bool:
     """Whether a name is a variable, or depends on one through the equations."""
     seen, waiting = set(), [name]
     while waiting:
@@ -176,7 +176,7 @@ def _widest_max(model: TypedModel, name: str) -> float:
     return float(rounded(1.5 * widest, 2))
 
 
-def _set_aside(entries: Mapping[str, Entry], kept: Mapping[str, Entry]) -> dict[str, Entry]:
+def _set_aside(entries: Mapping[str, Details], kept: Mapping[str, Details]) -> dict[str, Details]:
     """The latest entries that are no longer used, to restore if their names come back.
 
     A parameter that was never changed is left out, as it is probably a name that was only half typed.
