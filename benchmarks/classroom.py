@@ -126,6 +126,6 @@ def lesson(case: str, typed: list[Model]) -> Iterator[Result]:
 
 def run() -> Iterator[Result]:
     yield from lesson(f"{USERS} users", [])
-    shipped = [kind().as_dynamical() for kind in MODELS.values() if not kind.published]
+    shipped = [kind().as_dynamical() for kind in MODELS.values() if not kind.built_in]
     yield from lesson("With five typed models and a fit", [read_model(RainfallFire().to_toml().encode()), *shipped])
     yield from rushes()

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from savanna_core.analysis.field import fit_search
+from savanna_core.analysis.tipping import points
 from savanna_core.cli import main
 
 settings.register_profile(
@@ -37,4 +38,10 @@ def savanna(capsys, tmp_path, monkeypatch):
 def short_fits(monkeypatch):
     """For tests of what surrounds a fit to vegetation, and not of its search."""
     monkeypatch.setattr(fit_search, "STEPS", 10)
-    monkeypatch.setattr(fit_search, "generations", lambda _: 4)
+    monkeypatch.setattr(fit_search, "GENERATIONS", 4)
+
+
+@pytest.fixture
+def few_tipping_samples(monkeypatch):
+    """For models in plain Python, which take seconds for each line at the usual number."""
+    monkeypatch.setattr(points, "SAMPLES", 1000)

@@ -63,6 +63,7 @@ def map_landscape(
     Returns:
         The area (km²) in each regime, a preview, and `readings` that say how each raster was taken.
     """
+    model.require("states")
     model.require("sites")
     uniform, burning = own_fire(model), None
     if isinstance(fire, Real | float):

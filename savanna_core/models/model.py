@@ -38,8 +38,6 @@ class Model(ParameterSet, SolvedModel, ABC):
     default_axes: ClassVar[tuple[str, str]]
     threshold_meanings: ClassVar[Mapping[str, Threshold]] = {}
     editable: ClassVar[bool] = False
-    has_own_kinds: ClassVar[bool] = False
-    """Whether conditions name its states. Otherwise a state is named by whether it has any grass and any trees."""
     seed_floor: ClassVar[float | None] = 0.01
     """The least that a run keeps of any variable, so that a lost plant can return. See `least_amount` for None."""
     start_offset: ClassVar[float] = 0.1

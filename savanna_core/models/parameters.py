@@ -165,6 +165,8 @@ class ParameterSet:
     """Whether it is written in Savanna's own Python, and so is neither typed nor a user's `CustomModel`."""
     published: ClassVar[bool] = True
     """The released name of `built_in`. Nothing reads it."""
+    has_own_kinds: ClassVar[bool] = False
+    """Whether conditions name its states. Otherwise a state is named by whether it has any grass and any trees."""
 
     preset_name: str
     values: Mapping[str, Any]
@@ -240,6 +242,11 @@ class ParameterSet:
     def has_reserved_names(cls) -> bool:
         """Whether its parameters' names are known to differ from a link's settings and from a file's remarks."""
         return cls.built_in
+
+    @classmethod
+    def has_unknown_cost(cls) -> bool:
+        """Whether one point could take any time, as it can with equations that a user wrote."""
+        return not cls.built_in
 
     @classmethod
     def has_named_presets(cls) -> bool:

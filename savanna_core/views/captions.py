@@ -59,7 +59,7 @@ def _key_sentences(view: View, charts: Sequence[Chart]) -> list[str]:
     sentences = [f"The circle marks {mark}." for mark in marks if mark]
     if any(key.hatch and len(Regime.from_code(key.value).kinds) > 1 for key in keys):
         sentences.append("Hatching marks alternative stable states, among which a site's history decides.")
-    if view.model.published and any(key.label == "Forest" for key in keys):
+    if not view.model.has_own_kinds and any(key.label == "Forest" for key in keys):
         sentences.append("Forest means trees without grass, however sparse, and savanna means both.")
     return sentences
 

@@ -93,7 +93,7 @@ class Ask:
         if self.names_rasters:  # any request may have to read them, however quick the last one was
             admission = admitted("panel")
         else:
-            admission = admitted_if_heavy(work, presumed_heavy=not (model.published or self.hurried))
+            admission = admitted_if_heavy(work, presumed_heavy=model.has_unknown_cost() and not self.hurried)
         with admission, limits.time_limit(limits.REQUEST_SECONDS):
             yield
 

@@ -24,15 +24,10 @@ from savanna_core import (
     simulate,
     tipping_points,
 )
-from savanna_core.analysis.tipping import points as tipping
 from savanna_core.models.states import REGIME_NAMES
 from tests.support import ROOT, code_blocks
 
-
-@pytest.fixture(autouse=True)
-def _few_samples(monkeypatch):
-    """Plain Python would take seconds for each line."""
-    monkeypatch.setattr(tipping, "SAMPLES", 1000)
+pytestmark = pytest.mark.usefixtures("few_tipping_samples")
 
 
 @pytest.fixture(scope="module")

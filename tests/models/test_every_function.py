@@ -11,7 +11,6 @@ from savanna_core.analysis.field import site_margins
 from savanna_core.analysis.maps import boundaries
 from savanna_core.analysis.result import Result
 from savanna_core.analysis.tipping import points
-from savanna_core.io.field.examples import made_up_sites
 from tests.rasters import write_raster
 from tests.support import ROOT, code_blocks
 from tests.typed.support import ALLEE, text_of
@@ -55,12 +54,17 @@ def spans(model):
 
 
 def sites():
-    return sv.read_sites(made_up_sites())
+    return sv.read_sites(sv.example_sites())
 
 
 def land(model):
     write_raster("rain.tif", np.linspace(100, 1900, 12).reshape(3, 4))
     return sv.map_landscape(model, "rain.tif")
+
+
+def branches_compared(model):
+    (compared, values), (varied, ends) = spans(model).items()
+    return sv.compare_branches(model, {compared: values}, **{varied: ends})
 
 
 def fit(model):
@@ -79,6 +83,7 @@ CASES = {
     "assess_viability": (sv.assess_viability, {"harvest"}),
     "branch_diagram": (sv.branch_diagram, DYNAMICAL),
     "classify_sites": (lambda m: sv.classify_sites(m, sites()), WITH_RAINFALL),
+    "compare_branches": (branches_compared, DYNAMICAL),
     "compare_fire": (lambda m: sv.compare_fire(m, **axes(m)), {"built in", "pulsed"}),
     "compare_maps": (lambda m: sv.compare_maps(m, m, **axes(m)), DYNAMICAL),
     "find_basins": (lambda m: sv.find_basins(m, 4), DYNAMICAL),
@@ -88,8 +93,12 @@ CASES = {
     "fit_vegetation": (fit, WITH_RAINFALL),
     "limit_cycles": (sv.limit_cycles, DYNAMICAL),
     "map_landscape": (land, WITH_RAINFALL),
+    "parameter_table": (sv.parameter_table, MODELS),
+    "phase_portrait": (lambda m: sv.phase_portrait(m, nodes=20), DYNAMICAL),
+    "point_report": (sv.point_report, DYNAMICAL),
     "read_parameters": (lambda m: sv.read_parameters(f"name,value\n{next(iter(m.values))},1".encode(), m), MODELS),
     "regime_map": (lambda m: sv.regime_map(m, **axes(m)), DYNAMICAL),
+    "response_table": (sv.response_table, MODELS),
     "run_scenario": (scenario, DYNAMICAL),
     "sensitivity": (lambda m: sv.sensitivity(m, ranges=spans(m), samples=30, resamples=30, years=10), DYNAMICAL),
     "simulate": (lambda m: sv.simulate(m, dict.fromkeys(m.variable_names, 0.5), 5), DYNAMICAL),
@@ -100,7 +109,16 @@ CASES = {
     "vegetation_skill": (lambda m: sv.vegetation_skill(m, sites()), WITH_RAINFALL),
     "what_if": (sv.what_if, DYNAMICAL),
 }
-TAKE_NO_MODEL = {"declare", "fit_capacity", "read_biomass", "read_model", "read_sites"}
+TAKE_NO_MODEL = {
+    "declare",
+    "example_land",
+    "example_sites",
+    "fit_capacity",
+    "read_biomass",
+    "read_land",
+    "read_model",
+    "read_sites",
+}
 
 
 @pytest.fixture(autouse=True)

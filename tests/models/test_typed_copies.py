@@ -6,7 +6,6 @@ import pytest
 
 import savanna_core as sv
 from savanna_core.analysis.tipping import points
-from savanna_core.io.field.examples import made_up_sites
 from savanna_core.models.typed import editing
 from savanna_core.models.typed.classes import typed_model
 from tests.support import DATA
@@ -59,7 +58,7 @@ def test_a_copy_agrees_with_its_original(original, analysis, monkeypatch):
 
 
 def test_a_copy_agrees_on_sites(short_fits):
-    sites, original = sv.read_sites(made_up_sites()), sv.RainfallFire()
+    sites, original = sv.read_sites(sv.example_sites()), sv.RainfallFire()
     for analysis in (
         lambda m: sv.classify_sites(m, sites, with_margins=False),
         lambda m: sv.vegetation_skill(m, sites),

@@ -9,6 +9,8 @@ from savanna_core.analysis.dynamics.portrait import phase_portrait
 from savanna_core.figures.dynamics.portrait import portrait_chart
 from savanna_core.views.view import View
 
+pytestmark = pytest.mark.usefixtures("few_tipping_samples")
+
 
 def parameter(name, value, top, role=""):
     return sv.Parameter(name, name, name, "", value, (0, top), sv.NON_NEGATIVE, "Site", role=role)

@@ -140,7 +140,7 @@ def _portrait(
     # Under pulses no state lies where the nullclines cross, so they would only mislead.
     nullclines = _nullclines(model, plane, corners, nodes) if planar and math.isinf(model.fire_interval) else {}
     flow = _arrows(model, plane, corners, arrows) if planar else np.empty((0, 2, 2))
-    orbits, rate = [model.orbit(state.point) for state in states], None
+    orbits, rate = [model.solver.orbit(state.point) for state in states], None
     if len(plane) == 1:
         amounts = np.linspace(corners[0], corners[1], 400)
         rate = np.hstack([amounts, _flow(model, plane, amounts)])
@@ -185,7 +185,7 @@ def years_to_arrive(model: Model, starts: Floats, longest: float) -> float:
         if cycles or not ends.size:
             if years >= max([200, *(3 * cycle.period for cycle in cycles)]):
                 return years
-        elif (model.settle(alive, ends, np.full(len(ends), ARRIVED), scale, 0.9 * years, 1e-4)[0] >= 0).all():
+        elif (model.solver.settle(alive, ends, np.full(len(ends), ARRIVED), scale, 0.9 * years, 1e-4)[0] >= 0).all():
             return years
     return choices[-1]
 

@@ -13,7 +13,7 @@ from savanna_core.analysis.numerics.window import Span
 from savanna_core.arrays import Floats
 from savanna_core.models import Model
 
-POPULATION = 48
+POPULATION, GENERATIONS = 48, 160
 CHAINS, STEPS = 60, 400
 """The number and the length of the random walks that sample equally good settings."""
 BLUR = 0.05
@@ -21,14 +21,9 @@ BLUR = 0.05
 BATCH_CELLS = 200_000
 
 
-def generations(model: Model) -> int:
-    """Give the length of the differential evolution."""
-    return 160
-
-
-def cells_of_a_fit(model: Model, seen: Observed, folds: int) -> float:
+def cells_of_a_fit(seen: Observed, folds: int) -> float:
     """Estimate how many points a whole fit classifies. `folds` counts those of every repeat."""
-    return (folds * generations(model) * POPULATION * 1.6 + 2 * CHAINS * STEPS) * seen.samples[0].size
+    return (folds * GENERATIONS * POPULATION * 1.6 + 2 * CHAINS * STEPS) * seen.samples[0].size
 
 
 class FitSearch:
@@ -110,7 +105,7 @@ class FitSearch:
         """Find the setting with the best `merits`, by differential evolution."""
         population = self._first_population(random)
         merits = self.merits(population)
-        for _ in range(generations(self.model)):
+        for _ in range(GENERATIONS):
             trials = self._offspring(population, merits, random)
             trial_merits = self.merits(trials, merits)
             better = trial_merits > merits

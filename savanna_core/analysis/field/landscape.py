@@ -109,7 +109,7 @@ def classify_cells(model: Model, block: tuple[Floats, Floats]) -> Codes:
     rain = W[known]
     if np.ndim(block[1]) == 0 and rain.size and (rain[:100] % 1 == 0).all():  # whole millimetres repeat
         distinct, places = np.unique(rain, return_inverse=True)
-        codes[known] = model.classify(site_points(model, distinct, np.full(distinct.shape, block[1])))[places]
+        codes[known] = model.solver.classify(site_points(model, distinct, np.full(distinct.shape, block[1])))[places]
     else:
-        codes[known] = model.classify(site_points(model, rain, f[known]))
+        codes[known] = model.solver.classify(site_points(model, rain, f[known]))
     return codes

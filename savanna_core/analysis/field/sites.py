@@ -144,9 +144,10 @@ def classify_sites(
     Returns:
         The user's table with the results added, and `findings` in words.
     """
+    model.require("states")
     margin_names = ["rainfall", "fire"] if model.parameter_for("fire") else ["rainfall"]
     W, f, f_other = (values[sites.usable] for values in (sites.W, sites.f, sites.f_other))
-    codes, extremes = model.stable_biomass(site_points(model, W, f))
+    codes, extremes = model.solver.stable_biomass(site_points(model, W, f))
     added = pd.DataFrame({"regime": _regimes(model, W, f, f_other, codes)}, index=np.flatnonzero(sites.usable))
     censored = f != f_other
     if censored.any():
@@ -175,7 +176,7 @@ def classify_sites(
             1 + CHANGE.check("The change of fire", fire_change) / 100,
         )
         W, f, f_other = (np.minimum(values, LARGEST) for values in (W * rain, f * fire, f_other * fire))
-        codes, later = model.stable_biomass(site_points(model, W, f))
+        codes, later = model.solver.stable_biomass(site_points(model, W, f))
         added["regime_what_if"] = _regimes(model, W, f, f_other, codes)
         added["changes"] = added["regime_what_if"] != added["regime"]
         added[[f"{measure}_what_if" for measure in BIOMASS_MEASURES]] = _significant(later, 6)
@@ -210,10 +211,10 @@ def _regimes(model: Model, W: Floats, f: Floats, f_other: Floats, codes: Codes) 
     if censored.size:
         fires = np.linspace(f[censored], f_other[censored], RANGE_SAMPLES, axis=1)
         points = np.stack(np.broadcast_arrays(W[censored, None], fires), axis=-1)
-        sampled = model.classify(site_points(model, points[..., 0], points[..., 1]))
+        sampled = model.solver.classify(site_points(model, points[..., 0], points[..., 1]))
         site, step = np.nonzero(sampled[:, 1:] != sampled[:, :-1])
         found = find_crossings(
-            lambda at: model.classify(site_points(model, at[:, 0], at[:, 1])),
+            lambda at: model.solver.classify(site_points(model, at[:, 0], at[:, 1])),
             points[site, step],
             points[site, step + 1],
             16,

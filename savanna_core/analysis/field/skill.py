@@ -96,7 +96,7 @@ def model_scores(model: Model, seen: Observed) -> tuple[Floats, Floats]:
     """Give the predicted shares, indexed [site, type], and each site's scores for its type and for forest or not."""
     site, _, weight = seen.samples
     shares = np.zeros((len(seen), len(ORDER)))
-    np.add.at(shares, site, weight[:, None] * SHARES[model.classify(seen.points(model))])
+    np.add.at(shares, site, weight[:, None] * SHARES[model.solver.classify(seen.points(model))])
     for_type = shares[np.arange(len(seen)), seen.kinds]
     for_forest = np.where(seen.kinds == FOREST, shares[:, FOREST], shares[:, :FOREST].sum(axis=1))
     return shares, np.column_stack([for_type, for_forest])
@@ -245,6 +245,7 @@ def vegetation_skill(model: Model, sites: Sites) -> Skill:
         The accuracies, from 0 to 1, and the `confusion()` of observed against predicted. A site scores 1/k if its
         vegetation is among k stable types. The column `among_stable` counts such a site in full.
     """
+    model.require("states")
     seen = Observed.of(sites)
     if len(seen) == 0:
         raise InputError("No usable site has a vegetation that is read as desert, grassland, savanna or forest.")

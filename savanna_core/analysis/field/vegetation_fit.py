@@ -10,7 +10,7 @@ from itertools import count
 import numpy as np
 
 from savanna_core import limits
-from savanna_core.analysis.field.fit_search import STEPS, FitSearch, generations
+from savanna_core.analysis.field.fit_search import GENERATIONS, STEPS, FitSearch
 from savanna_core.analysis.field.holding_out import Groups, site_groups
 from savanna_core.analysis.field.sites import Sites
 from savanna_core.analysis.field.skill import (
@@ -141,11 +141,11 @@ class VegetationFit(Result):
     def disagreement(self, x_name: str, x: Floats, y_name: str, y: Floats) -> Floats:
         """Give the share of the `equals` whose stable types differ from the fit's, indexed [y, x]."""
         stable_types = (SHARES > 0) @ 2 ** np.arange(len(ORDER))  # for each regime code, one bit for each type
-        of_fit = stable_types[self.model.classify_grid(x_name, x, y_name, y)]
+        of_fit = stable_types[self.model.solver.classify_grid(x_name, x, y_name, y)]
         differing = np.zeros((y.size, x.size))
         for setting in self.equals:
             other = _with_setting(self.model, self.ranges, setting)
-            differing += stable_types[other.classify_grid(x_name, x, y_name, y)] != of_fit
+            differing += stable_types[other.solver.classify_grid(x_name, x, y_name, y)] != of_fit
         return differing / len(self.equals)
 
     def equals_table(self) -> pd.DataFrame:
@@ -362,6 +362,7 @@ def fit_vegetation(
     Returns:
         The fitted `model`, its `skill()` beside the baselines, and in `to_frame()` what the data say of each parameter.
     """
+    model.require("states")
     ranges = free_ranges(model, free)
     seen = fittable(sites)
     grouping = site_groups(sites, seen.rows, groups)
@@ -369,7 +370,7 @@ def fit_vegetation(
     folds = min(whole_number("folds", folds, 2, 20), grouping.count)
     repeats = whole_number("repeats", repeats, 1, 20)
 
-    total_ticks = (folds * repeats + 1) * generations(model) + 2 * STEPS
+    total_ticks = (folds * repeats + 1) * GENERATIONS + 2 * STEPS
     ticks, runner = count(1), Runner(progress=progress)
 
     def tick() -> None:

@@ -95,11 +95,6 @@ def find_boundaries(
     return Boundaries(plane.window, curves, origin + extent * np.reshape(cusps, (-1, 2)), model)
 
 
-def usual_lines(model: Model) -> int:
-    """Give the most lines that a draft on screen can afford."""
-    return round(LINES * min(2 * model.solver.search_effort, 1))
-
-
 def _chains(plane: Plane, found: list[Crossings], reach: float) -> list[tuple[str, Floats]]:
     before, after = (np.concatenate([getattr(c, side) for c in found]) for side in ("before", "after"))
     named = identify(plane.model, plane.values(before), plane.values(after))

@@ -113,6 +113,8 @@ def compare_maps(baseline: Model, model: Model, /, **axes: ArrayLike) -> MapComp
         Both maps, where they differ, and each regime's share of the window before and after. A cell counts by its
         area, so uneven values give the same shares as even ones.
     """
+    baseline.require("states")
+    model.require("states")
     after = regime_map(model, **axes)
     require_same_axes(baseline, model, (after.x_name, after.y_name))
     return MapComparison(regime_map(baseline, **{after.x_name: after.x, after.y_name: after.y}), after)
@@ -137,6 +139,7 @@ def compare_fire(model: Model, /, **axes: ArrayLike) -> FireComparison:
     Returns:
         The `continuous` and the `pulsed` map, and where they differ.
     """
+    model.require("states")
     both = compare_maps(*fire_pair(model), **axes)
     return FireComparison(both.before, both.after)
 

@@ -84,12 +84,12 @@ def refined_map(
     def at(x: Floats, y: Floats) -> tuple[Codes, Any]:
         points = {window.x_name: x, window.y_name: y}
         if colour == "regime":
-            return model.classify(points), None
-        codes, extremes = model.stable_biomass(points)
+            return model.solver.classify(points), None
+        codes, extremes = model.solver.stable_biomass(points)
         return codes, extremes[..., list(BIOMASS_MEASURES).index(colour)].astype(np.float32)
 
     if colour == "regime":
-        codes, values = model.classify_grid(window.x_name, across[::stride], window.y_name, up[::stride]), None
+        codes, values = model.solver.classify_grid(window.x_name, across[::stride], window.y_name, up[::stride]), None
     else:
         codes, values = at(across[::stride], up[::stride, None])
     while stride > 1:

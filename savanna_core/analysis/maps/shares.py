@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from savanna_core.analysis.maps.regime_map import RegimeMap
 from savanna_core.arrays import Flags, Floats
-from savanna_core.models.model import grid_blocks
+from savanna_core.models.solvers.base import grid_blocks
 
 
 def cell_widths(axis: Floats) -> Floats:

@@ -106,6 +106,7 @@ def branch_diagram(model: Model, /, **span: Span) -> Branches:
     Returns:
         The stable and unstable branches, in the variables' units, and the `tipping` points.
     """
+    model.require("states")
     tipping = tipping_points(model, **span)
     name, (low, high) = tipping.name, tipping.span
 
@@ -113,7 +114,7 @@ def branch_diagram(model: Model, /, **span: Span) -> Branches:
 
     def signature(at: Floats) -> Indices:
         """A number for each different list of states, by their kinds and stability."""
-        table = model.survey({name: at[:, 0]})
+        table = model.solver.survey({name: at[:, 0]})
         lists = np.hstack([table.kinds, table.stable]).astype(np.int8)
         return np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in lists], dtype=np.int64)
 
@@ -126,7 +127,7 @@ def branch_diagram(model: Model, /, **span: Span) -> Branches:
         # Points crowd toward the ends, where a fold turns sharply.
         turns = np.linspace(0, np.pi, 24 + int(DRAWN_POINTS * (end - start) / (high - low)))
         values = np.clip(start + (end - start) * (1 - np.cos(turns)) / 2, start, end)
-        table = model.survey({name: values})
+        table = model.solver.survey({name: values})
         middle = len(values) // 2
         same = ((table.kinds == table.kinds[middle]) & (table.stable == table.stable[middle])).all(axis=1)
         earlier, growing = growing, []

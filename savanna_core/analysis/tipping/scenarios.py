@@ -184,6 +184,7 @@ def run_scenario(
     Returns:
         Each variable through time (years), for each run.
     """
+    model.require("states")
     if random_fires and not model.has_fire_events:
         raise InputError(f"Random fires need a model with pulsed fire, which {model.name} is not.")
     for name, values in course.values.items():
@@ -219,7 +220,7 @@ def run_scenario(
         fire_times = years[segment] + np.diff(years)[segment] * (due - expected[segment]) / np.diff(expected)[segment]
         records, fires = with_fires(times, fire_times)
         in_force = Course(years, course.values).at(records * (1 - 1e-12))
-        path = model.integrate(starts, records, step, fires, in_force, floor=seed_bank)[0]
+        path = model.solver.integrate(starts, records, step, fires, in_force, floor=seed_bank)[0]
         paths.append(path[np.searchsorted(records, times * (1 + 1e-12), side="right") - 1] if random_fires else path)
     recorded = course.times[0] + (times if random_fires else records)
     return Scenario(model, course, recorded, np.array(paths), seed_bank, seed)
@@ -235,6 +236,4 @@ def resting_state(model: Model, most_trees: bool) -> dict[str, float]:
     if stable := [state for state in states if state.stable]:
         return stable[-1 if most_trees else 0].biomass
     fullest = max(states, key=lambda state: np.count_nonzero(state.point)).point if states else model.usual_start()
-    return dict(
-        zip(model.variable_names, model.completed(fullest * (1.1 if model.published else 1.01)).tolist(), strict=True)
-    )
+    return dict(zip(model.variable_names, model.completed(fullest * (1 + model.start_offset)).tolist(), strict=True))

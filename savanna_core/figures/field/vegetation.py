@@ -54,7 +54,7 @@ def vegetation_charts(fit: VegetationFit, canvas: Canvas, window: GivenEnds | No
     model, seen = fit.model, fit.on_all.seen
     spans = site_window(model, seen.W, seen.f, window)
     fitted = observed_chart(model, seen, spans, canvas)
-    coarse = within(DISAGREEMENT_SIZE, model.draft_cells // 6) if canvas.on_screen else DISAGREEMENT_SIZE
+    coarse = within(DISAGREEMENT_SIZE, model.solver.draft_cells // 6) if canvas.on_screen else DISAGREEMENT_SIZE
     points = np.concatenate([layer.points for layer in fitted.layers if isinstance(layer, Markers)])
     grid = regime_map(model, **spans.centres(*coarse))
     open_questions = map_chart(grid, spans, layers=[Markers(points, PAPER, size=4)])

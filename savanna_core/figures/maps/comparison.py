@@ -52,7 +52,7 @@ def _changes_chart(comparison: MapComparison, window: Window, smooth: bool) -> C
     keys = [*regime_keys(gained), Key(UNCHANGED, "No change", "#e4e7e6")]
 
     def sample(points: dict[str, Floats]) -> Codes:
-        before, after = (side.model.classify(points) for side in (comparison.before, comparison.after))
+        before, after = (side.model.solver.classify(points) for side in (comparison.before, comparison.after))
         return np.where(before != after, after, np.uint8(UNCHANGED))
 
     edges = edges_of(cells, window, sample) if smooth else None

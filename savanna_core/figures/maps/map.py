@@ -44,8 +44,8 @@ def map_chart(
 
     def sample(points: dict[str, Floats]) -> Codes:
         if shades is None:
-            return grid.model.classify(points)
-        values = grid.model.stable_biomass(points)[1][..., list(BIOMASS_MEASURES).index(colour)]
+            return grid.model.solver.classify(points)
+        values = grid.model.solver.stable_biomass(points)[1][..., list(BIOMASS_MEASURES).index(colour)]
         return levels_of(np.minimum(values, shades.top), shades.top)
 
     edges = edges_of(grid.codes, window, sample) if smooth else None

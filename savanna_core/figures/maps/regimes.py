@@ -60,7 +60,7 @@ def map_layers(model: Model, window: Window, canvas: Canvas, boundaries: bool, c
     """The lines that can be drawn over a map. A draft goes without the boundaries, which are slow to find."""
     layers: list[Layer] = []
     if boundaries and canvas.detail != "draft":
-        lines = min(math.isqrt(model.draft_cells) // 2, MOST_SCREEN_LINES) if canvas.on_screen else None
+        lines = min(math.isqrt(model.solver.draft_cells) // 2, MOST_SCREEN_LINES) if canvas.on_screen else None
         layers += boundary_layers(find_boundaries(model, window.spans, lines=lines))
     if curves:
         layers += threshold_lines(model, threshold_curves(model, **window.spans))
@@ -70,7 +70,7 @@ def map_layers(model: Model, window: Window, canvas: Canvas, boundaries: bool, c
 def window_cautions(model: Model, window: Window) -> list[str]:
     """A caution for each variable that, anywhere in the window, leaves the range in which states are sought."""
     (x_name, x), (y_name, y) = window.centres(8, 8).items()
-    exits = model.exits({x_name: x, y_name: y[:, None]})
+    exits = model.solver.exits({x_name: x, y_name: y[:, None]})
     return [f"In part of this map: {exit_caution(name, edge)}" for name, edge in exits.items()]
 
 

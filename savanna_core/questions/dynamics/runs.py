@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
 from savanna_core import limits
 from savanna_core.analysis.dynamics.basins import find_basins
 from savanna_core.analysis.dynamics.portrait import Portrait, drawn_interval, phase_portrait, years_to_arrive
@@ -31,7 +29,7 @@ def _command_line_defaults(view: View) -> View:
     """One run of a hundred years with every record, where a page shows several runs until they settle."""
     model = view.dynamical
     if view["starts"] is None:
-        start = np.ones(len(model.variables)) if model.published else model.usual_start()
+        start = model.usual_start()
         view = with_starts(view, [dict(zip(model.variable_names, start.tolist(), strict=True))])
     interval = view["record"] or view["step"] or DEFAULT_RECORD_YEARS
     return view.with_options(years=exact(view["years"] or USUAL_YEARS), record=exact(interval))

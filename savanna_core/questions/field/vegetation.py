@@ -65,9 +65,9 @@ def _require_affordable(request: Request) -> None:
     seen = fittable(sites)
     site_groups(sites, seen.rows, view["groups"])
     limits.require_at_most(len(seen), limits.SERVED_FIT_POINTS, "sites to fit", "Use the command line.")
-    if view.model.published:
+    if not view.model.has_unknown_cost():
         return
-    seconds = _seconds_per_point(view.dynamical, seen) * cells_of_a_fit(view.dynamical, seen, FOLDS * REPEATS)
+    seconds = _seconds_per_point(view.dynamical, seen) * cells_of_a_fit(seen, FOLDS * REPEATS)
     if seconds > limits.JOB_SECONDS:
         raise InputError(
             f"This fit needs about {seconds / 60:,.0f} minutes on one core, and the server allows "
@@ -77,10 +77,10 @@ def _require_affordable(request: Request) -> None:
 
 def _seconds_per_point(model: Model, seen: Observed) -> float:
     points = {name: np.resize(values, TRIAL_POINTS) for name, values in seen.points(model).items()}
-    model.classify({})  # loads its kernel
+    model.solver.classify({})  # loads its kernel
     began = time.thread_time()
     for start in range(0, TRIAL_POINTS, 50):  # few enough to stay on this thread
-        model.classify({name: values[start : start + 50] for name, values in points.items()})
+        model.solver.classify({name: values[start : start + 50] for name, values in points.items()})
     return (time.thread_time() - began) / TRIAL_POINTS
 
 

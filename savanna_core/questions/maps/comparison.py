@@ -81,7 +81,7 @@ def _measure(request: Request) -> Call:
     before, after = compared_models(request.view)
     size = SHARES_SIZE
     if request.on_screen:
-        size = within(size, 4 * min(before.draft_cells, after.draft_cells))
+        size = within(size, 4 * min(before.solver.draft_cells, after.solver.draft_cells))
     return call(compare_maps, Named("baseline", before), after, **cell_centres(request.view.window, size))
 
 

@@ -56,7 +56,7 @@ def _drawn_layers(request: Request, grid: object) -> dict[str, pd.DataFrame]:
 def _find_regimes(request: Request) -> Call:
     model, lines = request.view.dynamical, None
     if request.on_screen:
-        lines = min(math.isqrt(12 * model.draft_cells), round(700 * model.search_effort))
+        lines = min(math.isqrt(12 * model.solver.draft_cells), round(700 * model.solver.search_effort))
         lines = lines // 3 if request.detail == "draft" else lines
     return call(find_regimes, model, request.view.window.spans, lines=lines)
 

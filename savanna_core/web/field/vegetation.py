@@ -85,7 +85,7 @@ def _skill_tables(skill: Skill) -> list[html.Table]:
 def vegetation_layout(view: View, target: Any) -> Any:
     exports = controls.export_menu(
         *controls.figure_exports("Fit", "vegetation"),
-        ("All parameters, with the fit", "vegetation-fitted", ["csv"] if view.model.published else ["csv", "toml"]),
+        ("All parameters, with the fit", "vegetation-fitted", ["csv"] if view.model.built_in else ["csv", "toml"]),
         ("Scores", "vegetation-skill", ["csv"]),
         ("Equally good fits", "vegetation-equals", ["csv"]),
     )
@@ -157,7 +157,7 @@ def _show(ask: Ask) -> list[Any]:
 
 
 def _canvas(model: Model) -> Canvas:
-    return Canvas(detail="screen", sampling=Sampling(within(MAP_CELLS, SHARP_FRAMES * model.draft_cells)))
+    return Canvas(detail="screen", sampling=Sampling(within(MAP_CELLS, SHARP_FRAMES * model.solver.draft_cells)))
 
 
 def _unfitted_chart(view: View, seen: Observed) -> Chart:

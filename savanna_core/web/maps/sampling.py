@@ -16,13 +16,13 @@ def _models(view: View) -> list[Model]:
 def draft_cells(view: View) -> int:
     """How many cells this view's map can have between two frames of a dragged slider."""
     models = _models(view)
-    cells = min(model.draft_cells for model in models)
+    cells = min(model.solver.draft_cells for model in models)
     return cells if view["colour"] == "regime" or len(models) > 1 else min(cells // 2, 50_000)
 
 
 def screen_sampling(view: View, size: tuple[int, int], sharp: bool) -> Sampling:
     """Every pixel, with smooth boundaries. A draft has fewer, and no smoothing, if points near them are costly."""
-    effort, cells = min(model.search_effort for model in _models(view)), draft_cells(view)
+    effort, cells = min(model.solver.search_effort for model in _models(view)), draft_cells(view)
     lattice = cells if view["colour"] == "regime" else cells // 3
     if effort >= 1:
         return Sampling(size, min(8 * lattice if sharp else lattice, size[0] * size[1]), smooth=True)

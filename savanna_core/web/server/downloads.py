@@ -74,7 +74,7 @@ def _kind_of_work(question: Question, ending: str, ask: Ask) -> Kind:
     """Bundles, rasters and typed equations over many points can each take a minute. The rest takes seconds at most."""
     if ending in ("py", "toml"):
         return "table"
-    runs_typed_equations = not ask.view.model.published and question.name not in ("parameters", "point")
+    runs_typed_equations = ask.view.model.has_unknown_cost() and question.name not in ("parameters", "point")
     if ending == "zip" or runs_typed_equations or (ask.names_rasters and question.writes_geotiff):
         return "slow download"
     return "figure" if ending in FIGURE_ENDINGS else "table"
