@@ -134,7 +134,7 @@ def _small_searches(monkeypatch, tmp_path, short_fits):
 
 
 def test_every_public_function_has_a_case():
-    functions = {name for name in sv.__all__ if inspect.isfunction(getattr(sv, name))}
+    functions = {name for name in sv.__all__ if inspect.isfunction(inspect.unwrap(getattr(sv, name)))}
     assert functions == CASES.keys() | TAKE_NO_MODEL
 
 
