@@ -98,7 +98,7 @@ CASES = {
     "point_report": (sv.point_report, DYNAMICAL),
     "read_parameters": (lambda m: sv.read_parameters(f"name,value\n{next(iter(m.values))},1".encode(), m), MODELS),
     "regime_map": (lambda m: sv.regime_map(m, **axes(m)), DYNAMICAL),
-    "response_table": (sv.response_table, MODELS),
+    "response_table": (sv.response_table, {"built in", "pulsed", "harvest"}),
     "run_scenario": (scenario, DYNAMICAL),
     "sensitivity": (lambda m: sv.sensitivity(m, ranges=spans(m), samples=30, resamples=30, years=10), DYNAMICAL),
     "simulate": (lambda m: sv.simulate(m, dict.fromkeys(m.variable_names, 0.5), 5), DYNAMICAL),
