@@ -8,6 +8,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import savanna_core as sv
+from savanna_core.figures.canvas import Canvas
 from savanna_core.figures.dynamics.what_if import what_if_charts
 from savanna_core.words import mid_sentence
 from tests.plain import rainfall_fire as plain
@@ -32,7 +33,7 @@ def test_an_undecided_return_is_not_called_reversible():
     row = result.to_frame().iloc[1]
     assert row.reverses is None and math.isnan(row.return_years)
     assert result.cautions()[0].startswith("a +200% may not reverse")
-    assert "a +200% (may not reverse)" in what_if_charts(result)[0].y.ticks
+    assert "a +200% (may not reverse)" in what_if_charts(result, Canvas())[0].y.ticks
 
 
 @pytest.mark.parametrize("rate", [0.001, 0.3, 40])
