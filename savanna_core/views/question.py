@@ -95,7 +95,7 @@ class Figure:
     caption: Callable[[View, Any], str]
     """From the view and the result, to the opening of a caption for a paper, in whole sentences."""
     options: Callable[[View], dict[str, Any]] = lambda view: {}
-    """The arguments of the result's `plot`."""
+    """The arguments of the result's `plot`. One that is None is left at its default."""
     warning: Callable[[Request], str] = lambda request: ""
     """Printed above the figure, even if the user wants no title."""
     baseline: Callable[[View], ParameterSet | None] = lambda view: None

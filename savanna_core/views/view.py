@@ -100,6 +100,10 @@ class View:
         option, text = _option(key), self.texts.get(key)
         return option.default if text is None else option.kind.read(key, text, self.model)
 
+    def changed(self, *keys: str) -> dict[str, Any]:
+        """The values of those of these options that are not at their default."""
+        return {key: self[key] for key in keys if self[key] != _option(key).default}
+
     def under(self, prefix: str) -> dict[str, str]:
         """The texts of the options whose keys start so, by the rest of the key."""
         return {key.removeprefix(prefix): text for key, text in self.texts.items() if key.startswith(prefix)}

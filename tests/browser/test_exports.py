@@ -13,7 +13,7 @@ def test_a_figure_for_one_column_and_its_python(app):
     app.page.click('[data-download="map.py"]')
     app.page.click("#copy-script")
     code = app.page.evaluate("navigator.clipboard.readText()")
-    assert "W=650" in code and "result.plot(point=True, width=85, title='My park')" in code
+    assert "W=650" in code and "result.plot(point=True, pixels=(1900, 1400), width=85, title='My park')" in code
 
 
 def test_a_chart_whose_zoom_is_not_in_the_link_is_exported_as_zoomed(app):

@@ -62,7 +62,7 @@ def verdict(request: Request, result: object) -> list[str]:
 
 
 def _plot_options(view: View) -> dict[str, Any]:
-    return {"plane": plane_names(view), "flat": is_flat(view)}
+    return {"plane": plane_names(view), "flat": None if is_flat(view) else False}
 
 
 def _curves(request: Request, report: PointReport) -> dict[str, pd.DataFrame]:

@@ -76,7 +76,7 @@ def _basins(request: Request) -> Call:
 
 
 def _plot_options(view: View) -> dict[str, Any]:
-    return {"flat": is_flat(view), "basins": view["basins"]}
+    return {"flat": None if is_flat(view) else False, **view.changed("basins")}
 
 
 def _beside_portrait(request: Request, portrait: Portrait) -> dict[str, pd.DataFrame]:

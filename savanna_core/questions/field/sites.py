@@ -79,7 +79,7 @@ def _classify(request: Request) -> Call:
 def _plot_options(view: View) -> dict[str, Any]:
     if view["show"] != "map":
         return {"show": view["show"]}
-    return {"window": given_ends(view), "colour": view["colour"], "curves": view["curves"]}
+    return {"window": given_ends(view), **view.changed("colour", "curves")}
 
 
 def _messages(request: Request, results: SiteResults) -> list[str]:

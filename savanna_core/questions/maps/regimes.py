@@ -44,7 +44,7 @@ def _table(grid: Expression, view: View) -> Expression:
 
 
 def _plot_options(view: View) -> dict[str, Any]:
-    layers = {key: view[key] for key in ("colour", "boundaries", "curves")}
+    layers = view.changed("colour", "boundaries", "curves")
     return {**layers, "point": view["fig.point"], "pixels": view["size"] or PRINT_SIZE}
 
 
