@@ -97,7 +97,7 @@ class Model(ParameterSet, SolvedModel, ABC):
 
     def default_step(self) -> float:
         """A step, in years, that is short beside the model's fastest rate."""
-        return 0.02
+        return 0.02 * self.solver.time_stretch
 
     def check_starts(self, starts: Floats) -> None:
         """Refuse starts, indexed [start, variable], from which the equations make no sense."""

@@ -59,8 +59,18 @@ def tipping_points(model: Model, /, **span: Span) -> TippingPoints:
         Each point's value and type, and the regimes below and above it.
     """
     model.require("states")
+    return sampled_tipping_points(model, span, SAMPLES)
+
+
+def draft_samples(model: Model) -> int:
+    """Give the number of values that a draft on screen can afford to classify."""
+    return min(max(model.solver.draft_cells // 8, 512), SAMPLES)
+
+
+def sampled_tipping_points(model: Model, span: dict[str, Span], samples: int) -> TippingPoints:
+    """Find the tipping points from so many evenly spaced values."""
     name, ends = one_span(model, span)
-    values = np.linspace(*ends, SAMPLES + 1)
+    values = np.linspace(*ends, samples + 1)
     other = next(axis for axis in model.default_axes if axis != name)
     codes = model.solver.classify_grid(other, np.array([model.values[other]]), name, values)[:, 0]
     found = changes_along(lambda at: model.solver.classify({name: at[:, 0]}), values, codes)

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from typing import Any, ClassVar, Generic, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
@@ -12,6 +13,7 @@ from savanna_core import limits
 from savanna_core.arrays import Codes, Flags, Floats, Indices
 from savanna_core.kernels import common
 from savanna_core.kernels.compiler import in_parallel
+from savanna_core.models.solvers.time_scales import measured_time_scale, round_time_scale
 from savanna_core.models.states import KINDS, Instability, State, StateTable
 from savanna_core.models.variables import Role, Variable
 
@@ -37,6 +39,7 @@ class Equations(Protocol):
     def total(self, biomass: Floats, layer: Role) -> Floats: ...
     def savanna_thresholds(self, *biomass: float) -> dict[str, float]: ...
     def default_step(self) -> float: ...
+    def inner_start(self, share: float) -> Floats: ...
     def checked_values(self, name: str, values: ArrayLike) -> Floats: ...
     def replace(self, /, **values: float | str) -> Self: ...
 
@@ -123,6 +126,16 @@ class Solver(ABC, Generic[Solved]):
         return {}
 
     # Running through time
+
+    @cached_property
+    def time_scale(self) -> float:
+        """The time in which the model typically changes. Every horizon behind a verdict is a multiple of it."""
+        return measured_time_scale(self.model.jacobian, self.model.inner_start(1.0))
+
+    @property
+    def time_stretch(self) -> float:
+        """The power of ten by which default steps and lengths of runs are multiplied, to suit the `time_scale`."""
+        return round_time_scale(self.time_scale)
 
     @abstractmethod
     def integrate(

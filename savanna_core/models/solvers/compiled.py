@@ -32,6 +32,8 @@ class WithKernel(Equations, Protocol):
 class CompiledSolver(Solver[WithKernel]):
     """States come from the kernel's own root finding. `integrate` takes its nonstandard finite difference steps."""
 
+    time_scale = 1.0  # these models are written in years, and choose their own steps
+
     def __init__(self, model: WithKernel) -> None:
         super().__init__(model)
         self.loops = loops_for(model.kernel)

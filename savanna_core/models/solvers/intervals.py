@@ -161,13 +161,14 @@ class IntervalSolver(Solver[Typed]):
                 speed, *amounts = system.evaluate([rate, *range(count)], parameters, on_wall * upper_bounds[:, None])
                 outward = np.where(np.min(amounts, axis=0) >= 0, np.nan_to_num(speed if is_upper else -speed), 0)
                 fastest = np.array(amounts)[:, outward.argmax(axis=0), np.arange(len(values))].T
-                walls.append(_Wall(place, is_upper, outward.max(axis=0) > 1e-9 * upper_bounds[place], fastest))
+                crossed = outward.max(axis=0) * self.time_scale > 1e-9 * upper_bounds[place]
+                walls.append(_Wall(place, is_upper, crossed, fastest))
         return walls, upper_bounds
 
     def _escapes(self, points: Mapping[str, Floats], chosen: Indices, wall: _Wall, upper_bounds: Floats) -> Flags:
         """Say for each chosen point whether a run from the wall stays out through its second half, or is lost."""
         values, _ = self._table_of({name: values[chosen] for name, values in points.items()})
-        times = np.append(0, np.linspace(ESCAPE_YEARS / 2, ESCAPE_YEARS, 12))
+        times = np.append(0, np.linspace(ESCAPE_YEARS / 2, ESCAPE_YEARS, 12)) * self.time_scale
         paths = self._paths(wall.starts[chosen], times, self._columns(points), values[:, None].copy(), 0.0, 1e-4)
         within = np.all(paths[:, 1:] <= upper_bounds[:, chosen].T[:, None] * (1 + 1e-6), axis=2)
         return np.asarray(~np.any(within, axis=1) | np.isnan(paths[:, -1, 0]))

@@ -98,7 +98,7 @@ class TypedModel(Model):
 
     def default_step(self) -> float:
         """Give the years between records. Runs choose their own steps."""
-        return 0.1
+        return 0.1 * self.solver.time_stretch
 
     def cautions(self) -> dict[str, str]:
         exits = self.solver.exits({})
