@@ -28,7 +28,7 @@ def layout(view: View) -> Any:
     hint = (
         "Drag to turn the view. Choose a plane for a flat view, in which a click starts a run."
         if solid
-        else "Click anywhere to start a run from there. Arrows show the way that biomass moves"
+        else "Click anywhere to start a run from there. Arrows show the way that the state moves"
         + (" between fires." if model.has_fire_events else ".")
     )
     toolbar = [

@@ -6,7 +6,7 @@ import dash
 from dash import ALL, Output, html, no_update
 
 from savanna_core.analysis.sensitivity.methods import METHODS
-from savanna_core.analysis.sensitivity.uncertainty import CHANCES
+from savanna_core.analysis.sensitivity.uncertainty import chances
 from savanna_core.errors import InputError
 from savanna_core.figures.canvas import SCREEN
 from savanna_core.figures.drawing.screen import plotly_figure
@@ -26,7 +26,7 @@ dash.register_page(
     __name__, path="/sensitivity", name="Sensitivity", order=3, needs="states", rebuilds="tab percent method"
 )
 INTRODUCTIONS = {
-    "sensitivity": "Ranks parameters by their effect on the final biomass.",
+    "sensitivity": "Ranks parameters by their effect on where a run ends.",
     "uncertainty": "Remakes the map with other parameter values. Point at a cell for its chances.",
 }
 PLAUSIBLE = "The sidebar's value of a varied parameter is not used."
@@ -48,7 +48,11 @@ def layout(view: View) -> list[Any]:
             controls.field("span", "Years"),
         ]
     else:
-        own = [controls.select("chance", "Show", CHANCES), controls.field("draws", "Draws"), axes_menu(view)]
+        own = [
+            controls.select("chance", "Show", chances(view.dynamical)),
+            controls.field("draws", "Draws"),
+            axes_menu(view),
+        ]
     scope = controls.toolbar(
         *scope_choice(view),
         ranges_menu(view, tuple(view.window.spans) if name == "uncertainty" else ()),

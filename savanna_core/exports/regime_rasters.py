@@ -6,6 +6,7 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
+from xml.sax.saxutils import escape
 
 import numpy as np
 import rasterio
@@ -17,11 +18,11 @@ from savanna_core.figures.colours import regime_colour, rgb
 from savanna_core.io.rasters.sidecars import names_of, sidecars
 from savanna_core.io.saving import replacing, require_apart, require_writable
 from savanna_core.models import Model
-from savanna_core.models.states import REGIME_NAMES
+from savanna_core.models.states import CYCLE, REGIME_NAMES
 from savanna_core.version import __version__
 
 CLASSES = {code: name for code, name in enumerate(REGIME_NAMES[:64]) if "desert+" not in name}
-"""The classes that every GeoTIFF names. It also names any other that it holds."""
+"""The classes that every GeoTIFF of vegetation names. It also names any other that it holds."""
 
 
 def check_raster_output(output: Path, inputs: Iterable[Path]) -> None:
@@ -37,7 +38,9 @@ def _class_name_files(output: Path) -> list[Path]:
 
 
 def _class_names_xml(classes: dict[int, str]) -> bytes:
-    names = "".join(f"<Category>{classes.get(code, '')}</Category>" for code in range(max(64, max(classes) + 1)))
+    names = "".join(
+        f"<Category>{escape(classes.get(code, ''))}</Category>" for code in range(max(64, max(classes) + 1))
+    )
     band = f'<PAMRasterBand band="1"><CategoryNames>{names}</CategoryNames></PAMRasterBand>'
     return f"<PAMDataset>{band}</PAMDataset>\n".encode()
 
@@ -54,12 +57,13 @@ def regime_raster(path: Path, grid: Any, model: Model) -> Iterator[Callable[[Cod
         "bigtiff": "if_safer",
     }
     checksums: list[tuple[Any, int]] = []
-    classes = dict(CLASSES)
+    naming = model.naming
+    classes = dict(CLASSES) if naming.is_standard else {CYCLE: naming.regime_names[CYCLE]}
 
     def write(codes: Codes, window: Any) -> None:
         target.write(codes, 1, window=window)
         present = np.flatnonzero(np.bincount(codes.ravel())[:NO_DATA])
-        classes.update({int(code): REGIME_NAMES[code] for code in present})
+        classes.update({int(code): naming.regime_names[code] for code in present})
         checksums.append((window, zlib.crc32(codes.tobytes())))
 
     with contextlib.ExitStack() as stack:
@@ -70,7 +74,7 @@ def regime_raster(path: Path, grid: Any, model: Model) -> Iterator[Callable[[Cod
         draft = stack.enter_context(replacing(path))
         try:
             with rasterio.open(draft, "w", nodata=NO_DATA, **shape, **storage) as target:
-                colours = {code: (*rgb(regime_colour(name)), 255) for code, name in enumerate(REGIME_NAMES)}
+                colours = {code: (*rgb(regime_colour(naming.regime(code))), 255) for code in range(NO_DATA)}
                 target.write_colormap(1, colours)
                 target.set_band_description(1, "regime")
                 target.update_tags(TIFFTAG_SOFTWARE=f"Savanna {__version__}", MODEL=repr(model))

@@ -1,15 +1,18 @@
 """One colour for each regime, everywhere.
 
 Single states have natural tones that darken as trees thicken. Mixed regimes have blues, purples and reds,
-and a hatch in print. tests/figures checks that they stay apart under colour blindness.
+and a hatch in print. A model that names its own states has colours chosen for it.
+tests/figures checks that they stay apart under colour blindness.
 """
 
-from functools import cache
+from functools import cache, lru_cache
 from itertools import product
 
 import numpy as np
 
 from savanna_core.arrays import Codes
+from savanna_core.figures.own_colours import distinct_colours
+from savanna_core.models.naming import Naming, OwnKind, OwnRegime
 from savanna_core.models.states import REGIME_NAMES
 from savanna_core.models.variables import Role
 
@@ -46,16 +49,23 @@ _REGIMES = {
     "desert+forest": ("#7a4a1e", "||"),
     "desert+forest+savanna": ("#ff2fa0", "xx"),
 }
+_COMMON_PAIRS = ("forest+grassland", "grassland+savanna", "forest+savanna", "savanna+savanna")
 _RARE_HATCHES = ("xx..", "//..", "--..", "||..", "++..", "//oo")
+_OWN_HATCHES = ("///", "\\\\\\", "---", "...", "xxx", "|||", "+++", "oo", "**", *_RARE_HATCHES)
 
 
 def regime_colour(regime: str) -> str:
-    return (_REGIMES.get(regime) or _rare_styles()[regime])[0]
+    """Give the colour of a regime, or of one state. Of two own states that tie, the higher is darker."""
+    if isinstance(regime, OwnKind):
+        colour = _own_styles(regime.naming)[regime.naming.kinds[regime.number]][0]
+        return _darkened(colour, 0.55 * (regime.height or 0))
+    return _style(regime)[0]
 
 
 def solid_colour(kind: str) -> str:
-    """The colour for a state's line or mark. The desert's is darkened, as its own would not show on white."""
-    return "#9c8f72" if kind == "desert" else regime_colour(kind)
+    """The colour for a state's line or mark. The palest are darkened, as they would not show on white."""
+    colour = regime_colour(kind)
+    return "#9c8f72" if colour == _REGIMES["desert"][0] else colour
 
 
 def role_colour(role: Role, other: str = SERIES[0]) -> str:
@@ -68,7 +78,40 @@ def ink_on(colour: str) -> str:
 
 
 def regime_hatch(regime: str) -> str:
-    return (_REGIMES.get(regime) or _rare_styles()[regime])[1]
+    return _style(regime)[1]
+
+
+def _style(regime: str) -> tuple[str, str]:
+    if isinstance(regime, OwnRegime):
+        return _own_styles(regime.naming)[regime]
+    return _REGIMES.get(regime) or _rare_styles()[regime]
+
+
+@lru_cache(maxsize=64)
+def _own_styles(naming: Naming) -> dict[str, tuple[str, str]]:
+    """Give a colour and a hatch to each regime of a model that has its own names.
+
+    The regimes of vegetation keep theirs. The rest choose in turn, from the likeliest to be met.
+    """
+    names = naming.regime_names.tolist()
+    styles = {name: _REGIMES[name] for name in ("cycle", "undecided")}
+    if naming.is_vegetation:
+        styles |= {name: style for name, style in _REGIMES.items() if name in names}
+    else:
+        styles[naming.kinds[0]] = _REGIMES["desert"]  # nothing is present
+    counts = dict(zip(names, naming.stable_counts, strict=True))
+    # The first kind is the empty state, which is seldom stable twice.
+    waiting = sorted(counts.keys() - styles.keys(), key=lambda n: (counts[n][0] > 1, counts[n].sum(), names.index(n)))
+    # To keep far from the rare regimes of vegetation too would leave few colours.
+    common = [colour for name, (colour, _) in styles.items() if "+" not in name or name in _COMMON_PAIRS]
+    colours = distinct_colours(len(waiting), [PAPER, *common])
+    for place, (name, colour) in enumerate(zip(waiting, colours, strict=True)):
+        styles[name] = colour, _OWN_HATCHES[place % len(_OWN_HATCHES)] if counts[name].sum() > 1 else ""
+    return styles
+
+
+def _darkened(colour: str, share: float) -> str:
+    return "#" + "".join(f"{round(channel * (1 - share)):02x}" for channel in rgb(colour))
 
 
 @cache

@@ -9,7 +9,7 @@ from savanna_core.analysis.numerics.contours import join_pieces
 from savanna_core.analysis.numerics.window import Span, Window
 from savanna_core.analysis.sensitivity.ranges import range_of
 from savanna_core.analysis.sensitivity.ranking import Sensitivity
-from savanna_core.analysis.sensitivity.uncertainty import CHANCES, UncertaintyMap
+from savanna_core.analysis.sensitivity.uncertainty import UncertaintyMap, chances
 from savanna_core.errors import unknown
 from savanna_core.figures.bars import bar_outlines
 from savanna_core.figures.canvas import Canvas, draws
@@ -88,17 +88,18 @@ def uncertainty_charts(
 
     `window` gives the ends of each axis, if the map's values are the centres of cells that fill it.
     """
-    if chance not in CHANCES:
-        raise unknown("chance", chance, CHANCES)
     grid = result.likeliest
+    labels = chances(grid.model)
+    if chance not in labels:
+        raise unknown("chance", chance, labels)
     chart = map_chart(grid, Window.of(grid.model, **window) if window else grid_window(grid))
     assert chart.raster
     breakdown = {regime.label: levels_of(count / result.draws, 1.0) for regime, count in result.counts.items()}
     raster = replace(chart.raster, breakdown=breakdown)
-    shades = Shades(levels_of(result.probability(chance), 1.0), CHANCES[chance], "", 1.0, RAMPS["probability"])
+    shades = Shades(levels_of(result.probability(chance), 1.0), labels[chance], "", 1.0, RAMPS["probability"])
     charts = [
         replace(chart, raster=raster, title="The likeliest regime", y=replace(chart.y, reciprocal="")),
-        replace(chart, raster=replace(raster, shades=shades), title=CHANCES[chance]),
+        replace(chart, raster=replace(raster, shades=shades), title=labels[chance]),
     ]
     charts = [on_own_grid(chart, grid) for chart in charts]
     return titled(

@@ -20,8 +20,9 @@ from savanna_core.figures.dynamics.portrait import padded_axis
 from savanna_core.figures.maps.map import outlined
 from savanna_core.figures.titles import titled_at_point
 from savanna_core.io.numbers import exact
+from savanna_core.models.naming import with_stability
 from savanna_core.models.variables import Stock
-from savanna_core.words import capitalised, rounded
+from savanna_core.words import rounded
 
 BIFURCATION_STYLES: dict[str, tuple[str, Dash, Shape]] = {
     "fold": (INK, "solid", "diamond"),
@@ -65,7 +66,10 @@ def tipping_charts(points: TippingPoints, canvas: Canvas) -> list[Chart]:
 
 @draws(Safety)
 def safety_charts(safety: Safety, canvas: Canvas) -> list[Chart]:
-    rows = [(capitalised(s.description), s.basin_share, regime_colour(s.state.kind)) for s in safety.states]
+    rows = [
+        (safety.model.naming.capitalised(s.description), s.basin_share, regime_colour(s.state.kind))
+        for s in safety.states
+    ]
     return titled_at_point([share_chart(rows, "Starts that end in this state")], safety.model)
 
 
@@ -82,7 +86,7 @@ def branch_chart(diagrams: Sequence[Branches], stock: Stock, overlaid: str = "")
             points = np.stack([branch.values, stock.of(branch.biomass)], axis=1)
             kind_colour = GRASS if branch.kind == "grassland" else solid_colour(branch.kind)
             colour = diagram_colour if overlaid else kind_colour
-            hover = f"{'Stable' if branch.stable else 'Unstable'} {branch.kind}"
+            hover = with_stability(branch.kind, branch.stable)
             if branch.stable:
                 lines.append(Line(points, colour, diagram_label or hover, 2 if overlaid else 3, hover=hover))
             else:
@@ -91,7 +95,7 @@ def branch_chart(diagrams: Sequence[Branches], stock: Stock, overlaid: str = "")
             place = np.array([[point.value, stock.of(np.array(list(point.biomass.values())))]])
             kind, value = point.kind.capitalize(), rounded(point.value, 5)
             label = kind if overlaid else f"{order}: {kind} at {symbol} = {value}"
-            hover_lines = [f"{kind} at {value}: {point.before.label} → {point.after.label.lower()}"]
+            hover_lines = [f"{kind} at {value}: {point.before.label} → {point.after.words}"]
             shape = BIFURCATION_STYLES[point.kind][2]
             marks.append(Markers(place, INK, label, size=9, filled=False, shape=shape, hover=hover_lines))
     highest = max((float(line.points[:, 1].max()) for line in lines), default=0) or 1.0

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError, unknown
+from savanna_core.models.naming import Naming, naming_of
 from savanna_core.models.parameters import Ability, ParameterSet
 from savanna_core.models.released import SolvedModel
 from savanna_core.models.solvers.base import Points, Solver
@@ -102,8 +103,18 @@ class Model(ParameterSet, SolvedModel, ABC):
     def check_starts(self, starts: Floats) -> None:
         """Refuse starts, indexed [start, variable], from which the equations make no sense."""
 
+    @property
+    def naming(self) -> Naming:
+        """What the model calls its states and its regimes."""
+        return naming_of(tuple(self.variables))
+
+    @property
+    def driver(self) -> str | None:
+        """The parameter that tipping points and what-ifs vary by default, if the model singles one out."""
+        return None
+
     def regime(self) -> Regime:
-        return Regime.from_code(int(self.solver.classify({})))
+        return self.naming.regime(int(self.solver.classify({})))
 
     def states(self) -> list[State]:
         """Every state, stable or not, from the fewest trees to the most."""
@@ -111,7 +122,7 @@ class Model(ParameterSet, SolvedModel, ABC):
 
     @cached_property
     def _states(self) -> list[State]:
-        states = self.solver.states()
+        states = self.naming.told_apart(self.solver.states())
         return sorted(states, key=lambda s: (self.total(s.point, "trees"), s.kind == "forest", s.point.sum()))
 
     def jacobian(self, point: Floats) -> Floats:

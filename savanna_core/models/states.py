@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from savanna_core.arrays import Codes, Flags, Floats, Indices
 from savanna_core.errors import InputError
-from savanna_core.words import count_word, join_words
+from savanna_core.words import capitalised, count_word, join_words
 
 KINDS = ("desert", "forest", "grassland", "savanna")
-"""In the order of the kernels' kind numbers, which is also alphabetical."""
+"""The kinds of vegetation, in the order of the kernels' kind numbers, which is also alphabetical."""
 
 Instability = Literal["drift", "swing", "flip"]
 """A disturbance can grow steadily, or in swings, or by changing its sign from one fire to the next."""
@@ -42,10 +42,6 @@ class State:
         return np.array(list(self.biomass.values()))
 
 
-def kind_of(grass: float, trees: float) -> str:
-    return ("savanna" if trees > 0 else "grassland") if grass > 0 else "forest" if trees > 0 else "desert"
-
-
 MOST_STABLE = 6
 """A regime's code is one byte, which has room for any mix of so many stable states."""
 
@@ -69,7 +65,10 @@ STABLE_COUNTS = np.array([*_CODES, *[(0,) * len(KINDS)] * (UNDECIDED + 1 - len(_
 
 
 class Regime(str):
-    """The stable states, sorted and joined by "+"; "cycle" if there is none, and "undecided" if that is not known."""
+    """The stable states, sorted and joined by "+"; "cycle" if there is none, and "undecided" if that is not known.
+
+    `from_code` reads the codes of a model of vegetation. `model.naming.regime` reads those of any model.
+    """
 
     @classmethod
     def of(cls, kinds: Iterable[str]) -> Self:
@@ -92,10 +91,15 @@ class Regime(str):
         return _CODES[counts]
 
     @property
+    def words(self) -> str:
+        """The `label` as it stands inside a sentence."""
+        names = [kind if n == 1 else f"{count_word(n)} {kind}s" for kind, n in Counter(self.kinds).items()]
+        return join_words(names, "or") or ("cycle (no stable state)" if self == "cycle" else "undecided")
+
+    @property
     def label(self) -> str:
         """The regime in words, such as "Grassland or two savannas"."""
-        names = [kind if n == 1 else f"{count_word(n)} {kind}s" for kind, n in Counter(self.kinds).items()]
-        return join_words(names, "or").capitalize() or ("Cycle (no stable state)" if self == "cycle" else "Undecided")
+        return capitalised(self.words)
 
 
 REGIME_NAMES = np.array([str(Regime.from_code(code)) for code in range(len(STABLE_COUNTS))], dtype=object)

@@ -22,7 +22,7 @@ class Variable:
     Args:
         name: Its symbol in equations, tables and starts.
         label: Its name in words.
-        role: "grass", "trees" or "other". A state's kind goes by whether any grass and any trees are present.
+        role: "grass", "trees" or "other". With grass or trees, states are named as vegetation (see `Naming`).
         unit: Its unit; empty for a share.
         derived: Whether it follows from the others, and so has no rate or start of its own.
     """

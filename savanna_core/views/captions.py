@@ -7,7 +7,7 @@ from savanna_core.figures.chart import Chart, Markers
 from savanna_core.figures.sheet import shared
 from savanna_core.io.numbers import exact
 from savanna_core.models.parameters import ParameterSet
-from savanna_core.models.states import Regime
+from savanna_core.models.states import CYCLE, UNDECIDED
 from savanna_core.version import __version__
 from savanna_core.views.question import Figure
 from savanna_core.views.view import View
@@ -57,8 +57,9 @@ def _key_sentences(view: View, charts: Sequence[Chart]) -> list[str]:
     keys = [key for chart in charts if chart.raster and not chart.raster.shades for key in chart.raster.keys]
     marks = [layer.label for layer in charts[0].layers if isinstance(layer, Markers) and layer.role == "point"]
     sentences = [f"The circle marks {mark}." for mark in marks if mark]
-    if any(key.hatch and len(Regime.from_code(key.value).kinds) > 1 for key in keys):
-        sentences.append("Hatching marks alternative stable states, among which a site's history decides.")
+    if any(key.hatch and key.value not in (CYCLE, UNDECIDED) for key in keys):
+        place = view.dynamical.naming.place_word
+        sentences.append(f"Hatching marks alternative stable states, among which a {place}'s history decides.")
     if not view.model.has_own_kinds and any(key.label == "Forest" for key in keys):
         sentences.append("Forest means trees without grass, however sparse, and savanna means both.")
     return sentences

@@ -45,6 +45,7 @@ def edited_model(view: View, key: str, text: str) -> tuple[View, str]:
         definition, notes = with_equations(model, text)
     else:
         numeric = key.endswith((".low", ".high")) or (key.endswith(".max") and is_number(text))
+        numeric = numeric and not key.startswith(f"{DETAIL}kinds.")  # a state may be called "low" or "high"
         value = parse_number(text, "That") if numeric and text.strip() else text.strip()
         definition = with_detail(model.definition, key.removeprefix(DETAIL), value)
     edited = _carried(view, redefined(model, definition))

@@ -123,18 +123,30 @@ def _names_form(model: TypedModel) -> list[Any]:
         controls.table(["Variable", "Label", "Unit", "Role", "Max"], variables),
         controls.select(f"{DETAIL}show", "Show a helper as a variable", {"": "None", **helpers}, answered=True),
         controls.table(["Parameter", "Label", "Unit", "Role", "From", "To"], parameters),
-        html.P(
-            "A state is named by whether it has grass and trees, unless a condition here names it.", className="hint"
-        ),
-        html.Div(
-            [
-                controls.field(
-                    f"{DETAIL}kinds.{k}", f"{k.title()} if", definition.kinds.get(k, ""), "such as T > 150", True
-                )
-                for k in KINDS
-            ],
-            className="buttons",
-        ),
+        *_kind_fields(model),
+    ]
+
+
+def _kind_fields(model: TypedModel) -> list[Any]:
+    """Give a box for the condition of each named state, and one that adds a name."""
+    conditions, is_vegetation = model.definition.kinds, model.naming.is_vegetation
+    names = dict.fromkeys([*KINDS, *conditions] if is_vegetation else conditions)
+    example = f"{model.variable_names[-1]} > 1"
+    fields = [
+        controls.field(
+            f"{DETAIL}kinds.{name}",
+            f"{model.naming.capitalised(name)} if",
+            conditions.get(name, ""),
+            f"such as {example}",
+            wide=True,
+        )
+        for name in names
+    ]
+    fields.append(controls.field(f"{DETAIL}kind", "Name another state", "", f"such as dense: {example}", wide=True))
+    rule = "whether it has grass and trees" if is_vegetation else "what is present in it"
+    return [
+        html.P(f"A state is named by {rule}, unless a condition here names it.", className="hint"),
+        html.Div(fields, className="buttons"),
     ]
 
 

@@ -9,6 +9,7 @@ from savanna_core.errors import InputError
 from savanna_core.figures.chart import Area, Chart, Layer, Line, Markers
 from savanna_core.figures.colours import FAINT, NO_VALUE, regime_colour, tint
 from savanna_core.io.numbers import exact
+from savanna_core.models.naming import with_stability
 from savanna_core.models.parameters import Citation, Parameter, ParameterSet
 from savanna_core.models.states import Regime, State, Threshold
 from savanna_core.web import elements
@@ -111,7 +112,7 @@ def _state_name(state: State) -> list[Any]:
     style = {"background": regime_colour(state.kind)} if state.stable else {}
     return [
         elements.Span(className="dot", style=style),
-        f"{'Stable' if state.stable else 'Unstable'} {state.kind}",
+        with_stability(state.kind, state.stable),
     ]
 
 

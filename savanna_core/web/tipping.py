@@ -9,11 +9,11 @@ from savanna_core.analysis.tipping.branches import Branches
 from savanna_core.analysis.tipping.safety import Safety
 from savanna_core.figures.colours import regime_colour
 from savanna_core.web import controls, reports
-from savanna_core.words import capitalised, join_words, rounded
+from savanna_core.words import join_words, rounded
 
 MEANINGS = {
     "fold": "a stable state appears or collapses",
-    "transcritical": "a plant that was absent just manages to invade",
+    "transcritical": "something that was absent just manages to invade",
     "hopf": "a state starts or stops cycling",
     "flip": "a savanna starts or stops alternating from fire to fire",
     "gradual": "a state passes the condition that gives it another name",
@@ -30,7 +30,7 @@ def tipping_list(diagrams: Sequence[Branches], overlaid: str) -> list[Any]:
             html.Li(
                 [
                     html.B(controls.rich(f"{symbol} = {rounded(point.value, 6)}")),
-                    f" {point.before.label} → {point.after.label.lower()}. ",
+                    f" {point.before.label} → {point.after.words}. ",
                     html.Span(f"{point.kind.capitalize()}: {MEANINGS[point.kind]}.", className="hint"),
                 ]
             )
@@ -46,7 +46,10 @@ def tipping_list(diagrams: Sequence[Branches], overlaid: str) -> list[Any]:
 def safety_report(safety: Safety) -> list[Any]:
     content: list[Any] = []
     for state in safety.states:
-        title: list[Any] = [reports.swatch(regime_colour(state.state.kind)), capitalised(state.description)]
+        title: list[Any] = [
+            reports.swatch(regime_colour(state.state.kind)),
+            safety.model.naming.capitalised(state.description),
+        ]
         content += [
             html.H3(title),
             html.Ul([html.Li(line) for line in safety.sentences(state)], className="statements"),
@@ -54,8 +57,9 @@ def safety_report(safety: Safety) -> list[Any]:
     sides = [
         f"{s.with_unit(rounded(top))} of {s.words}" for s, top in zip(safety.model.plane(), safety.box, strict=True)
     ]
+    starts = "Starting biomasses" if safety.model.naming.is_vegetation else "Starts"
     note = (
-        f"Starting biomasses range from 0 to {join_words(sides)}. In one return time a "
+        f"{starts} range from 0 to {join_words(sides)}. In one return time a "
         "small disturbance shrinks to 37%. Each parameter is moved alone, over its slider's range."
     )
     return [*content, html.P(note, className="hint")] if content else [html.P("No state is stable here.")]

@@ -11,6 +11,7 @@ from savanna_core.analysis.dynamics.swings import Cycle
 from savanna_core.analysis.result import Result
 from savanna_core.lazy import pd
 from savanna_core.models import Model
+from savanna_core.models.naming import OwnKind
 from savanna_core.models.states import Regime, State
 from savanna_core.words import count_word, join_words, rounded, years_text
 
@@ -32,13 +33,15 @@ class PointReport(Result):
     @property
     def headline(self) -> str:
         stable = [state for state in self.states if state.stable and self.regime != "undecided"]
-        label = state_name(self.model, stable[0]).capitalize() if len(stable) == 1 else self.regime.label
+        words = state_name(self.model, stable[0]) if len(stable) == 1 else self.regime.words
+        label = self.model.naming.capitalised(words)
         return f"{label}, or a lasting cycle" if self.cycles and stable else label
 
     @property
     def sentence(self) -> str:
         stable = [describe_state(self.model, state) for state in self.states if state.stable]
         cycles = [describe_cycle(self.model, cycle) for cycle in self.cycles]
+        place = self.model.naming.place_word
         if self.regime == "undecided":
             found = f" So far it is known to hold {join_words(stable, 'or')}." if stable else ""
             return (
@@ -46,18 +49,18 @@ class PointReport(Result):
                 f"no value, or a state may lie beyond a variable's max.{found}"
             )
         if not stable:
-            return f"No state is stable here: the site follows {join_words(cycles, 'or') or 'a lasting cycle'}."
+            return f"No state is stable here: the {place} follows {join_words(cycles, 'or') or 'a lasting cycle'}."
         if cycles:
             return (
-                f"The site's history decides whether it settles as {join_words(stable, 'or')}, "
+                f"The {place}'s history decides whether it settles as {join_words(stable, 'or')}, "
                 f"or follows {join_words(cycles, 'or')}."
             )
-        if self.regime == "desert":
+        if self.regime == "desert" and self.model.naming.is_vegetation:
             return "No plant can last here: the ground stays bare."
         if len(stable) == 1:
             return f"The one stable state here is {stable[0]}."
         return (
-            f"{count_word(len(stable)).capitalize()} states are stable here, and the site's history decides "
+            f"{count_word(len(stable)).capitalize()} states are stable here, and the {place}'s history decides "
             f"which it holds: {'; '.join(stable[:-1])}; or {stable[-1]}."
         )
 
@@ -97,7 +100,11 @@ def point_report(model: Model) -> PointReport:
 
 
 def describe_state(model: Model, state: State) -> str:
-    """Such as "a savanna with 26 t/ha of trees over 5.7 of grass"."""
+    """Such as "a savanna with 26 t/ha of trees over 5.7 of grass", or "low P (P = 0.43)"."""
+    if not model.naming.is_vegetation:
+        present = [stock for stock in model.stocks if stock.of(state.point) > 0]
+        values = [f"{stock.symbol} = {stock.with_unit(rounded(float(stock.of(state.point))))}" for stock in present]
+        return f"{state.kind} ({', '.join(values)})" if values else str(state.kind)
     if state.kind == "desert":
         return "bare ground"
     ends = np.array(list(state.range.values())).T
@@ -109,6 +116,8 @@ def describe_state(model: Model, state: State) -> str:
             f"{number if amounts and stock.unit == held[0].unit != '%' else stock.with_unit(number)} of {stock.words}"
         )
     name = state_name(model, state)
+    if isinstance(name, OwnKind):
+        return f"{name}, with {' over '.join(amounts)}"
     comma = "" if name == state.kind else ","
     return f"a {name}{comma} with {' over '.join(amounts)}"
 

@@ -16,6 +16,7 @@ from savanna_core.arrays import Floats
 from savanna_core.errors import InputError
 from savanna_core.lazy import pd
 from savanna_core.models import Model
+from savanna_core.models.naming import OwnKind
 from savanna_core.models.parameters import LARGEST, POSITIVE, Limits, whole_number
 from savanna_core.words import join_words, rounded, years_text
 
@@ -48,6 +49,7 @@ class Outcome:
     return_years: float = math.nan
     caution: str = ""
     words: str = ""
+    start: Attractor | None = None
 
     @property
     def reverses(self) -> bool | None:
@@ -64,7 +66,11 @@ class Outcome:
     def name(self) -> str:
         if self.end is None:
             return "undecided"
-        return state_name(self.model, self.end.state) if self.end.state else "lasting cycle"
+        if self.end.state is None:
+            return "lasting cycle"
+        if isinstance(self.end.kind, OwnKind) and self.start and self.start.state:
+            return self.model.naming.seen_from(self.start.state, self.end.state)
+        return state_name(self.model, self.end.state)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +84,7 @@ class WhatIf(Result):
     outcomes: list[Outcome]
 
     def sentences(self) -> list[str]:
-        lines = [f"The site starts as {self.choices[self.chosen].description}."]
+        lines = [f"The {self.model.naming.place_word} starts as {self.choices[self.chosen].description}."]
         for outcome in self.outcomes[1:]:
             end = outcome.end.description if outcome.end else "a state that could not be decided"
             line = f"{outcome.label}: {self._soon_words(outcome)} after {years_text(self.years)}"
@@ -182,7 +188,7 @@ def _outcome(here: Fates, start: Attractor, now: Floats, change: Change, years: 
         label += " (at its limit)"
     parameter = model.parameters[name]
     words = label[0].lower() + label[1:] if parameter.role else parameter.words + label.removeprefix(parameter.label)
-    return Outcome(label, changed, soon, final, end, after_undoing, return_years, caution, words)
+    return Outcome(label, changed, soon, final, end, after_undoing, return_years, caution, words, start)
 
 
 def _change_made(model: Model, changed: Model, change: Change) -> tuple[float, str]:
@@ -217,11 +223,12 @@ def _signed(percent: float) -> str:
 
 
 def usual_changes(model: Model) -> list[Change]:
-    """Give the default changes. For a model with no fire or no rainfall, the axes of its map stand in."""
+    """Give the default changes. For a model with no fire or no rainfall, its driver and its map's axes stand in."""
     across, up = model.default_axes
     fire, rain = model.parameter_for("fire", "fire interval"), model.parameter_for("rainfall")
-    other = fire or (across if up == rain else up)
-    return [(other, -100 if fire else -50), (other, 100), (rain or (up if across == other else across), -15)]
+    driver = None if model.driver == rain else model.driver
+    other = driver or fire or (across if up == rain else up)
+    return [(other, -100 if other == fire else -50), (other, 100), (rain or (up if across == other else across), -15)]
 
 
 def changed_by(model: Model, name: str, percent: float) -> Model:

@@ -79,7 +79,7 @@ class Landscape(Result):
     coast: Floats | None = None
 
     def regimes(self) -> list[Regime]:
-        return sorted_regimes([Regime.from_code(int(code)) for code in np.flatnonzero(self.cells[:NO_DATA])])
+        return sorted_regimes([self.model.naming.regime(int(code)) for code in np.flatnonzero(self.cells[:NO_DATA])])
 
     def to_frame(self) -> pd.DataFrame:
         """Each regime's `value` in the GeoTIFF, and its share: of the area or, if that is unknown, of the cells."""

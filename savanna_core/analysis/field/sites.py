@@ -20,7 +20,6 @@ from savanna_core.errors import InputError
 from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.parameters import LARGEST, Limits
-from savanna_core.models.states import REGIME_NAMES, Regime
 from savanna_core.words import counted, rounded
 
 RANGE_SAMPLES = 33
@@ -151,15 +150,15 @@ def classify_sites(
     added = pd.DataFrame({"regime": _regimes(model, W, f, f_other, codes)}, index=np.flatnonzero(sites.usable))
     censored = f != f_other
     if censored.any():
-        added["regime_at_bound"] = np.where(censored, REGIME_NAMES[codes], "")
+        added["regime_at_bound"] = np.where(censored, model.naming.regime_names[codes], "")
     added[list(BIOMASS_MEASURES)] = _significant(extremes, 6)
     found = margins(model, site_points(model, W, f), codes) if with_margins else {}
     for label, (margin, beyond) in zip(margin_names, found.values(), strict=False):
         added[f"{label}_margin"] = _significant(margin, 4)
-        added[f"{label}_margin_to"] = np.where(np.isnan(margin), "", REGIME_NAMES[beyond])
+        added[f"{label}_margin_to"] = np.where(np.isnan(margin), "", model.naming.regime_names[beyond])
 
     findings = [
-        f"The model's regime at {counted(int(chosen.sum()), 'site')}{fire}: {_tally(added['regime'][chosen])}."
+        f"The model's regime at {counted(int(chosen.sum()), 'site')}{fire}: {_tally(model, added['regime'][chosen])}."
         for fire, chosen in (("", ~censored), (" whose fire is a range", censored))
         if chosen.any()
     ]
@@ -194,7 +193,7 @@ def _what_if_sentence(model: Model, change: str, added: pd.DataFrame) -> str:
     outcome = "no site changes regime"
     if len(moved):
         moves = moved["regime"] + " → " + moved["regime_what_if"]
-        outcome = f"{counted(len(moved), 'site changes', 'sites change')} regime: {_tally(moves)}"
+        outcome = f"{counted(len(moved), 'site changes', 'sites change')} regime: {_tally(model, moves)}"
     means = []
     for stock in model.stocks:
         if stock.role != "other" and not np.isnan(now := added[f"{stock.role}_highest"].mean()):
@@ -206,7 +205,7 @@ def _what_if_sentence(model: Model, change: str, added: pd.DataFrame) -> str:
 
 def _regimes(model: Model, W: Floats, f: Floats, f_other: Floats, codes: Codes) -> np.ndarray:
     """Each site's regime by name. A site whose fire is a range gets all that the range allows, joined by " or "."""
-    names = REGIME_NAMES[codes]
+    names = model.naming.regime_names[codes]
     censored = np.flatnonzero(f != f_other)
     if censored.size:
         fires = np.linspace(f[censored], f_other[censored], RANGE_SAMPLES, axis=1)
@@ -223,15 +222,16 @@ def _regimes(model: Model, W: Floats, f: Floats, f_other: Floats, codes: Codes) 
         for place, code in zip(censored[site[found.source]].tolist(), found.label_after.tolist(), strict=True):
             met.setdefault(place, {int(codes[place])}).add(code)
         for place, possible in met.items():
-            names[place] = " or ".join(sorted(REGIME_NAMES[list(possible)]))
+            names[place] = " or ".join(sorted(model.naming.regime_names[list(possible)]))
     return np.asarray(names)
 
 
-def _tally(regimes: pd.Series[str]) -> str:
+def _tally(model: Model, regimes: pd.Series[str]) -> str:
     """The number of sites in each regime, in words. A site that could be in several counts as "uncertain"."""
     counts: Counter[str] = Counter()
     for regime, count in Counter(regimes.tolist()).items():
-        counts["uncertain" if " or " in regime else Regime(regime).label.lower()] += count
+        words = (model.naming.regime_named(name).words for name in regime.split(" → "))
+        counts["uncertain" if " or " in regime else " → ".join(words)] += count
     return "; ".join(f"{label} {count:,}" for label, count in counts.most_common())
 
 

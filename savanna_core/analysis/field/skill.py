@@ -85,6 +85,11 @@ class Observed:
     def points(self, model: Model) -> dict[str, Floats]:
         """Give the `samples` as values of the model's parameters for rainfall and fire."""
         model.require("sites")
+        if not model.naming.is_standard:
+            raise InputError(
+                "To be scored against observed vegetation, a model must name its states desert, grassland, savanna "
+                "and forest. Give its variables the roles of grass and trees, and use only those names under [kinds]."
+            )
         site, f, _ = self.samples
         points = {str(model.parameter_for("rainfall")): self.W[site]}
         if fire := model.parameter_for("fire"):

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from savanna_core.analysis.maps.regime_map import RegimeMap, regime_map, sorted_regimes
 from savanna_core.analysis.maps.shares import window_shares
 from savanna_core.analysis.result import Result
-from savanna_core.arrays import Flags
+from savanna_core.arrays import Codes, Flags
 from savanna_core.errors import InputError
 from savanna_core.lazy import pd
 from savanna_core.models import Model, fire_variants
@@ -33,14 +33,21 @@ class MapComparison(Result):
 
     @property
     def differs(self) -> Flags:
-        return np.asarray(self.before.codes != self.after.codes)
+        return self.differ(self.before.codes, self.after.codes)
+
+    def differ(self, before: Codes, after: Codes) -> Flags:
+        """Compare codes of the two models by their names, since each model may have codes of its own."""
+        old, new = self.before.model.naming, self.after.model.naming
+        if old == new or (old.is_standard and new.is_standard):
+            return np.asarray(before != after)
+        return np.asarray(np.not_equal.outer(old.regime_names, new.regime_names)[before, after])
 
     @cached_property
     def _moves(self) -> dict[tuple[Regime, Regime], float]:
         """The share of the window for each pair of a regime before and a regime after."""
         pairs = self.before.codes.astype(np.uint16) << 8 | self.after.codes
         return {
-            (Regime.from_code(pair // 256), Regime.from_code(pair % 256)): share
+            (self.before.model.naming.regime(pair // 256), self.after.model.naming.regime(pair % 256)): share
             for pair, share in window_shares(self.after, pairs).items()
         }
 
@@ -68,14 +75,14 @@ class MapComparison(Result):
             return "The two maps are the same."
         gains = sorted(self.shares().items(), key=lambda item: item[1][0] - item[1][1])
         ends = [
-            f"{regime.label.lower()} {verb} from {percent(before)} to {percent(after)}"
+            f"{regime.words} {verb} from {percent(before)} to {percent(after)}"
             for verb, (regime, (before, after)) in (("grows", gains[0]), ("shrinks", gains[-1]))
             if percent(before) != percent(after)
         ]
         changed = percent(sum(share for _, _, share in moves))
         lines = [f"The maps differ on {changed} of this window" + (f": {', and '.join(ends)}." if ends else ".")]
         for side, verb in ((1, "Gone"), (0, "New")):
-            if names := [r.label.lower() for r, pair in gains if not pair[side] and pair[1 - side] >= 0.01]:
+            if names := [r.words for r, pair in gains if not pair[side] and pair[1 - side] >= 0.01]:
                 lines.append(f"{verb} altogether: {'; '.join(names)}.")
         return " ".join(lines)
 

@@ -7,7 +7,6 @@ import numpy as np
 from savanna_core.analysis.maps.scanlines import Plane
 from savanna_core.analysis.numerics.crossings import Crossings, find_crossings
 from savanna_core.arrays import Floats
-from savanna_core.models.states import STABLE_COUNTS
 
 SHORTEST_STRIDE = 1e-7
 _OFFSETS = np.geomspace(1e-7, 3, 200)
@@ -19,7 +18,7 @@ def follow_to_cusp(plane: Plane, start: Floats, heading: Floats, cell: float) ->
     """From the loose end of a fold: the cusp and the crossings on the way, or None if it is no cusp."""
 
     def stable_states(positions: Floats) -> np.ndarray:
-        return np.asarray(STABLE_COUNTS[plane.classify(positions)].sum(axis=1))
+        return np.asarray(plane.model.naming.stable_counts[plane.classify(positions)].sum(axis=1))
 
     def cross_section(centre: Floats) -> Crossings | None:
         """The two sides of the nearest band that holds one more stable state than its surroundings."""

@@ -15,8 +15,9 @@ from savanna_core.arrays import Codes, Floats
 from savanna_core.errors import InputError, unknown
 from savanna_core.lazy import pd
 from savanna_core.models import Model
+from savanna_core.models.naming import OwnKind
 from savanna_core.models.solvers.base import grid_blocks
-from savanna_core.models.states import REGIME_NAMES, Regime
+from savanna_core.models.states import Regime
 from savanna_core.models.variables import GRASS
 
 BIOMASS_MEASURES = {
@@ -30,7 +31,7 @@ DEFAULT_POINTS = 201
 
 @dataclass(frozen=True, eq=False)
 class RegimeMap(Result):
-    """`codes[j, i]` is the regime at `x[i]`, `y[j]`, as `Regime.from_code` reads it."""
+    """`codes[j, i]` is the regime at `x[i]`, `y[j]`, as `model.naming.regime` reads it."""
 
     model: Model
     x_name: str
@@ -44,7 +45,7 @@ class RegimeMap(Result):
         cells = self.codes.ravel(order="K")
         run_starts = cells[np.flatnonzero(cells[1:] != cells[:-1]) + 1]
         return sorted_regimes(
-            [Regime.from_code(int(code)) for code in {cells[0], *np.flatnonzero(np.bincount(run_starts))}]
+            [self.model.naming.regime(int(code)) for code in {cells[0], *np.flatnonzero(np.bincount(run_starts))}]
         )
 
     def biomass(self, measure: str) -> NDArray[np.float32]:
@@ -67,7 +68,7 @@ class RegimeMap(Result):
             {
                 self.x_name: np.repeat(self.x, self.y.size),
                 self.y_name: np.tile(self.y, self.x.size),
-                "regime": REGIME_NAMES[self.codes.T.ravel()],
+                "regime": self.model.naming.regime_names[self.codes.T.ravel()],
             }
         )
         for measure in biomass_measures(self.model) if biomass else ():
@@ -105,8 +106,13 @@ def biomass_measures(model: Model) -> dict[str, str]:
 
 
 def sorted_regimes(regimes: list[Regime]) -> list[Regime]:
+    """Sort regimes from single states to many, and vegetation from the barest to the most wooded."""
     order = ("desert", "grassland", "savanna", "forest")
-    return sorted(regimes, key=lambda r: (len(r.kinds) or 99, sorted(order.index(kind) for kind in r.kinds)))
+
+    def place(kind: str) -> int:
+        return kind.number if isinstance(kind, OwnKind) else order.index(kind)
+
+    return sorted(regimes, key=lambda regime: (len(regime.kinds) or 99, sorted(map(place, regime.kinds))))
 
 
 def _axis(model: Model, name: str, values: ArrayLike | None) -> Floats:

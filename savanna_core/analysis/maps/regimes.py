@@ -79,7 +79,7 @@ def find_regimes(
         own = [s[s[:, 0] == code, 1:] for s in stretches]
         # A sliver is measured best by the lines that cross it most often.
         axis = int(len(own[1]) >= len(own[0]))
-        measured[Regime.from_code(code)] = float((own[axis][:, 2] - own[axis][:, 1]).sum() / lines), own, axis
+        measured[model.naming.regime(code)] = float((own[axis][:, 2] - own[axis][:, 1]).sum() / lines), own, axis
     total = sum(share for share, _, _ in measured.values())
     regimes = [_describe(plane, regime, *measured[regime], total) for regime in sorted_regimes(list(measured))]
     return FoundRegimes(plane.window, regimes, model)

@@ -176,10 +176,10 @@ def sensitivity(
                 noise[output] = floors
         runner.report(share + (1 - share) * done / len(symbols))
     if not indices:
-        raise InputError("Every run ends with the same biomass, so there is nothing to explain. Widen the ranges.")
+        raise InputError("Every run ends the same, so there is nothing to explain. Widen the ranges.")
     design = (
         f"{METHODS[method].title} with {METHODS[method].sample_words(size)}, seed {seed}; "
-        f"{ranges_words(model, spans, percent)}. Biomass after {years:g} years, from "
+        f"{ranges_words(model, spans, percent)}. {model.naming.amount_word.capitalize()} after {years:g} years, from "
         f"{join_words([f'{s.with_unit(rounded(float(s.of(origin))))} of {s.words}' for s in model.stocks[::-1]])}."
     )
     return Sensitivity(model, method, spans, runs, indices, noise, design)

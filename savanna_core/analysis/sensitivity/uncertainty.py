@@ -20,18 +20,27 @@ from savanna_core.arrays import Floats
 from savanna_core.errors import InputError, unknown
 from savanna_core.lazy import pd
 from savanna_core.models import Model
+from savanna_core.models.naming import OwnKind
 from savanna_core.models.parameters import whole_number
-from savanna_core.models.states import Regime
+from savanna_core.models.states import KINDS, Regime
 from savanna_core.words import counted
 
 CHUNK_DRAWS = 10
-CHANCES = {
-    "likeliest": "Probability of the likeliest regime",
-    "forest": "Probability that forest is stable",
-    "savanna": "Probability that savanna is stable",
-    "grassland": "Probability that grassland is stable",
-    "several": "Probability of several stable states",
-}
+
+
+def chances(model: Model) -> dict[str, str]:
+    """Name the probabilities that a model's map can show, each with its label."""
+    naming = model.naming
+    if naming.is_vegetation:
+        kinds = ["forest", "savanna", "grassland", *naming.kinds[len(KINDS) :]]
+    else:
+        kinds = list(naming.kinds)
+    subjects = {str(kind): f"“{kind}”" if isinstance(kind, OwnKind) else kind for kind in kinds}
+    return {
+        "likeliest": "Probability of the likeliest regime",
+        **{kind: f"Probability that {subject} is stable" for kind, subject in subjects.items()},
+        "several": "Probability of several stable states",
+    }
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,13 +57,16 @@ class UncertaintyMap(Result):
     design: str = ""
 
     def probability(self, of: str = "likeliest") -> Floats:
-        """One of `CHANCES`, for each cell."""
-        if of not in CHANCES:
-            raise unknown("probability", of, CHANCES)
+        """One of the model's `chances`, for each cell."""
+        model = self.likeliest.model
+        if of not in (*chances(model), *KINDS):
+            raise unknown("probability", of, chances(model))
         if of == "likeliest":
             return np.asarray(np.max(list(self.counts.values()), axis=0) / self.draws)
         chosen = [
-            n for regime, n in self.counts.items() if of in regime.kinds or (of == "several" and len(regime.kinds) > 1)
+            n
+            for regime, n in self.counts.items()
+            if model.naming.holds(regime, of) or (of == "several" and len(regime.kinds) > 1)
         ]
         return np.asarray(sum(chosen, np.zeros(self.likeliest.codes.shape)) / self.draws)
 
@@ -69,7 +81,10 @@ class UncertaintyMap(Result):
 
     def to_frame(self) -> pd.DataFrame:
         """The likeliest `regime` and its `probability`, the `p_stable_` of each kind, and the `p_` of each regime."""
-        columns = {"probability" if of == "likeliest" else f"p_stable_{of}": self.probability(of) for of in CHANCES}
+        columns = {
+            "probability" if of == "likeliest" else f"p_stable_{of}": self.probability(of)
+            for of in chances(self.likeliest.model)
+        }
         columns |= {f"p_{regime}": count / self.draws for regime, count in self.counts.items()}
         return self.likeliest.to_frame().assign(**{name: values.T.ravel() for name, values in columns.items()})
 
@@ -124,7 +139,7 @@ def uncertainty_map(
         for code, count in chunk.items():
             totals[code] = totals.get(code, 0) + count.astype(np.uint32)
     counts = {
-        regime: totals[regime.code] for regime in sorted_regimes([Regime.from_code(code) for code in sorted(totals)])
+        regime: totals[regime.code] for regime in sorted_regimes([model.naming.regime(code) for code in sorted(totals)])
     }
     codes = np.array([regime.code for regime in counts], dtype=np.uint8)[np.argmax(list(counts.values()), axis=0)]
     design = f"{draws:,} random draws, seed {seed}; {ranges_words(model, spans, percent)}."

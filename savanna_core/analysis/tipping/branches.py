@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from savanna_core.arrays import Floats, Indices
 from savanna_core.errors import InputError
 from savanna_core.lazy import pd
 from savanna_core.models import Model
-from savanna_core.models.states import KINDS
+from savanna_core.models.naming import OwnKind
 
 SCAN_POINTS = 1001
 DRAWN_POINTS = 300
@@ -90,7 +90,7 @@ def compare_branches(model: Model, values: Mapping[str, Sequence[float]], /, **s
     if not isinstance(values, Mapping) or len(values) != 1 or not np.size(list(values.values())):
         raise InputError("Give one parameter and its values to compare, as in {'W': [500, 900]}.")
     ((name, given),) = values.items()
-    if name in (span or model.default_axes[1:]):
+    if name in (span or [model.driver or model.default_axes[1]]):
         raise InputError(f"The branches run along {name}, so choose another parameter to compare.")
     variants = [model.replace(**{name: value}) for value in model.checked_values(name, given).ravel().tolist()]
     return BranchComparison(name, [branch_diagram(variant, **span) for variant in variants])
@@ -133,13 +133,35 @@ def branch_diagram(model: Model, /, **span: Span) -> Branches:
         earlier, growing = growing, []
         for slot in np.flatnonzero(table.kinds[middle] >= 0):
             piece = Branch(
-                KINDS[table.kinds[middle, slot]],
+                model.naming.kinds[table.kinds[middle, slot]],
                 bool(table.stable[middle, slot]),
                 values[same],
                 table.biomass[same, slot],
             )
             growing.append(_extend(branches, earlier, piece, scale))
-    return Branches(model, branches, tipping)
+    return Branches(model, _told_apart(model, branches), tipping)
+
+
+def _told_apart(model: Model, branches: list[Branch]) -> list[Branch]:
+    """Name a stable branch low or high if it is so wherever it shares its kind with another."""
+    naming, named = model.naming, list(branches)
+    for place, branch in enumerate(branches):
+        if not (branch.stable and isinstance(branch.kind, OwnKind)):
+            continue
+        twins = [other for other in branches if other.stable and other.kind == branch.kind]
+        names = set()
+        for value, point in zip(branch.values[1:-1], branch.biomass[1:-1], strict=True):
+            amounts = [
+                naming.amount(other.kind, other.biomass[np.searchsorted(other.values, value)])
+                for other in twins
+                if other is not branch and other.values[0] < value < other.values[-1]
+            ]
+            if amounts:
+                lower = sum(amount < naming.amount(branch.kind, point) for amount in amounts)
+                names.add(naming.tied(branch.kind.number, len(amounts) + 1)[lower])
+        if len(names) == 1:
+            named[place] = replace(branch, kind=names.pop())
+    return named
 
 
 def _extend(branches: list[Branch], open_ends: list[int], piece: Branch, scale: float) -> int:

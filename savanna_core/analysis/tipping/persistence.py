@@ -8,6 +8,7 @@ from savanna_core.analysis.dynamics.fates import Fates
 from savanna_core.analysis.tipping.points import TippingPoints
 from savanna_core.arrays import Floats
 from savanna_core.models import Model
+from savanna_core.models.naming import OwnKind
 from savanna_core.models.states import State
 
 TRACE = 1e-3
@@ -75,7 +76,7 @@ def follow_state(model: Model, rank: int, scan: TippingPoints, rising: bool) -> 
             changes.append(_jump(model.replace(**{name: past}), own, point.value))
             break
         rank = int(np.argmin(gaps))
-        if beyond[rank].kind != own.kind:
+        if model.naming.number(beyond[rank].kind) != model.naming.number(own.kind):
             changes.append(Change(point.value, beyond[rank].kind, False, own.point, beyond[rank].point))
     return Limit(name, rising, edge, tuple(changes))
 
@@ -88,7 +89,8 @@ def _jump(past: Model, own: State, value: float) -> Change:
         return Change(value, "undecided", True, own.point, None)
     reached = fates.attractors[fate]
     after = reached.state.point if reached.state else None
-    return Change(value, other_kind(reached.kind, own.kind), True, own.point, after)
+    kind = past.naming.seen_from(own, reached.state) if reached.state else reached.kind
+    return Change(value, other_kind(kind, own.kind), True, own.point, after)
 
 
 def with_traces(model: Model, biomass: Floats) -> Floats:
@@ -97,4 +99,6 @@ def with_traces(model: Model, biomass: Floats) -> Floats:
 
 
 def other_kind(kind: str, own: str) -> str:
-    return f"another {kind}" if kind == own else kind
+    if kind != own:
+        return kind
+    return f"another state of {kind}" if isinstance(kind, OwnKind) else f"another {kind}"

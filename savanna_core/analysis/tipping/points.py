@@ -80,8 +80,8 @@ def sampled_tipping_points(model: Model, span: dict[str, Span], samples: int) ->
         TippingPoint(
             float(value),
             kind,
-            Regime.from_code(before),
-            Regime.from_code(after),
+            model.naming.regime(before),
+            model.naming.regime(after),
             dict(zip(model.variable_names, biomass, strict=True)),
         )
         for value, kind, before, after, biomass in zip(
@@ -109,8 +109,8 @@ def changes_along(label: Labeller, values: np.ndarray, labels: np.ndarray) -> Cr
 
 
 def one_span(model: Model, spans: dict[str, Span]) -> tuple[str, Span]:
-    """The one parameter to vary: by default the second axis of the model's map, over its usual range."""
+    """The one parameter to vary: by default the model's driver or its map's second axis, over its usual range."""
     if len(spans) > 1:
         raise InputError(f"Give one parameter to vary, not {', '.join(spans)}.")
-    name = next(iter(spans), model.default_axes[1])
+    name = next(iter(spans), model.driver or model.default_axes[1])
     return name, checked_span(model, name, spans[name] if spans else model.usual_range(name))

@@ -72,8 +72,10 @@ class Safety(Result):
                 amount = f"{pushed.with_unit(rounded(push.amount))} of {pushed.words}"
                 lines.append(f"{verb} {amount} tips it into {_noun(push.into)}.")
         if not (safety.loss or safety.gain):
-            lines.append(f"No loss or gain of {pushed.words} tips it, so long as a trace of each plant remains.")
-        lines.append(f"{_percent(safety.basin_share)} of starting biomasses end in this state.")
+            each = "plant" if self.model.naming.is_vegetation else "variable"
+            lines.append(f"No loss or gain of {pushed.words} tips it, so long as a trace of each {each} remains.")
+        starts = "starting biomasses" if self.model.naming.is_vegetation else "starts"
+        lines.append(f"{_percent(safety.basin_share)} of {starts} end in this state.")
         if safety.return_time > SLOWEST_RETURN:
             return [*lines, "It is on the very edge of stability: a small disturbance hardly fades at all."]
         return [*lines, f"A small disturbance fades with a return time of {years_text(safety.return_time, 2)}."]
@@ -102,7 +104,9 @@ class Safety(Result):
             first = limit.changes[0]
             later = f", then into {join_words(gradual[1:])}" if gradual[1:] else ""
             return f"Shades gradually into {first.into} {condition(first)}{later}."
-        sentence = f"Lost abruptly {condition(jump)}; the site then becomes {_noun(jump.into)}"
+        sentence = (
+            f"Lost abruptly {condition(jump)}; the {self.model.naming.place_word} then becomes {_noun(jump.into)}"
+        )
         if jump.after is not None:
             sentence += self._amounts(jump.before, jump.after)
         return f"{sentence}. On the way it shades into {join_words(gradual)}." if gradual else f"{sentence}."

@@ -24,6 +24,7 @@ from savanna_core.figures.colours import (
     tint,
 )
 from savanna_core.models import Model
+from savanna_core.models.naming import with_stability
 from savanna_core.models.states import Response, State
 from savanna_core.models.variables import GRASS, CurveOf, Stock
 from savanna_core.words import rounded
@@ -150,7 +151,7 @@ def state_layers(portrait: Portrait, points: Floats) -> list[Layer]:
     groups = {"Unstable state": [i for i, state in enumerate(states) if not state.stable]}
     for i, state in enumerate(states):
         if state.stable:
-            groups.setdefault(f"Stable {state.kind}", []).append(i)
+            groups.setdefault(with_stability(state.kind, True), []).append(i)
     layers: list[Layer] = []
     for label, members in groups.items():
         if members:

@@ -26,7 +26,6 @@ from savanna_core.figures.maps.regimes import map_layers
 from savanna_core.figures.titles import titled
 from savanna_core.io.numbers import exact
 from savanna_core.models import Model
-from savanna_core.models.states import Regime
 
 MOST_DRAWN = 3000
 MAP_SIZE = (1900, 1400)
@@ -59,10 +58,10 @@ def site_charts(
     return titled([chart], model, never=site_parameters(model), caption=f"What if: {change}." if change else "")
 
 
-def regime_words(regime: str) -> str:
+def regime_words(model: Model, regime: str) -> str:
     """For one regime or, at a censored site, several."""
-    labels = [Regime(name).label for name in regime.split(" or ")]
-    return labels[0] if len(labels) == 1 else "Uncertain: " + "; or ".join(labels).lower()
+    regimes = [model.naming.regime_named(name) for name in regime.split(" or ")]
+    return regimes[0].label if len(regimes) == 1 else "Uncertain: " + "; or ".join(each.words for each in regimes)
 
 
 def site_link(results: SiteResults, row: int) -> str:
@@ -85,7 +84,7 @@ def _groups(results: SiteResults, points: Floats, style: Callable[[int], tuple[s
             groups.setdefault(style(row), []).append(row)
     regimes = results.added["regime"].to_dict()
     for (label, colour), rows in sorted(groups.items(), key=lambda group: -len(group[1])):
-        hover = [f"{results.sites.names[row]}: {regime_words(regimes[row])}" for row in rows]
+        hover = [f"{results.sites.names[row]}: {regime_words(results.model, regimes[row])}" for row in rows]
         links = [site_link(results, row) for row in rows]
         yield Markers(
             points[rows], colour, label, 8, shape="diamond" if colour == ALARM else "circle", hover=hover, links=links
@@ -97,7 +96,7 @@ def _by_regime(results: SiteResults) -> Callable[[int], tuple[str, str]]:
     return lambda row: (
         ("Depends on fire, within its range", FAINT)
         if " or " in regimes[row]
-        else (regime_words(regimes[row]), regime_colour(regimes[row]))
+        else (regime_words(results.model, regimes[row]), regime_colour(results.model.naming.regime_named(regimes[row])))
     )
 
 

@@ -13,8 +13,9 @@ from savanna_core import limits
 from savanna_core.arrays import Codes, Flags, Floats, Indices
 from savanna_core.kernels import common
 from savanna_core.kernels.compiler import in_parallel
+from savanna_core.models.naming import Naming
 from savanna_core.models.solvers.time_scales import measured_time_scale, round_time_scale
-from savanna_core.models.states import KINDS, Instability, State, StateTable
+from savanna_core.models.states import Instability, State, StateTable
 from savanna_core.models.variables import Role, Variable
 
 Points = Mapping[str, ArrayLike]
@@ -32,6 +33,8 @@ class Equations(Protocol):
     def variable_names(self) -> list[str]: ...
     @property
     def values(self) -> Mapping[str, Any]: ...
+    @property
+    def naming(self) -> Naming: ...
     @property
     def fire_interval(self) -> float: ...
     def rates(self, *biomass: Any) -> tuple[Any, ...]: ...
@@ -84,7 +87,7 @@ class Solver(ABC, Generic[Solved]):
         """Find the regime at each point and, if asked, the extremes of stable biomass and every state."""
 
     def classify(self, points: Points) -> Codes:
-        """Give the regime code (see `Regime.from_code`) at each point."""
+        """Give the regime code (see `Naming.regime`) at each point."""
         return self.search(points).codes
 
     def classify_grid(self, x_name: str, x: Floats, y_name: str, y: Floats) -> Codes:
@@ -229,7 +232,7 @@ class Solver(ABC, Generic[Solved]):
 
     def _state(self, row: Floats) -> State:
         model, point = self.model, self._biomass(row)
-        kind = KINDS[int(row[common.KIND])]
+        kind = model.naming.kinds[int(row[common.KIND])]
         biomass = dict(zip(model.variable_names, point.tolist(), strict=True))
         thresholds = model.savanna_thresholds(*biomass.values()) if kind == "savanna" else {}
         eigenvalues = np.linalg.eigvals(model.jacobian(point)).astype(complex).tolist()

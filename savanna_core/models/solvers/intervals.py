@@ -1,7 +1,7 @@
 """The solver for typed equations. Interval arithmetic proves their states, and a Rosenbrock method runs them."""
 
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -13,8 +13,9 @@ from savanna_core.kernels.compiler import awaits_caching
 from savanna_core.kernels.typed import runs, search
 from savanna_core.kernels.typed.boxes import WORK
 from savanna_core.kernels.typed.layout import SIZE
+from savanna_core.models.naming import stable_counts
 from savanna_core.models.solvers.base import Equations, Points, Search, Solver, Traps, in_chunks
-from savanna_core.models.states import CYCLE, KINDS, STABLE_COUNTS, UNDECIDED
+from savanna_core.models.states import CYCLE, UNDECIDED
 from savanna_core.models.typed.program import Program
 from savanna_core.models.typed.system import System
 from savanna_core.models.variables import Stock
@@ -28,16 +29,14 @@ _WALL_SHARES = (0, 0, 1, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9)
 """Where on a wall of the variables' box the flow is sampled, as shares of each other variable's range."""
 
 
-def _codes_by_counts() -> Codes:
+@cache
+def _codes_by_counts(kinds: int, is_standard: bool) -> Codes:
     """Make the kernels' table of regime codes. Its index has one digit for the stable states of each kind."""
     base = search.MOST_OF_A_KIND + 1
-    table = np.full(base ** len(KINDS) + 1, UNDECIDED, dtype=np.uint8)
-    for code, counts in reversed(list(enumerate(STABLE_COUNTS))):
-        table[counts @ base ** np.arange(len(KINDS))] = code
+    table = np.full(base**kinds + 1, UNDECIDED, dtype=np.uint8)
+    for code, counts in reversed(list(enumerate(stable_counts(kinds, is_standard)))):
+        table[counts @ base ** np.arange(kinds)] = code
     return table
-
-
-_CODES = _codes_by_counts()
 
 
 class Typed(Equations, Protocol):
@@ -68,6 +67,7 @@ class IntervalSolver(Solver[Typed]):
 
     def __init__(self, model: Typed) -> None:
         super().__init__(model)
+        self._codes = _codes_by_counts(len(model.naming.kinds), model.naming.is_standard)
         if len(model.variables) == 1:
             self.draft_cells = 90_000
         elif len(model.variables) > 2:
@@ -86,8 +86,8 @@ class IntervalSolver(Solver[Typed]):
             found = np.zeros((codes[part].size if extremes or states else 0, search.MOST_ROOTS, common.STATE_COLUMNS))
             found[..., common.KIND] = -1
             search.survey(
-                program.code, program.faces, program.model, registers, columns, values[part], _CODES, codes[part],
-                found, np.zeros(1, WORK),
+                program.code, program.faces, program.model, registers, columns, values[part], self._codes,
+                codes[part], found, np.zeros(1, WORK),
             )  # fmt: skip
             if extremes:
                 ranges[part] = np.where(codes[part, None] == UNDECIDED, np.nan, self._stable_extremes(found))
@@ -117,8 +117,8 @@ class IntervalSolver(Solver[Typed]):
             for up, across in tiles[part] or [(slice(1), slice(1))]:  # one cell serves to compile the kernel
                 tile = np.empty(codes[up, across].shape, dtype=np.uint8)
                 search.classify_grid(
-                    program.code, program.faces, program.model, registers, columns, x[across], y[up], _CODES, tile,
-                    np.zeros(1, WORK),
+                    program.code, program.faces, program.model, registers, columns, x[across], y[up], self._codes,
+                    tile, np.zeros(1, WORK),
                 )  # fmt: skip
                 codes[up, across] = tile
 

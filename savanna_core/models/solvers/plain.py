@@ -9,9 +9,9 @@ from savanna_core import limits
 from savanna_core.arrays import Flags, Floats, Indices
 from savanna_core.errors import InputError
 from savanna_core.kernels import common
+from savanna_core.models.naming import Naming
 from savanna_core.models.solvers import scipy_runs
 from savanna_core.models.solvers.base import Equations, Points, Search, Solver, Traps
-from savanna_core.models.states import KINDS, Regime, kind_of
 
 CHUNK_POINTS = 500
 
@@ -32,7 +32,7 @@ class SciPySolver(Solver[WithEquilibria]):
         for start in range(0, len(values), CHUNK_POINTS):
             chunk = slice(start, start + CHUNK_POINTS)
             self._list_states(self._models(list(points), values[chunk]), rows[chunk])
-        return Search(_regime_codes(rows).reshape(shape), self._stable_extremes(rows), rows)
+        return Search(_regime_codes(rows, self.model.naming).reshape(shape), self._stable_extremes(rows), rows)
 
     def _models(self, names: list[str], values: Floats) -> Iterator[WithEquilibria]:
         """Give the model at each row of values, until the time limit."""
@@ -43,12 +43,11 @@ class SciPySolver(Solver[WithEquilibria]):
 
     def _list_states(self, models: Iterator[WithEquilibria], rows: Floats) -> None:
         """Fill each model's rows by kind, then by rising biomass, so that a state keeps its place along a branch."""
-        roles = [variable.role for variable in self.model.variables]
+        roles, naming = [variable.role for variable in self.model.variables], self.model.naming
 
         def kind_and_trees(point: tuple[float, ...]) -> tuple[int, float]:
-            grass = sum(amount for amount, role in zip(point, roles, strict=True) if role == "grass")
             trees = sum(amount for amount, role in zip(point, roles, strict=True) if role == "trees")
-            return KINDS.index(kind_of(grass, trees)), trees
+            return naming.number_at(point), trees
 
         places, kinds, biomass, jacobians = [], [], [], []
         for number, model in enumerate(models):
@@ -98,9 +97,9 @@ class SciPySolver(Solver[WithEquilibria]):
         return scipy_runs.first_return(self.model.rates, first, second, horizon)
 
 
-def _regime_codes(rows: Floats) -> np.ndarray:
+def _regime_codes(rows: Floats, naming: Naming) -> np.ndarray:
     """Give each point's regime code, from its rows of states."""
     stable_kinds = np.where(rows[..., common.STABLE] > 0, rows[..., common.KIND], -1).astype(int)
     distinct, places = np.unique(stable_kinds, axis=0, return_inverse=True)
-    codes = [Regime.of(KINDS[kind] for kind in kinds if kind >= 0).code for kinds in distinct]
+    codes = [naming.code_of([kind for kind in kinds if kind >= 0]) for kinds in distinct]
     return np.array(codes, dtype=np.uint8)[places.ravel()]

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from savanna_core.errors import InputError, quoted, unknown
+from savanna_core.models.naming import naming_of
 from savanna_core.models.parameters import ANY, NON_NEGATIVE, Citation, Limits, Parameter, Preset, declare
 from savanna_core.models.typed.definition import Definition, Details, usual_range
 from savanna_core.models.typed.latex import equation_latex, symbol_of
@@ -38,6 +39,9 @@ def typed_model(text: str, name: str = TYPED) -> type[TypedModel]:
     for stock in definition.start:
         if stock not in (known := stocks_with_a_start(variables)):
             raise unknown("name under [start]", stock, known)
+    if sum(bool(entry.get("driver")) for entry in entries.values()) > 1:
+        raise InputError("Only one parameter can be the driver.")
+    coupled = tuple(place for place, rate in system.rates.items() if system.graph.uses[rate] & ~(1 << place))
     cited = definition.citation
     year = int(cited["year"]) if str(cited.get("year", "")).isdecimal() else 0
     texts = (cited.get(key, "") for key in ("title", "journal", "doi"))
@@ -51,6 +55,7 @@ def typed_model(text: str, name: str = TYPED) -> type[TypedModel]:
         "presets": {"default": _preset(entries)},
         "variables": variables,
         "default_axes": definition.axes or tuple(by_role[:2]),
+        "naming": naming_of(variables, tuple(definition.kinds), coupled),
         "has_own_kinds": bool(definition.kinds),
         "seed_floor": definition.seed_floor,
         "start_offset": 0.01 if definition.start_offset is None else definition.start_offset,

@@ -11,8 +11,8 @@ from typing import Any, Self
 
 from savanna_core import limits
 from savanna_core.errors import InputError, quoted, require_whole_characters, unknown
+from savanna_core.models.naming import check_own_kinds
 from savanna_core.models.parameters import ANY, FRACTION, NON_NEGATIVE
-from savanna_core.models.states import KINDS
 from savanna_core.models.typed.nesting import require_shallow
 from savanna_core.models.typed.typography import plain_name
 from savanna_core.models.variables import ROLES
@@ -25,7 +25,19 @@ _NUMBERS = {"seed_floor": NON_NEGATIVE, "start_offset": FRACTION}
 _TABLES = ("variables", "parameters", "start", "kinds", "unused", "unused_variables", "citation")
 _KEYS = {
     "variables": ("role", "max", "capacity", "label", "unit"),
-    "parameters": ("value", "range", "plausible", "role", "label", "unit", "limits", "group", "primary", "fixed"),
+    "parameters": (
+        "value",
+        "range",
+        "plausible",
+        "role",
+        "label",
+        "unit",
+        "limits",
+        "group",
+        "primary",
+        "fixed",
+        "driver",
+    ),
 }
 _ROLES = {"variables": ROLES, "parameters": ("", "rainfall", "fire")}
 _EXPRESSIONS = ("max", "capacity")
@@ -67,9 +79,8 @@ class Definition:
             _check_type(key, value)
         if "equations" not in file:
             raise InputError('The model file needs its equations, as in: equations = """G\' = r * G * (1 - G)"""')
+        check_own_kinds(list(file.get("kinds", {})))
         for kind, condition in file.get("kinds", {}).items():
-            if kind not in KINDS:
-                raise unknown("kind", kind, KINDS)
             if not isinstance(condition, str):
                 raise InputError(f'The kind {kind} needs a condition in quotes, such as "T > 150".')
         tables = {table: _entries(table, file.get(table, {})) for table in _KEYS}
@@ -91,7 +102,7 @@ class Definition:
         lines.append(f'equations = """\n{body}\n"""')
         for table in _TABLES:
             if entries := getattr(self, table):
-                lines += ["", f"[{table}]", *(f"{name} = {_toml(entry)}" for name, entry in entries.items())]
+                lines += ["", f"[{table}]", *(f"{_toml_key(name)} = {_toml(entry)}" for name, entry in entries.items())]
         return "\n".join([*lines, ""])
 
 
@@ -114,6 +125,10 @@ def _holds_huge_number(value: Any) -> bool:
     if isinstance(value, dict | list):
         return any(map(_holds_huge_number, value.values() if isinstance(value, dict) else value))
     return isinstance(value, int) and abs(value) > sys.float_info.max
+
+
+def _toml_key(name: str) -> str:
+    return name if _NAME.fullmatch(name) else _toml(name)
 
 
 def _toml(value: Any) -> str:
@@ -155,7 +170,7 @@ def _checked(table: str, name: str, key: str, value: Any) -> Any:
         return [low, high]
     if key == "value" or (key in _EXPRESSIONS and not isinstance(value, str)):
         return ANY.check(what, value)
-    if key in ("primary", "fixed"):
+    if key in ("primary", "fixed", "driver"):
         return bool(value)
     if key == "role" and value not in _ROLES[table]:
         raise unknown(f"role for {name}", value, filter(None, _ROLES[table]))

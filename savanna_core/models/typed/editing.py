@@ -188,14 +188,21 @@ def _set_aside(entries: Mapping[str, Details], kept: Mapping[str, Details]) -> d
 def with_detail(definition: Definition, key: str, value: Any) -> Definition:
     """The definition with one detail changed. A `value` of "" removes the detail.
 
-    `key` is "title", "show", "kinds.KIND", "variables.NAME.PART" or "parameters.NAME.PART".
+    `key` is "title", "show", "kinds.KIND", "variables.NAME.PART" or "parameters.NAME.PART". The key "kind" takes
+    a state's name and its condition together, as in "turbid: P > 1".
     """
     table, name, part = [*key.split("."), "", ""][:3]
     if table == "title":
         return replace(definition, title=value)
     if table == "show":
         return replace(definition, variables={**definition.variables, value: {"role": "other"}})
+    if table == "kind":
+        name, _, condition = (text.strip() for text in value.partition(":"))
+        if value and not (name and condition):
+            raise InputError("Give a name, a colon and a condition, as in: turbid: P > 1")
+        return with_detail(definition, f"kinds.{name}", condition)
     if table == "kinds":
+        name = key.removeprefix("kinds.")
         return replace(definition, kinds={k: text for k, text in {**definition.kinds, name: value}.items() if text})
     if table not in ("variables", "parameters") or name not in getattr(definition, table):
         raise unknown("name", name, [*definition.variables, *definition.parameters], list_all=False)

@@ -12,6 +12,7 @@ from savanna_core import limits
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError
 from savanna_core.models.model import Model, exit_caution
+from savanna_core.models.naming import Naming
 from savanna_core.models.solvers.intervals import IntervalSolver
 from savanna_core.models.typed.definition import Definition
 from savanna_core.models.typed.program import Program
@@ -26,6 +27,7 @@ class TypedModel(Model):
     definition: ClassVar[Definition]
     source_text: ClassVar[str]
     system: ClassVar[System]
+    naming: ClassVar[Naming]
     capacity_nodes: ClassVar[Mapping[int, int]]
     """The node in the system's graph of each `capacity` that the file gives, by the variable's place."""
     solver_type = IntervalSolver
@@ -40,8 +42,12 @@ class TypedModel(Model):
         if "_program" not in vars(cls):  # a model that is laid out does not wait for another's turn
             with limits.holding(_LAYING_OUT):
                 if "_program" not in vars(cls):
-                    cls._program = Program(cls.system, [variable.role for variable in cls.variables])
+                    cls._program = Program(cls.system, cls.naming)
         return cls._program
+
+    @property
+    def driver(self) -> str | None:
+        return next((name for name, entry in self.definition.parameters.items() if entry.get("driver")), None)
 
     def as_definition(self) -> Definition:
         entries = {name: {**entry, "value": self.values[name]} for name, entry in self.definition.parameters.items()}

@@ -7,10 +7,8 @@ import numpy as np
 
 from savanna_core import limits
 from savanna_core.kernels.typed import layout as op
-from savanna_core.models.states import KINDS
+from savanna_core.models.naming import Naming
 from savanna_core.models.typed.system import System
-
-_KIND_BITS = {"grass": KINDS.index("grassland"), "trees": KINDS.index("forest")}
 
 
 class Program:
@@ -22,8 +20,8 @@ class Program:
     savanna apart from the grassland that it is about to meet.
     """
 
-    def __init__(self, system: System, roles: Sequence[str]) -> None:
-        self.system, self.graph = system, system.graph
+    def __init__(self, system: System, naming: Naming) -> None:
+        self.system, self.graph, self._naming = system, system.graph, naming
         self.powers: dict[int, int] = {}
         self.growth: dict[int, int] = {}
         for place, rate in system.rates.items():
@@ -37,7 +35,7 @@ class Program:
         for face, zeros in zip(self.faces, self._zero_sets, strict=True):
             self._lay_out_face(face, zeros)
         self.model = np.zeros(1, op.MODEL)
-        self._lay_out_rates(self.model[0], roles)
+        self._lay_out_rates(self.model[0])
 
         graph = self.graph
         setup = [node for node in graph.needed([*self._results, *system.upper_bounds]) if not graph.uses[node]]
@@ -103,7 +101,7 @@ class Program:
         face["unknowns"][:n], face["equations"][:n] = unknowns, equations
         face["divided"][:n] = [self.powers.get(place, 0) for place in unknowns]
         face["jacobian"][:n, :n] = np.reshape(jacobian, (n, n))
-        kinds = list(zip(map(KINDS.index, system.kinds), margins, strict=True))
+        kinds = list(zip(map(self._naming.number, system.kinds), margins, strict=True))
         for name, entries in (("condition", conditions), ("subface", subfaces), ("kind", kinds)):
             face[f"{name}_count"] = len(entries)
             if entries:
@@ -182,7 +180,7 @@ class Program:
         )
         return graph.apply(op.NEG, total) if order % 2 else total
 
-    def _lay_out_rates(self, model: np.void, roles: Sequence[str]) -> None:
+    def _lay_out_rates(self, model: np.void) -> None:
         """Fill the record that runs through time use, and add the code for the rates and their Jacobian."""
         graph, system, moving = self.graph, self.system, list(self.growth)
         count, n = len(system.names), len(moving)
@@ -192,7 +190,7 @@ class Program:
         values = [system.derived.get(place, place) for place in range(count)]
         model["variables"], model["moving"] = count, n
         model["upper_bounds"][:count], model["values"][:count] = system.upper_bounds, values
-        model["kind_bits"][:count] = [_KIND_BITS.get(role, 0) for role in roles]
+        model["kind_bits"][:count] = self._naming.bits
         model["places"][:n], model["divided"][:n] = moving, [self.powers[place] > 0 for place in moving]
         model["rates"][:n], model["jacobian"][:n, :n] = rates, jacobian
         model["stages"] = self._stages([*rates, *values], [entry for row in jacobian for entry in row])

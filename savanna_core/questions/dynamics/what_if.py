@@ -75,6 +75,10 @@ WHAT_IF = Question(
         Option("after", number(HORIZON), USUAL_YEARS, "the years to the near outcome of a change", "--years"),
     ],
     call=_call,
-    figure=Figure(lambda view, result: f"What becomes of a site at {point_words(view)} under each change."),
+    figure=Figure(
+        lambda view, result: (
+            f"What becomes of a {view.dynamical.naming.place_word} at {point_words(view)} under each change."
+        )
+    ),
     messages=lambda request, result: result.sentences(),
 )

@@ -91,7 +91,8 @@ def _messages(request: Request, comparison: MapComparison) -> list[str]:
 
 def _caption(view: View, comparison: MapComparison) -> str:
     return (
-        f"Stable vegetation over {axes_words(view)}, before and after a change. In the last panel, each place that "
+        f"Stable {view.dynamical.naming.states_word} over {axes_words(view)}, before and after a change. "
+        "In the last panel, each place that "
         "changes has the colour of its new regime, and grey is unchanged."
     )
 

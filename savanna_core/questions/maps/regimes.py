@@ -68,7 +68,9 @@ MAP = Question(
     options=[*GRID_OPTIONS, COLOUR, BOUNDARY_LINES, CURVES],
     call=lambda request: call(regime_map, request.view.dynamical, **table_axes(request)),
     table=_table,
-    figure=Figure(lambda view, grid: f"Stable vegetation over {axes_words(view)}.", _plot_options),
+    figure=Figure(
+        lambda view, grid: f"Stable {view.dynamical.naming.states_word} over {axes_words(view)}.", _plot_options
+    ),
     messages=window_notes,
     beside=_drawn_layers,
 )

@@ -89,7 +89,8 @@ def _caption(view: View, result: Sensitivity) -> str:
     parameters = [result.model.parameters[name] for name in ranked]
     names = [p.symbol if p.label == p.name else f"{p.label} {p.symbol}" for p in parameters]
     return (
-        "How strongly each parameter acts on the final biomass, with the range of each in brackets. "
+        f"How strongly each parameter acts on the final {view.dynamical.naming.amount_word}, "
+        "with the range of each in brackets. "
         f"The parameters are: {'; '.join(names)}."
     )
 

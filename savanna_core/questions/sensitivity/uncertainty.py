@@ -3,8 +3,10 @@
 from savanna_core import limits
 from savanna_core.analysis.numerics.window import Span
 from savanna_core.analysis.sensitivity import costs
-from savanna_core.analysis.sensitivity.uncertainty import CHANCES, uncertainty_map
+from savanna_core.analysis.sensitivity.uncertainty import chances, uncertainty_map
 from savanna_core.errors import InputError
+from savanna_core.models.parameters import ParameterSet
+from savanna_core.models.states import KINDS
 from savanna_core.questions.common import GRID_OPTIONS, cell_centres, grid_size
 from savanna_core.questions.sensitivity.ranges import (
     QUICK_SECONDS,
@@ -17,7 +19,7 @@ from savanna_core.questions.sensitivity.ranges import (
 )
 from savanna_core.views.calls import Call, call
 from savanna_core.views.captions import axes_words
-from savanna_core.views.options import Option, count, one_of
+from savanna_core.views.options import Kind, Option, count, one_of
 from savanna_core.views.question import Command, Figure, Question, Request, Slow
 from savanna_core.views.view import View
 
@@ -29,6 +31,18 @@ def _ranges(view: View) -> dict[str, Span]:
     if len(view.model.parameters) == 2:
         raise InputError("This model has no parameter besides the map's two axes, so its map is not in doubt.")
     return view_ranges(view, without=list(view.window.spans))
+
+
+def _read_chance(key: str, text: str, model: ParameterSet) -> str:
+    """Read the name of a probability. A link may name a kind of vegetation that its model lacks."""
+    known = chances(model.as_dynamical())
+    if text in KINDS and text not in known:
+        return "likeliest"
+    return str(one_of(known).read(key, text, model))
+
+
+def _caption(view: View, result: object) -> str:
+    return f"How uncertain parameters affect the stable {view.dynamical.naming.states_word} over {axes_words(view)}."
 
 
 def _size(request: Request) -> tuple[int, int]:
@@ -82,12 +96,18 @@ UNCERTAINTY = Question(
     options=[
         *GRID_OPTIONS,
         Option("draws", count(10), 500, "how many parameter sets", "--draws"),
-        Option("chance", one_of(CHANCES), "likeliest", "the probability that a figure shows", "--chance"),
+        Option(
+            "chance",
+            Kind(_read_chance),
+            "likeliest",
+            "the probability that a figure shows: likeliest, several, or a state's name",
+            "--chance",
+        ),
         *SAMPLING_OPTIONS,
     ],
     call=lambda request: _uncertainty(request, request.view["draws"], _size(request)),
     figure=Figure(
-        lambda view, result: f"How uncertain parameters affect the stable vegetation over {axes_words(view)}.",
+        _caption,
         lambda view: {"chance": view["chance"], "window": view.window.spans},
     ),
     messages=lambda request, result: [" ".join([result.design, *result.sentences()])],

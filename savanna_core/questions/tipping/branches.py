@@ -17,8 +17,8 @@ from savanna_core.views.view import View
 
 
 def branch_span(view: View) -> tuple[str, Span]:
-    """The parameter that branches run along, and its range. By default they are the map's second axis."""
-    name = view["along"] or view.window.y_name
+    """The parameter that branches run along, and its range. By default, the model's driver or the map's y axis."""
+    name = view["along"] or view.dynamical.driver or view.window.y_name
     low, high = view.window.spans.get(name) or view.model.usual_range(name)
     ends = low if view["amin"] is None else view["amin"], high if view["amax"] is None else view["amax"]
     return name, checked_span(view.dynamical, name, ends)

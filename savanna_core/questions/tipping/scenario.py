@@ -151,7 +151,9 @@ SCENARIO = Question(
     ],
     call=_call,
     figure=Figure(
-        lambda view, scenario: f"A site under change over time, from {point_words(view)}.",
+        lambda view, scenario: (
+            f"A {view.dynamical.naming.place_word} under change over time, from {point_words(view)}."
+        ),
         lambda view: {"map_axes": list(view.window.spans)},
     ),
     messages=_messages,

@@ -1,10 +1,10 @@
-"""A little picture of a stand of trees and grass."""
+"""A little picture of a state: a stand of trees and grass, or a bar for each variable."""
 
 import math
 from collections.abc import Mapping
 from typing import Any
 
-from savanna_core.figures.colours import GRASS, TREES
+from savanna_core.figures.colours import GRASS, MUTED, SERIES, TREES
 
 # Where each tree and each tuft stands, in the order in which they appear as the stand thickens.
 _TREES = ((38, 1.0), (16, 0.85), (62, 0.9), (27, 0.7), (50, 0.75), (71, 0.7), (8, 0.65), (44, 0.55), (21, 0.55))
@@ -27,6 +27,20 @@ def scene(shares: Mapping[str, float]) -> Any:
         )
     tufts = "".join(f"M{x} {GROUND}l-2.5-6m2.5 6v-8m0 8l2.5-6" for x in _TUFTS[: _count(grass, len(_TUFTS))])
     shapes.append(_shape("path", d=tufts, stroke=GRASS, strokeWidth=1, fill="none"))
+    return _shape("svg", viewBox="0 0 80 48", children=shapes, **{"aria-hidden": "true"})
+
+
+def bars(shares: Mapping[str, float]) -> Any:
+    """Draw a bar for each symbol, as high as its share from 0 to 1."""
+    shapes, room, floor = [], 80 / max(len(shares), 2), GROUND - 6
+    for place, (symbol, share) in enumerate(shares.items()):
+        middle = 40 + room * (place - (len(shares) - 1) / 2)
+        height = 0.0 if math.isnan(share) else (floor - 2) * share
+        shapes += [
+            _shape("rect", x=middle - 0.3 * room, y=floor - height, width=0.6 * room, height=height, fill=SERIES[0]),
+            _shape("text", x=middle, y=47, fontSize=8, textAnchor="middle", fill=MUTED, children=symbol),
+        ]
+    shapes.append(_shape("path", d=f"M0 {floor}H80", stroke=MUTED, strokeWidth=0.5))
     return _shape("svg", viewBox="0 0 80 48", children=shapes, **{"aria-hidden": "true"})
 
 

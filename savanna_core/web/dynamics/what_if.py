@@ -10,12 +10,12 @@ from savanna_core.analysis.dynamics.what_if import TRACE, Outcome, WhatIf, usual
 from savanna_core.questions.dynamics.what_if import WHAT_IF
 from savanna_core.views.view import View
 from savanna_core.web import controls, elements
-from savanna_core.web.dynamics.scenes import scene
+from savanna_core.web.dynamics.scenes import bars, scene
 from savanna_core.web.elements import Element
 from savanna_core.web.internals import Static
 from savanna_core.web.maps.live import DISPLAY_KEYS
 from savanna_core.web.panels import Ask, answers, panel
-from savanna_core.words import capitalised, rounded, years_text
+from savanna_core.words import rounded, years_text
 
 
 def what_if_panel(view: View) -> Any:
@@ -55,7 +55,8 @@ def _describe(ask: Ask) -> list[Any]:
     content: list[Any] = [html.H3("What if")]
     if len(result.choices) > 1:
         choices = {str(n): attractor.description for n, attractor in enumerate(result.choices, 1)}
-        content.append(controls.select("holds", "The site now holds", choices, str(result.chosen + 1), answered=True))
+        label = f"The {result.model.naming.place_word} now holds"
+        content.append(controls.select("holds", label, choices, str(result.chosen + 1), answered=True))
     return [[*content, _table(result), html.P(" ".join(result.cautions()), className="caution")]]
 
 
@@ -65,14 +66,8 @@ def _table(result: WhatIf) -> Element:
     largest = {
         stock.name: max(float(stock.of(outcome.final)) for outcome in outcomes if outcome.end) for stock in stocks
     }
-    capacities = result.model.inner_start(1.0)
-    full_scene = {stock.name: max(largest[stock.name], 1.3 * float(stock.of(capacities))) for stock in stocks}
-    scenes = [
-        scene({stock.name: float(stock.of(outcome.final)) / full_scene[stock.name] for stock in stocks})
-        for outcome in outcomes
-    ]
     rows = [
-        elements.Tr([elements.Td(picture) for picture in scenes]),
+        elements.Tr([elements.Td(picture) for picture in _pictures(result, largest)]),
         elements.Tr([elements.Td(_ending(outcome), className="ending") for outcome in outcomes]),
     ]
     for stock in stocks[:2]:
@@ -81,6 +76,16 @@ def _table(result: WhatIf) -> Element:
         rows += _amount_rows(stock.axis_label(), final, soon, result.years)
     head = elements.Thead(elements.Tr([elements.Th(outcome.label, scope="col") for outcome in outcomes]))
     return elements.Table([head, elements.Tbody(rows)], className="what-if")
+
+
+def _pictures(result: WhatIf, largest: dict[str, float]) -> list[Any]:
+    """Draw each outcome: vegetation as a stand, and anything else as bars that are scaled to the `largest` outcome."""
+    stocks, finals = result.model.stocks, [outcome.final for outcome in result.outcomes]
+    if not result.model.naming.is_vegetation:
+        return [bars({s.symbol: float(s.of(final)) / (largest[s.name] or 1.0) for s in stocks}) for final in finals]
+    capacities = result.model.inner_start(1.0)
+    full_scene = {stock.name: max(largest[stock.name], 1.3 * float(stock.of(capacities))) for stock in stocks}
+    return [scene({s.name: float(s.of(final)) / full_scene[s.name] for s in stocks}) for final in finals]
 
 
 def _amount_rows(label: str, final: list[str], soon: list[str], years: float) -> list[Element]:
@@ -96,7 +101,8 @@ def _amount_rows(label: str, final: list[str], soon: list[str], years: float) ->
 
 
 def _ending(outcome: Outcome) -> list[Any]:
-    name = capitalised(outcome.name.removeprefix("savanna that is "))
+    naming = outcome.model.naming
+    name = naming.capitalised(outcome.name.removeprefix("savanna that is "))
     if outcome.end is None or outcome.return_years == 0:
         return [name]
     if not outcome.reverses:
@@ -110,7 +116,8 @@ def _ending(outcome: Outcome) -> list[Any]:
         elements.Span(
             f"Reverses in {time}",
             className="caution" if outcome.is_slow_to_return else "return",
-            title=f"If the change is undone, the site is back within {NEAR:.0%} of its present state in about {time}.",
+            title=f"If the change is undone, the {naming.place_word} is back within {NEAR:.0%} of its present state "
+            f"in about {time}.",
         ),
     ]
 

@@ -13,7 +13,6 @@ from savanna_core.figures.canvas import SCREEN
 from savanna_core.figures.drawing.screen import plotly_figure
 from savanna_core.io.rasters.options import RASTERS
 from savanna_core.lazy import pd
-from savanna_core.models.states import Regime
 from savanna_core.questions.field.landscape import LANDSCAPE, READING_KEYS, upload
 from savanna_core.views.question import Request
 from savanna_core.views.view import View
@@ -139,7 +138,7 @@ def _account(reading: RasterReading) -> list[Any]:
 def landscape_report(land: Landscape) -> list[Any]:
     rows = [
         [
-            reports.regime_name(Regime(regime)),
+            reports.regime_name(land.model.naming.regime_named(regime)),
             "" if pd.isna(area) else f"{area:,.{0 if area >= 10 else 2}f}",
             percent(share),
         ]

@@ -69,8 +69,9 @@ def site_table(view: View, results: SiteResults) -> list[Any]:
         point = site_points(results.model, sites.W[row], sites.f[row])
         chosen = all(view.model.values[name] == value for name, value in point.items())
         fires = " to ".join(rounded(f, 2) for f in sorted({sites.f[row], sites.f_other[row]}))
-        regime: list[Any] = [regime_words(str(entry["regime"]))]
-        regime += [html.Small(f"→ {regime_words(str(entry['regime_what_if']))}")] if entry.get("changes") else []
+        regime: list[Any] = [regime_words(results.model, str(entry["regime"]))]
+        if entry.get("changes"):
+            regime.append(html.Small(f"→ {regime_words(results.model, str(entry['regime_what_if']))}"))
         if "changes" in entry and (lead := results.model.stocks[0]).role != "other":
             trees = (rounded(entry[f"{lead.role}_highest{ending}"]) for ending in ("", "_what_if"))
             regime.append(html.Small("{} {} → {}".format(lead.label, *trees), className="plain"))
