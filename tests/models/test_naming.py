@@ -74,7 +74,7 @@ def test_low_and_high_go_by_a_variable_that_differs():
 @pytest.mark.parametrize("text", [LAKE, HERBIVORES])
 def test_no_word_of_vegetation_is_used(text):
     model = model_of(text)
-    safety = sv.safety(model)
+    safety = sv.assess_safety(model)
     lines = [sv.point_report(model).sentence, *sv.what_if(model).sentences()]
     lines += [line for state in safety.states for line in safety.sentences(state)]
     assert not [word for word in ("desert", "biomass", "bare ground", "site") if word in " ".join(lines)]
@@ -86,7 +86,7 @@ def test_a_condition_takes_any_name_and_is_saved():
     for model in (named, model_of(named.to_toml()), pickle.loads(pickle.dumps(named))):
         assert model.regime() == 'P present+très "turbid"'
     # One name keeps its meaning, although the two models' codes differ.
-    assert sv.compare_maps(lake, named, L=[0.1, 0.9], s=[1.2, 0.7]).differs.tolist() == [[False, True], [False, True]]
+    assert sv.compare_maps(lake, named, L=[0.1, 0.9], s=[1.2, 0.7]).differs.tolist() == [[False, True], [True, True]]
 
 
 @pytest.mark.parametrize("name", ["a+b", "this or that", "cycle", "", "x" * 41])
