@@ -12,6 +12,7 @@ import pytest
 import savanna_core
 from savanna_core.analysis.result import Result
 from savanna_core.cli import command_parser, main
+from savanna_core.models import RainfallFire
 from savanna_core.views.catalogue import find_option, questions
 from savanna_core.views.downloads import formats
 from savanna_core.views.view import current_spelling
@@ -50,7 +51,13 @@ def test_flags_downloads_and_link_keys(release):
     for command, flags in release["flags"].items():
         actions = commands[command]._option_string_actions
         for flag, _, choices in (text.partition("=") for text in flags.split()):
-            assert flag in actions and set(filter(None, choices.split("|"))) <= set(actions[flag].choices or ())
+            assert flag in actions
+            for choice in filter(None, choices.split("|")):
+                if actions[flag].choices:
+                    assert choice in actions[flag].choices
+                else:  # its choices depend on the model
+                    option = find_option(flag.removeprefix("--"))
+                    assert option.kind.read(option.key, choice, RainfallFire()) == choice
     for name, endings in release["downloads"].items():
         assert set(endings.split()) <= {*formats(questions()[name]), "py"}
     assert all(find_option(current_spelling(key, "a:b")[0]) for key in release["link_keys"].split())

@@ -3,16 +3,18 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+import rasterio
 from hypothesis import given
 from hypothesis import strategies as st
 
 import savanna_core as sv
 from savanna_core.analysis.dynamics.what_if import usual_changes
 from savanna_core.errors import InputError
-from savanna_core.figures.colours import regime_colour
+from savanna_core.figures.colours import regime_colour, rgb
 from savanna_core.models.naming import naming_of
 from savanna_core.models.typed.editing import redefined, with_detail
 from tests.figures.test_colours import VISION, lab
+from tests.rasters import write_raster
 
 LAKE = """
 axes = ["L", "s"]
@@ -99,6 +101,22 @@ def test_the_chance_of_a_kind_covers_its_low_and_high_states():
     lake = model_of(LAKE + "k = 1")
     result = sv.uncertainty_map(lake, ranges={"k": (0, 1)}, draws=10, L=[0.3, 0.9], s=[0.7])
     assert result.probability("P present").tolist() == [[1, 1]] and result.probability("several").tolist() == [[1, 0]]
+
+
+def test_sites_and_rasters_use_the_models_names(tmp_path):
+    text = LAKE.replace("L - s*P", "L/1000 - s*P").replace(
+        "value = 0.3, range = [0.01, 1]", 'value = 1, role = "rainfall"'
+    )
+    lake = model_of(text + '[kinds]\n"P <high>" = "P > 1"')
+    sites = sv.classify_sites(lake, sv.read_sites(b"site,rainfall\na,300\nb,900", fire=0), rain_change=100)
+    assert list(sites.to_frame().regime) == ["P <high>+P present", "P <high>"]
+    assert "P present or P <high> → P <high> 1" in sites.findings[-1]
+    sv.map_landscape(lake, write_raster(tmp_path / "rain.tif", np.array([[300.0, 900]])), output=tmp_path / "out.tif")
+    with rasterio.open(tmp_path / "out.tif") as file:
+        code = file.read(1)[0, 1]
+        assert file.tags(1)[f"CLASS_{code}"] == "P <high>" and "desert" not in file.tags(1).values()
+        assert file.colormap(1)[code][:3] == rgb(regime_colour(lake.replace(L=900).regime()))
+    assert "P &lt;high&gt;" in (tmp_path / "out.tif.aux.xml").read_text()
 
 
 @given(st.integers(1, 4), st.lists(st.integers(0, 7), max_size=3))

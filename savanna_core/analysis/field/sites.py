@@ -180,6 +180,8 @@ def classify_sites(
         added["changes"] = added["regime_what_if"] != added["regime"]
         added[[f"{measure}_what_if" for measure in BIOMASS_MEASURES]] = _significant(later, 6)
         findings.append(_what_if_sentence(model, what_if_words(rain_change, fire_change), added))
+    if not (model.naming.is_vegetation or sites.observation):
+        added = added.drop(columns=[name for name in added if str(name).removesuffix("_what_if") in BIOMASS_MEASURES])
     return SiteResults(model, sites, added, findings, rain_change, fire_change)
 
 

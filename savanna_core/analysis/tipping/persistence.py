@@ -76,7 +76,9 @@ def follow_state(model: Model, rank: int, scan: TippingPoints, rising: bool) -> 
             changes.append(_jump(model.replace(**{name: past}), own, point.value))
             break
         rank = int(np.argmin(gaps))
-        if model.naming.number(beyond[rank].kind) != model.naming.number(own.kind):
+        # A name that holds only on the range's very end, as "no P" does with no supply at all, is no change.
+        is_at_edge = abs(point.value - edge) < 1e-9 * np.ptp(scan.span)
+        if not is_at_edge and model.naming.number(beyond[rank].kind) != model.naming.number(own.kind):
             changes.append(Change(point.value, beyond[rank].kind, False, own.point, beyond[rank].point))
     return Limit(name, rising, edge, tuple(changes))
 

@@ -104,9 +104,8 @@ class Safety(Result):
             first = limit.changes[0]
             later = f", then into {join_words(gradual[1:])}" if gradual[1:] else ""
             return f"Shades gradually into {first.into} {condition(first)}{later}."
-        sentence = (
-            f"Lost abruptly {condition(jump)}; the {self.model.naming.place_word} then becomes {_noun(jump.into)}"
-        )
+        outcome = "the site then becomes" if self.model.naming.is_vegetation else "the system then shifts to"
+        sentence = f"Lost abruptly {condition(jump)}; {outcome} {_noun(jump.into)}"
         if jump.after is not None:
             sentence += self._amounts(jump.before, jump.after)
         return f"{sentence}. On the way it shades into {join_words(gradual)}." if gradual else f"{sentence}."

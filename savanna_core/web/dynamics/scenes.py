@@ -32,13 +32,13 @@ def scene(shares: Mapping[str, float]) -> Any:
 
 def bars(shares: Mapping[str, float]) -> Any:
     """Draw a bar for each symbol, as high as its share from 0 to 1."""
-    shapes, room, floor = [], 80 / max(len(shares), 2), GROUND - 6
+    shapes, room, floor = [], 80 / max(len(shares), 2), GROUND - 7
     for place, (symbol, share) in enumerate(shares.items()):
         middle = 40 + room * (place - (len(shares) - 1) / 2)
         height = 0.0 if math.isnan(share) else (floor - 2) * share
         shapes += [
             _shape("rect", x=middle - 0.3 * room, y=floor - height, width=0.6 * room, height=height, fill=SERIES[0]),
-            _shape("text", x=middle, y=47, fontSize=8, textAnchor="middle", fill=MUTED, children=symbol),
+            _shape("text", x=middle, y=47, fontSize=10, textAnchor="middle", fill=MUTED, children=symbol),
         ]
     shapes.append(_shape("path", d=f"M0 {floor}H80", stroke=MUTED, strokeWidth=0.5))
     return _shape("svg", viewBox="0 0 80 48", children=shapes, **{"aria-hidden": "true"})

@@ -1,0 +1,11 @@
+from tests.models.test_naming import LAKE
+
+
+def test_a_state_is_named_in_the_editor(app):
+    app.open().upload("parameters", LAKE.encode(), "lake.toml")
+    assert "Low P or high P" in app.text('[data-panel="point"]')
+    app.go("Model")
+    app.page.click("#names summary")
+    app.type("def.kind", "very turbid: P > 3").type("def.kinds.very turbid", "P > 1")
+    assert app.value("def.kind") == ""
+    assert "P present or very turbid" in app.go("Map").text('[data-panel="point"]')
