@@ -7,10 +7,10 @@ import numpy as np
 from dash import ALL, Output, html
 
 from savanna_core.analysis.dynamics.point import point_report
-from savanna_core.analysis.dynamics.trajectories import Trajectories
+from savanna_core.analysis.dynamics.trajectories import Trajectories, usual_years
 from savanna_core.figures.canvas import SCREEN, Canvas
 from savanna_core.figures.drawing.screen import plotly_figure
-from savanna_core.questions.dynamics.runs import PORTRAIT, TRAJECTORIES, USUAL_YEARS
+from savanna_core.questions.dynamics.runs import PORTRAIT, TRAJECTORIES
 from savanna_core.views.view import View
 from savanna_core.web import controls, reports
 from savanna_core.web.panels import Ask, answers, panel
@@ -101,5 +101,5 @@ def draw_dynamics(ask: Ask) -> list[Any]:
 
 def _no_runs(view: View) -> Trajectories:
     """Keeps the charts over time in place, with their axes, once the runs are cleared."""
-    model, times = view.dynamical, np.array([0, view["years"] or USUAL_YEARS])
+    model, times = view.dynamical, np.array([0, view["years"] or usual_years(view.dynamical)])
     return Trajectories(model, times, np.empty((0, 2, len(model.variables))), model.default_step())

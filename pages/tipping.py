@@ -5,6 +5,7 @@ from typing import Any
 import dash
 from dash import ALL, Output, html
 
+from savanna_core.analysis.dynamics.trajectories import usual_years
 from savanna_core.analysis.tipping.branches import BranchComparison
 from savanna_core.errors import InputError
 from savanna_core.figures.canvas import SCREEN, Canvas, charts_of
@@ -93,7 +94,7 @@ def scenario_layout(view: View) -> Any:
             for axis, name in zip("xy", view.window.spans, strict=True)
             for end, hint in (("from", "now"), ("to", "−15%" if axis == "x" else "now"))
         ]
-        course.append(controls.field("duration", "Years", "100"))
+        course.append(controls.field("duration", "Years", exact(usual_years(model))))
     lead = model.stocks[0].words
     chance = [
         controls.switch("random", "Fires at random times"),

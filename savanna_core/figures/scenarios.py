@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from savanna_core.analysis.numerics.window import Span, Window
-from savanna_core.analysis.tipping.branches import Branches, branch_diagram
+from savanna_core.analysis.tipping.branches import Branches, branch_diagram, draft_diagram
 from savanna_core.analysis.tipping.scenarios import QUANTILES, Scenario
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError
@@ -41,7 +41,8 @@ def _overview(scenario: Scenario, canvas: Canvas, map_axes: Sequence[str]) -> li
     path = course_layers(scenario, window)
     on_map = map_chart(sampling.grid(typical, window), window, layers=path, smooth=sampling.smooth)
     leading = max(changes, key=lambda name: np.ptp(changes[name]) / np.ptp(model.usual_range(name)))
-    diagram = branch_diagram(typical, **{leading: _span_around(scenario, leading, 0.05)})
+    find_branches = draft_diagram if canvas.on_screen else branch_diagram
+    diagram = find_branches(typical, **{leading: _span_around(scenario, leading, 0.05)})
     return [on_map, scenario_over_branches(scenario, diagram)]
 
 

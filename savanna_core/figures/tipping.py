@@ -9,14 +9,15 @@ import numpy as np
 from savanna_core.analysis.maps.boundaries import Boundaries
 from savanna_core.analysis.numerics.contours import join_pieces
 from savanna_core.analysis.tipping.branches import BranchComparison, Branches, branch_diagram
+from savanna_core.analysis.tipping.cycle_branches import CycleBranch
 from savanna_core.analysis.tipping.points import TippingPoints
 from savanna_core.analysis.tipping.safety import Safety
 from savanna_core.arrays import Floats
 from savanna_core.figures.bars import share_chart
 from savanna_core.figures.canvas import Canvas, draws
-from savanna_core.figures.chart import Axis, Chart, Dash, Layer, Line, Markers, Shape, parameter_label
+from savanna_core.figures.chart import Area, Axis, Chart, Dash, Layer, Line, Markers, Shape, parameter_label
 from savanna_core.figures.colours import FAINT, GRASS, INK, MUTED, PAPER, SERIES, regime_colour, solid_colour
-from savanna_core.figures.dynamics.portrait import padded_axis
+from savanna_core.figures.dynamics.portrait import CYCLE_COLOUR, padded_axis
 from savanna_core.figures.maps.map import outlined
 from savanna_core.figures.titles import titled_at_point
 from savanna_core.io.numbers import exact
@@ -79,6 +80,7 @@ def branch_chart(diagrams: Sequence[Branches], stock: Stock, overlaid: str = "")
     symbol = model.parameters[name].symbol
     lines: list[Line] = []
     marks: list[Markers] = []
+    bands: list[Area] = []
     for number, diagram in enumerate(diagrams):
         diagram_colour = SERIES[number % len(SERIES)]
         diagram_label = overlaid and f"{model.parameters[overlaid].symbol} = {exact(diagram.model.values[overlaid])}"
@@ -91,6 +93,14 @@ def branch_chart(diagrams: Sequence[Branches], stock: Stock, overlaid: str = "")
                 lines.append(Line(points, colour, diagram_label or hover, 2 if overlaid else 3, hover=hover))
             else:
                 lines.append(Line(points, colour, width=1.1, dash="dash", hover=hover))
+        for cycle in diagram.cycles:
+            colour = diagram_colour if overlaid else CYCLE_COLOUR
+            least, greatest = _cycle_edges(cycle, stock)
+            bands.append(Area(np.concatenate([least, greatest[::-1]]), colour, opacity=0.08))
+            label = "Stable cycle: least and greatest"
+            if overlaid:
+                label = f"Stable cycle at {diagram_label}"
+            lines += [Line(edge, colour, label, 1.8, hover="Stable cycle") for edge in (least, greatest)]
         for order, point in enumerate(diagram.tipping.points, 1):
             place = np.array([[point.value, stock.of(np.array(list(point.biomass.values())))]])
             kind, value = point.kind.capitalize(), rounded(point.value, 5)
@@ -106,7 +116,18 @@ def branch_chart(diagrams: Sequence[Branches], stock: Stock, overlaid: str = "")
     y = padded_axis(stock.axis_label(after_fire), 1.14 * highest)
     if not overlaid:
         marks = _numbered(marks, np.array([np.ptp(diagrams[0].tipping.span), 1.2 * highest]))
-    return Chart(x, y, [*sorted(lines, key=lambda line: line.dash == "solid"), legend_entry, *marks])
+    return Chart(x, y, [*bands, *sorted(lines, key=lambda line: line.dash == "solid"), legend_entry, *marks])
+
+
+def _cycle_edges(cycle: CycleBranch, stock: Stock) -> tuple[Floats, Floats]:
+    """Give the curves of a stock's least and greatest amount on a cycle, which meet where the cycle is born."""
+    amounts = stock.of(cycle.paths)
+    rows = list(zip(cycle.values, amounts.min(axis=1), amounts.max(axis=1), strict=True))
+    for hopf in cycle.births:
+        amount = stock.of(np.array(list(hopf.biomass.values())))
+        rows.append((hopf.value, amount, amount))
+    table = np.array(sorted(rows))
+    return table[:, [0, 1]], table[:, [0, 2]]
 
 
 def _numbered(marks: list[Markers], spans: Floats) -> list[Markers]:

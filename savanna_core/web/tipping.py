@@ -6,10 +6,11 @@ from typing import Any
 from dash import html
 
 from savanna_core.analysis.tipping.branches import Branches
+from savanna_core.analysis.tipping.cycle_branches import CycleBranch
 from savanna_core.analysis.tipping.safety import Safety
 from savanna_core.figures.colours import regime_colour
 from savanna_core.web import controls, reports
-from savanna_core.words import join_words, rounded
+from savanna_core.words import join_words, rounded, years_text
 
 MEANINGS = {
     "fold": "a stable state appears or collapses",
@@ -40,7 +41,15 @@ def tipping_list(diagrams: Sequence[Branches], overlaid: str) -> list[Any]:
         content.append(
             html.Ol(items, className="statements") if items else html.P("The regime is the same throughout.")
         )
+        content += [html.P(controls.rich(_cycle_sentence(cycle, symbol))) for cycle in diagram.cycles]
     return content
+
+
+def _cycle_sentence(cycle: CycleBranch, symbol: str) -> str:
+    first, last = (f"{years_text(cycle.periods[end])} at {symbol} = {rounded(cycle.values[end])}" for end in (0, -1))
+    if first == last:
+        return f"The stable cycle has a period of {first}."
+    return f"The stable cycle's period goes from {first} to {last}."
 
 
 def safety_report(safety: Safety) -> list[Any]:

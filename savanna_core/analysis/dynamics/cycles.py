@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 
+from savanna_core.analysis.dynamics.shooting import one_turn
 from savanna_core.analysis.dynamics.swings import Cycle, lasting_swings
 from savanna_core.analysis.result import Result
 from savanna_core.lazy import pd
@@ -16,21 +17,32 @@ from savanna_core.models import Model
 from savanna_core.models.states import State
 
 PROBES = 40
-HORIZON_YEARS = 20_000.0
+HORIZON = 20_000.0
+"""The longest turn that is followed, in the model's time scales."""
 
 
 @dataclass(frozen=True, eq=False)
 class Cycles(Result):
+    """`cycles` have been shown to close. `aperiodic` are lasting swings with no period: irregular, or ever slower."""
+
     model: Model
     cycles: list[Cycle]
+    aperiodic: list[Cycle] = field(default_factory=list)
+
+    @property
+    def attracting(self) -> list[Cycle]:
+        """All the swings that a run can end on."""
+        return [*(cycle for cycle in self.cycles if cycle.stable), *self.aperiodic]
 
     def to_frame(self) -> pd.DataFrame:
+        """A row for each cycle. Swings with no period follow, and a column then gives each row's `pattern`."""
+        swings = [*self.cycles, *self.aperiodic]
         ends = [f"{name}_{end}" for name in self.model.variable_names for end in ("min", "max")]
         rows = [
-            (c.period, c.stable, *np.stack([c.path.min(axis=0), c.path.max(axis=0)], axis=1).ravel())
-            for c in self.cycles
+            (c.period, c.stable, *np.stack([c.path.min(axis=0), c.path.max(axis=0)], axis=1).ravel()) for c in swings
         ]
-        return pd.DataFrame(rows, columns=["period", "stable", *ends])
+        frame = pd.DataFrame(rows, columns=["period", "stable", *ends])
+        return frame.assign(pattern=[each.pattern for each in swings]) if self.aperiodic else frame
 
 
 def limit_cycles(model: Model) -> Cycles:
@@ -44,10 +56,11 @@ def limit_cycles(model: Model) -> Cycles:
         model: The model, at the point of interest.
 
     Returns:
-        Each cycle's period (years), stability and path.
+        Each cycle's period (years), stability and path. Swings that never close are listed apart, as `aperiodic`.
     """
     model.require("states")
-    return Cycles(model, list(_cycles(model)))
+    found = _cycles(model)
+    return Cycles(model, [each for each in found if each.closes], [each for each in found if not each.closes])
 
 
 @lru_cache(maxsize=16)  # the verdict, the portrait and the basins of one point all ask
@@ -57,8 +70,9 @@ def _cycles(model: Model) -> tuple[Cycle, ...]:
     if math.isfinite(model.fire_interval) or len(model.variables) > 2:
         found = lasting_swings(model)
     else:
-        centres = [s for s in model.states() if s.point.all() and np.prod(s.eigenvalues).real > 0]
-        found = [cycle for centre in centres for cycle in _cycles_around(model, centre)]
+        found = [cycle for centre in centres_of(model) for cycle in _cycles_around(model, centre)]
+        if not found and model.regime() == "cycle":  # runs must end on something, such as a loop of saddles
+            found = lasting_swings(model)
     cycles: list[Cycle] = []
     for cycle in found:
         if not any(map(cycle.is_same, cycles)):
@@ -66,14 +80,37 @@ def _cycles(model: Model) -> tuple[Cycle, ...]:
     return tuple(cycles)
 
 
-def _cycles_around(model: Model, centre: State) -> list[Cycle]:
-    """Find the fixed points of the return map, on the ray of more grass from a state."""
+def centres_of(model: Model) -> list[State]:
+    """List the states of a planar model that a cycle can surround."""
+    return [s for s in model.states() if s.point.all() and np.prod(s.eigenvalues).real > 0]
+
+
+def ray_return(model: Model, first: float, second: float) -> tuple[float, float]:
+    """Give the first variable, and the time passed, when a run next crosses the ray that it starts on; or NaNs."""
+    return model.solver.first_return(first, second, HORIZON * model.solver.time_scale)
+
+
+def cycle_between(model: Model, inner: float, outer: float, second: float, stable: bool) -> Cycle | None:
+    """Find the cycle that crosses a ray between two points, from which runs drift opposite ways."""
     from scipy.optimize import brentq  # slow to import
 
+    try:
+        first = brentq(lambda at: ray_return(model, at, second)[0] - at, inner, outer, xtol=1e-12 * outer, rtol=1e-10)
+    except ValueError:  # an orbit in between does not return
+        return None
+    returned, period = ray_return(model, first, second)
+    if not abs(returned - first) < 1e-5 * first:
+        return None
+    path = one_turn(model, np.array([first, second]), period)
+    return Cycle(period, stable, path, path)
+
+
+def _cycles_around(model: Model, centre: State) -> list[Cycle]:
+    """Find the fixed points of the return map, on the ray of more grass from a state."""
     grass, trees = centre.point
 
     def drift(G: float) -> float:
-        return model.solver.first_return(G, trees, HORIZON_YEARS)[0] - G
+        return ray_return(model, G, trees)[0] - G
 
     reach = 1.05 * model.capacities()[model.variable_names[0]] - grass
     near = np.geomspace(1e-4 * min(grass, reach), reach / PROBES, PROBES // 3, endpoint=False)
@@ -90,14 +127,6 @@ def _cycles_around(model: Model, centre: State) -> list[Cycle]:
 
     cycles = []
     for (inner, before), (outer, after) in pairwise(probes):
-        if before * after < 0:
-            try:
-                G = brentq(drift, inner, outer, rtol=1e-10)
-            except ValueError:  # an orbit in between does not return
-                continue
-            returned, period = model.solver.first_return(G, trees, HORIZON_YEARS)
-            if abs(returned - G) < 1e-5 * G:
-                times = np.linspace(0, period, 1001)
-                path = model.solver.integrate(np.array([[G, trees]]), times, model.default_step() / 4)[0]
-                cycles.append(Cycle(period, bool(before > 0), path, path))
+        if before * after < 0 and (cycle := cycle_between(model, inner, outer, trees, stable=bool(before > 0))):
+            cycles.append(cycle)
     return cycles

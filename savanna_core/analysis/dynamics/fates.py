@@ -6,23 +6,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from savanna_core.analysis.dynamics.cycles import limit_cycles
-from savanna_core.analysis.dynamics.point import describe_state
+from savanna_core.analysis.dynamics.point import describe_state, name_swings
 from savanna_core.analysis.dynamics.swings import Cycle
 from savanna_core.arrays import Floats, Indices
 from savanna_core.models import Model
 from savanna_core.models.states import State
-from savanna_core.words import years_text
 
 UNKNOWN_FATE, IMPOSSIBLE = -1, -2
 """A start is impossible if it leaves a derived variable negative."""
-LONGEST_YEARS = 200_000.0
+LONGEST_RUN = 200_000.0
+"""In the model's time scales, which for a built-in model are years."""
 WIDEST_TRAP = 0.05
 TRAPS_ON_A_CYCLE = 8
 
 
 @dataclass(frozen=True, eq=False)
 class Attractor:
-    """A stable state, or else a stable cycle."""
+    """A stable state, or else lasting swings: a stable cycle, or swings with no period."""
 
     kind: str
     description: str
@@ -40,17 +40,18 @@ class Fates:
 
     def __init__(self, model: Model) -> None:
         self.model, self.steps = model, 0
-        self.states, cycles = model.states(), limit_cycles(model).cycles
+        self.states, swings = model.states(), limit_cycles(model)
+        cycles, time_scale = swings.cycles, model.solver.time_scale
         self.attractors = [Attractor(s.kind, describe_state(model, s), state=s) for s in self.states if s.stable]
         self.attractors += [
-            Attractor("cycle", f"a cycle of {years_text(c.period)}", cycle=c) for c in cycles if c.stable
+            Attractor("cycle" if c.closes else c.name, name_swings(c), cycle=c) for c in swings.attracting
         ]
         self.scale = np.maximum(model.inner_start(1.0), 1e-9)
         # A weakly attracting cycle drifts out of its traps unless it is followed closely.
         self._tolerance = 1e-9 if cycles else 1e-5
-        slowest = min((abs(value.real) for state in self.states for value in state.eigenvalues), default=1.0)
+        slowest = min((abs(value.real) for state in self.states for value in state.eigenvalues), default=math.inf)
         longest = max([_finite(model.fire_interval), *(cycle.period for cycle in cycles)])
-        self.years = min(5_000 + 60 / max(slowest, 1e-9), LONGEST_YEARS) + 20 * longest
+        self.years = time_scale * min(5_000 + 60 / max(slowest * time_scale, 1e-9), LONGEST_RUN) + 20 * longest
 
         traps = [(number, centre) for number, a in enumerate(self.attractors) for centre in self._centres(a)]
         self._owners = np.array([number for number, _ in traps] + [UNKNOWN_FATE])
@@ -95,9 +96,12 @@ class Fates:
         directions = np.random.default_rng(0).normal(size=(8 * self.scale.size, self.scale.size))
         directions /= np.linalg.norm(directions, axis=1, keepdims=True)
         directions = np.concatenate([directions, -directions])
+        # Swings that never close seldom pass through one very small ball again.
+        wanders = [not cycle.closes if (cycle := self.attractors[n].cycle) else False for n in self._owners[:-1]]
+        cores = np.where(wanders, 2, 20)
         for _ in range(6):
             rims = abs(self._traps[:, None] + self._radii[:, None, None] * directions * self.scale)
-            fates = self._follow(rims.reshape(-1, self.scale.size), self._radii / 20).reshape(rims.shape[:2])
+            fates = self._follow(rims.reshape(-1, self.scale.size), self._radii / cores).reshape(rims.shape[:2])
             leaky = ((fates != self._owners[:-1, None]) & (fates >= 0)).any(axis=1)
             if not leaky.any():
                 return

@@ -21,7 +21,7 @@ SCARCE = 0.02
 
 @dataclass(frozen=True)
 class PointReport(Result):
-    """`cycles` are the stable ones, which the `regime` does not count."""
+    """`cycles` are the stable ones, and any lasting swings with no period, which the `regime` does not count."""
 
     model: Model
     regime: Regime
@@ -35,6 +35,11 @@ class PointReport(Result):
         stable = [state for state in self.states if state.stable and self.regime != "undecided"]
         words = state_name(self.model, stable[0]) if len(stable) == 1 else self.regime.words
         label = self.model.naming.capitalised(words)
+        if self.cycles and not any(cycle.closes for cycle in self.cycles):
+            name = self.cycles[0].name
+            if stable:
+                return f"{label}, or {name}"
+            return f"{name.capitalize()} (no stable state)" if self.regime == "cycle" else label
         return f"{label}, or a lasting cycle" if self.cycles and stable else label
 
     @property
@@ -48,8 +53,10 @@ class PointReport(Result):
                 "Not every state could be proved here. The point may be exactly on a tipping point, a rate may have "
                 f"no value, or a state may lie beyond a variable's max.{found}"
             )
+        if not (stable or cycles):
+            return f"No state is stable here: the {place} keeps changing, but no stable cycle was found."
         if not stable:
-            return f"No state is stable here: the {place} follows {join_words(cycles, 'or') or 'a lasting cycle'}."
+            return f"No state is stable here: the {place} follows {join_words(cycles, 'or')}."
         if cycles:
             return (
                 f"The {place}'s history decides whether it settles as {join_words(stable, 'or')}, "
@@ -67,7 +74,8 @@ class PointReport(Result):
     def to_frame(self) -> pd.DataFrame:
         """A row for each state. The regime, the case, the thresholds and any stable cycle repeat on every row."""
         shared = {"regime": str(self.regime), "case": self.case or "", **self.thresholds}
-        cycle = {"stable_cycle_period": self.cycles[0].period} if self.cycles else {}
+        periods = [cycle.period for cycle in self.cycles if cycle.closes]
+        cycle = {"stable_cycle_period": periods[0]} if periods else {}
         return pd.DataFrame(
             {"kind": s.kind, "stable": s.stable, **s.biomass, **_orbit_columns(s), **shared, **s.thresholds}
             for s in self.states
@@ -95,7 +103,7 @@ def point_report(model: Model) -> PointReport:
         A row for each state, in the variables' units, and a `sentence` that says what can grow.
     """
     model.require("states")
-    cycles = [cycle for cycle in limit_cycles(model).cycles if cycle.stable]
+    cycles = limit_cycles(model).attracting
     return PointReport(model, model.regime(), model.states(), model.thresholds(), model.case(), cycles)
 
 
@@ -134,9 +142,14 @@ def state_name(model: Model, state: State) -> str:
     return state.kind
 
 
+def name_swings(cycle: Cycle, digits: int = 3) -> str:
+    """Such as "a cycle of 42.8 years" or "irregular swings that have no period"."""
+    return f"a cycle of {years_text(cycle.period, digits)}" if cycle.closes else f"{cycle.name} that have no period"
+
+
 def describe_cycle(model: Model, cycle: Cycle) -> str:
     stock = next(stock for stock in model.stocks if stock.of(cycle.path).any())
     amounts = stock.of(cycle.path)
     low = "almost none" if amounts.min() < 1e-4 * amounts.max() else rounded(amounts.min())
     high = stock.with_unit(rounded(amounts.max()))
-    return f"a cycle of {years_text(cycle.period, 4)}, with {stock.words} swinging from {low} to {high}"
+    return f"{name_swings(cycle, 4)}, with {stock.words} swinging from {low} to {high}"

@@ -12,14 +12,14 @@ from numpy.typing import ArrayLike
 
 from savanna_core.analysis.dynamics.cycles import limit_cycles
 from savanna_core.analysis.dynamics.swings import Cycle
-from savanna_core.analysis.dynamics.trajectories import Trajectories, simulate
+from savanna_core.analysis.dynamics.trajectories import Trajectories, simulate, usual_years
 from savanna_core.analysis.numerics.contours import piece_numbers, zero_contour
 from savanna_core.analysis.result import Result
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError
 from savanna_core.lazy import pd
 from savanna_core.models import Model
-from savanna_core.models.parameters import whole_number
+from savanna_core.models.parameters import POSITIVE, whole_number
 from savanna_core.models.states import State
 from savanna_core.models.variables import Stock
 
@@ -27,7 +27,8 @@ NULLCLINE_NODES = 140
 ARROW_LENGTH = 0.035
 ARRIVED = 0.005
 DRAWN_RECORDS = 1000
-POINT_YEARS = 100.0
+SWINGING_TIME_SCALES = 100
+"""How long a run is shown if its swings have no period."""
 RUN_YEARS = [25.0, 50.0, 100.0, 200.0, 500.0, 1000.0, 2000.0, 5000.0, 10_000.0]
 
 
@@ -103,8 +104,9 @@ def point_portrait(model: Model, plane: Sequence[str] = (), arrows: int = 14, no
     """The portrait with no runs, unless the model has over two variables, so that only runs can show the flow."""
     runs = None
     if len(model.moving) > 2 and (starts := spread_starts(model)).size:
-        every = drawn_interval(POINT_YEARS, model.default_step())
-        runs = simulate(model, dict(zip(model.variable_names, starts.T, strict=True)), POINT_YEARS, every=every)
+        years = usual_years(model)
+        every = drawn_interval(years, model.default_step())
+        runs = simulate(model, dict(zip(model.variable_names, starts.T, strict=True)), years, every=every)
     return phase_portrait(model, runs, plane=plane, arrows=arrows, nodes=nodes)
 
 
@@ -175,15 +177,18 @@ def spread_starts(model: Model) -> Floats:
 
 def years_to_arrive(model: Model, starts: Floats, longest: float) -> float:
     """A round time, up to `longest`, by which each run has come near its stable state or gone round a cycle thrice."""
-    choices = [years for years in RUN_YEARS if years <= longest] or RUN_YEARS[:1]
-    states, cycles = model.states(), [cycle for cycle in limit_cycles(model).cycles if cycle.stable]
+    stretch = model.solver.time_stretch
+    rounds = [min(float(f"{years * stretch:g}"), POSITIVE.high) for years in RUN_YEARS]
+    choices = [years for years in rounds if years <= longest] or rounds[:1]
+    states, cycles = model.states(), limit_cycles(model).attracting
+    needed = [3 * c.period if c.closes else SWINGING_TIME_SCALES * model.solver.time_scale for c in cycles]
     ends = np.reshape([state.point for state in states if state.stable], (-1, starts.shape[1]))
     highest_amounts = [[high for _, high in state.range.values()] for state in states]
     scale = np.vstack([model.inner_start(0.01), *highest_amounts]).max(axis=0)
     alive = starts[starts.all(axis=1)]  # the others may never leave an unstable state
     for years in choices:
         if cycles or not ends.size:
-            if years >= max([200, *(3 * cycle.period for cycle in cycles)]):
+            if years >= max([200 * stretch, *needed]):
                 return years
         elif (model.solver.settle(alive, ends, np.full(len(ends), ARRIVED), scale, 0.9 * years, 1e-4)[0] >= 0).all():
             return years

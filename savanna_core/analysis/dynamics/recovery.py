@@ -5,14 +5,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from savanna_core.analysis.dynamics.fates import LONGEST_YEARS, Attractor
+from savanna_core.analysis.dynamics.fates import LONGEST_RUN, Attractor
 from savanna_core.analysis.dynamics.swings import Cycle
 from savanna_core.arrays import Floats
 from savanna_core.models import Model
 
 NEAR = 0.05
 """A variable is back once it is within this share of its amount at home, or of its amount away if that is larger."""
-SHORTEST_YEARS = 1e-3
+SHORTEST_RUN = 1e-3
+"""In the model's time scales."""
 HALVINGS = 6
 """Of the interval that holds the time, which leaves an error under 1%."""
 
@@ -27,17 +28,18 @@ def mean_biomass(model: Model, attractor: Attractor) -> Floats:
 
 
 def years_to_return(model: Model, away: Floats, home: Attractor) -> float:
-    """The years from the biomass `away` until a run is back near `home`; NaN if not within `LONGEST_YEARS`."""
+    """The years from the biomass `away` until a run is back near `home`; NaN if not within `LONGEST_RUN`."""
     is_back = _near_cycle(model, away, home.cycle) if home.cycle else _near_state(model, away, home)
-    early, late = 0.0, 1.0
+    time_scale = model.solver.time_scale
+    early, late, shortest = 0.0, time_scale, SHORTEST_RUN * time_scale
     while not (is_back(late) and is_back(2 * late)):  # the second look tells arriving from passing by
         early, late = late, 2 * late
-        if early > LONGEST_YEARS:
+        if early > LONGEST_RUN * time_scale:
             return math.nan
     if not early:
-        if is_back(SHORTEST_YEARS):
+        if is_back(shortest):
             return 0.0
-        while is_back(late / 2) and late > SHORTEST_YEARS:
+        while is_back(late / 2) and late > shortest:
             late /= 2
         early = late / 2
     for _ in range(HALVINGS):
@@ -53,10 +55,11 @@ def _near_state(model: Model, away: Floats, home: Attractor) -> Callable[[float]
     reach = np.maximum(NEAR * np.maximum(target, away), np.where(target > 0, 0, 2 * model.least_amount()))
     # A run that spirals in is back only if it stays near throughout a swing.
     turning = abs(home.state.eigenvalues[0].imag) if math.isinf(model.fire_interval) else 0.0
-    delays = np.linspace(0, min(math.pi / turning, LONGEST_YEARS), 8, endpoint=False) if turning else np.zeros(1)
+    longest = LONGEST_RUN * model.solver.time_scale
+    delays = np.linspace(0, min(math.pi / turning, longest), 8, endpoint=False) if turning else np.zeros(1)
 
     # Under pulses the target is a mean between two fires, so no shorter run can be compared with it.
-    shortest = model.fire_interval if model.fire_interval < LONGEST_YEARS else 0.0
+    shortest = model.fire_interval if model.fire_interval < longest else 0.0
 
     def is_back(years: float) -> bool:
         years = max(years, shortest)

@@ -19,7 +19,7 @@ from savanna_core.models.parameters import NON_NEGATIVE, POSITIVE, Limits
 
 Starts = Mapping[str, ArrayLike] | Sequence[Mapping[str, float]]
 STEP = Limits(POSITIVE.low, math.inf)
-DEFAULT_RECORD_YEARS = 0.1
+USUAL_YEARS, DEFAULT_RECORD_YEARS = 100.0, 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ class Trajectories(Result):
 
 
 def simulate(
-    model: Model, start: Starts, years: float = 100, step: float | None = None, *, every: float | None = None
+    model: Model, start: Starts, years: float | None = None, step: float | None = None, *, every: float | None = None
 ) -> Trajectories:
     """Run the model through time. Runs stay non-negative and finite for any step, and each fire event falls exactly on
     time.
@@ -51,9 +51,10 @@ def simulate(
         model: The model, at the point of interest.
         start: Each variable's first amount in its own unit (t/ha in the built-in models), or an array of them; or a
             list of such mappings.
-        years: How long to run (years).
+        years: How long to run (years). By default 100, times a power of ten if the model is very slow or very fast.
         step: The longest step (years). By default the model chooses.
-        every: The time between records (years). By default each `step`, or 0.1 if the model chooses the step.
+        every: The time between records (years). By default each `step`, or 0.1 if the model chooses the step, which
+            is stretched along with a default length.
 
     Returns:
         Each variable at each time, for each start.
@@ -61,9 +62,10 @@ def simulate(
     model.require("states")
     starts = checked_starts(model, start)
     model.check_starts(starts)
-    years = NON_NEGATIVE.check("years", years)
+    stretch = model.solver.time_stretch if years is None else 1.0
+    years = USUAL_YEARS * stretch if years is None else NON_NEGATIVE.check("years", years)
     if every is None:
-        every = DEFAULT_RECORD_YEARS if step is None else step
+        every = DEFAULT_RECORD_YEARS * stretch if step is None else step
     step = model.default_step() if step is None else STEP.check("step", step)
     every = STEP.check("every", every)
     advice = "Use fewer years or a longer step."
@@ -74,6 +76,11 @@ def simulate(
     )
     times, fires = with_fires(record_times(years, every), regular_fires(model.fire_interval, years))
     return Trajectories(model, times, model.solver.integrate(starts, times, step, fires), step)
+
+
+def usual_years(model: Model) -> float:
+    """Give the default length of a run."""
+    return USUAL_YEARS * model.solver.time_stretch
 
 
 def regular_fires(interval: float, years: float) -> Floats:

@@ -67,7 +67,8 @@ class Outcome:
         if self.end is None:
             return "undecided"
         if self.end.state is None:
-            return "lasting cycle"
+            assert self.end.cycle
+            return self.end.cycle.name
         if isinstance(self.end.kind, OwnKind) and self.start and self.start.state:
             return self.model.naming.seen_from(self.start.state, self.end.state)
         return state_name(self.model, self.end.state)

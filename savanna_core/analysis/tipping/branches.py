@@ -3,21 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from savanna_core.analysis.numerics.window import Span
 from savanna_core.analysis.result import Result
-from savanna_core.analysis.tipping.points import TippingPoints, changes_along, tipping_points
+from savanna_core.analysis.tipping.cycle_branches import CycleBranch, cycle_branches
+from savanna_core.analysis.tipping.points import (
+    TippingPoints,
+    changes_along,
+    draft_samples,
+    sampled_tipping_points,
+    tipping_points,
+)
 from savanna_core.arrays import Floats, Indices
 from savanna_core.errors import InputError
 from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.naming import OwnKind
+from savanna_core.models.states import CYCLE
 
 SCAN_POINTS = 1001
 DRAWN_POINTS = 300
+CYCLE_STEPS, DRAFT_CYCLE_STEPS = 100, 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +44,27 @@ class Branches(Result):
     model: Model
     branches: list[Branch]
     tipping: TippingPoints
+    cycles: list[CycleBranch] = field(default_factory=list)
 
     def to_frame(self) -> pd.DataFrame:
-        """The parameter, a number for each unbroken branch, its kind and stability, and the biomass."""
+        """The parameter, a number for each unbroken branch, its kind and stability, and the biomass.
+
+        Stable cycles follow, with their mean biomass, their `period`, and each variable's least and greatest value.
+        """
+        return pd.concat([self._state_rows(), *self._cycle_rows()], ignore_index=True)
+
+    def _cycle_rows(self) -> list[pd.DataFrame]:
+        tables, names = [], self.model.variable_names
+        for number, cycle in enumerate(self.cycles, len(self.branches) + 1):
+            columns = {self.tipping.name: cycle.values, "branch": number, "kind": "cycle", "stable": True}
+            columns |= dict(zip(names, cycle.means.T, strict=True))
+            for name, values in cycle.measures(names).items():
+                is_taken = name in names or name in self.model.parameters
+                columns[f"cycle_{name}" if is_taken else name] = values
+            tables.append(pd.DataFrame(columns))
+        return tables
+
+    def _state_rows(self) -> pd.DataFrame:
         return pd.concat(
             [
                 pd.DataFrame(
@@ -87,13 +114,24 @@ def compare_branches(model: Model, values: Mapping[str, Sequence[float]], /, **s
         The `diagrams`, which are drawn over one another.
     """
     model.require("states")
+    name, variants = _variants(model, values, span)
+    return BranchComparison(name, [branch_diagram(variant, **span) for variant in variants])
+
+
+def draft_comparison(model: Model, values: Mapping[str, Sequence[float]], /, **span: Span) -> BranchComparison:
+    """Do as `compare_branches` does, thinned for the screen."""
+    name, variants = _variants(model, values, span)
+    return BranchComparison(name, [draft_diagram(variant, **span) for variant in variants])
+
+
+def _variants(model: Model, values: Mapping[str, Sequence[float]], span: dict[str, Span]) -> tuple[str, list[Model]]:
+    """Give the name of the compared parameter, and the model at each of its values."""
     if not isinstance(values, Mapping) or len(values) != 1 or not np.size(list(values.values())):
         raise InputError("Give one parameter and its values to compare, as in {'W': [500, 900]}.")
     ((name, given),) = values.items()
     if name in (span or [model.driver or model.default_axes[1]]):
         raise InputError(f"The branches run along {name}, so choose another parameter to compare.")
-    variants = [model.replace(**{name: value}) for value in model.checked_values(name, given).ravel().tolist()]
-    return BranchComparison(name, [branch_diagram(variant, **span) for variant in variants])
+    return name, [model.replace(**{name: value}) for value in model.checked_values(name, given).ravel().tolist()]
 
 
 def branch_diagram(model: Model, /, **span: Span) -> Branches:
@@ -104,11 +142,20 @@ def branch_diagram(model: Model, /, **span: Span) -> Branches:
         **span: The lowest and highest value of one parameter, in its own unit. By default, the map's second axis.
 
     Returns:
-        The stable and unstable branches, in the variables' units, and the `tipping` points.
+        The stable and unstable branches, in the variables' units, the `tipping` points, and the stable `cycles`.
     """
     model.require("states")
-    tipping = tipping_points(model, **span)
-    name, (low, high) = tipping.name, tipping.span
+    return _diagram(tipping_points(model, **span), SCAN_POINTS, CYCLE_STEPS)
+
+
+def draft_diagram(model: Model, /, **span: Span) -> Branches:
+    """Do as `branch_diagram` does, thinned for the screen: a costly model can lose a very narrow regime."""
+    samples = draft_samples(model)
+    return _diagram(sampled_tipping_points(model, span, samples), min(SCAN_POINTS, samples // 4), DRAFT_CYCLE_STEPS)
+
+
+def _diagram(tipping: TippingPoints, scan_points: int, cycle_steps: int) -> Branches:
+    model, name, (low, high) = tipping.model, tipping.name, tipping.span
 
     numbers: dict[bytes, int] = {}
 
@@ -118,10 +165,11 @@ def branch_diagram(model: Model, /, **span: Span) -> Branches:
         lists = np.hstack([table.kinds, table.stable]).astype(np.int8)
         return np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in lists], dtype=np.int64)
 
-    scan = np.union1d(np.linspace(low, high, SCAN_POINTS), np.ravel(tipping.sides))
+    scan = np.union1d(np.linspace(low, high, scan_points), np.ravel(tipping.sides))
     cuts = changes_along(signature, scan, signature(scan[:, None]))
     branches: list[Branch] = []
     growing: list[int] = []
+    unsteady: list[Span] = []
     scale = model.inner_start(1.0).max()
     for start, end in zip([low, *cuts.after[:, 0]], [*cuts.before[:, 0], high], strict=True):
         # Points crowd toward the ends, where a fold turns sharply.
@@ -130,6 +178,8 @@ def branch_diagram(model: Model, /, **span: Span) -> Branches:
         table = model.solver.survey({name: values})
         middle = len(values) // 2
         same = ((table.kinds == table.kinds[middle]) & (table.stable == table.stable[middle])).all(axis=1)
+        if table.codes[middle] == CYCLE:
+            unsteady.append((start, end))
         earlier, growing = growing, []
         for slot in np.flatnonzero(table.kinds[middle] >= 0):
             piece = Branch(
@@ -139,7 +189,7 @@ def branch_diagram(model: Model, /, **span: Span) -> Branches:
                 table.biomass[same, slot],
             )
             growing.append(_extend(branches, earlier, piece, scale))
-    return Branches(model, _told_apart(model, branches), tipping)
+    return Branches(model, _told_apart(model, branches), tipping, cycle_branches(tipping, unsteady, cycle_steps))
 
 
 def _told_apart(model: Model, branches: list[Branch]) -> list[Branch]:

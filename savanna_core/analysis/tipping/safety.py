@@ -17,7 +17,7 @@ from savanna_core.analysis.dynamics.fates import Fates
 from savanna_core.analysis.dynamics.portrait import plane_extent
 from savanna_core.analysis.result import Result
 from savanna_core.analysis.tipping.persistence import TRACE, Change, Limit, follow_state, other_kind, with_traces
-from savanna_core.analysis.tipping.points import tipping_points
+from savanna_core.analysis.tipping.points import SAMPLES, draft_samples, sampled_tipping_points
 from savanna_core.arrays import Floats
 from savanna_core.lazy import pd
 from savanna_core.models import Model
@@ -27,6 +27,7 @@ from savanna_core.words import join_words, rounded, years_text
 
 BASIN_CELLS = 100
 SLOWEST_RETURN = 1e6
+"""In the model's time scales."""
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ class Safety(Result):
             lines.append(f"No loss or gain of {pushed.words} tips it, so long as a trace of each {each} remains.")
         starts = "starting biomasses" if self.model.naming.is_vegetation else "starts"
         lines.append(f"{_percent(safety.basin_share)} of {starts} end in this state.")
-        if safety.return_time > SLOWEST_RETURN:
+        if safety.return_time > SLOWEST_RETURN * self.model.solver.time_scale:
             return [*lines, "It is on the very edge of stability: a small disturbance hardly fades at all."]
         return [*lines, f"A small disturbance fades with a return time of {years_text(safety.return_time, 2)}."]
 
@@ -156,13 +157,25 @@ def assess_safety(model: Model, parameters: Sequence[str] | None = None, *, step
         (years).
     """
     model.require("states")
+    return _safety(model, parameters, steps, SAMPLES)
+
+
+def draft_safety(model: Model, parameters: Sequence[str], steps: float) -> Safety:
+    """Do as `assess_safety` does, thinned for the screen: a costly model can lose a very narrow regime."""
+    return _safety(model, parameters, steps, draft_samples(model))
+
+
+def _safety(model: Model, parameters: Sequence[str] | None, steps: float, samples: int) -> Safety:
     fates = Fates(model)
     box = plane_extent(model, fates.states)
+    if not any(attractor.state for attractor in fates.attractors):
+        return Safety(model, box, [])
     grid = fate_grid(fates, box, BASIN_CELLS, steps)[1]
     pushed, scans = pushed_stock(model), []
     for name in parameters or model.default_axes:
         low, high = model.usual_range(name)
-        scans.append(tipping_points(model, **{name: (min(low, model.values[name]), max(high, model.values[name]))}))
+        span = min(low, model.values[name]), max(high, model.values[name])
+        scans.append(sampled_tipping_points(model, {name: span}, samples))
     states = [
         StateSafety(
             state,

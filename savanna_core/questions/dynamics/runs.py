@@ -7,7 +7,7 @@ from typing import Any
 from savanna_core import limits
 from savanna_core.analysis.dynamics.basins import find_basins
 from savanna_core.analysis.dynamics.portrait import Portrait, drawn_interval, phase_portrait, years_to_arrive
-from savanna_core.analysis.dynamics.trajectories import DEFAULT_RECORD_YEARS, checked_starts, simulate
+from savanna_core.analysis.dynamics.trajectories import DEFAULT_RECORD_YEARS, checked_starts, simulate, usual_years
 from savanna_core.errors import InputError
 from savanna_core.figures.dynamics.results import basin_size
 from savanna_core.io.numbers import exact
@@ -22,17 +22,16 @@ from savanna_core.views.options import SWITCH, Kind, Option, number, numbers
 from savanna_core.views.question import Command, Figure, Question, Request
 from savanna_core.views.view import View
 
-USUAL_YEARS = 100.0
-
 
 def _command_line_defaults(view: View) -> View:
-    """One run of a hundred years with every record, where a page shows several runs until they settle."""
+    """One run of the usual length with every record, where a page shows several runs until they settle."""
     model = view.dynamical
     if view["starts"] is None:
         start = model.usual_start()
         view = with_starts(view, [dict(zip(model.variable_names, start.tolist(), strict=True))])
-    interval = view["record"] or view["step"] or DEFAULT_RECORD_YEARS
-    return view.with_options(years=exact(view["years"] or USUAL_YEARS), record=exact(interval))
+    stretch = 1.0 if view["years"] else model.solver.time_stretch
+    interval = view["record"] or view["step"] or DEFAULT_RECORD_YEARS * stretch
+    return view.with_options(years=exact(view["years"] or usual_years(model)), record=exact(interval))
 
 
 def _read_zoom(key: str, text: str, model: Model) -> tuple[float, ...]:

@@ -1,11 +1,16 @@
 """Where does a view's chosen point tip along one parameter, and how safe is each of its states?"""
 
-import math
-
 from savanna_core import limits
 from savanna_core.analysis.numerics.window import Span, checked_span
-from savanna_core.analysis.tipping.branches import branch_diagram, compare_branches
-from savanna_core.analysis.tipping.safety import assess_safety
+from savanna_core.analysis.tipping.branches import (
+    BranchComparison,
+    Branches,
+    branch_diagram,
+    compare_branches,
+    draft_comparison,
+    draft_diagram,
+)
+from savanna_core.analysis.tipping.safety import assess_safety, draft_safety
 from savanna_core.models.parameters import ANY
 from savanna_core.questions.common import read_span
 from savanna_core.questions.dynamics import point
@@ -44,26 +49,31 @@ def _branches(request: Request) -> Call:
     name, span = branch_span(view)
     if view["overlay"]:
         values = {compared_parameter(view): list(view["overlay"])}
-        return call(compare_branches, view.dynamical, values, **{name: span})
-    return call(branch_diagram, view.dynamical, **{name: span})
+        return call(draft_comparison if request.on_screen else compare_branches, view.dynamical, values, **{name: span})
+    return call(draft_diagram if request.on_screen else branch_diagram, view.dynamical, **{name: span})
 
 
-def _caption(view: View, result: object) -> str:
+def _caption(view: View, result: Branches | BranchComparison) -> str:
     along = branch_span(view)[0]
     if view["overlay"]:
         held = f"several values of {parameter_words(view.model, compared_parameter(view))}"
     else:
         held = values_words(view.model, [name for name in view.window.spans if name != along])
+    diagrams = result.diagrams if isinstance(result, BranchComparison) else [result]
+    has_cycles = any(diagram.cycles for diagram in diagrams)
+    cycles = " A shaded band runs from a stable cycle's least to its greatest value." if has_cycles else ""
     return (
         f"Stable (solid) and unstable (dashed) states against {parameter_words(view.model, along)}, and their tipping "
-        f"points, at {held}."
+        f"points, at {held}.{cycles}"
     )
 
 
 def _safety(request: Request) -> Call:
     view = request.view
     names = list(dict.fromkeys([*view.window.spans, branch_span(view)[0]]))
-    return call(assess_safety, view.dynamical, names, steps=limits.SERVED_STEPS / 4 if request.on_screen else math.inf)
+    if request.on_screen:
+        return call(draft_safety, view.dynamical, names, limits.SERVED_STEPS / 4)
+    return call(assess_safety, view.dynamical, names)
 
 
 COMMAND = Command("branches", "tipping points along one parameter, or every branch", usual="tipping")

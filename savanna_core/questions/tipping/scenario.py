@@ -3,6 +3,7 @@
 import numpy as np
 
 from savanna_core import limits
+from savanna_core.analysis.dynamics.trajectories import usual_years
 from savanna_core.analysis.dynamics.what_if import changed_by
 from savanna_core.analysis.tipping.scenarios import Course, Scenario, course_start, resting_state, run_scenario
 from savanna_core.errors import InputError
@@ -18,7 +19,7 @@ from savanna_core.views.question import Command, Figure, Flag, Question, Request
 from savanna_core.views.view import View
 
 USUAL_CHANGE = -15
-USUAL_YEARS, RAMP_YEARS = 100.0, 1000.0
+RAMP_YEARS = 1000.0
 END_KEYS = ("xfrom", "xto", "yfrom", "yto")
 
 
@@ -28,7 +29,7 @@ def with_current_scenario(view: View) -> View:
         return view
     texts = {
         "scenario": "gradual" if view["scenario"] == "ramp" else "loop",
-        "duration": exact(view["duration"] or RAMP_YEARS),
+        "duration": exact(view["duration"] or RAMP_YEARS * view.dynamical.solver.time_stretch),
     }
     if not view.texts.keys() & set(END_KEYS):
         model, name = view.dynamical, view.window.x_name
@@ -57,7 +58,7 @@ def course_call(request: Request) -> Call:
         course = course_from(view_reading(request, "course"), view.dynamical, corrections(view, "course"))
         columns = {name: values.tolist() for name, values in course.values.items()}
         return call(Course.yearly, course.times[:-1].tolist(), columns)
-    years = view["duration"] or USUAL_YEARS
+    years = view["duration"] or usual_years(view.dynamical)
     if view["scenario"] == "sudden":
         return call(Course.sudden, years, course_ends(view))
     return call(Course.ramp, years, course_ends(view), back=view["scenario"] == "loop")
