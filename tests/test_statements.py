@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import savanna_core as sv
 from savanna_core.analysis.dynamics.point import point_report
-from savanna_core.figures.tipping import scenario_series
+from savanna_core.figures.scenarios import scenario_series
 from savanna_core.io.numbers import parse_number
 from tests.plain import pulsed, rainfall_fire
 from tests.support import seeds

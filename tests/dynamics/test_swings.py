@@ -125,3 +125,12 @@ def test_a_draft_has_the_same_tipping_points():
     draft, full = (find(model).tipping_table() for find in (draft_diagram, sv.branch_diagram))
     assert list(draft.kind) == list(full.kind) and len(full)
     np.testing.assert_allclose(draft.f, full.f, rtol=1e-9)
+
+
+def test_a_cycle_without_the_top_predator_is_stable_only_if_it_cannot_invade():
+    def lacks_predator(d2):
+        return [not cycle.path[:, 2].any() for cycle in sv.limit_cycles(CHAIN.replace(d2=d2)).cycles]
+
+    # The predator gains at most a2 y / (1 + b2 y), which is below 0.05 at any y.
+    assert lacks_predator(0.05) == [True]
+    assert not any(lacks_predator(0.002))

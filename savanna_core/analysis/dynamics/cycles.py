@@ -90,12 +90,14 @@ def ray_return(model: Model, first: float, second: float) -> tuple[float, float]
     return model.solver.first_return(first, second, HORIZON * model.solver.time_scale)
 
 
-def cycle_between(model: Model, inner: float, outer: float, second: float, stable: bool) -> Cycle | None:
+def cycle_between(
+    model: Model, inner: float, outer: float, second: float, stable: bool, rtol: float = 1e-10
+) -> Cycle | None:
     """Find the cycle that crosses a ray between two points, from which runs drift opposite ways."""
     from scipy.optimize import brentq  # slow to import
 
     try:
-        first = brentq(lambda at: ray_return(model, at, second)[0] - at, inner, outer, xtol=1e-12 * outer, rtol=1e-10)
+        first = brentq(lambda at: ray_return(model, at, second)[0] - at, inner, outer, xtol=1e-12 * outer, rtol=rtol)
     except ValueError:  # an orbit in between does not return
         return None
     returned, period = ray_return(model, first, second)

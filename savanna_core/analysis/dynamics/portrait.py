@@ -29,7 +29,7 @@ ARRIVED = 0.005
 DRAWN_RECORDS = 1000
 SWINGING_TIME_SCALES = 100
 """How long a run is shown if its swings have no period."""
-RUN_YEARS = [25.0, 50.0, 100.0, 200.0, 500.0, 1000.0, 2000.0, 5000.0, 10_000.0]
+RUN_YEARS = [25.0, 50.0, 100.0, 200.0, 500.0, 1000.0, 2000.0, 5000.0, 10_000.0, 20_000.0, 50_000.0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,6 +178,7 @@ def spread_starts(model: Model) -> Floats:
 def years_to_arrive(model: Model, starts: Floats, longest: float) -> float:
     """A round time, up to `longest`, by which each run has come near its stable state or gone round a cycle thrice."""
     stretch = model.solver.time_stretch
+    longest = min(longest, max(10_000 * stretch, 300 * model.solver.time_scale))
     rounds = [min(float(f"{years * stretch:g}"), POSITIVE.high) for years in RUN_YEARS]
     choices = [years for years in rounds if years <= longest] or rounds[:1]
     states, cycles = model.states(), limit_cycles(model).attracting

@@ -56,8 +56,11 @@ class Cycle:
         return bool((abs(own - others) <= margin).all())
 
 
-def lasting_swings(model: Model) -> list[Cycle]:
-    """Find the swings that runs end on, each once, starting beside each unstable spiral and from two far points."""
+def lasting_swings(model: Model, most_records: int = MOST_RECORDS) -> list[Cycle]:
+    """Find the swings that runs end on, each once, starting beside each unstable spiral and from two far points.
+
+    With fewer than the usual `most_records` in a stretch, the search is quicker and may find less.
+    """
     states = model.states()
     centres = [s for s in states if any(value.imag for value in s.eigenvalues)]
     if not centres and any(s.stable for s in states):
@@ -73,13 +76,19 @@ def lasting_swings(model: Model) -> list[Cycle]:
         spacing = 2 * math.pi / max(turning, default=1 / model.solver.time_scale) / RECORDS_IN_A_TURN
     found: list[Cycle] = []
     for start in model.completed(np.array(starts)):
-        cycle = _follow(model, start, spacing, found) if start.min() >= 0 else None
+        cycle = _follow(model, start, spacing, most_records, found) if start.min() >= 0 else None
         if cycle and not any(map(cycle.is_same, found)):
             found.append(cycle)
+    if math.isinf(model.fire_interval):
+        # A cycle that lacks a variable is reached at once without it, however slowly that variable would die out.
+        for start in (s.point * nudge for s in centres if not (s.stable or s.point.all())):
+            cycle = _follow(model, model.completed(start).clip(0), spacing, 4 * FIRST_RECORDS, found)
+            if cycle and cycle.closes and not any(map(cycle.is_same, found)):
+                found.append(cycle)
     return found
 
 
-def _follow(model: Model, start: Floats, spacing: float, known: list[Cycle]) -> Cycle | None:
+def _follow(model: Model, start: Floats, spacing: float, most_records: int, known: list[Cycle]) -> Cycle | None:
     """Run in stretches that double, until the run rests or shows how it swings."""
     pulsed, scale = math.isfinite(model.fire_interval), model.inner_start(1.0)
     step = max(model.default_step(), spacing / 2000)
@@ -88,7 +97,7 @@ def _follow(model: Model, start: Floats, spacing: float, known: list[Cycle]) -> 
     least_decay = -1e-12 / model.solver.time_scale
     patience = max((-4 / min(s.eigenvalues[0].real, least_decay) for s in stable if s.eigenvalues[0].imag), default=0.0)
     count, earlier = FIRST_RECORDS, np.zeros(start.size)
-    while count <= MOST_RECORDS and count * spacing / step <= 100 * MOST_RECORDS:
+    while count <= most_records and count * spacing / step <= 100 * MOST_RECORDS:
         times = spacing * np.arange(count + 1, dtype=float)
         records = model.solver.integrate(start[None], times, step, (times > 0) & pulsed)[0]
         start, spread = records[-1], np.ptp(records, axis=0)

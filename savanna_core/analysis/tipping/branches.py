@@ -161,8 +161,7 @@ def _diagram(tipping: TippingPoints, scan_points: int, cycle_steps: int) -> Bran
 
     def signature(at: Floats) -> Indices:
         """A number for each different list of states, by their kinds and stability."""
-        table = model.solver.survey({name: at[:, 0]})
-        lists = np.hstack([table.kinds, table.stable]).astype(np.int8)
+        lists = model.solver.state_lists({name: at[:, 0]})
         return np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in lists], dtype=np.int64)
 
     scan = np.union1d(np.linspace(low, high, scan_points), np.ravel(tipping.sides))

@@ -10,7 +10,7 @@ import numpy as np
 
 from savanna_core.analysis.dynamics.cycles import centres_of, cycle_between, limit_cycles, ray_return
 from savanna_core.analysis.dynamics.shooting import closed_orbit
-from savanna_core.analysis.dynamics.swings import Cycle
+from savanna_core.analysis.dynamics.swings import Cycle, lasting_swings
 from savanna_core.analysis.numerics.window import Span
 from savanna_core.analysis.tipping.points import TippingPoint, TippingPoints
 from savanna_core.arrays import Floats
@@ -21,7 +21,9 @@ NEAR_HOPF = np.array([1 / 16, 1 / 4, 9 / 16])
 """Extra values beside a Hopf point, in steps. A cycle grows as the square root of the distance, so evenly at these."""
 SEARCH_EVERY = 8
 """Where no state is stable and no cycle is known, a new search is made once in so many values."""
-WIDENINGS = 1 + 0.02 * 2.0 ** np.arange(9)
+SEARCH_RECORDS = 8_000
+"""Enough to close a cycle from. To show that swings are irregular takes far more, and is not needed here."""
+WIDENINGS = 1 + 0.05 * 2.0 ** np.arange(8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +73,7 @@ def cycle_branches(tipping: TippingPoints, unsteady: Sequence[Span], steps: int)
     models = [model.replace(**{name: value}) for value in values.tolist()]
     followed: list[dict[int, Cycle]] = []
     for seed in dict.fromkeys(seeds):
-        if any(seed in cycles for cycles in followed):
+        if any(seed in cycles for cycles in followed) or not models[seed].may_cycle():
             continue
         for cycle in _stable_cycles(models[seed]):
             followed.append(_follow(models, seed, cycle, followed))
@@ -97,9 +99,10 @@ def _values(span: Span, steps: int, hopfs: list[float], unsteady: Sequence[Span]
 
 def _stable_cycles(model: Model) -> list[Cycle]:
     try:
-        return [cycle for cycle in limit_cycles(model).cycles if cycle.stable]
+        found = limit_cycles(model).cycles if len(model.variables) == 2 else lasting_swings(model, SEARCH_RECORDS)
     except InputError:  # runs cannot be followed at this value, which is no reason to withhold the states
         return []
+    return [cycle for cycle in found if cycle.stable and cycle.closes]
 
 
 def _follow(models: list[Model], seed: int, first: Cycle, known: list[dict[int, Cycle]]) -> dict[int, Cycle]:
@@ -142,7 +145,7 @@ def _continued_on_ray(model: Model, earlier: Cycle) -> Cycle | None:
         if outward and math.isnan(there):
             return None
         if (there > 0) != outward:
-            return cycle_between(model, first + min(near, far), first + max(near, far), second, stable=True)
+            return cycle_between(model, first + min(near, far), first + max(near, far), second, stable=True, rtol=1e-6)
         near = far
     return None
 

@@ -108,9 +108,18 @@ class Solver(ABC, Generic[Solved]):
         kinds = rows[..., common.KIND].astype(np.int64)
         return StateTable(codes.ravel(), kinds, rows[..., common.STABLE] > 0, self._biomass(rows))
 
+    def state_rows(self, points: Points) -> Floats:
+        """Give the `rows` of a search alone. A solver can then skip work that only the regime needs."""
+        return self.search(points, states=True).rows
+
+    def state_lists(self, points: Points) -> Indices:
+        """Give for each point a row of numbers that changes with the kind or the stability of any state."""
+        rows = self.state_rows(points)
+        return np.hstack([rows[..., common.KIND], rows[..., common.STABLE] > 0]).astype(np.int64)
+
     def states(self) -> list[State]:
         """Describe every state at the model's own values, in no particular order."""
-        rows = self.search({}, states=True).rows[0]
+        rows = self.state_rows({})[0]
         return [self._state(row) for row in rows if row[common.KIND] >= 0]
 
     def instabilities(self, points: Mapping[str, Floats], slots: Indices) -> list[Instability]:

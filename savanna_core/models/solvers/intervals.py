@@ -24,7 +24,7 @@ TILE_CELLS = 4096
 RUN_TOLERANCE = 1e-7
 STEP_COST = 8
 """One step costs about as much as so many of a compiled model's, in which budgets of steps are counted."""
-ESCAPE_YEARS, ESCAPE_RUNS = 500.0, 64
+ESCAPE_TIME_SCALES, ESCAPE_RUNS = 100.0, 64
 _WALL_SHARES = (0, 0, 1, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9)
 """Where on a wall of the variables' box the flow is sampled, as shares of each other variable's range."""
 
@@ -76,6 +76,14 @@ class IntervalSolver(Solver[Typed]):
     # Finding states
 
     def search(self, points: Points, extremes: bool = False, states: bool = False) -> Search:
+        found = self._prove(points, extremes, states)
+        self._doubt_cycles(found.codes, points)
+        return found
+
+    def state_rows(self, points: Points) -> Floats:
+        return self._prove(points, extremes=False, states=True).rows
+
+    def _prove(self, points: Points, extremes: bool, states: bool) -> Search:
         values, shape = self._table_of(points)
         columns, program, registers = self._columns(points), self.model.program(), self._registers
         codes = np.empty(len(values), dtype=np.uint8)
@@ -95,9 +103,7 @@ class IntervalSolver(Solver[Typed]):
                 rows[part] = self._in_order(found)
 
         _spread(run, len(values), 64)
-        shaped = codes.reshape(shape)
-        self._doubt_cycles(shaped, points)
-        return Search(shaped, ranges, rows)
+        return Search(codes.reshape(shape), ranges, rows)
 
     def _in_order(self, rows: Floats) -> Floats:
         """Sort states by which variables are present, then by amount, so that each keeps its place along a branch."""
@@ -168,7 +174,7 @@ class IntervalSolver(Solver[Typed]):
     def _escapes(self, points: Mapping[str, Floats], chosen: Indices, wall: _Wall, upper_bounds: Floats) -> Flags:
         """Say for each chosen point whether a run from the wall stays out through its second half, or is lost."""
         values, _ = self._table_of({name: values[chosen] for name, values in points.items()})
-        times = np.append(0, np.linspace(ESCAPE_YEARS / 2, ESCAPE_YEARS, 12)) * self.time_scale
+        times = np.append(0, np.linspace(0.5, 1, 12)) * ESCAPE_TIME_SCALES * self.time_scale
         paths = self._paths(wall.starts[chosen], times, self._columns(points), values[:, None].copy(), 0.0, 1e-4)
         within = np.all(paths[:, 1:] <= upper_bounds[:, chosen].T[:, None] * (1 + 1e-6), axis=2)
         return np.asarray(~np.any(within, axis=1) | np.isnan(paths[:, -1, 0]))
