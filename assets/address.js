@@ -1,7 +1,7 @@
 // The view lives in the address. This file reads it, changes it, and opens the page that it names.
 (() => {
   const savanna = (window.savanna ??= {});
-  const STRUCTURE = ["model", "preset", "x", "y"];
+  const STRUCTURE = ["model", "preset"];
   let path = "/";
   let pairs = {};
   let built = null; // the structure of the page on screen
@@ -24,7 +24,7 @@
 
   function structure() {
     const extra = document.querySelector("[data-rebuilds]")?.dataset.rebuilds.split(" ") ?? [];
-    if (!document.getElementById("equations")) extra.push("eq"); // the editor keeps its own page up to date
+    if (!document.getElementById("equations")) extra.push("eq", "x", "y"); // the editor keeps its own page up to date
     return JSON.stringify([path, ...[...STRUCTURE, ...extra].map((key) => pairs[key])]);
   }
 

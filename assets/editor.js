@@ -60,8 +60,12 @@
       savanna.showNote("equations", "");
       numberLines();
     }
+    // New equations can bring new axes. Rebuilding the page for them would interrupt the typing.
+    const axes = detail.axes.join(" ");
+    document.querySelector(".previews").dataset.ignores = axes;
+    for (const map of document.querySelectorAll(".previews [data-axes]")) map.dataset.axes = axes;
     requestAnimationFrame(() => {
-      for (const slider of document.querySelectorAll(".sidebar [type=range]")) delete slider.dataset.shown;
+      for (const control of document.querySelectorAll(".sidebar [type=range], .writing .toolbar select")) delete control.dataset.shown;
       document.dispatchEvent(new Event("savanna:view"));
     });
   });

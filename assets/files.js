@@ -106,7 +106,9 @@
         return document.getElementById("script").showModal();
       }
       const href = URL.createObjectURL(await response.blob());
-      Object.assign(document.createElement("a"), { href, download: `savanna-${name}` }).click();
+      const ownName = /filename\*=UTF-8''(\S+)/.exec(response.headers.get("Content-Disposition"))?.[1];
+      const saved = ownName ? decodeURIComponent(ownName) : `savanna-${name}`;
+      Object.assign(document.createElement("a"), { href, download: saved }).click();
       setTimeout(() => URL.revokeObjectURL(href), 60_000);
       progress.hidden = true;
     } catch (error) {

@@ -57,7 +57,8 @@
   // The map does not depend on the chosen point, so its marker moves without the server.
   function placeMarker(plot) {
     const [x, y] = axesOf(plot).map((name) =>
-      Number(savanna.pairs()[name] ?? document.querySelector(`[data-parameter="${name}"]`).dataset.default));
+      Number(savanna.pairs()[name] ?? document.querySelector(`[data-parameter="${name}"]`)?.dataset.default));
+    if (Number.isNaN(x + y)) return; // the equations were just edited, and the sidebar has yet to follow
     const stale = (plot.data ?? []).flatMap((trace, i) =>
       trace.meta === "point" && (Math.abs(trace.x[0] - x) > 1e-11 * Math.abs(x) || Math.abs(trace.y[0] - y) > 1e-11 * Math.abs(y)) ? [i] : []);
     if (stale.length) Plotly.restyle(plot, { x: [[x]], y: [[y]] }, stale);

@@ -21,6 +21,7 @@ from savanna_core.web.panels import Ask, answers, panel
 
 dash.register_page(__name__, path="/", name="Map", order=0, needs="states", rebuilds="compare baseline")
 INTRODUCTION = "Savanna shows which vegetation each rainfall and fire regime can hold. Click the map to try one."
+GENERAL_INTRODUCTION = "The map shows which states are stable at each pair of values. Click it to try one."
 
 
 def layout(view: View) -> html.Div:
@@ -57,7 +58,7 @@ def layout(view: View) -> html.Div:
     )
     the_map = panel(
         "map",
-        html.P(INTRODUCTION, className="introduction"),
+        html.P(_introduction(view), className="introduction"),
         controls.toolbar(*toolbar),
         map_graph("map", view),
         html.Div([regimes, controls.slot("map-legend", html.Ul, "legend")], className="legends"),
@@ -67,6 +68,12 @@ def layout(view: View) -> html.Div:
     )
     side = html.Div(point_panel(what_if.what_if_panel(view)), className="side", tabIndex=0)
     return html.Div([the_map, side], className="split answer-first")
+
+
+def _introduction(view: View) -> str:
+    """Speak of rainfall and fire only if they are the map's axes."""
+    has_site_axes = all(view.model.parameters[name].role for name in view.window.spans)
+    return INTRODUCTION if has_site_axes else GENERAL_INTRODUCTION
 
 
 @answers("map", Output("map", "figure"), Output("quick-legend", "content"), Output("map-legend", "content"))

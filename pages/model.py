@@ -36,7 +36,8 @@ def layout(view: View) -> html.Div:
     model, source = view.model, view.model.citation
     fixed = model.lacks("text")
     edit = html.Span(fixed, className="hint") if fixed else controls.setter("Edit equations", "tab=edit", "primary")
-    cited = [f"From {source.authors} ({source.year}). {source.title}. {source.journal}. "] if source.year else []
+    opening = "Adapted from" if source.adapted else "From"
+    cited = [f"{opening} {source.authors} ({source.year}). {source.title}. {source.journal}. "] if source.year else []
     curves = [
         html.Div([html.H3(r.title), controls.graph({"response": place}, r.title, "small", toolbar=False)])
         for place, r in enumerate(model.responses())
@@ -51,6 +52,7 @@ def layout(view: View) -> html.Div:
         for p in model.parameters.values()
     ]
     sourced = "Source" if any(p.source for p in model.parameters.values()) else ""
+    ranges = "Range" if any(p.guessed for p in model.parameters.values()) else "Plausible range"
     return html.Div(
         [
             html.H2(model.title),
@@ -61,9 +63,7 @@ def layout(view: View) -> html.Div:
             html.Div(editor.typeset(model), className="equations"),
             *(responses if curves else []),
             html.H2("Parameters"),
-            Static(
-                controls.table(["Name in files", "Symbol", "Meaning", "Unit", "Plausible range", sourced], parameters)
-            ),
+            Static(controls.table(["Name in files", "Symbol", "Meaning", "Unit", ranges, sourced], parameters)),
         ],
         className="article",
     )
@@ -73,7 +73,10 @@ def _range(model: ParameterSet, name: str) -> str:
     parameter = model.parameters[name]
     if parameter.choices:
         return ", ".join(parameter.choices)
-    return "none given" if parameter.fixed else "{:g} to {:g}".format(*model.plausible_range(name))
+    if parameter.fixed:
+        return "none given"
+    low, high = model.plausible_range(name)
+    return f"{low:g} to {high:g} (a guess)" if parameter.guessed else f"{low:g} to {high:g}"
 
 
 @answers("responses", Output({"response": ALL}, "figure"))

@@ -29,7 +29,7 @@ INTRODUCTIONS = {
     "sensitivity": "Ranks parameters by their effect on where a run ends.",
     "uncertainty": "Remakes the map with other parameter values. Point at a cell for its chances.",
 }
-PLAUSIBLE = "The sidebar's value of a varied parameter is not used."
+OVER_RANGES = "The sidebar's value of a varied parameter is not used."
 AROUND = "Each range is centred on the sidebar's value, so a parameter at zero stays there."
 
 
@@ -56,7 +56,7 @@ def layout(view: View) -> list[Any]:
     scope = controls.toolbar(
         *scope_choice(view),
         ranges_menu(view, tuple(view.window.spans) if name == "uncertainty" else ()),
-        html.P(f"{INTRODUCTIONS[name]} {PLAUSIBLE if view['percent'] is None else AROUND}", className="hint"),
+        html.P(f"{INTRODUCTIONS[name]} {OVER_RANGES if view['percent'] is None else AROUND}", className="hint"),
     )
     toolbar = controls.toolbar(
         *own,

@@ -16,7 +16,9 @@ from savanna_core.models.typed.model import TypedModel
 from savanna_core.words import counted
 
 MOST_BYTES = 4 * limits.MODEL_FILE_CHARACTERS
-_EQUATIONS = re.compile(rb"""(?:^|[\r\n]|\xbf|\xfe|\xff)[ \t]*equations[ \t]*=[ \t]*["']""")
+_EQUATIONS = re.compile(rb"""(?:^|[\r\n]|\xbf|\xfe|\xff)[ \t]*equations[ \t]*=[ \t]*[^\s\d.,;+-]""")
+_WORD_NOT_IN_UTF8 = re.compile("[\udc80-\udc90\udc95-\udcff]{3}")
+"""Three bytes in a row that are neither UTF-8 nor the curly quotes of Windows."""
 
 
 def read_model(source: Source) -> TypedModel:
@@ -30,7 +32,24 @@ def read_model(source: Source) -> TypedModel:
     """
     data = source if isinstance(source, bytes) else read_bytes(source)
     limits.require_at_most(len(data), MOST_BYTES, "bytes in the model file")
+    _refuse_unknown_alphabet(data)
     return typed_model(re.sub(r"\r\n?", "\n", decode(data)))()
+
+
+def _as_utf8(data: bytes) -> str:
+    """The text, with a surrogate for each byte that is not UTF-8. It is empty for UTF-16, which needs no guess."""
+    return "" if b"\0" in data else data.decode(errors="surrogateescape")
+
+
+def _refuse_unknown_alphabet(data: bytes) -> None:
+    """Refuse whole words in an old code page. A model file has too few of them to tell which page it is."""
+    text = _as_utf8(data)
+    if word := _WORD_NOT_IN_UTF8.search(text):
+        line = text.count("\n", 0, word.start()) + 1
+        raise InputError(
+            f"Line {line} of the model file has letters in an old encoding, which cannot be told for sure. "
+            "Save the file again as UTF-8."
+        )
 
 
 def read_model_or_parameters(source: Source, base: ParameterSet) -> tuple[ParameterSet, str]:
@@ -38,10 +57,10 @@ def read_model_or_parameters(source: Source, base: ParameterSet) -> tuple[Parame
     data = source if isinstance(source, bytes) else read_bytes(source)
     if is_model_file(data):
         typed = read_model(data)
-        return (
-            typed,
-            f"Read the equations and {counted(len(typed.definition.parameters), 'parameter')} of {typed.title}.",
-        )
+        note = f"Read the equations and {counted(len(typed.definition.parameters), 'parameter')} of {typed.title}."
+        if re.search("[\udc80-\udcff]", _as_utf8(data)):
+            note += " The file is not in UTF-8, so check the accented letters of its labels."
+        return typed, note
     file = read_parameters(data, base)
     return file.model, " ".join([*file.notes(), *file.model.cautions().values()])
 

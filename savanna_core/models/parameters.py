@@ -80,6 +80,7 @@ class Parameter:
         fixed: True if the source gives no range, so that `plausible` serves the slider alone.
         choices: For a parameter that is not a number: its possible values, each with a label.
         role: "rainfall" (mm a year), "fire" (fires a year) or "fire interval" (years), if it is one of those.
+        guessed: True if `plausible` is only a guess. It is then called one, and no value is flagged as outside it.
     """
 
     name: str
@@ -95,6 +96,7 @@ class Parameter:
     fixed: bool = False
     choices: Mapping[str, str] = field(default_factory=dict, hash=False)
     role: ParameterRole = ""
+    guessed: bool = False
 
     @property
     def words(self) -> str:
@@ -133,19 +135,23 @@ class Citation:
     title: str
     journal: str = ""
     doi: str = ""
+    adapted: bool = False
+    """Whether the model was edited, and so is no longer the paper's."""
 
     @property
     def short(self) -> str:
-        """Such as "May 1977"; empty if there is no paper."""
+        """Such as "May 1977" or "adapted from May 1977"; empty if there is no paper."""
         if not self.year:
             return ""
         first, *others = self.authors.split(", ")
-        return f"{first} et al. {self.year}" if others else f"{first} {self.year}"
+        paper = f"{first} et al. {self.year}" if others else f"{first} {self.year}"
+        return f"adapted from {paper}" if self.adapted else paper
 
     def __str__(self) -> str:
         authors = f"{self.authors} ({self.year})" if self.year else self.authors
         doi = f"doi:{self.doi}" if self.doi else ""
-        return ". ".join(part for part in (authors, self.title, self.journal, doi) if part)
+        paper = ". ".join(part for part in (authors, self.title, self.journal, doi) if part)
+        return f"Adapted from {paper}" if self.adapted else paper
 
 
 class ParameterSet:
@@ -308,7 +314,8 @@ class ParameterSet:
         """What is unusual about each changed value that is possible but not plausible."""
         cautions = {}
         for name, value in self.changes().items():
-            if not isinstance(value, str) and not self.parameters[name].fixed:
+            parameter = self.parameters[name]
+            if not (isinstance(value, str) or parameter.fixed or parameter.guessed):
                 low, high = self.plausible_range(name)
                 if not low <= value <= high:
                     cautions[name] = f"{name} = {value:.15g} is outside its plausible range, {low:g} to {high:g}."

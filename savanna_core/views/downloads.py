@@ -185,5 +185,6 @@ def _read_me(question: Question, request: Request) -> str:
 
 
 def _credit(model: ParameterSet) -> str:
-    source = f" Please cite: {model.citation}" if model.citation.year else f" {model.citation}"
+    paper = model.citation
+    source = f" Please cite: {paper}" if paper.year and not paper.adapted else f" {paper}"
     return f"Made with Savanna {__version__}, model {model.name}.{source}".strip()

@@ -41,5 +41,6 @@ SHARED_OPTIONS = (
     *(Option(axis, PARAMETER_NAME, None, "the parameter on this axis of the map") for axis in "xy"),
     *(Option(key, number(ANY), None, "one end of an axis of the map") for key in WINDOW_KEYS),
     Option("origin", TEXT, None, "the link of the model whose equations were edited"),
+    Option("replaced", TEXT, None, "the link of the model that these equations replaced, and owe nothing to"),
     *FIGURE_OPTIONS,
 )

@@ -171,7 +171,7 @@ class View:
         """Options stay if the two models have the same parameters."""
         alike, texts = model.parameters.keys() == self.model.parameters.keys(), self.texts
         if type(model) is not type(self.model):
-            texts = {key: text for key, text in texts.items() if "origin" not in (key, text)}
+            texts = {key: text for key, text in texts.items() if key != "replaced" and "origin" not in (key, text)}
         try:
             return self.from_pairs(type(self)(model, texts if alike else self._for_exports).to_pairs())
         except InputError:  # half of a window that the new preset's range does not fit

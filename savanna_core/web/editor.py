@@ -14,8 +14,9 @@ from savanna_core.models.parameters import ParameterSet
 from savanna_core.models.states import KINDS
 from savanna_core.models.typed.editing import HELPER, editable_copy
 from savanna_core.models.typed.model import TypedModel
+from savanna_core.models.typed.refusals import FUNCTION_LIST
 from savanna_core.questions.maps.comparison import baseline
-from savanna_core.views.edits import DETAIL, EQUATIONS
+from savanna_core.views.edits import DETAIL, EQUATIONS, opened
 from savanna_core.views.view import View
 from savanna_core.web import controls, reports
 from savanna_core.web.internals import Static
@@ -24,9 +25,11 @@ from savanna_core.web.maps.live import axes_menu, live_map, map_figure, map_grap
 from savanna_core.web.panels import Ask, answers, panel
 from savanna_core.web.sidebar import sidebar
 
-HINT = (
-    "One equation a line: G' = … is a rate, and k = … a helper. A new name becomes a slider. "
-    "Use + - * / ^ and exp, log, sqrt, tanh, abs, min, max."
+HINTS = (
+    "One equation a line. N' = … is a rate, m = 0.1 a slider, and k = … or hill(u, h) = … a helper. "
+    f"Use + - * / ^, {FUNCTION_LIST}.",
+    "A comment after a rate or a value gives its label, unit and range: # Plants (g/m²), 0 to 10. "
+    "One alone on the first line is the title.",
 )
 VARIABLE_ROLES = {"grass": "Grass", "trees": "Trees", "other": "Other"}
 PARAMETER_ROLES = {"": "None", "rainfall": "Rainfall", "fire": "Fires a year"}
@@ -35,18 +38,11 @@ PARAMETER_ROLES = {"": "None", "rainfall": "Rainfall", "fire": "Fires a year"}
 def editor_layout(view: View) -> html.Div:
     box = {"id": EQUATIONS, "spellCheck": False, "wrap": "off", "autoCapitalize": "off", "autoCorrect": "off"}
     typed = {"defaultValue": editable_copy(view.model).definition.equations, **controls.aria(label="Equations")}
-    undo = html.Button("Undo all edits", type="button", **controls.data(edit="undo", text=""))
-    tools = controls.toolbar(
-        controls.setter("← Done", "tab=", "primary"),
-        controls.download("parameters", "toml", "Save model file"),
-        *([undo] if view["origin"] else []),
-        axes_menu(view),
-    )
     text = [
         html.Div([html.Div(id="line-numbers"), {"type": "Textarea", "props": box | typed}], className="code"),  # type: ignore[list-item]
         controls.fault_line(EQUATIONS),
         html.P(className="note", role="status", **controls.data(note=EQUATIONS)),
-        html.P(HINT, className="hint"),
+        *(html.P(hint, className="hint") for hint in HINTS),
     ]
     summary = html.Summary("Names: roles, ranges, labels and units")
     names = html.Details([summary, controls.slot("editor-names")], id="names")
@@ -55,19 +51,37 @@ def editor_layout(view: View) -> html.Div:
         "edited-map",
         controls.slot("edited-words"),
         map_graph({"edited": 0}, view),
-        html.H3("What your edits change, and into what"),
-        map_graph({"edited": 1}, view, "What changes"),
+        html.Div(
+            [html.H3("What your edits change, and into what"), map_graph({"edited": 1}, view, "What changes")],
+            id="edited-changes",
+        ),
         controls.slot("edited-legend", html.Ul, "legend small"),
         ignores=view.point_keys, className="previews", label="Live map",
     )  # fmt: skip
-    written = panel("editor", names, typeset, follows=["eq"], label="Names and typeset equations")
-    return html.Div([maps, html.Div([tools, Static(text), written], className="writing")], className="editor")
+    written = panel("editor", names, typeset, follows=["eq", "x", "y"], label="Names and typeset equations")
+    return html.Div(
+        [maps, html.Div([Static(_tools(view), "editor-tools"), Static(text), written], className="writing")],
+        className="editor",
+    )
+
+
+def _tools(view: View) -> html.Div:
+    tools = [
+        controls.setter("← Done", "tab=", "primary"),
+        controls.download("parameters", "toml", "Save model file"),
+        html.Button("Undo all edits", type="button", **controls.data(edit="undo", text="")),
+        axes_menu(view),
+    ]
+    return html.Div(tools, className="toolbar")
 
 
 def typeset(model: ParameterSet) -> list[html.Div]:
+    """Each equation under its caption. MathJax sets a formula only once, so a changed one needs a new `key`."""
     return [
         html.Div(
-            [html.P(caption, className="hint"), dcc.Markdown(f"$$\n{latex}\n$$", mathjax=True)], className="equation"
+            [html.P(caption, className="hint"), dcc.Markdown(f"$$\n{latex}\n$$", mathjax=True)],
+            className="equation",
+            key=latex,
         )
         for caption, latex in model.equations
     ]
@@ -75,15 +89,15 @@ def typeset(model: ParameterSet) -> list[html.Div]:
 
 def install() -> None:
     outputs = Output("editor-names", "content"), Output("editor-typeset", "children"), Output("sidebar", "content")
-    answers("editor", *outputs)(_describe)
+    answers("editor", *outputs, Output("editor-tools", "content"))(_describe)
     slots = (Output(f"edited-{name}", "content") for name in ("words", "legend"))
-    answers("edited-map", Output({"edited": ALL}, "figure"), *slots)(_draw)
+    answers("edited-map", Output({"edited": ALL}, "figure"), *slots, Output("edited-changes", "hidden"))(_draw)
 
 
 def _describe(ask: Ask) -> list[Any]:
     model = editable_copy(ask.view.model)
-    ask.reply.update(equations=model.definition.equations, eq=ask.view.to_pairs().get("eq"))
-    return [_names_form(model), typeset(model), [sidebar(model, list(MODELS))]]
+    ask.reply.update(equations=model.definition.equations, eq=ask.view.to_pairs().get("eq"), axes=ask.view.point_keys)
+    return [_names_form(model), typeset(model), [sidebar(opened(ask.view), list(MODELS))], _tools(ask.view)]
 
 
 def _draw(ask: Ask) -> list[Any]:
@@ -92,14 +106,15 @@ def _draw(ask: Ask) -> list[Any]:
         baseline(view)
     except InputError as error:
         chart = live_map(replace(ask, view=ask.view.with_options(colour=None, boundaries=None)))
-        words, figures = str(error), [map_figure(ask.view, chart), controls.BLANK_FIGURE]
+        words = str(error) if ask.view["origin"] else ""
+        figures = [map_figure(ask.view, chart), controls.BLANK_FIGURE]
     else:
         comparison, (_, chart, changes) = live_comparison(replace(ask, view=view))
         figures = [map_figure(view, replace(each, y=chart.y)) for each in (chart, changes)]
         words = comparison.sentence() if comparison.differences() else "The map is as it was before editing."
     cautions = [] if ask.hurried else window_cautions(ask.view.dynamical, ask.view.window)
     lines = [html.P(words, className="sentence"), *(html.P(line, className="caution") for line in cautions)]
-    return [figures, lines, reports.legend(chart)]
+    return [figures, lines, reports.legend(chart), figures[1] is controls.BLANK_FIGURE]
 
 
 def _names_form(model: TypedModel) -> list[Any]:
@@ -117,7 +132,7 @@ def _names_form(model: TypedModel) -> list[Any]:
         ends = (_box(key, part, exact(end)) for part, end in zip(("low", "high"), p.plausible, strict=True))
         cells = [_box(key, "label", entry.get("label", "")), _box(key, "unit", p.unit)]
         parameters.append([html.Code(name), *cells, _choice(key, PARAMETER_ROLES, p.role), *ends])
-    helpers = {e.name: e.name for e in model.system.equations if e.name not in definition.variables}
+    helpers = {e.name: e.name for e in model.system.equations if not (e.name in definition.variables or e.arguments)}
     return [
         controls.field(f"{DETAIL}title", "Title", definition.title, wide=True),
         controls.table(["Variable", "Label", "Unit", "Role", "Max"], variables),

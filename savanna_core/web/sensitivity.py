@@ -2,7 +2,7 @@
 
 from dash import html
 
-from savanna_core.analysis.sensitivity.ranges import range_of, usual_ranges
+from savanna_core.analysis.sensitivity.ranges import range_of, scope_words, usual_ranges
 from savanna_core.views.view import View
 from savanna_core.web import controls
 
@@ -10,10 +10,10 @@ USUAL_PERCENT = 20
 
 
 def scope_choice(view: View) -> list[html.Div]:
-    """Over the plausible ranges, or around the sidebar's values: a link says which by having `percent`."""
+    """Over the parameters' ranges, or around the sidebar's values: a link says which by having `percent`."""
     around = view["percent"] is not None
     choices = (
-        ("plausible", "over the plausible ranges", "", not around),
+        ("plausible", scope_words(view.dynamical, usual_ranges(view.dynamical)), "", not around),
         ("around", "around my values", view.texts.get("percent", USUAL_PERCENT), around),
     )
     buttons = [
@@ -38,6 +38,8 @@ def ranges_menu(view: View, without: tuple[str, ...] = (), prefix: str = "") -> 
     rows = []
     for name in names:
         label = f"{model.parameters[name].label} {model.parameters[name].symbol}"
+        if model.parameters[name].guessed and not percent:
+            label += " (guessed range)"
         hints = (f"−{percent:g}%", f"+{percent:g}%") if percent else [f"{end:g}" for end in range_of(model, name)]
         boxes = [
             [

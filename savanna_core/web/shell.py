@@ -119,9 +119,7 @@ def _open_page(ask: Ask) -> list[Any]:
     main = html.Main([notice, *(content if isinstance(content, list) else [content])], id="content", tabIndex=-1)
     serial = str(ask.message.get("serial"))
     offered = [name for name, kind in MODELS.items() if not page.get("needs") or bool(kind.lacks("states")) == aside]
-    columns: list[Any] = (
-        [Static(sidebar(view.model, offered), "sidebar"), main] if page.get("sidebar", True) else [main]
-    )
+    columns: list[Any] = [Static(sidebar(view, offered), "sidebar"), main] if page.get("sidebar", True) else [main]
     return [
         html.Div(columns, className="columns", key=serial, **data(serial=serial, rebuilds=page.get("rebuilds", "")))
     ]

@@ -10,6 +10,8 @@ from savanna_core.io.numbers import exact
 from savanna_core.models import MODELS, fire_variants
 from savanna_core.models.parameters import Parameter, ParameterSet
 from savanna_core.models.typed.classes import TYPED
+from savanna_core.views import edits
+from savanna_core.views.view import View
 from savanna_core.web.controls import (
     PARAMETER_FILES,
     aria,
@@ -24,10 +26,12 @@ from savanna_core.web.controls import (
     uploader,
 )
 from savanna_core.web.internals import native_input
+from savanna_core.words import join_words
 
 
-def sidebar(model: ParameterSet, offered: Sequence[str]) -> html.Aside:
+def sidebar(view: View, offered: Sequence[str]) -> html.Aside:
     """`offered` are the models that the picker lists."""
+    model = view.model
     presets = {name: preset.title for name, preset in model.presets.items()}
     original = model.preset(model.preset_name)
     secondary = [p for p in model.parameters.values() if not p.primary]
@@ -42,7 +46,7 @@ def sidebar(model: ParameterSet, offered: Sequence[str]) -> html.Aside:
     ]
     return html.Aside(
         [
-            _model_picker(model, offered),
+            _model_picker(view, offered),
             *_fire_switch(model),
             *([select("preset", "Preset", presets, model.preset_name)] if model.has_named_presets() else []),
             html.Div(files, className="buttons"),
@@ -50,16 +54,23 @@ def sidebar(model: ParameterSet, offered: Sequence[str]) -> html.Aside:
             html.P(className="note", role="status", **data(note="parameters")),
             *_groups(original, [p for p in model.parameters.values() if p.primary]),
             *([more] if secondary else []),
+            *_guessed_ranges(model),
         ],
         className="sidebar",
         **aria(label="Parameters"),
     )
 
 
-def _model_picker(model: ParameterSet, offered: Sequence[str]) -> html.Div:
+def _model_picker(view: View, offered: Sequence[str]) -> html.Div:
+    """The model menu. assets/own-models.js lists in it the user's own models that have been left."""
+    model = view.model
     choices: list[Any] = [
         html.Button(
-            [html.B(kind.title), html.Span(kind.summary, className="hint")],
+            [
+                html.B(kind.title),
+                html.Span(kind.citation.short, className="authors"),
+                html.Span(kind.summary, className="hint"),
+            ],
             type="button",
             **data(edit="model", text=name),
             **aria(current=str(name == model.name).lower()),
@@ -67,9 +78,23 @@ def _model_picker(model: ParameterSet, offered: Sequence[str]) -> html.Div:
         for name, kind in MODELS.items()
         if name in offered
     ]
+    links: list[Any] = []
     if not model.lacks("text"):
-        choices.insert(0, html.A("See or edit this model's equations", href="model", **data(page="/model")))
-    return html.Div([html.Span("Model", className="hint"), menu(model.title, *choices)], className="picker")
+        links.append(html.A("See or edit this model's equations", href="model", **data(page="/model")))
+    if not model.lacks("states"):
+        links.append(html.A("New model", href=f"model{edits.new_view().to_link()}", id="new-model", **data(view="")))
+        links.append(html.Div(id="own-models"))
+    own_title = model.title if edits.holds_own_work(view) else ""
+    content = [html.Span("Model", className="hint"), menu(model.title, *links, *choices)]
+    return html.Div(content, className="picker", **data(own=own_title))
+
+
+def _guessed_ranges(model: ParameterSet) -> list[html.P]:
+    symbols = [parameter.symbol for parameter in model.parameters.values() if parameter.guessed and not parameter.fixed]
+    if not symbols:
+        return []
+    which = "each slider" if len(symbols) == len(model.parameters) else join_words(symbols)
+    return [html.P(rich(f"The range is a guess for {which}. You can type a value beyond it."), className="hint")]
 
 
 def _fire_switch(model: ParameterSet) -> list[html.Div]:
@@ -118,7 +143,9 @@ def _row(preset: ParameterSet, parameter: Parameter) -> html.Div:
         caption.append(html.Span(f" ({parameter.unit})", className="unit"))
     title = f"{parameter.name}. Source: {parameter.source}" if parameter.source else parameter.name
     plausible = preset.plausible_range(parameter.name)
-    range_note = "" if parameter.fixed else f"Outside the plausible range, {plausible[0]:g} to {plausible[1]:g}"
+    range_note = f"Outside the plausible range, {plausible[0]:g} to {plausible[1]:g}"
+    if parameter.fixed or parameter.guessed:
+        range_note = ""
     return html.Div(
         [
             html.Label(caption, htmlFor=f"field-{name}", title=title),

@@ -1,7 +1,7 @@
 import savanna_core as sv
 from savanna_core.figures.colours import regime_colour
 from savanna_core.views.view import View
-from tests.typed.support import ALLEE
+from tests.typed.support import ALLEE, ROSENZWEIG_MACARTHUR
 
 SATURATING = "G^2 / (G^2 + alpha^2)"
 
@@ -48,3 +48,37 @@ def test_a_model_file_loads_and_goes_into_a_job(app):
     app.open().upload("parameters", ALLEE.encode(), "allee.toml")
     assert "Allee effect" in app.text(".picker summary")
     app.go("Sensitivity").until("() => document.querySelector('[data-panel=sensitivity] .scatterlayer .point')")
+
+
+def test_rosenzweig_macarthur_from_nothing_in_five_actions(app):
+    app.open("/model")
+    app.page.click(".picker summary")  # 1
+    assert "May 1977" in app.text(".picker .sheet")
+    app.page.click("#new-model")  # 2
+    app.until("() => document.getElementById('equations')")
+    app.settle().page.fill("#equations", ROSENZWEIG_MACARTHUR)  # 3
+    app.until("() => document.querySelector('.picker summary').textContent === 'Rosenzweig-MacArthur'")
+    app.settle()
+    assert app.page.get_attribute(".previews .map", "data-axes") == "p.r p.K"
+    assert app.page.input_value("#choice-y") == "K" and app.page.evaluate("document.activeElement.id") == "equations"
+    app.go("Tipping")  # 4
+    # The Hopf point is at K = 1/(a h) + 2 m/(a (e - m h)) = 7/3.
+    assert "K = 2.33333" in app.page.locator("[data-slot=tipping-list] li", has_text="Hopf").inner_text()
+    app.go("Dynamics")  # 5
+    assert "cycle" in app.text("[data-slot=portrait-legend]").lower()
+    assert "Plants (g/m²)" in app.text("#portrait") and "Herbivores (g/m²)" in app.text("#portrait")
+
+
+def test_typeset_equations_follow_typing_and_a_left_model_can_be_had_back(app):
+    shown = "() => document.querySelectorAll('#editor-typeset [data-c=\"1D438\"]').length"  # an italic E
+    app.open("/model?tab=edit").until("() => document.querySelector('#editor-typeset svg')")
+    assert app.page.evaluate(shown) == 0
+    rewrite(app, "- delta_T", "- E - delta_T").until(shown)
+    with app.page.expect_download() as started:
+        app.press("Save model file")
+    assert started.value.suggested_filename == "rainfall-and-fire-edited.toml"
+    edited = app.go("Map").pairs()
+    assert "rainfall" not in app.pick("grazing").text(".introduction")
+    app.page.click(".picker summary")
+    app.page.get_by_role("link", name="Back to “Rainfall and fire, edited”").click()
+    assert app.settle().pairs() == edited

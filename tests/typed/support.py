@@ -20,6 +20,17 @@ s = 0.01
 [kinds]
 forest = "T > 150"
 """
+ROSENZWEIG_MACARTHUR = """\
+# Rosenzweig-MacArthur
+R' = r*R*(1 - R/K) - a*R*C/(1 + a*h*R)  # Plants (g/m²)
+C' = e*a*R*C/(1 + a*h*R) - m*C  # Herbivores (g/m²)
+r = 1  # Plant growth rate
+K = 3  # Carrying capacity (g/m²), 0.1 to 4
+a = 1  # Attack rate
+h = 1  # Handling time
+e = 0.5  # Conversion efficiency
+m = 0.2  # Herbivore death rate
+"""
 
 
 def text_of(equations, tops, /, **values):

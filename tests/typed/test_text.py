@@ -157,7 +157,7 @@ def test_an_edit_keeps_the_values_and_can_be_compared_and_undone():
     first = View.from_link("W=700&gamma_G=3&xmax=1500")
     assert edits.closed(edits.opened(first)).to_link() == first.to_link()
     view, note = edit(first, "G^2 / (G^2 + alpha^2)", "G / k")
-    assert note == "New slider, set to 1: k. No longer used: alpha."
+    assert note == "New slider, set to 1 as a guess: k. Add a line such as k = 0.1. No longer used: alpha."
     view = View.from_link(view.edited("p.W", "800").to_link() + "&baseline=origin")
     assert (view.model.gamma_G, view.window.x_span, baseline(view)) == (3, (0, 1500), first.model.replace(W=800))
     assert edits.closed(view) is view and edits.undone(view).model == baseline(view)

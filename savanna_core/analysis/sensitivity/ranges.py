@@ -1,6 +1,6 @@
 """The ranges over which parameters are uncertain."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from savanna_core.analysis.numerics.window import Span, checked_span
 from savanna_core.errors import InputError
@@ -27,6 +27,19 @@ def usual_ranges(model: Model, percent: float | None = None, without: Iterable[s
     return {name: span for name in names if (span := range_of(model, name, percent))[0] < span[1]}
 
 
+def guessed_symbols(model: Model, names: Iterable[str]) -> list[str]:
+    """The symbols of those of these parameters whose range is only a guess."""
+    return [model.parameters[name].symbol for name in names if model.parameters[name].guessed]
+
+
+def scope_words(model: Model, names: Collection[str]) -> str:
+    """Say what the ranges of these parameters are. They are called plausible only if none is a guess."""
+    guessed = guessed_symbols(model, names)
+    if not guessed:
+        return "over the plausible ranges"
+    return "over guessed ranges" if len(guessed) == len(names) else "over their ranges"
+
+
 def ranges_words(model: Model, ranges: Mapping[str, Span], percent: float | None = None) -> str:
     """What varied and how, such as "25 parameters varied over the plausible ranges, except W from 500 to 900"."""
     own = [
@@ -41,7 +54,11 @@ def ranges_words(model: Model, ranges: Mapping[str, Span], percent: float | None
     varied = f"{len(ranges)} {noun} varied"
     if all_own:
         return f"{varied}: {join_words(own)}"
-    scope = "over the plausible ranges" if percent is None else f"around my values (±{percent:g}%)"
+    usual = [name for name, span in ranges.items() if tuple(span) == tuple(range_of(model, name, percent))]
+    scope = scope_words(model, usual) if percent is None else f"around my values (±{percent:g}%)"
+    guessed = guessed_symbols(model, usual)
+    if percent is None and 0 < len(guessed) < len(usual):
+        scope += f" (a guess for {join_words(guessed)})"
     return f"{varied} {scope}" + (f", except {join_words(own)}" if own else "")
 
 

@@ -7,6 +7,8 @@ from savanna_core.models.model import Model
 from savanna_core.models.parameters import ANY
 from savanna_core.models.typed.definition import Definition, Details
 
+COPIED_FROM = "The equations of "
+
 
 def definition_of(model: Model, equations: str, ranges: Mapping[str, Details]) -> Definition:
     """Write down all that analyses ask of a model, so that its typed copy gives the same answers.
@@ -21,7 +23,7 @@ def definition_of(model: Model, equations: str, ranges: Mapping[str, Details]) -
         parameters,
         axes=model.default_axes,
         title=model.title,
-        source=f"The equations of {model.citation}",
+        source=f"{COPIED_FROM}{model.citation}",
         start=dict(model.start_amounts),
         seed_floor=model.seed_floor,
         start_offset=model.start_offset,
@@ -35,7 +37,7 @@ def _parameter_entry(model: Model, name: str) -> Details:
     if low < high and (low, high) != model.usual_range(name):
         entry["plausible"] = [low, high]
     entry["label"] = parameter.label
-    for key in ("unit", "role", "fixed"):
+    for key in ("unit", "role", "fixed", "guessed"):
         if value := getattr(parameter, key):
             entry[key] = value
     entry["group"] = parameter.group

@@ -8,7 +8,7 @@ from functools import lru_cache
 from savanna_core.errors import InputError, quoted, unknown
 from savanna_core.models.naming import naming_of
 from savanna_core.models.parameters import ANY, NON_NEGATIVE, Citation, Limits, Parameter, Preset, declare
-from savanna_core.models.typed.definition import Definition, Details, usual_range
+from savanna_core.models.typed.definition import Definition, Details, has_guessed_range, usual_range
 from savanna_core.models.typed.latex import equation_latex, symbol_of
 from savanna_core.models.typed.model import TypedModel
 from savanna_core.models.typed.system import System
@@ -42,14 +42,15 @@ def typed_model(text: str, name: str = TYPED) -> type[TypedModel]:
     if sum(bool(entry.get("driver")) for entry in entries.values()) > 1:
         raise InputError("Only one parameter can be the driver.")
     coupled = tuple(place for place, rate in system.rates.items() if system.graph.uses[rate] & ~(1 << place))
-    cited = definition.citation
+    cited = definition.citation or definition.adapted_from
+    is_adapted = bool(cited) and not definition.citation
     year = int(cited["year"]) if str(cited.get("year", "")).isdecimal() else 0
-    texts = (cited.get(key, "") for key in ("title", "journal", "doi"))
+    title, journal, doi = (cited.get(key, "") for key in ("title", "journal", "doi"))
     attributes = {
         "name": name,
         "title": definition.title[:80] or "My equations",
         "summary": definition.description,
-        "citation": Citation(cited.get("authors", definition.source), year, *texts),
+        "citation": Citation(cited.get("authors", definition.source), year, title, journal, doi, is_adapted),
         "equations": tuple((equation.comment, equation_latex(equation)) for equation in system.equations),
         "parameters": parameters,
         "presets": {"default": _preset(entries)},
@@ -119,5 +120,5 @@ def _parameter(name: str, entry: Details) -> Parameter:
         name, symbol_of(name), entry.get("label") or name, unit,
         entry["value"], (max(low, allowed.low), min(high, allowed.high)), allowed,
         "Site" if role else entry.get("group", "Parameters"), primary=entry.get("primary", True),
-        fixed=entry.get("fixed", False), role=role,
+        fixed=entry.get("fixed", False), role=role, guessed=has_guessed_range(entry),
     )  # fmt: skip

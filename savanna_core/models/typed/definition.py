@@ -14,6 +14,7 @@ from savanna_core.errors import InputError, quoted, require_whole_characters, un
 from savanna_core.models.naming import check_own_kinds
 from savanna_core.models.parameters import ANY, FRACTION, NON_NEGATIVE
 from savanna_core.models.typed.nesting import require_shallow
+from savanna_core.models.typed.refusals import toml_fault
 from savanna_core.models.typed.typography import plain_name
 from savanna_core.models.variables import ROLES
 
@@ -22,7 +23,7 @@ Details = Mapping[str, Any]
 _NAME = re.compile(r"[A-Za-z]\w{0,39}", re.ASCII)
 _TEXTS = ("title", "description", "source", "equations")
 _NUMBERS = {"seed_floor": NON_NEGATIVE, "start_offset": FRACTION}
-_TABLES = ("variables", "parameters", "start", "kinds", "unused", "unused_variables", "citation")
+_TABLES = ("variables", "parameters", "start", "kinds", "unused", "unused_variables", "citation", "adapted_from")
 _KEYS = {
     "variables": ("role", "max", "capacity", "label", "unit"),
     "parameters": (
@@ -37,6 +38,7 @@ _KEYS = {
         "primary",
         "fixed",
         "driver",
+        "guessed",
     ),
 }
 _ROLES = {"variables": ROLES, "parameters": ("", "rainfall", "fire")}
@@ -65,6 +67,8 @@ class Definition:
     start: Mapping[str, float] = field(default_factory=dict)
     seed_floor: float | None = None
     start_offset: float | None = None
+    adapted_from: Details = field(default_factory=dict)
+    """The citation of the model that was edited into this one."""
 
     @classmethod
     def from_toml(cls, text: str) -> Self:
@@ -74,7 +78,7 @@ class Definition:
         try:
             file = tomllib.loads(text)
         except (tomllib.TOMLDecodeError, ValueError) as error:
-            raise InputError(f"This is not a model file in TOML: {str(error)[:200]}.") from None
+            raise InputError(toml_fault(text, str(error))) from None
         for key, value in file.items():
             _check_type(key, value)
         if "equations" not in file:
@@ -86,14 +90,14 @@ class Definition:
         tables = {table: _entries(table, file.get(table, {})) for table in _KEYS}
         tables["unused"] = _entries("parameters", file.get("unused", {}))
         tables["unused_variables"] = _entries("variables", file.get("unused_variables", {}))
-        citation = {key: str(value)[:300] for key, value in file.get("citation", {}).items() if _NAME.fullmatch(key)}
+        papers = {table: _citation(file.get(table, {})) for table in ("citation", "adapted_from")}
         axes = tuple(plain_name(str(axis)) for axis in file.get("axes", ()))
         numbers = {key: allowed.check(key, file[key]) for key, allowed in _NUMBERS.items() if key in file}
         start = {
             plain_name(name): NON_NEGATIVE.check(f"The start of {quoted(name)}", amount)
             for name, amount in file.get("start", {}).items()
         }
-        return cls(**{**file, **tables, **numbers, "axes": axes, "citation": citation, "start": start})
+        return cls(**{**file, **tables, **numbers, **papers, "axes": axes, "start": start})
 
     def to_toml(self) -> str:
         lines = [f"{key} = {_toml(text)}" for key in (*_TEXTS[:3], "axes") if (text := getattr(self, key))]
@@ -118,6 +122,10 @@ def _check_type(key: str, value: Any) -> None:
         raise InputError(f"{key} must be a table.")
     if key == "axes" and not isinstance(value, list):
         raise InputError(f"{key} must be a list.")
+
+
+def _citation(given: Details) -> Details:
+    return {key: str(value)[:300] for key, value in given.items() if _NAME.fullmatch(key)}
 
 
 def _holds_huge_number(value: Any) -> bool:
@@ -170,7 +178,7 @@ def _checked(table: str, name: str, key: str, value: Any) -> Any:
         return [low, high]
     if key == "value" or (key in _EXPRESSIONS and not isinstance(value, str)):
         return ANY.check(what, value)
-    if key in ("primary", "fixed", "driver"):
+    if key in ("primary", "fixed", "driver", "guessed"):
         return bool(value)
     if key == "role" and value not in _ROLES[table]:
         raise unknown(f"role for {name}", value, filter(None, _ROLES[table]))
@@ -181,6 +189,11 @@ def _checked(table: str, name: str, key: str, value: Any) -> Any:
     ):
         raise InputError(f"{what} must be one line of text in quotes, of up to {LONGEST_LABEL} characters.")
     return value
+
+
+def has_guessed_range(entry: Details) -> bool:
+    """Whether a parameter's range is Savanna's own guess, and was given by nobody."""
+    return bool(entry.get("guessed", "range" not in entry and "plausible" not in entry))
 
 
 def usual_range(entry: Details) -> tuple[float, float]:

@@ -1,6 +1,6 @@
 """Typed equations, typeset as they were written."""
 
-from savanna_core.models.typed.syntax import Equation, Tree
+from savanna_core.models.typed.syntax import LOG10, Equation, Tree
 from savanna_core.models.typed.typography import GREEK
 
 _LETTERS = {name: letter for letter, name in GREEK.items()}
@@ -16,6 +16,8 @@ def symbol_of(name: str) -> str:
 def equation_latex(equation: Equation) -> str:
     """The LaTeX of a whole equation."""
     name = _name(equation.name)
+    if equation.arguments:
+        name += rf"\left({', '.join(map(_name, equation.arguments))}\right)"
     left_side = rf"\frac{{d{name}}}{{dt}}" if equation.is_rate else name
     return f"{left_side} = {_latex(equation.tree)}"
 
@@ -56,7 +58,11 @@ def _latex(tree: Tree, bracket: tuple[str, ...] = ()) -> str:
     if tree.kind == "power":
         base, exponent = tree.parts
         return f"{{{_latex(base, ('sum', 'product', 'power', 'exp'))}}}^{{{_latex(exponent)}}}"
-    return _function(tree.kind, ", ".join(map(_latex, tree.parts)))
+    arguments = ", ".join(map(_latex, tree.parts))
+    if tree.kind == "call":
+        helper = r"\log_{10}" if tree.text == LOG10 else _name(tree.text)
+        return rf"{helper}\left({arguments}\right)"
+    return _function(tree.kind, arguments)
 
 
 def _function(name: str, arguments: str) -> str:

@@ -14,8 +14,9 @@ from savanna_core.errors import InputError
 from savanna_core.models.model import Model, exit_caution
 from savanna_core.models.naming import Naming
 from savanna_core.models.solvers.intervals import IntervalSolver
-from savanna_core.models.typed.definition import Definition
+from savanna_core.models.typed.definition import Definition, has_guessed_range
 from savanna_core.models.typed.program import Program
+from savanna_core.models.typed.syntax import with_values
 from savanna_core.models.typed.system import System
 
 _LAYING_OUT = threading.Lock()
@@ -51,9 +52,12 @@ class TypedModel(Model):
 
     def as_definition(self) -> Definition:
         entries = {name: {**entry, "value": self.values[name]} for name, entry in self.definition.parameters.items()}
-        for name in self.changes().keys() & entries.keys():  # a range that followed the old value stays as it was
+        changed = {name: self.values[name] for name in self.changes() if name in entries}
+        for name in changed:  # a range that followed the old value stays as it was
+            if has_guessed_range(entries[name]):
+                entries[name]["guessed"] = True
             entries[name].setdefault("range", list(self.parameters[name].plausible))
-        return replace(self.definition, parameters=entries)
+        return replace(self.definition, parameters=entries, equations=with_values(self.definition.equations, changed))
 
     def rates(self, *biomass: Any) -> tuple[Any, ...]:
         """Give the change of each variable per year. A derived variable has no rate of its own, and gets 0."""

@@ -2,29 +2,36 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from savanna_core import limits
 from savanna_core.errors import InputError, quoted
+from savanna_core.models.typed.refusals import FENCE, FUNCTION_LIST, is_fence
 from savanna_core.models.typed.typography import RAISED_POINT, as_typed
 from savanna_core.words import mid_sentence
 
 FUNCTIONS = {"exp": 1, "log": 1, "sqrt": 1, "tanh": 1, "abs": 1, "min": 2, "max": 2}
 """The fewest arguments of each. Only `min` and `max` take more."""
+LOG10 = "log10"
+"""It is read as a call to a helper, because a stored model may have a parameter of this name."""
 COMPARISONS = ("<", "<=", ">", ">=", "==")
 _TOKEN = re.compile(
     r"(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)|(?P<name>[A-Za-z]\w*)|(?P<sign>\*\*|[<>=]=|\S)", re.ASCII
 )
 _LEFT_SIDE = re.compile(r"d\s*(?P<over>[A-Za-z]\w*)\s*/\s*dt|(?P<name>[A-Za-z]\w*)\s*(?P<prime>')?", re.ASCII)
+_HELPER_WITH_ARGUMENTS = re.compile(
+    r"(?P<name>[A-Za-z]\w*)\s*\((?P<arguments>\s*[A-Za-z]\w*\s*(?:,\s*[A-Za-z]\w*\s*)*)\)", re.ASCII
+)
 
 
 class Tree(NamedTuple):
     """A parsed expression.
 
-    `kind` is "number", "name", a function, "power", "sum" or "product", or a comparison, "and" or "or". A number or a
-    name has its `text`. A sum or a product has a sign of "+-" or "*/" in `text` for each of its parts.
+    `kind` is "number", "name", a function, the "call" of a helper, "power", "sum" or "product", or a comparison,
+    "and" or "or". A number, a name or a call has its `text`. A sum or a product has a sign of "+-" or "*/" in `text`
+    for each of its parts.
     """
 
     kind: str
@@ -37,6 +44,13 @@ class Tree(NamedTuple):
             yield self.text
         for part in self.parts:
             yield from part.names()
+
+    def calls(self) -> Iterator[str]:
+        """The name of every helper that the expression calls."""
+        if self.kind == "call":
+            yield self.text
+        for part in self.parts:
+            yield from part.calls()
 
     def signed_parts(self) -> Iterator[tuple[str, "Tree"]]:
         """Each part of a sum or a product, with its sign."""
@@ -59,6 +73,20 @@ class Equation:
     tree: Tree
     line: int
     comment: str = ""
+    arguments: tuple[str, ...] = ()
+    """The names that a helper such as hill(u, h) takes."""
+    value: float | None = None
+    """The number, if the equation is one line that gives a name a plain number or a fraction."""
+    is_labelled: bool = False
+    """Whether the comment stands at the end of the line, and not above it."""
+
+    def names(self) -> list[str]:
+        """Every name on the right side, apart from the equation's own arguments."""
+        return [name for name in self.tree.names() if name not in self.arguments]
+
+    def needs(self) -> list[str]:
+        """The names that it uses, and the helpers that it calls."""
+        return [*self.names(), *self.tree.calls()]
 
 
 def read_equations(text: str) -> list[Equation]:
@@ -68,39 +96,80 @@ def read_equations(text: str) -> list[Equation]:
     """
     limits.require_at_most(len(text), limits.EQUATION_CHARACTERS, "characters in the equations")
     pending: list[tuple[int, list[str], str]] = []
+    labelled_lines = set()
     caption = ""
     for number, line in enumerate(text.splitlines(), 1):
+        if is_fence(line):
+            raise InputError(f"Line {number}: {FENCE}")
         written, _, comment = line.partition("#")
         written = as_typed(written).replace("<-", "=").strip().removesuffix(";")
         if not written:
             caption = comment.strip()
         elif "=" in written or not pending:
             pending.append((number, [written], comment.strip() or caption))
+            if comment.strip():
+                labelled_lines.add(number)
             caption = ""
         else:
             first_line, lines, _ = pending[-1]
             while first_line + len(lines) < number:  # blank lines are kept, so that messages count lines rightly
                 lines.append("")
             lines.append(written)
-    return [_equation(first_line, lines, comment) for first_line, lines, comment in pending]
+    return [
+        replace(_equation(first_line, lines), comment=comment, is_labelled=first_line in labelled_lines)
+        for first_line, lines, comment in pending
+    ]
 
 
-def _equation(line: int, lines: list[str], comment: str) -> Equation:
+def with_values(text: str, values: Mapping[str, float]) -> str:
+    """Rewrite each line such as `m = 0.1` whose name is in `values`, and keep its comment."""
+    lines = text.splitlines()
+    for equation in read_equations(text):
+        if equation.value is not None and equation.name in values:
+            _, mark, comment = lines[equation.line - 1].partition("#")
+            number = repr(values[equation.name]).removesuffix(".0")
+            lines[equation.line - 1] = f"{equation.name} = {number}  {mark}{comment}".rstrip()
+    return "\n".join(lines)
+
+
+def _equation(line: int, lines: list[str]) -> Equation:
     """Parse one equation, whose `lines` start at line number `line`."""
     left, equals, right = lines[0].partition("=")
     if not equals:
         raise InputError(f"Line {line}: an equation needs an =, as in G' = r * G.")
-    if not (side := _LEFT_SIDE.fullmatch(left.strip())):
-        message = f"Line {line}: left of the = must be one name, or a rate such as G' or dG/dt."
-        if "(" in left:
-            message += " Leave out the brackets: a helper can use any variable."
-        raise InputError(message)
-    name = side["over"] or side["name"]
-    if name in (*FUNCTIONS, "ln", "and", "or"):
-        raise InputError(f"Line {line}: {name} is the name of a function. Choose another.")
+    arguments: tuple[str, ...] = ()
+    if side := _LEFT_SIDE.fullmatch(left.strip()):
+        name, is_rate = side["over"] or side["name"], bool(side["over"] or side["prime"])
+    elif side := _HELPER_WITH_ARGUMENTS.fullmatch(left.strip()):
+        name, is_rate = side["name"], False
+        arguments = tuple(argument.strip() for argument in side["arguments"].split(","))
+    else:
+        raise InputError(
+            f"Line {line}: left of the = must be one name, a rate such as G' or dG/dt, or a helper such as hill(u, h)."
+        )
+    for each in (name, *arguments):
+        if each in (*FUNCTIONS, "ln", "and", "or"):
+            raise InputError(f"Line {line}: {each} is the name of a function. Choose another.")
+    if len(set(arguments)) < len(arguments):
+        raise InputError(f"Line {line}: two arguments of {name[:30]} have the same name.")
     parser = _Parser([right, *lines[1:]], lambda offset: f"Line {line + offset}")
-    is_rate = bool(side["over"] or side["prime"])
-    return Equation(name, is_rate, parser.whole(parser.sum), line, comment)
+    tree = parser.whole(parser.sum)
+    value = None if is_rate or arguments or len(lines) > 1 else _plain_number(tree)
+    return Equation(name, is_rate, tree, line, arguments=arguments, value=value)
+
+
+def _plain_number(tree: Tree) -> float | None:
+    """The value of a number or a fraction, with its sign. Any other expression gives None."""
+    if tree.kind == "number":
+        return float(tree.text)
+    if (tree.kind, tree.text) == ("sum", "-"):
+        size = _plain_number(tree.parts[0])
+        return None if size is None else -size
+    if (tree.kind, tree.text) == ("product", "*/"):
+        numerator, denominator = map(_plain_number, tree.parts)
+        if numerator is not None and denominator:
+            return numerator / denominator
+    return None
 
 
 def read_expression(text: str, where: str, condition: bool = False) -> Tree:
@@ -161,7 +230,7 @@ class _Parser:
             return self.fault(f"a * seems to be missing between {before[:30]} and {text[:30]}.")
         known = {
             ")": "a bracket closes that was never opened.",
-            ",": "a comma is only for min and max. Write a decimal with a point, as in 0.5.",
+            ",": "a comma is only for min, max and helpers. Write a decimal with a point, as in 0.5.",
             "=": "there is a second =. Put each equation on a line of its own.",
             "'": "a rate can only stand left of the =.",
             "√": f"a * seems to be missing between {before[:30]} and √.",
@@ -170,9 +239,7 @@ class _Parser:
         if unicodedata.decomposition(text[:1] or " ").startswith("<super>"):
             return self.fault(f"the power that starts with {text} is unclear. Write it with ^ and brackets.")
         shown = quoted(text) if text.isprintable() else f"the invisible character U+{ord(text):04X}"
-        return self.fault(
-            known.get(text, f"{shown} is not understood. Use + - * / ^, brackets and {', '.join(FUNCTIONS)}.")
-        )
+        return self.fault(known.get(text, f"{shown} is not understood. Use + - * / ^, brackets, {FUNCTION_LIST}."))
 
     def condition(self) -> Tree:
         return self._joined("or", lambda: self._joined("and", self.comparison))
@@ -248,21 +315,23 @@ class _Parser:
         self.place += 1
         function = "log" if text == "ln" else text
         if function not in FUNCTIONS:
-            if kind == "name" and self.ahead == "(":
-                raise self.fault(
-                    f"{text[:30]} is not a function. To multiply, write {text[:30]} * (…). "
-                    f"The functions are {', '.join(FUNCTIONS)}."
-                )
+            if kind == "name" and self.take("("):
+                return Tree("call", text, self._arguments(several=True))
             return Tree(kind, text)
         if not self.take("("):
             raise self.fault(f"{text} is a function, so brackets must follow it.")
-        parts = [self.sum()]
-        while FUNCTIONS[function] > 1 and self.take(","):
-            parts.append(self.sum())
-        self._close_bracket()
+        parts = self._arguments(several=FUNCTIONS[function] > 1)
         if len(parts) < FUNCTIONS[function]:
             raise self.fault(f"{text} needs two values or more, with commas between them.")
-        return Tree(function, "", tuple(parts))
+        return Tree(function, "", parts)
+
+    def _arguments(self, several: bool) -> tuple[Tree, ...]:
+        """Read the arguments that follow an opening bracket, and the bracket that closes them."""
+        parts = [self.sum()]
+        while several and self.take(","):
+            parts.append(self.sum())
+        self._close_bracket()
+        return tuple(parts)
 
     def _bracketed(self) -> Tree:
         """Read what follows an opening bracket, and the bracket that closes it."""

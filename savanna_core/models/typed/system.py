@@ -1,6 +1,7 @@
 """A definition's equations, checked and joined into one graph."""
 
 import math
+from collections.abc import Mapping
 from functools import reduce
 from graphlib import CycleError, TopologicalSorter
 
@@ -12,9 +13,10 @@ from savanna_core.errors import InputError, unknown
 from savanna_core.kernels.typed import layout as op
 from savanna_core.models.typed.definition import Definition, usual_range
 from savanna_core.models.typed.graph import Graph
-from savanna_core.models.typed.syntax import Equation, Tree, read_equations, read_expression
+from savanna_core.models.typed.refusals import TIME, not_a_function
+from savanna_core.models.typed.syntax import LOG10, Equation, Tree, read_equations, read_expression
 from savanna_core.models.variables import MOST_VARIABLES
-from savanna_core.words import join_words
+from savanna_core.words import counted, join_words
 
 _OPERATIONS = {
     "exp": op.EXP,
@@ -31,6 +33,8 @@ _OPERATIONS = {
 }
 _SIGN_OPERATIONS = {"+": op.ADD, "-": op.SUB, "*": op.MUL}
 SAMPLES = 64
+MOST_EXPANDED_TERMS, DEEPEST_EXPANSION = 20_000, 200
+"""Limits on helpers with arguments, once each call is written out. A few lines can call one another without end."""
 
 
 class System:
@@ -44,14 +48,19 @@ class System:
     """
 
     def __init__(self, definition: Definition) -> None:
-        self.definition, self.equations = definition, read_equations(definition.equations)
+        self.definition = definition
+        self.equations = _without_values(definition, read_equations(definition.equations))
         by_name = _checked_names(definition, self.equations)
         self.names, self.parameters = list(definition.variables), list(definition.parameters)
         self.graph = Graph(op.SIZE + len(self.parameters))
         self._nodes = {name: place for place, name in enumerate(self.names)}
         self._nodes |= {name: op.SIZE + place for place, name in enumerate(self.parameters)}
         self.derived: dict[int, int] = {}
+        self._functions = {equation.name: equation for equation in self.equations if equation.arguments}
+        self._expanded_terms = 0
         for equation in _in_order([e for e in self.equations if not e.is_rate]):
+            if equation.arguments:
+                continue
             node = self._node(equation.tree, f"Line {equation.line}")
             if equation.name in definition.variables:
                 self.derived[self._nodes[equation.name]] = self.graph.substituted([node], self.derived)[0]
@@ -70,17 +79,25 @@ class System:
         limits.require_at_most(len(self.graph.nodes), limits.MODEL_OPERATIONS, "operations in the equations")
         self._check_values(by_name)
 
-    def _node(self, tree: Tree, where: str) -> int:
-        """Add an expression to the graph, and return its node. `where` opens any error message."""
+    def _node(self, tree: Tree, where: str, arguments: Mapping[str, int] | None = None, depth: int = 0) -> int:
+        """Add an expression to the graph, and return its node. `where` opens any error message.
+
+        Inside a helper that takes them, `arguments` gives the node for each.
+        """
         graph = self.graph
+        if arguments:
+            self._expanded_terms += 1
+            if self._expanded_terms > MOST_EXPANDED_TERMS or depth > DEEPEST_EXPANSION:
+                raise InputError(f"{where}: helpers call one another too often to be written out.")
         if tree.kind == "name":
-            if tree.text not in self._nodes:
-                fault = unknown("name", tree.text, self._nodes, list_all=False)
-                raise InputError(f"{where}: {fault} Give it a value under [parameters].")
-            return self._nodes[tree.text]
-        operands = [self._node(part, where) for part in tree.parts]
+            return arguments[tree.text] if arguments and tree.text in arguments else self._named(tree.text, where)
+        if tree.kind == "call" and tree.text not in self._functions and tree.text != LOG10:
+            raise InputError(f"{where}: {not_a_function(tree.text, self.names)}")
+        operands = [self._node(part, where, arguments, depth + 1) for part in tree.parts]
         if tree.kind == "number":
             node = graph.number(float(tree.text))
+        elif tree.kind == "call":
+            node = self._call(tree.text, operands, where, depth)
         elif tree.kind in ("sum", "product"):
             node = self._sum_or_product(tree, operands, where)
         elif tree.kind not in _OPERATIONS:
@@ -92,6 +109,27 @@ class System:
         if not math.isfinite(graph.numbers.get(node, 0)):
             raise InputError(f"{where}: part of this is infinite, or has no value.")
         return node
+
+    def _named(self, name: str, where: str) -> int:
+        if name in self._nodes:
+            return self._nodes[name]
+        if name in self._functions:
+            raise InputError(f"{where}: {name} takes arguments, so brackets must follow it.")
+        if name == "t":
+            raise InputError(f"{where}: {TIME}")
+        fault = unknown("name", name, self._nodes, list_all=False)
+        raise InputError(f"{where}: {fault} Give it a value under [parameters].")
+
+    def _call(self, name: str, operands: list[int], where: str, depth: int) -> int:
+        """The node for log10, or for a helper's equation with these operands in place of its arguments."""
+        graph, helper = self.graph, self._functions.get(name)
+        expected = len(helper.arguments) if helper else 1
+        if len(operands) != expected:
+            raise InputError(f"{where}: {name} takes {counted(expected, 'argument')}, but is given {len(operands)}.")
+        if helper is None:
+            return graph.times(graph.apply(op.LOG, operands[0]), graph.number(1 / math.log(10)))
+        arguments = dict(zip(helper.arguments, operands, strict=True))
+        return self._node(helper.tree, f"Line {helper.line}", arguments, depth + 1)
 
     def _sum_or_product(self, tree: Tree, operands: list[int], where: str) -> int:
         graph = self.graph
@@ -209,6 +247,23 @@ class System:
                 )
 
 
+def _without_values(definition: Definition, equations: list[Equation]) -> list[Equation]:
+    """Leave out each line that gives a parameter's value. Such a line for any other name is a helper."""
+    kept, seen = [], dict[str, int]()
+    for equation in equations:
+        name, line = equation.name, equation.line
+        if equation.value is None or name not in definition.parameters:
+            kept.append(equation)
+        elif seen.setdefault(name, line) != line:
+            raise InputError(f"Line {line}: {name} already has a value, on line {seen[name]}.")
+        elif equation.value != (value := definition.parameters[name]["value"]):
+            raise InputError(
+                f"Line {line}: {name} is {equation.value:.15g} here, but {value:.15g} under [parameters]. "
+                "Make them the same, or delete this line."
+            )
+    return kept
+
+
 def _checked_names(definition: Definition, equations: list[Equation]) -> dict[str, Equation]:
     """The equations by name, once their names are checked against the definition's variables and parameters."""
     by_name: dict[str, Equation] = {}
@@ -218,6 +273,8 @@ def _checked_names(definition: Definition, equations: list[Equation]) -> dict[st
             raise InputError(f"Line {line}: {name} already has an equation, on line {by_name[name].line}.")
         if name in definition.parameters:
             raise InputError(f"Line {line}: {name} has an equation, so it cannot also be a parameter.")
+        if equation.arguments and name in definition.variables:
+            raise InputError(f"Line {line}: {name} takes arguments, so it cannot also be a variable.")
         if equation.is_rate and name not in definition.variables:
             raise InputError(f"Line {line}: {name} has a rate, so it needs a role and a max under [variables].")
         by_name[name] = equation
@@ -236,7 +293,7 @@ def _checked_names(definition: Definition, equations: list[Equation]) -> dict[st
 def _in_order(equations: list[Equation]) -> list[Equation]:
     """Sort equations so that each comes after those that it uses."""
     by_name = {equation.name: equation for equation in equations}
-    uses = {e.name: [name for name in e.tree.names() if name in by_name] for e in equations}
+    uses = {e.name: [name for name in e.needs() if name in by_name] for e in equations}
     try:
         return [by_name[name] for name in TopologicalSorter(uses).static_order()]
     except CycleError as error:

@@ -104,7 +104,7 @@ SAMPLING_OPTIONS: tuple[Option | Flag, ...] = (
         "percent",
         percentage(PERCENT),
         None,
-        "vary around your values, by this percentage (default: over the plausible ranges)",
+        "vary around your values, by this percentage (default: over each parameter's range)",
         "--percent",
     ),
     SEED,

@@ -3,11 +3,13 @@
 A POST does the same with uploaded tables, as a JSON object of base64 text, or with the tickets of held rasters.
 """
 
+import re
 import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from http import HTTPStatus
+from urllib.parse import quote
 
 from flask import Flask, Response, request
 
@@ -58,7 +60,16 @@ def add_download_route(server: Flask) -> None:
         if ending == "py":
             return Response(data, mimetype="text/plain")
         disposition = f'attachment; filename="savanna-{name}.{ending}"'
+        if ending == "toml":
+            disposition = _model_file_disposition(ask.view.model.title)
         return Response(data, mimetype=MEDIA_TYPES[ending], headers={"Content-Disposition": disposition})
+
+
+def _model_file_disposition(title: str) -> str:
+    """Name a model file after its title. The name is given twice, as the plain form can hold only ASCII."""
+    stem = "-".join(re.findall(r"\w+", title.lower()))[:60] or "model"
+    plain = stem if stem.isascii() else "model"
+    return f"attachment; filename=\"{plain}.toml\"; filename*=UTF-8''{quote(stem)}.toml"
 
 
 def _file(question: Question, ending: str, asked: Request) -> bytes:
