@@ -157,7 +157,7 @@ def _kind_fields(model: TypedModel) -> list[Any]:
         )
         for name in names
     ]
-    fields.append(controls.field(f"{DETAIL}kind", "Name another state", "", f"such as dense: {example}", wide=True))
+    fields.append(controls.field(f"{DETAIL}kind", "Name another state", "", f"dense: {example}", wide=True))
     rule = "whether it has grass and trees" if is_vegetation else "what is present in it"
     return [
         html.P(f"A state is named by {rule}, unless a condition here names it.", className="hint"),
