@@ -176,7 +176,8 @@ def sensitivity(
                 noise[output] = floors
         runner.report(share + (1 - share) * done / len(symbols))
     if not indices:
-        raise InputError("Every run ends the same, so there is nothing to explain. Widen the ranges.")
+        amount = model.naming.amount_word
+        raise InputError(f"Every run ends with the same {amount}, so there is nothing to explain. Widen the ranges.")
     design = (
         f"{METHODS[method].title} with {METHODS[method].sample_words(size)}, seed {seed}; "
         f"{ranges_words(model, spans, percent)}. {model.naming.amount_word.capitalize()} after {years:g} years, from "
