@@ -238,8 +238,8 @@ class Model(ParameterSet, SolvedModel, ABC):
 def exit_caution(name: str, edge: float) -> str:
     """The warning for a variable that leaves its search range by this edge."""
     if edge:
-        return f"{name} grows past its max of {rounded(edge)}, so a state may lie beyond. Raise the max."
-    return f"These equations can take {name} below zero. Runs hold it at zero, where no state is sought."
+        return f"{name} can grow or settle past its max of {rounded(edge)}, where no state is sought. Raise the max."
+    return f"These equations can take {name} below zero. It is held at zero, and counts as collapsed."
 
 
 def surviving_biomass(net_growth: ArrayLike, crowding: ArrayLike) -> Floats:

@@ -17,7 +17,7 @@ MEANINGS = {
     "transcritical": "something that was absent just manages to invade",
     "hopf": "a state starts or stops cycling",
     "flip": "a savanna starts or stops alternating from fire to fire",
-    "gradual": "a state passes the condition that gives it another name",
+    "gradual": "a state changes its name without a jump or a loss of stability",
     "edge": "a state leaves the range of a variable, and may lie beyond",
     "undecided": "the states on one side could not be proved",
 }

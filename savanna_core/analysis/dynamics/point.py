@@ -9,6 +9,7 @@ import numpy as np
 from savanna_core.analysis.dynamics.cycles import limit_cycles
 from savanna_core.analysis.dynamics.swings import Cycle
 from savanna_core.analysis.result import Result
+from savanna_core.arrays import Floats
 from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.naming import OwnKind
@@ -44,14 +45,22 @@ class PointReport(Result):
 
     @property
     def sentence(self) -> str:
+        doubts = [*_beyond_the_ranges(self.model), *_left_open(self.model)]
+        return " ".join([self._what_is_stable(is_all=not doubts), *doubts])
+
+    def _what_is_stable(self, is_all: bool) -> str:
+        """Describe the stable states and cycles. Unless that `is_all`, claim nothing of what else may attract."""
         stable = [describe_state(self.model, state) for state in self.states if state.stable]
         cycles = [describe_cycle(self.model, cycle) for cycle in self.cycles]
         place = self.model.naming.place_word
+        if not is_all:
+            known = join_words([*stable, *cycles], "or")
+            return f"The {place} can hold {known}, but that may not be all." if known else "No state is proved stable."
         if self.regime == "undecided":
             found = f" So far it is known to hold {join_words(stable, 'or')}." if stable else ""
             return (
-                "Not every state could be proved here. The point may be exactly on a tipping point, a rate may have "
-                f"no value, or a state may lie beyond a variable's max.{found}"
+                "Not every state could be proved here. The point may be exactly on a tipping point, the states may "
+                f"form a line, or a rate may have no value.{found}"
             )
         if not (stable or cycles):
             return f"No state is stable here: the {place} keeps changing, but no stable cycle was found."
@@ -62,7 +71,7 @@ class PointReport(Result):
                 f"The {place}'s history decides whether it settles as {join_words(stable, 'or')}, "
                 f"or follows {join_words(cycles, 'or')}."
             )
-        if self.regime == "desert" and self.model.naming.is_vegetation:
+        if self.regime == "desert" and self.model.naming.is_vegetation and stable == ["bare ground"]:
             return "No plant can last here: the ground stays bare."
         if len(stable) == 1:
             return f"The one stable state here is {stable[0]}."
@@ -80,6 +89,29 @@ class PointReport(Result):
             {"kind": s.kind, "stable": s.stable, **s.biomass, **_orbit_columns(s), **shared, **s.thresholds}
             for s in self.states
         ).assign(**cycle)
+
+
+def _beyond_the_ranges(model: Model) -> list[str]:
+    """Say what lies beyond a variable's max: each stable state that is known there, or else that the flow leaves."""
+    maxima = {name: edge for name, edge in model.solver.exits({}).items() if edge}
+    if not maxima:
+        return []
+    limits = join_words([f"{name}'s max of {rounded(edge)}" for name, edge in maxima.items()], "or")
+    states = [f"Beyond {limits}, a state with {_amounts(model, b)} is stable." for b in model.solver.stable_beyond()]
+    return states or [f"Some runs pass {limits} and do not come back."]
+
+
+def _left_open(model: Model) -> list[str]:
+    """Name the term and the place of a singular point that could not be settled."""
+    if (point := model.solver.open_point()) is None:
+        return []
+    terms = join_words(point.terms[:3]) or "a rate"
+    verb = "are" if len(point.terms) > 1 else "is"
+    return [f"At {_amounts(model, point.biomass)}, {terms} {verb} singular, and whether runs end there is left open."]
+
+
+def _amounts(model: Model, biomass: Floats) -> str:
+    return join_words([f"{name} = {rounded(x)}" for name, x in zip(model.variable_names, biomass, strict=True)])
 
 
 def _orbit_columns(state: State) -> dict[str, float]:
@@ -108,6 +140,16 @@ def point_report(model: Model) -> PointReport:
 
 
 def describe_state(model: Model, state: State) -> str:
+    """Describe a state by its name and amounts, and say which of its variables have collapsed."""
+    held = model.solver.collapsed({}, state.point[None])[0]
+    names = [name for name, is_held in zip(model.variable_names, held, strict=True) if is_held]
+    if not names:
+        return _name_and_amounts(model, state)
+    verb = "have" if len(names) > 1 else "has"
+    return f"{_name_and_amounts(model, state)}, where {join_words(names)} {verb} collapsed to zero"
+
+
+def _name_and_amounts(model: Model, state: State) -> str:
     """Such as "a savanna with 26 t/ha of trees over 5.7 of grass", or "low P (P = 0.43)"."""
     if not model.naming.is_vegetation:
         present = [stock for stock in model.stocks if stock.of(state.point) > 0]

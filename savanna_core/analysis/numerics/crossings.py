@@ -35,6 +35,13 @@ class Crossings:
     def __getitem__(self, chosen: np.ndarray) -> Self:
         return type(self)(*(values[chosen] for values in vars(self).values()))
 
+    def joined(self, other: "Crossings") -> "Crossings":
+        """Both sets of crossings of one line, in order along its first axis."""
+        both = Crossings(
+            *(np.concatenate(pair) for pair in zip(vars(self).values(), vars(other).values(), strict=True))
+        )
+        return both[np.argsort(both.position[:, 0], kind="stable")]
+
     def merged(self, apart: Flags) -> "Crossings":
         """With neighbours joined unless they are `apart`. What lay between them was rounding error."""
         first, last = (np.flatnonzero(flags[: len(self)]) for flags in (np.append(True, apart), np.append(apart, True)))

@@ -68,9 +68,12 @@ def follow_state(model: Model, rank: int, scan: TippingPoints, rising: bool) -> 
         if not stable:  # the model's own value is on the tipping point, to within rounding
             break
         own = stable[min(rank, len(stable) - 1)]
-        scale = np.maximum(model.replace(**{name: far}).inner_start(1.0), 1e-9)
+        capacities = model.replace(**{name: far}).inner_start(1.0)
+        scale = np.where(capacities > 0, capacities, 1e-9)
         gaps = [np.linalg.norm((state.point - own.point) / scale) for state in beyond]
-        if not gaps or min(gaps) >= 1e-6:
+        # The sides are further apart where proofs fail, and a state that goes on then moves more between them.
+        longest_move = min(max(1e-6, 1e3 * abs(far - near) / np.ptp(scan.span)), 1e-2)
+        if not gaps or min(gaps) >= longest_move:
             following = ahead[place + 1][0].value if place + 1 < len(ahead) else edge
             past = far + np.sign(edge - near) * min(1e-3 * np.ptp(scan.span), abs(following - far) / 2)
             changes.append(_jump(model.replace(**{name: past}), own, point.value))

@@ -126,7 +126,7 @@ def run_bounds(code: Indices, start: int, end: int, lo: Floats, hi: Floats) -> i
         elif a1 < 0.0 or (a1 == 0.0 and operation == op.LOG):
             return UNDEFINED
         else:
-            if a0 < 0.0 or (a0 == 0.0 and operation == op.LOG):
+            if a0 < 0.0 or (a0 == 0.0 and (operation == op.LOG or (operation == op.POWER and b0 < 0.0))):
                 status = PARTLY_DEFINED
             a0 = max(a0, 0.0)
             if operation == op.SQRT:

@@ -9,15 +9,25 @@ import numpy as np
 
 from savanna_core.arrays import Floats, Indices
 from savanna_core.kernels.compiler import subroutine
-from savanna_core.kernels.typed.arithmetic import INF, ROUNDING, UNDEFINED, invert, product, quotient, run_bounds
+from savanna_core.kernels.typed.arithmetic import (
+    DEFINED,
+    INF,
+    ROUNDING,
+    UNDEFINED,
+    invert,
+    product,
+    quotient,
+    run_bounds,
+)
 from savanna_core.kernels.typed.layout import SIZE
 
 EMPTY, ONE_ROOT, SPLIT, WAIT = range(4)
 """What `examine` finds. `WAIT` asks for narrower parameters, since a smaller box would prove no more."""
 JACOBIAN_UNBOUNDED, JACOBIAN_BOUNDED = 1, 2
 """What `_bound` finds of a box that is not `EMPTY`."""
-UNSURE, DROPPED = -1, -2
-"""What `identify` returns in place of a kind: it cannot tell, or the root is not a wanted state."""
+UNSURE, DROPPED, OPEN = -1, -2, -3
+"""What `identify` returns in place of a kind: it cannot tell, the root is not a wanted state, or the root is a singular
+point whose limit does not settle its stability."""
 BOUND_SLACK = 1e-9
 """A state may exceed a variable's upper bound by this fraction."""
 
@@ -47,6 +57,12 @@ WORK = np.dtype(
         ("stable_only", "i8"),  # whether unstable states may be passed over
         ("exact", "i8"),  # whether the parameters are single numbers
         ("stable", "i8"),  # whether the root just identified is stable
+        ("singular", "i8"),  # as in the model's record
+        ("unbounded", "i8"),  # whether the Jacobian has no bound over the box just examined
+        ("conditions_defined", "i8"),  # whether the conditions for stability have a value all over the box
+        ("left_open", "i8"),  # whether a singular point was passed over
+        ("open_place", "f8", SIZE),  # that point, by variable
+        ("widening", "f8"),  # the share of each variable's range that is searched beyond its upper bound
     ]
 )
 """The working memory of one search."""
@@ -64,6 +80,9 @@ def _bound(code: Indices, face: Any, lo: Floats, hi: Floats, work: Any) -> int:
     for i in range(n):
         if lo[face.equations[i]] > 0.0 or hi[face.equations[i]] < 0.0:
             return EMPTY
+    for k in range(face.held_count):
+        if lo[face.held_rates[k]] >= 0.0:
+            return EMPTY
     if run_bounds(code, stages[1], stages[2], lo, hi) == UNDEFINED:
         return JACOBIAN_UNBOUNDED
     total_width = 0.0
@@ -71,7 +90,9 @@ def _bound(code: Indices, face: Any, lo: Floats, hi: Floats, work: Any) -> int:
         for j in range(n):
             work.jacobian_lo[i, j], work.jacobian_hi[i, j] = lo[face.jacobian[i, j]], hi[face.jacobian[i, j]]
             total_width += work.jacobian_hi[i, j] - work.jacobian_lo[i, j]
-    if run_bounds(code, stages[2], stages[3], lo, hi) == UNDEFINED:
+    status = run_bounds(code, stages[2], stages[3], lo, hi)
+    work.conditions_defined = status == DEFINED
+    if status == UNDEFINED:
         return JACOBIAN_UNBOUNDED
     for k in range(face.subface_count):
         # Rates that vanish together with their variables, by a regular matrix, vanish nowhere else.
@@ -213,7 +234,8 @@ def examine(code: Indices, face: Any, lo: Floats, hi: Floats, work: Any) -> int:
         status, radius_before = _bound(code, face, lo, hi, work), radius(n, work)
         if status == EMPTY:
             return EMPTY
-        if status == JACOBIAN_UNBOUNDED:
+        work.unbounded = status == JACOBIAN_UNBOUNDED
+        if work.unbounded:
             return ONE_ROOT if n == 0 else SPLIT
         has_step = _krawczyk(code, face, lo, hi, work)
         if not _narrow_by_each_equation(n, work) or (has_step and not _intersect_with_new(n, work)):
@@ -262,6 +284,11 @@ def _classify_root(code: Indices, face: Any, kind_bits: Indices, lo: Floats, hi:
         elif final and face.divided[i]:
             return DROPPED  # it is the state without this variable, which another face has
         sure &= final or (work.lo[i] > 0.0 and work.hi[i] <= work.upper_bound_lo[variable] * (1.0 + BOUND_SLACK))
+    for k in range(face.held_count):
+        if not hi[face.held_rates[k]] < 0.0:
+            if final:
+                return DROPPED  # the rate is zero, so a face on which the variable is free has this state
+            sure = False
     work.stable = 1
     for k in range(face.condition_count):
         if hi[face.conditions[k]] < 0.0:
@@ -269,6 +296,8 @@ def _classify_root(code: Indices, face: Any, kind_bits: Indices, lo: Floats, hi:
             break
         if not lo[face.conditions[k]] > 0.0:
             work.stable = UNSURE
+    if final and work.stable == UNSURE and work.singular and not work.conditions_defined:
+        return OPEN
     if not sure or work.stable == UNSURE or run_bounds(code, face.stages[3], face.stages[4], lo, hi) == UNDEFINED:
         return UNSURE
     for k in range(face.kind_count):
@@ -292,7 +321,7 @@ def identify(code: Indices, face: Any, kind_bits: Indices, lo: Floats, hi: Float
         if status == EMPTY:
             return DROPPED
         if status == JACOBIAN_UNBOUNDED:
-            return UNSURE
+            return OPEN if n == 0 and work.singular and work.exact else UNSURE
         final = stalled or n == 0
         if work.stable_only or final:
             kind = _classify_root(code, face, kind_bits, lo, hi, work, bool(work.exact) and final)

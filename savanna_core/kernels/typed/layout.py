@@ -1,7 +1,8 @@
 """How a model's equations are laid out for the kernels.
 
 A program is rows of (operation, target, a, b) over registers. The first `SIZE` registers hold the variables. A face
-is a set of variables that are zero and stay so; each has its own stretch of the program.
+is a set of variables that are zero, and either stay so or are held there because their rates are negative. Each face
+has its own stretch of the program.
 
 In the records `FACE` and `MODEL`, an expression (an equation, a rate, an entry of a Jacobian, an upper bound) is
 given as the number of the register that holds its value.
@@ -23,6 +24,8 @@ FACE = np.dtype(
         ("unknowns", "i8", SIZE),  # the variables that are not zero here
         ("divided", "i8", SIZE),  # whether each one's equation has been divided by it, so that it must be above zero
         ("equations", "i8", SIZE),
+        ("held_count", "i8"),
+        ("held_rates", "i8", SIZE),  # of the variables that are at zero only so long as these are negative
         ("jacobian", "i8", (SIZE, SIZE)),
         ("stages", "i8", 5),  # where the code starts for the equations, Jacobian, conditions and kinds, and ends
         ("condition_count", "i8"),
@@ -38,6 +41,7 @@ MODEL = np.dtype(
         ("variables", "i8"),
         ("setup_end", "i8"),  # the code before this depends on the parameters alone
         ("upper_bounds", "i8", SIZE),
+        ("singular", "i8"),  # whether some term, or its slope, can have no value where variables are zero
         ("kind_bits", "i8", SIZE),  # 2 for grass and 1 for trees, which add up to the number of a kind
         ("moving", "i8"),  # how many variables have a rate
         ("places", "i8", SIZE),  # of the variables that have a rate

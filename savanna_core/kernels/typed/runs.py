@@ -193,6 +193,15 @@ def _settle(
         steps[number] = run.steps
 
 
+@subroutine
+def _relative_speed(run: Any, rates: Floats) -> float:
+    """The larger of the first two variables' rates, each as a share of its amount."""
+    speed = 0.0
+    for i in range(2):
+        speed = max(speed, abs(rates[i]) / (1.0 if run.is_log[i] else run.y[i] + run.atol[i]))
+    return speed
+
+
 def _first_return(
     code: Indices, models: Any, registers: Floats, start: Floats, horizon: float, work: Any
 ) -> tuple[float, float]:
@@ -203,22 +212,19 @@ def _first_return(
     _rates(code, model, values, run, run.y)
     level, elapsed = run.y[1], 0.0
     heading = 1.0 if run.rates[1] > 0.0 else -1.0
+    first_speed = _relative_speed(run, run.rates)
     while elapsed < horizon and run.steps < MOST_ROSENBROCK_STEPS // 10:
         earlier[0], earlier[1] = run.y[0], run.y[1]
         taken = _step(code, model, values, run, horizon)
         if heading * (earlier[1] - level) < 0.0 <= heading * (run.y[1] - level):
-            if taken < 1e-5:
+            if taken < 2e-7 * elapsed:
                 fraction = (level - earlier[1]) / (run.y[1] - earlier[1])
                 first = earlier[0] + fraction * (run.y[0] - earlier[0])
                 return math.exp(first) if run.is_log[0] else first, elapsed + fraction * taken
             run.y[0], run.y[1], run.h = earlier[0], earlier[1], taken / 4.0
             continue
         elapsed += taken
-        resting = 0
-        for i in range(2):
-            if abs(run.first_rates[i]) <= 1e-9 * (1.0 if run.is_log[i] else run.y[i]):
-                resting += 1
-        if resting == 2:
+        if _relative_speed(run, run.first_rates) <= 1e-8 * first_speed:  # it has come to rest
             break
     return math.nan, math.nan
 

@@ -14,13 +14,16 @@ from savanna_core.arrays import Codes, Floats, Indices
 from savanna_core.kernels.compiler import entry_point, subroutine
 from savanna_core.kernels.typed import boxes
 from savanna_core.kernels.typed.arithmetic import DEFINED, INF, UNDEFINED, run_bounds
-from savanna_core.kernels.typed.boxes import BOUND_SLACK, DROPPED, EMPTY, ONE_ROOT, SPLIT, UNSURE
+from savanna_core.kernels.typed.boxes import BOUND_SLACK, DROPPED, EMPTY, ONE_ROOT, OPEN, SPLIT, UNSURE
 from savanna_core.kernels.typed.layout import SIZE
 
 MOST_ROOTS, MOST_DOUBTS, MOST_LEVELS = 24, 400, 40
 CELL_OPERATIONS, BLOCK_OPERATIONS = 6_000_000, 150_000
 """A cell that needs more work is undecided. A block that does passes its boxes on as they are."""
-SMALLEST_BOX = 1e-14
+SMALLEST_BOX, SMALLEST_BLOCK_BOX, SINGULAR_BOX = 1e-14, 1e-4, 1e-10
+"""The radii, as shares of the ranges, at which splitting stops: for a cell, for a block, and at a singular point."""
+NEARLY_ZERO = 1e-60
+"""A term with no value at zero is bounded from zero to this share of each absent variable's range, for its limit."""
 FAILED, WHOLE_RANGE = -1, -2
 """These stand in for a number of boxes: the search gave up, or every face is still to be searched in full."""
 APART, ALREADY_KNOWN = 0, 1
@@ -45,10 +48,8 @@ def _prepare(code: Indices, model: Any, lo: Floats, hi: Floats, work: Any) -> bo
     status = run_bounds(code, 0, model.setup_end, lo, hi)
     usable = status == DEFINED or (status != UNDEFINED and bool(work.exact))
     for variable in range(model.variables):
-        work.upper_bound_lo[variable], work.upper_bound_hi[variable] = (
-            lo[model.upper_bounds[variable]],
-            hi[model.upper_bounds[variable]],
-        )
+        work.upper_bound_lo[variable] = lo[model.upper_bounds[variable]] * (1.0 + work.widening)
+        work.upper_bound_hi[variable] = hi[model.upper_bounds[variable]] * (1.0 + work.widening)
         usable &= 0.0 < work.upper_bound_hi[variable] < INF
     return usable
 
@@ -75,6 +76,44 @@ def _compare_with_known(roots: Any, count: int, face: int, n: int, work: Any, pr
 
 
 @subroutine
+def _is_at_singular_point(n: int, work: Any) -> bool:
+    """Whether the box just examined is a tiny one at a variable's zero, over which the Jacobian has no bound."""
+    if not (work.singular and work.unbounded and boxes.radius(n, work) < SINGULAR_BOX):
+        return False
+    touches_zero = False
+    for i in range(n):
+        touches_zero |= work.lo[i] <= 0.0
+    return touches_zero
+
+
+@subroutine
+def _leave_open(face: Any, work: Any) -> None:
+    """Note the current box as a singular point that is passed over."""
+    work.left_open = 1
+    for variable in range(SIZE):
+        work.open_place[variable] = 0.0
+    for i in range(face.size):
+        if work.lo[i] > 1e3 * SINGULAR_BOX * work.scale[i]:
+            work.open_place[face.unknowns[i]] = 0.5 * (work.lo[i] + work.hi[i])
+
+
+@subroutine
+def _smallest_radius(n: int, work: Any) -> float:
+    """The radius below which the current box is not split.
+
+    A singular point looks alike at every scale, so there a block's boxes shrink with their distance from zero.
+    """
+    if work.exact:
+        return SMALLEST_BOX
+    if not work.singular or n < 2:
+        return SMALLEST_BLOCK_BOX
+    distance = SINGULAR_BOX
+    for i in range(n):
+        distance = max(distance, work.hi[i] / work.scale[i])
+    return SMALLEST_BLOCK_BOX * distance
+
+
+@subroutine
 def _solve(
     code: Indices, faces: Any, model: Any, lo: Floats, hi: Floats, work: Any, stack: Any,
     given: Any, given_count: int, doubts: Any, roots: Any, root_count: int,
@@ -83,7 +122,7 @@ def _solve(
 
     A doubt is a box that could not be decided while the parameters are intervals.
     """
-    work.operations, doubt_count = 0, 0
+    work.operations, work.left_open, work.singular, doubt_count = 0, 0, model.singular, 0
     if not _prepare(code, model, lo, hi, work):
         return root_count, WHOLE_RANGE if given_count == WHOLE_RANGE else FAILED
     box_count = faces.size if given_count == WHOLE_RANGE else given_count
@@ -91,6 +130,8 @@ def _solve(
         face_number = box_number if given_count == WHOLE_RANGE else given[box_number].face
         face, depth = faces[face_number], 1
         n = face.size
+        for variable in range(model.variables):
+            lo[variable], hi[variable] = 0.0, NEARLY_ZERO * work.upper_bound_hi[variable]
         for i in range(n):
             if given_count == WHOLE_RANGE:
                 work.lo[i], work.hi[i] = 0.0, work.upper_bound_hi[face.unknowns[i]] * (1.0 + BOUND_SLACK)
@@ -106,6 +147,9 @@ def _solve(
             status = boxes.examine(code, face, lo, hi, work)
             if status == ONE_ROOT:
                 kind = boxes.identify(code, face, model.kind_bits, lo, hi, work)
+                if kind == OPEN:
+                    _leave_open(face, work)
+                    continue
                 known = _compare_with_known(roots, root_count, face_number, n, work, True)
                 if kind == DROPPED or known == ALREADY_KNOWN:
                     continue
@@ -121,14 +165,17 @@ def _solve(
                 continue
             out_of_room = doubt_count + depth + box_count - box_number >= MOST_DOUBTS - 1 or depth >= MOST_DOUBTS - 2
             out_of_work = work.operations > (CELL_OPERATIONS if work.exact else BLOCK_OPERATIONS)
-            smallest = SMALLEST_BOX if work.exact else 1e-4
-            if status == SPLIT and not (out_of_room or out_of_work) and boxes.radius(n, work) > smallest:
+            singular = status == SPLIT and _is_at_singular_point(n, work)
+            can_split = status == SPLIT and not (out_of_room or out_of_work or singular)
+            if can_split and boxes.radius(n, work) > _smallest_radius(n, work):
                 side = boxes.side_to_split(n, work)
                 cut = work.lo[side] + 0.47 * (work.hi[side] - work.lo[side])  # not the middle, where roots like to lie
                 _save_box(stack[depth], face_number, work)
                 _save_box(stack[depth + 1], face_number, work)
                 stack[depth].hi[side] = stack[depth + 1].lo[side] = cut
                 depth += 2
+            elif work.exact and singular:
+                _leave_open(face, work)
             elif work.exact:
                 return root_count, FAILED
             else:
@@ -138,16 +185,17 @@ def _solve(
 
 
 @subroutine
-def _regime(roots: Any, count: int, code_by_counts: Codes) -> int:
+def _regime(roots: Any, count: int, code_by_counts: Codes, left_open: int) -> int:
     """The regime code of these roots.
 
-    `code_by_counts` has the code for each count of stable states of each kind, and last the code for undecided.
+    `code_by_counts` has the code for each count of stable states of each kind, and last the code for undecided. A
+    singular point that is `left_open` may attract, so a lack of stable states then proves no cycle.
     """
     place = stable = 0
     for r in range(count):
         place += roots[r].stable * (MOST_OF_A_KIND + 1) ** roots[r].kind
         stable += roots[r].stable
-    if stable > MOST_OF_A_KIND:
+    if stable > MOST_OF_A_KIND or (left_open and stable == 0):
         return int(code_by_counts[-1])
     return int(code_by_counts[place])
 
@@ -167,7 +215,7 @@ def _survey(
         for column in range(columns.size):
             lo[columns[column]] = hi[columns[column]] = values[point, column]
         count, doubts = _solve(code, faces, model, lo, hi, work, stack, stack, WHOLE_RANGE, stack, roots, 0)
-        codes[point] = code_by_counts[-1] if doubts else _regime(roots, count, code_by_counts)
+        codes[point] = code_by_counts[-1] if doubts else _regime(roots, count, code_by_counts, work.left_open)
         if states.size == 0:
             continue
         for r in range(count):
@@ -203,7 +251,7 @@ def _classify_grid(
             code, faces, model, lo, hi, work, stack, doubts[level], given, doubts[level + 1], roots, count
         )
         if left_over == 0 or work.exact:
-            regime = code_by_counts[-1] if left_over else _regime(roots, count, code_by_counts)
+            regime = code_by_counts[-1] if left_over else _regime(roots, count, code_by_counts, work.left_open)
             for j in range(bottom, top):
                 for i in range(left, right):
                     codes[j, i] = regime

@@ -62,6 +62,13 @@ class Search(NamedTuple):
     rows: Floats
 
 
+class OpenPoint(NamedTuple):
+    """A singular point that its limit does not settle: the `terms` that fail there, as text, and its `biomass`."""
+
+    terms: list[str]
+    biomass: Floats
+
+
 class Solver(ABC, Generic[Solved]):
     """Finds the states of one model, and runs it through time. Analyses reach it as `model.solver`.
 
@@ -136,6 +143,18 @@ class Solver(ABC, Generic[Solved]):
     def exits(self, points: Mapping[str, Floats]) -> dict[str, float]:
         """Name the variables that can leave the range in which states are sought, each with that end of its range."""
         return {}
+
+    def stable_beyond(self) -> list[Floats]:
+        """Give the stable states that are known to lie beyond the range in which states are sought."""
+        return []
+
+    def open_point(self) -> OpenPoint | None:
+        """Give a singular point that may attract, though the regime does not count it."""
+        return None
+
+    def collapsed(self, points: Points, biomass: Floats) -> Flags:
+        """Say which variables a negative rate holds at zero. `biomass` and the result are indexed [point, variable]."""
+        return np.zeros(biomass.shape, dtype=bool)
 
     # Running through time
 
@@ -239,12 +258,15 @@ class Solver(ABC, Generic[Solved]):
             extremes += [np.fmin.reduce(totals, axis=1), np.fmax.reduce(totals, axis=1)]
         return np.stack(extremes, axis=1)
 
+    def _eigenvalues(self, point: Floats) -> list[complex]:
+        return list(np.linalg.eigvals(self.model.jacobian(point)).astype(complex).tolist())
+
     def _state(self, row: Floats) -> State:
         model, point = self.model, self._biomass(row)
         kind = model.naming.kinds[int(row[common.KIND])]
         biomass = dict(zip(model.variable_names, point.tolist(), strict=True))
         thresholds = model.savanna_thresholds(*biomass.values()) if kind == "savanna" else {}
-        eigenvalues = np.linalg.eigvals(model.jacobian(point)).astype(complex).tolist()
+        eigenvalues = self._eigenvalues(point)
         return State(
             kind,
             bool(row[common.STABLE]),

@@ -1,22 +1,25 @@
 """The solver for typed equations. Interval arithmetic proves their states, and a Rosenbrock method runs them."""
 
+import math
 from collections.abc import Callable, Mapping
 from functools import cache, cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from savanna_core import limits
 from savanna_core.arrays import Codes, Flags, Floats, Indices
 from savanna_core.errors import InputError
 from savanna_core.kernels import common
 from savanna_core.kernels.compiler import awaits_caching
 from savanna_core.kernels.typed import runs, search
-from savanna_core.kernels.typed.boxes import WORK
+from savanna_core.kernels.typed.boxes import BOUND_SLACK, WORK
 from savanna_core.kernels.typed.layout import SIZE
 from savanna_core.models.naming import stable_counts
-from savanna_core.models.solvers.base import Equations, Points, Search, Solver, Traps, in_chunks
+from savanna_core.models.solvers.base import Equations, OpenPoint, Points, Search, Solver, Traps, in_chunks
 from savanna_core.models.states import CYCLE, UNDECIDED
 from savanna_core.models.typed.program import Program
+from savanna_core.models.typed.singularities import singular_terms
 from savanna_core.models.typed.system import System
 from savanna_core.models.variables import Stock
 
@@ -25,6 +28,10 @@ RUN_TOLERANCE = 1e-7
 STEP_COST = 8
 """One step costs about as much as so many of a compiled model's, in which budgets of steps are counted."""
 ESCAPE_TIME_SCALES, ESCAPE_RUNS = 100.0, 64
+WIDENED_POINTS = 12
+"""At about so many points of a map, states are also sought beyond each max."""
+WIDENING = 100.0
+"""How many times each variable's range is searched beyond its max, for a warning that the max hides a state."""
 _WALL_SHARES = (0, 0, 1, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9)
 """Where on a wall of the variables' box the flow is sampled, as shares of each other variable's range."""
 
@@ -132,30 +139,89 @@ class IntervalSolver(Solver[Typed]):
         self._doubt_cycles(codes, {x_name: x, y_name: y[:, None]})
         return codes
 
+    def _survey_alone(self, points: Points, widening: float = 0.0) -> tuple[Floats, np.void]:
+        """Give the rows of states at a few points, in a box that may be widened, and the last search's workspace."""
+        values, _ = self._table_of(points)
+        program, workspace = self.model.program(), np.zeros(1, WORK)
+        workspace["widening"] = widening
+        codes = np.empty(len(values), dtype=np.uint8)
+        rows = np.zeros((len(values), search.MOST_ROOTS, common.STATE_COLUMNS))
+        check_time = limits.time_check()
+        for part in (slice(point, point + 1) for point in range(len(values))):
+            check_time()
+            search.survey(
+                program.code, program.faces, program.model, self._registers, self._columns(points), values[part],
+                self._codes, codes[part], rows[part], workspace,
+            )  # fmt: skip
+        return rows, workspace[0]
+
+    # States at zero
+
+    def open_point(self) -> OpenPoint | None:
+        if not self.model.program().model["singular"][0]:
+            return None
+        _, work = self._survey_alone({})
+        if not work["left_open"]:
+            return None
+        biomass = np.array(work["open_place"][: len(self.model.variables)])
+        zeros = [place for place in self.model.system.rates if biomass[place] == 0]
+        return OpenPoint(singular_terms(self.model.system, zeros), biomass)
+
+    def collapsed(self, points: Points, biomass: Floats) -> Flags:
+        system, held = self.model.system, np.zeros(biomass.shape, dtype=bool)
+        places = [place for place in system.rates if not self.model.program().powers[place]]
+        if places and not biomass[:, places].all():
+            rates = system.evaluate([system.rates[place] for place in places], self._parameters(points), biomass.T)
+            held[:, places] = (rates.T < 0) & (biomass[:, places] == 0)
+        return held
+
+    def _eigenvalues(self, point: Floats) -> list[complex]:
+        """A collapsed variable returns to zero in a finite time, which an eigenvalue of minus infinity stands for."""
+        held = self.collapsed({}, point[None])[0, list(self.model.system.rates)]
+        free = np.linalg.eigvals(self.model.jacobian(point)[np.ix_(~held, ~held)])
+        return [*free.astype(complex).tolist(), *(complex(-math.inf) for _ in range(held.sum()))]
+
     # Leaving the box
+
+    def stable_beyond(self) -> list[Floats]:
+        biomass, outside = self._beyond({})
+        return list(biomass[outside.any(axis=-1)])
+
+    def _beyond(self, points: Points) -> tuple[Floats, Flags]:
+        """Search a far wider box. Give its states, and which variables of the stable ones are past their max.
+
+        Both are indexed [point, state, variable].
+        """
+        rows, _ = self._survey_alone(points, WIDENING)
+        biomass, system = self._biomass(rows), self.model.system
+        upper_bounds = system.evaluate(system.upper_bounds, self._parameters(points)).T[:, None]
+        return biomass, (biomass > upper_bounds * (1 + BOUND_SLACK)) & (rows[..., common.STABLE, None] > 0)
 
     def exits(self, points: Mapping[str, Floats]) -> dict[str, float]:
         """Name the variables whose range the flow leaves at any of these points, each with that end of its range.
 
-        A run that goes past a max and comes back does not count.
+        A run that goes past a max and comes back does not count. A stable state beyond a max does.
         """
         walls, upper_bounds = self._walls(points)
         flat = dict(zip(points, map(np.ravel, np.broadcast_arrays(*points.values())), strict=True))
-        found = {}
+        sample = slice(None, None, max(upper_bounds.shape[1] // WIDENED_POINTS, 1) | 1)
+        outside = self._beyond({name: values[sample] for name, values in flat.items()})[1].any(axis=1)
+        found = {
+            self.model.variable_names[place]: float(upper_bounds[place, sample][point])
+            for point, place in np.argwhere(outside)
+        }
         for wall in walls:
             leaving = np.flatnonzero(wall.crossed)[:: max(wall.crossed.sum() // ESCAPE_RUNS, 1)]
             if wall.is_upper and leaving.size:
                 leaving = leaving[self._escapes(flat, leaving, wall, upper_bounds)]
             if leaving.size:
                 edge = float(upper_bounds[wall.place, leaving[0]]) if wall.is_upper else 0.0
-                found[self.model.variable_names[wall.place]] = edge
+                found.setdefault(self.model.variable_names[wall.place], edge)
         return found
 
     def _walls(self, points: Points) -> tuple[list[_Wall], Floats]:
         """Sample the flow on each wall of the box. Also give each max, indexed [variable, point]."""
-        values, _ = self._table_of(points)
-        parameters = np.tile(self.model.parameter_vector[:, None], len(values))
-        parameters[self._columns(points) - SIZE] = values.T
+        parameters = self._parameters(points)
         system, count = self.model.system, len(self.model.variables)
         upper_bounds = system.evaluate(system.upper_bounds, parameters)
         shares = np.random.default_rng(0).choice(_WALL_SHARES, (count, 12 * len(system.rates), 1))
@@ -166,7 +232,7 @@ class IntervalSolver(Solver[Typed]):
                 on_wall[place] = 1 if is_upper else 0
                 speed, *amounts = system.evaluate([rate, *range(count)], parameters, on_wall * upper_bounds[:, None])
                 outward = np.where(np.min(amounts, axis=0) >= 0, np.nan_to_num(speed if is_upper else -speed), 0)
-                fastest = np.array(amounts)[:, outward.argmax(axis=0), np.arange(len(values))].T
+                fastest = np.array(amounts)[:, outward.argmax(axis=0), np.arange(parameters.shape[1])].T
                 crossed = outward.max(axis=0) * self.time_scale > 1e-9 * upper_bounds[place]
                 walls.append(_Wall(place, is_upper, crossed, fastest))
         return walls, upper_bounds
@@ -284,6 +350,13 @@ class IntervalSolver(Solver[Typed]):
         registers, vector = self.model.program().registers.copy(), self.model.parameter_vector
         registers[SIZE : SIZE + vector.size] = vector
         return registers
+
+    def _parameters(self, points: Points) -> Floats:
+        """Give every parameter's value, indexed [parameter, point]."""
+        values, _ = self._table_of(points)
+        parameters = np.tile(self.model.parameter_vector[:, None], len(values))
+        parameters[self._columns(points) - SIZE] = values.T
+        return parameters
 
     def _columns(self, points: Points) -> Indices:
         """Give the register of each parameter that the points vary."""

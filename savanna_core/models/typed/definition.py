@@ -12,7 +12,7 @@ from typing import Any, Self
 from savanna_core import limits
 from savanna_core.errors import InputError, quoted, require_whole_characters, unknown
 from savanna_core.models.naming import check_own_kinds
-from savanna_core.models.parameters import ANY, FRACTION, NON_NEGATIVE
+from savanna_core.models.parameters import ANY, FRACTION, NON_NEGATIVE, Limits
 from savanna_core.models.typed.nesting import require_shallow
 from savanna_core.models.typed.refusals import toml_fault
 from savanna_core.models.typed.typography import plain_name
@@ -43,6 +43,8 @@ _KEYS = {
 }
 _ROLES = {"variables": ROLES, "parameters": ("", "rainfall", "fire")}
 _EXPRESSIONS = ("max", "capacity")
+_AMOUNTS = Limits(-1e30, 1e30)
+"""A variable may count cells or molecules, so its max can be far larger than any parameter."""
 LONGEST_LABEL = 80
 
 
@@ -176,8 +178,10 @@ def _checked(table: str, name: str, key: str, value: Any) -> Any:
         if not high - low > 1e-9 * max(abs(low), abs(high), 1e-90):
             raise InputError(f"{what} must run from a lower value to a higher one.")
         return [low, high]
-    if key == "value" or (key in _EXPRESSIONS and not isinstance(value, str)):
+    if key == "value":
         return ANY.check(what, value)
+    if key in _EXPRESSIONS and not isinstance(value, str):
+        return _AMOUNTS.check(what, value)
     if key in ("primary", "fixed", "driver", "guessed"):
         return bool(value)
     if key == "role" and value not in _ROLES[table]:

@@ -8,6 +8,7 @@ import numpy as np
 from savanna_core import limits
 from savanna_core.kernels.typed import layout as op
 from savanna_core.models.naming import Naming
+from savanna_core.models.typed.singularities import limits_at_zero, with_exact_shares
 from savanna_core.models.typed.system import System
 
 
@@ -28,7 +29,8 @@ class Program:
             self.powers[place], self.growth[place] = self._factor_out(place, rate)
         moving = list(system.rates)
         subsets = [zeros for size in range(len(moving) + 1) for zeros in combinations(moving, size)]
-        self._zero_sets = [zeros for zeros in subsets if self._stay_at_zero(zeros)]
+        self._zero_sets = {zeros: self._held(zeros) for zeros in subsets}
+        self._singular = False
         self._steps: list[int] = []
         self._results: list[int] = []
         self.faces = np.zeros(len(self._zero_sets), op.FACE)
@@ -39,7 +41,7 @@ class Program:
 
         graph = self.graph
         setup = [node for node in graph.needed([*self._results, *system.upper_bounds]) if not graph.uses[node]]
-        self.model["setup_end"] = len(setup)
+        self.model["setup_end"], self.model["singular"] = len(setup), self._singular
         self.faces["stages"] += len(setup)
         self.model["stages"] += len(setup)
         rows = [(graph.nodes[node][0], node, *graph.nodes[node][1:]) for node in (*setup, *self._steps)]
@@ -52,7 +54,7 @@ class Program:
         power, growth = 0, rate
         while power < 4 and (quotient := self.graph.without_factor(growth, place)) is not None:
             power, growth = power + 1, quotient
-        return power, growth
+        return power, with_exact_shares(self.graph, growth)
 
     def _on_face(self, nodes: Iterable[int], zeros: Sequence[int]) -> list[int]:
         """The nodes, with the variables in `zeros` set to zero."""
@@ -61,10 +63,17 @@ class Program:
         )
         return self.graph.substituted(list(nodes), dict.fromkeys(zeros, self.graph.zero))
 
-    def _stay_at_zero(self, zeros: Sequence[int]) -> bool:
-        """Whether these variables stay at zero once they all are."""
-        rates = self._on_face((self.system.rates[place] for place in zeros if not self.powers[place]), zeros)
-        return all(rate == self.graph.zero for rate in rates)
+    def _limits(self, nodes: Sequence[int], zeros: Sequence[int]) -> list[int]:
+        """The limits of the nodes as the variables in `zeros` approach zero."""
+        found, is_singular = limits_at_zero(self.system, nodes, zeros)
+        self._singular |= is_singular
+        return found
+
+    def _held(self, zeros: Sequence[int]) -> list[int]:
+        """Those of these variables whose rates do not vanish with them. Only a negative rate holds one at zero."""
+        places = [place for place in zeros if not self.powers[place]]
+        rates = self._on_face((self.system.rates[place] for place in places), zeros)
+        return [place for place, rate in zip(places, rates, strict=True) if rate != self.graph.zero]
 
     def total_derivative(self, node: int, place: int) -> int:
         """The derivative of a node with respect to a variable, counting its effect through derived variables."""
@@ -97,6 +106,8 @@ class Program:
         jacobian = [[graph.derivative(equation, place) for place in unknowns] for equation in equations]
         subfaces = self._subfaces(zeros, unknowns, jacobian)
         conditions, margins = self._conditions(zeros), self._on_face(system.kinds.values(), zeros)
+        held_rates = self._limits([system.rates[place] for place in self._zero_sets[tuple(zeros)]], zeros)
+        face["held_count"], face["held_rates"][: len(held_rates)] = len(held_rates), held_rates
         n = face["size"] = len(unknowns)
         face["unknowns"][:n], face["equations"][:n] = unknowns, equations
         face["divided"][:n] = [self.powers.get(place, 0) for place in unknowns]
@@ -107,7 +118,8 @@ class Program:
             if entries:
                 face[f"{name}s"][: len(entries)] = entries
         tests = [*conditions, *(determinant for _, determinant in subfaces)]
-        face["stages"] = self._stages(equations, [entry for row in jacobian for entry in row], tests, margins)
+        slopes = [entry for row in jacobian for entry in row]
+        face["stages"] = self._stages([*equations, *held_rates], slopes, tests, margins)
 
     def _equation(self, place: int) -> int:
         """The expression that is zero at an equilibrium in which this variable is present."""
@@ -121,9 +133,9 @@ class Program:
         Each is given as the further unknowns that are zero on it, as bits, and the determinant of their Jacobian.
         """
         subfaces = []
-        for other_zeros in self._zero_sets:
+        for other_zeros, held in self._zero_sets.items():
             further = [place for place in other_zeros if place not in zeros]
-            if set(other_zeros) > set(zeros) and not any(self.powers[place] for place in further):
+            if set(other_zeros) > set(zeros) and not any(self.powers[place] or place in held for place in further):
                 rows = [unknowns.index(place) for place in further]
                 subfaces.append((sum(1 << row for row in rows), self._minor(jacobian, rows)))
         return subfaces
@@ -135,10 +147,13 @@ class Program:
     def _conditions(self, zeros: Sequence[int]) -> list[int]:
         """The expressions that are all positive where an equilibrium of this face is stable.
 
-        They are the Routh-Hurwitz conditions for each block of variables that act on one another.
+        They are the Routh-Hurwitz conditions for each block of variables that act on one another. A variable
+        that is held at zero takes no part.
         """
-        graph, moving = self.graph, list(self.growth)
-        jacobian = [self._on_face(self._growth_derivatives(place, zeros), zeros) for place in moving]
+        graph, moving = self.graph, [place for place in self.growth if place not in self._zero_sets[tuple(zeros)]]
+        if not moving:
+            return []
+        jacobian = [self._limits(self._growth_derivatives(place, moving, zeros), zeros) for place in moving]
         acts_on = (np.array(jacobian) != graph.zero) + np.eye(len(moving))
         reaches = np.linalg.matrix_power(acts_on, len(moving)) > 0
         blocks = dict.fromkeys(tuple(np.flatnonzero(row).tolist()) for row in reaches & reaches.T)
@@ -149,12 +164,12 @@ class Program:
             conditions += self._routh_hurwitz(jacobian, weights)
         return conditions
 
-    def _growth_derivatives(self, place: int, zeros: Sequence[int]) -> list[int]:
+    def _growth_derivatives(self, place: int, moving: Sequence[int], zeros: Sequence[int]) -> list[int]:
         """One variable's row of the Jacobian at an equilibrium, without the factor taken out of its rate."""
         growth = self.growth[place]
         if self.powers[place] and place in zeros:  # an absent plant invades at its growth rate
-            return [growth if other == place else self.graph.zero for other in self.growth]
-        return [self.total_derivative(growth, other) for other in self.growth]
+            return [growth if other == place else self.graph.zero for other in moving]
+        return [self.total_derivative(growth, other) for other in moving]
 
     def _routh_hurwitz(self, matrix: list[list[int]], weights: dict[int, int]) -> list[int]:
         """The stability conditions for the block of up to four rows in `weights`, each multiplied by its weight."""
