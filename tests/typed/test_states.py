@@ -50,6 +50,9 @@ def test_random_polynomials_against_their_roots(seed):
     rate = Polynomial.fromroots(roots) * (-1) ** roots.size * random.choice([-1, 1])
     model = typed("G' = " + " + ".join(f"({c!r})*G^{n}" for n, c in enumerate(rate.coef.tolist())), {"G": 10})
     states = model.states()
+    if rate(0) < 0:
+        collapsed = states.pop(0)
+        assert collapsed.stable and collapsed.biomass["G"] == 0
     assert [s.biomass["G"] for s in states] == pytest.approx(roots, rel=1e-5)
     assert [s.stable for s in states] == list(rate.deriv()(roots) < 0)
 

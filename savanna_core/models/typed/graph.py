@@ -188,6 +188,8 @@ class Graph:
             a, b = new.get(a, a), new.get(b, b)
             if operation == op.POWER and a == self.zero and b not in self.numbers:
                 new[node] = self.zero  # zero to a power that is a parameter is zero, as in any Hill function
+            elif operation == op.MUL and self.zero in (a, b):
+                new[node] = self.zero  # also where the other factor is infinite, as in x log x
             else:
                 new[node] = self.apply(operation, a, b)
         return [new.get(root, root) for root in roots]
