@@ -41,15 +41,19 @@ def tipping_list(diagrams: Sequence[Branches], overlaid: str) -> list[Any]:
         content.append(
             html.Ol(items, className="statements") if items else html.P("The regime is the same throughout.")
         )
-        content += [html.P(controls.rich(_cycle_sentence(cycle, symbol))) for cycle in diagram.cycles]
+        if cycles := [html.Li(controls.rich(_cycle_sentence(cycle, symbol))) for cycle in diagram.cycles]:
+            content.append(html.Ul(cycles, className="statements"))
     return content
 
 
 def _cycle_sentence(cycle: CycleBranch, symbol: str) -> str:
-    first, last = (f"{years_text(cycle.periods[end])} at {symbol} = {rounded(cycle.values[end])}" for end in (0, -1))
+    equals = "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}"
+    first, last = (
+        f"{years_text(cycle.periods[end])} at {symbol}{equals}{rounded(cycle.values[end])}" for end in (0, -1)
+    )
     if first == last:
-        return f"The stable cycle has a period of {first}."
-    return f"The stable cycle's period goes from {first} to {last}."
+        return f"A stable cycle has a period of {first}."
+    return f"A stable cycle's period goes from {first} to {last}."
 
 
 def safety_report(safety: Safety) -> list[Any]:

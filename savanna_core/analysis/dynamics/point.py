@@ -65,11 +65,11 @@ class PointReport(Result):
         if not (stable or cycles):
             return f"No state is stable here: the {place} keeps changing, but no stable cycle was found."
         if not stable:
-            return f"No state is stable here: the {place} follows {join_words(cycles, 'or')}."
+            return f"No state is stable here: the {place} follows {'; or '.join(cycles)}."
         if cycles:
             return (
                 f"The {place}'s history decides whether it settles as {join_words(stable, 'or')}, "
-                f"or follows {join_words(cycles, 'or')}."
+                f"or follows {'; or '.join(cycles)}."
             )
         if self.regime == "desert" and self.model.naming.is_vegetation and stable == ["bare ground"]:
             return "No plant can last here: the ground stays bare."

@@ -27,7 +27,7 @@ from savanna_core.models import Model
 from savanna_core.models.naming import with_stability
 from savanna_core.models.states import Response, State
 from savanna_core.models.variables import GRASS, CurveOf, Stock
-from savanna_core.words import rounded
+from savanna_core.words import rounded, years_text
 
 CYCLE_COLOUR, FIRE_COLOUR = "#c2185b", "#d92b04"
 _SPARE_COLOURS = "#a9dbe0", "#cfc4ee", "#f3c9a8", "#d7d7d7", "#f4b6b6"
@@ -52,8 +52,8 @@ def portrait_chart(portrait: Portrait, flat: bool = True) -> Chart:
         layers += trajectory_layers(placed(runs.biomass), 0.8 if model.has_fire_events else 1.5)
     for stable in (True, False):
         if cycles := [cycle for cycle in portrait.cycles if cycle.stable == stable]:
-            periods = ", ".join(rounded(cycle.period) for cycle in cycles)
-            label = f"{'Stable' if stable else 'Unstable'} cycle ({periods} years)"
+            periods = ", ".join(years_text(cycle.period) for cycle in cycles)
+            label = f"{'Stable' if stable else 'Unstable'} cycle ({periods})"
             points = join_pieces([placed(cycle.path) for cycle in cycles])
             layers.append(Line(points, CYCLE_COLOUR, label, 2.5, "solid" if stable else "dash"))
     for state, orbit in zip(portrait.states, map(placed, portrait.orbits), strict=True):
