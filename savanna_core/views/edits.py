@@ -17,6 +17,7 @@ from savanna_core.models.typed.editing import (
     with_detail,
     with_equations,
 )
+from savanna_core.views.shared_options import WINDOW_KEYS
 from savanna_core.views.view import View
 
 EQUATIONS, DETAIL = "equations", "def."
@@ -76,7 +77,9 @@ def edited_model(view: View, key: str, text: str) -> tuple[View, str]:
         value = parse_number(text, "That") if numeric and text.strip() else text.strip()
         definition = with_detail(model.definition, key.removeprefix(DETAIL), value)
     edited = _carried(view, redefined(model, definition))
-    if (axes := tuple(edited.window.spans)) != tuple(view.window.spans):
+    if view["replaced"] and not view.texts.keys() & {"x", "y", *WINDOW_KEYS}:
+        edited = edited.with_options(x=None, y=None)  # or the map would keep the first names that were half typed
+    elif (axes := tuple(edited.window.spans)) != tuple(view.window.spans):
         edited = edited.with_options(x=axes[0], y=axes[1])
     return edited.within_limit(), " ".join(notes)
 

@@ -1,6 +1,7 @@
 """Starting from nothing, values and labels typed with the equations, helpers with arguments, and plain refusals."""
 
 import math
+from contextlib import suppress
 
 import pytest
 from hypothesis import given, settings
@@ -66,6 +67,15 @@ def test_comments_give_the_title_labels_units_and_ranges():
     model = edit(view, "Plants (g/m²)", "Algae")[0].model
     assert (model.variables[0].label, model.variables[0].unit) == ("Algae", "")
     assert model.parameters["m"].label == "Mortality"
+
+
+def test_typing_slowly_gives_the_same_model_and_axes_as_pasting():
+    view = edits.new_view()
+    for length in [*range(1, len(ROSENZWEIG_MACARTHUR), 7), len(ROSENZWEIG_MACARTHUR)]:
+        with suppress(sv.InputError):
+            view, _ = retyped(view, ROSENZWEIG_MACARTHUR[:length])
+    pasted, _ = retyped(edits.new_view(), ROSENZWEIG_MACARTHUR)
+    assert view.model.definition == pasted.model.definition and list(view.window.spans) == ["r", "K"]
 
 
 def test_a_typed_value_sets_the_slider_and_a_range_that_is_called_a_guess():
@@ -146,6 +156,7 @@ def test_files_and_the_editor_say_why_they_refuse(equations, message):
         (ALLEE.replace("value = 0.5", "value = 0,5").encode(), "0,5 has a comma"),
         (ALLEE.replace("r = 2.5", "r = 4/3").encode(), "4/3 is a calculation"),
         (ALLEE.replace("r = 2.5", "r = .5").encode(), "a digit on each side"),
+        (ALLEE.replace("r = 2.5", "r =\u00a02.5").encode(), "no-break space"),
         (f"```toml{ALLEE}```".encode(), "Line 1 .* Markdown fence"),
         (f"Here it is:\n```toml{ALLEE}```".encode(), "Markdown fence"),
         (ALLEE.replace("Grass and trees", "Трава и деревья").encode("cp1251"), "Line 2 .* as UTF-8"),

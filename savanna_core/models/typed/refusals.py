@@ -81,4 +81,6 @@ def _slip_in(line: str) -> str:
         return "a number needs a digit on each side of its point, as in 0.5."
     if "−" in bare:
         return "it has a typeset minus sign (−). Type a hyphen (-)."
+    if re.search(r"[^\S \t]", bare):
+        return "it has a no-break space, as text from a web page may. Type its spaces again."
     return ""
