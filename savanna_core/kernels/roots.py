@@ -8,6 +8,8 @@ from savanna_core.kernels.common import BIOMASS, MAX_STATES, STABLE
 from savanna_core.kernels.compiler import inlined
 
 FINEST_WIDTH = 1e-13
+NEWTON_STEPS, MOST_STEPS = 20, 200
+"""On a sigmoid, Newton's steps can hop from side to side of a root almost for ever. After so many, we bisect."""
 VISITS_BEFORE_COARSENING = 20_000
 
 
@@ -61,14 +63,14 @@ def find_roots(
         if left_positive != right_positive:
             below, above = left[0], right[0]
             guess = left if abs(left[1]) < abs(right[1]) else right
-            newton_steps = 200 if locate else 0
-            for _ in range(newton_steps):
+            for step in range(MOST_STEPS if locate else 0):
                 x = guess[0] - guess[1] / guess[2]
                 # Where the slope is infinite, Newton's step is zero far from any root.
                 converged = abs(x - guess[0]) <= 1e-15 * abs(x) and abs(guess[1]) < 1e-12
                 if converged or above - below <= 1e-15 * above:
                     break
-                guess = sample(context, x if below < x < above else 0.5 * (below + above))
+                takes_newton = step < NEWTON_STEPS and below < x < above
+                guess = sample(context, x if takes_newton else 0.5 * (below + above))
                 if (guess[1] > 0.0) == left_positive:
                     below = guess[0]
                 else:

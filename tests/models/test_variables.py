@@ -6,6 +6,7 @@ import pytest
 import savanna_core as sv
 from savanna_core.analysis.dynamics.point import point_report
 from savanna_core.analysis.dynamics.portrait import phase_portrait
+from savanna_core.analysis.field import site_margins
 from savanna_core.figures.dynamics.portrait import portrait_chart
 from savanna_core.views.view import View
 
@@ -54,7 +55,8 @@ def test_water_is_not_grass():
     assert "t/ha" not in " ".join(line for state in safety.states for line in safety.sentences(state))
 
 
-def test_rainfall_is_a_role():
+def test_rainfall_is_a_role(monkeypatch):
+    monkeypatch.setattr(site_margins, "LINES", 40)  # a model in plain Python is slow
     sites = sv.read_sites(b"MAP\n800\n1000", fire=0)
     added = sv.classify_sites(Dryland(), sites).added
     assert list(added.regime) == ["desert", "desert+grassland"] and "fire_margin" not in added

@@ -71,7 +71,7 @@ def test_at_a_hopf_point_the_trace_is_zero(model):
 def test_at_a_flip_a_multiplier_is_minus_one():
     model = PulseFire(gamma_G=0.6, delta_G=0.7, gamma_TG=-0.1, gamma_T=0.4, lambda_fT=1, theta=8, alpha=1, tau=12)
     flips = [p for p in tipping_points(model, tau=(1, 60)).points if p.kind == "flip"]
-    assert flips
+    assert len(flips) == 2  # a root that had not converged once gave two more, near tau = 32.417
     for point in flips:
         site = plain_pulsed.site({**model.values, "tau": point.value})
         assert plain_pulsed.multipliers(site, np.array(list(point.biomass.values()))).real.min() == pytest.approx(

@@ -107,8 +107,9 @@ def draw_landscape(ask: Ask) -> list[Any]:
     (chart,) = LANDSCAPE.charts(land, ask.view, SCREEN)
     read = {reading.what: _account(reading) for reading in land.readings}
     warnings = land.warnings if read else [f"{land.warnings[0]} Load a raster of rainfall to replace it."]
-    uniform = f"Every cell has {counted(own_fire(ask.view.dynamical), 'fire')} a year, as set at the left."
-    uniform *= bool(ask.view.model.parameter_for("fire"))
+    uniform = ""
+    if ask.view.model.parameter_for("fire"):
+        uniform = f"Every cell has {counted(own_fire(ask.view.dynamical), 'fire')} a year, as set at the left."
     if not read and upload(request, "fire"):
         uniform += " The fire raster will be used once rainfall is loaded."
     return [
