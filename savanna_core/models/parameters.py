@@ -60,6 +60,8 @@ ANY = Limits(-LARGEST)
 NON_NEGATIVE = Limits(0.0)
 POSITIVE = Limits(SMALLEST_POSITIVE)
 FRACTION = Limits(0.0, 1.0)
+ANY_AMOUNT, AMOUNT = Limits(-1e30, 1e30), Limits(0.0, 1e30)
+"""A variable may count cells or molecules, so it can be far larger than any parameter."""
 
 
 @dataclass(frozen=True)

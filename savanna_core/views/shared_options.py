@@ -4,7 +4,7 @@ from savanna_core import limits
 from savanna_core.errors import InputError
 from savanna_core.figures.sheet import TWO_COLUMNS, figure_width
 from savanna_core.io.numbers import exact
-from savanna_core.models.parameters import ANY
+from savanna_core.models.parameters import ANY, ANY_AMOUNT
 from savanna_core.views.options import PARAMETER_NAME, SWITCH, TEXT, Kind, Option, number, numbers
 
 NO_TITLE = "(no title)"
@@ -19,7 +19,7 @@ def _read_title(key: str, text: str, _: object) -> str:
 def _read_zooms(key: str, text: str, _: object) -> dict[str, tuple[float, ...]]:
     """For each chart that was zoomed on screen: its name, and the ends of its two axes."""
     parts = (part.partition(",") for part in text.split(";"))
-    zooms = {chart: numbers(ANY, 4).read(key, ends.replace(",", ";"), None) for chart, _, ends in parts}
+    zooms = {chart: numbers(ANY_AMOUNT, 4).read(key, ends.replace(",", ";"), None) for chart, _, ends in parts}
     if not all(len(ends) == 4 and ends[0] < ends[1] and ends[2] < ends[3] for ends in zooms.values()):
         raise InputError(f"{key} must give a lower and a higher end for each axis.")
     return zooms

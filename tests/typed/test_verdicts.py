@@ -76,6 +76,16 @@ def test_an_open_point_with_no_stable_state_is_not_called_a_cycle():
     assert model.regime() == "undecided" and "x/(x + y)" in point_report(model).sentence
 
 
+def test_a_hopf_point_is_typed_beside_an_open_point():
+    assert changes(sample("ratio_dependent"), s=(0.2, 3)) == [(pytest.approx(1.5), "hopf")]
+    assert "x/(x + y)" in point_report(sample("ratio_dependent", s=1.5)).sentence
+
+
+def test_a_state_too_small_to_find_is_no_invasion():
+    model = typed("x' = a*x^(2/3) - b*x", {"x": 100}, a=1, b=0.5)
+    assert {kind for _, kind in changes(model, a=(0, 2))} <= {"undecided"}
+
+
 @pytest.mark.parametrize("name", ["ratio_dependent", "const_harvest", "two_layers"])
 def test_blocks_of_cells_agree_with_single_cells(name):
     model = sample(name)
@@ -142,8 +152,8 @@ def test_a_chemostat_in_moles_and_cells():
     model = sample("chemostat_scales")
     assert stable_points(model) / [7.142857e-9, 9.928571e8] == pytest.approx(np.ones((1, 2)))
     assert changes(model, D=(0.01, 1.5)) == [(pytest.approx(1.2 / 1.01), "transcritical")]
-    run = solve_ivp(lambda _, y: np.array(model.rates(*y)), (0, 5), [1e-6, 1e8], "Radau", rtol=1e-9, atol=[1e-18, 1])
-    ours = model.solver.integrate(np.array([[1e-6, 1e8]]), np.array([0, 5.0]), 0.1)[0, -1]
+    run = solve_ivp(lambda _, y: np.array(model.rates(*y)), (0, 5), [1e-6, 2e9], "Radau", rtol=1e-9, atol=[1e-18, 1])
+    ours = sv.simulate(model, {"S": 1e-6, "N": 2e9}, 5).biomass[0, -1]
     assert ours / run.y[:, -1] == pytest.approx([1, 1], rel=1e-4)
 
 

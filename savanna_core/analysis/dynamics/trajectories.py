@@ -15,7 +15,7 @@ from savanna_core.arrays import Flags, Floats
 from savanna_core.errors import InputError, unknown
 from savanna_core.lazy import pd
 from savanna_core.models import Model
-from savanna_core.models.parameters import NON_NEGATIVE, POSITIVE, Limits
+from savanna_core.models.parameters import AMOUNT, NON_NEGATIVE, POSITIVE, Limits
 
 Starts = Mapping[str, ArrayLike] | Sequence[Mapping[str, float]]
 STEP = Limits(POSITIVE.low, math.inf)
@@ -106,6 +106,11 @@ def record_times(years: float, every: float) -> Floats:
     return np.append(np.round(np.arange(count) * min(every, years), digits), years)
 
 
+def start_limits(model: Model) -> Limits:
+    """Give the amounts from which a run may start. A model that sets its own ranges may use any unit."""
+    return AMOUNT if not model.lacks("states") and model.solver.bounded else NON_NEGATIVE
+
+
 def checked_starts(model: Model, start: Starts) -> Floats:
     """Check the starts, and give their biomass indexed [start, variable]."""
     names = model.variable_names
@@ -128,7 +133,8 @@ def checked_starts(model: Model, start: Starts) -> Floats:
     starts = model.completed(starts) if np.isfinite(starts).all() else starts
     if not starts.size:
         raise InputError("There is no start to run from.")
+    allowed = start_limits(model)
     for name, column in zip(names, starts.T, strict=True):
         for value in (column.min(), column.max()):
-            NON_NEGATIVE.check(f"The starting biomass {name}", 0.0 if -1e-12 < value < 0 else value)
+            allowed.check(f"The starting biomass {name}", 0.0 if -1e-12 < value < 0 else value)
     return starts

@@ -15,12 +15,12 @@ import numpy as np
 
 from savanna_core.arrays import Flags, Floats, Indices
 from savanna_core.models import Model
-from savanna_core.models.states import UNDECIDED, StateTable
+from savanna_core.models.states import CYCLE, UNDECIDED, StateTable
 
 BIFURCATIONS = ("transcritical", "fold", "hopf", "flip", "gradual", "edge")
 _BY_INSTABILITY = {"drift": "transcritical", "swing": "hopf", "flip": "flip"}
 UNUSED = -1
-STEPS_BACK, LONGEST_STEP_BACK = 7, 1e-3
+STEPS_BACK, LONGEST_STEP_BACK = 7, 1e-4
 """How often the sides of a change are moved apart in search of a proof, and by what share of their values at most."""
 
 
@@ -88,6 +88,11 @@ def identify(model: Model, before: Mapping[str, Floats], after: Mapping[str, Flo
         kinked = stable & _changes_group_alone(biomass / scale, group, emptier / scale, emptier_group)
         at_kink = kinked.any(axis=1) & (tables[0].stable.sum(axis=1) == tables[1].stable.sum(axis=1))
         kinds[at_kink], state[at_kink] = "gradual", kinked.argmax(axis=1)[at_kink]
+        for side, table in zip((before, after), tables, strict=True):
+            # A state that only becomes too small to find, beside a singular point, would pass for an invasion.
+            suspects = np.flatnonzero((kinds == "transcritical") & (table.codes == CYCLE))
+            regimes = model.solver.classify({name: values[suspects] for name, values in side.items()})
+            kinds[suspects[regimes == UNDECIDED]] = "undecided"
     kinds[(tables[0].codes == UNDECIDED) | (tables[1].codes == UNDECIDED)] = "undecided"
     # The two folds of a cusp differ in whether their lower state is the stable one.
     varieties = 2 * group[rows, state] + ((kinds == "fold") & stable[rows, state])
@@ -98,12 +103,13 @@ def _proved_side(
     model: Model, side: Mapping[str, Floats], other: Mapping[str, Floats]
 ) -> tuple[Mapping[str, Floats], StateTable]:
     """Survey one side of each change. Where the states that meet are too close to be told apart, step back from it."""
-    table = model.solver.survey(side)
+    table = model.solver.survey_of_states_alone(side)
     waiting = np.flatnonzero(table.codes == UNDECIDED)
     if not waiting.size:
         return side, table
     codes = model.solver.classify({name: values[waiting] for name, values in side.items()})
-    waiting, codes = waiting[codes != UNDECIDED], codes[codes != UNDECIDED]
+    # A side with no regime may merely have no stable state. A failed proof is costly, so it gets one long step.
+    has_regime = codes != UNDECIDED
     moved = {name: values.copy() for name, values in side.items()}
     for attempt in range(1, STEPS_BACK + 1):
         if not waiting.size:
@@ -111,15 +117,17 @@ def _proved_side(
         trial = {}
         for name, values in side.items():
             allowed, longest = model.parameters[name].limits, LONGEST_STEP_BACK * abs(values[waiting])
-            step = np.clip((values - other[name])[waiting] * 20.0**attempt, -longest, longest)
+            stretch = 20.0 ** np.where(has_regime, attempt, STEPS_BACK)
+            step = np.clip((values - other[name])[waiting] * stretch, -longest, longest)
             trial[name] = np.clip(values[waiting] + step, allowed.low, allowed.high)
-        found = model.solver.survey(trial)
-        proved = found.codes == codes
+        found = model.solver.survey_of_states_alone(trial)
+        proved = found.codes == np.where(has_regime, codes, CYCLE)
         for name in side:
             moved[name][waiting[proved]] = trial[name][proved]
         for column, entries in vars(found).items():
             getattr(table, column)[waiting[proved]] = entries[proved]
-        waiting, codes = waiting[~proved], codes[~proved]
+        again = has_regime & ~proved
+        waiting, codes, has_regime = waiting[again], codes[again], has_regime[again]
     return moved, table
 
 

@@ -114,7 +114,7 @@ def _changes_within_regimes(model: Model, name: str, values: Floats, known: Cros
 
     def label(at: Floats) -> Indices:
         """The regime's code in the lowest byte, and above it a number for the variables of its stable states."""
-        table = model.solver.survey({name: at[:, 0]})
+        table = model.solver.survey_of_states_alone({name: at[:, 0]})
         stable_groups = np.sort(np.where(table.stable, groups_of(table), UNUSED), axis=1)
         number = np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in stable_groups], dtype=np.int64)
         return np.where(table.codes == UNDECIDED, UNDECIDED, 256 * number + table.codes)

@@ -30,6 +30,8 @@ APART, ALREADY_KNOWN = 0, 1
 LEFT, RIGHT, BOTTOM, TOP, LEVEL, ROOT_COUNT, DOUBT_COUNT = range(7)
 """The columns of a block: its cells, how often it was halved, and the roots and doubtful boxes that it inherits."""
 MOST_OF_A_KIND = 7
+ONLY_OPEN = 255
+"""Stands in for a regime's code where no state is stable, but a singular point that may attract was left open."""
 BOX = np.dtype([("face", "i8"), ("lo", "f8", SIZE), ("hi", "f8", SIZE)])
 ROOT = np.dtype([*BOX.descr, ("unique_lo", "f8", SIZE), ("unique_hi", "f8", SIZE), ("kind", "i8"), ("stable", "i8")])
 
@@ -176,8 +178,11 @@ def _solve(
                 depth += 2
             elif work.exact and singular:
                 _leave_open(face, work)
-            elif work.exact:
+            elif work.exact and work.stable_only:
                 return root_count, FAILED
+            elif work.exact:  # the states of the other faces are still worth listing
+                doubt_count = FAILED
+                break
             else:
                 _save_box(doubts[doubt_count], face_number, work)
                 doubt_count += 1
@@ -188,14 +193,15 @@ def _solve(
 def _regime(roots: Any, count: int, code_by_counts: Codes, left_open: int) -> int:
     """The regime code of these roots.
 
-    `code_by_counts` has the code for each count of stable states of each kind, and last the code for undecided. A
-    singular point that is `left_open` may attract, so a lack of stable states then proves no cycle.
+    `code_by_counts` has the code for each count of stable states of each kind, and last the code for undecided.
     """
     place = stable = 0
     for r in range(count):
         place += roots[r].stable * (MOST_OF_A_KIND + 1) ** roots[r].kind
         stable += roots[r].stable
-    if stable > MOST_OF_A_KIND or (left_open and stable == 0):
+    if left_open and stable == 0:
+        return ONLY_OPEN
+    if stable > MOST_OF_A_KIND:
         return int(code_by_counts[-1])
     return int(code_by_counts[place])
 

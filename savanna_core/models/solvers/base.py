@@ -111,7 +111,14 @@ class Solver(ABC, Generic[Solved]):
 
     def survey(self, points: Points) -> StateTable:
         """List every state, stable or not, at each point."""
-        codes, _, rows = self.search(points, states=True)
+        return self._tabulated(self.search(points, states=True))
+
+    def survey_of_states_alone(self, points: Points) -> StateTable:
+        """Survey without asking where runs go. A point is then undecided only if its states could not be listed."""
+        return self.survey(points)
+
+    def _tabulated(self, found: Search) -> StateTable:
+        codes, _, rows = found
         kinds = rows[..., common.KIND].astype(np.int64)
         return StateTable(codes.ravel(), kinds, rows[..., common.STABLE] > 0, self._biomass(rows))
 

@@ -17,7 +17,7 @@ from savanna_core.kernels.typed.boxes import BOUND_SLACK, WORK
 from savanna_core.kernels.typed.layout import SIZE
 from savanna_core.models.naming import stable_counts
 from savanna_core.models.solvers.base import Equations, OpenPoint, Points, Search, Solver, Traps, in_chunks
-from savanna_core.models.states import CYCLE, UNDECIDED
+from savanna_core.models.states import CYCLE, UNDECIDED, StateTable
 from savanna_core.models.typed.program import Program
 from savanna_core.models.typed.singularities import singular_terms
 from savanna_core.models.typed.system import System
@@ -86,6 +86,11 @@ class IntervalSolver(Solver[Typed]):
         found = self._prove(points, extremes, states)
         self._doubt_cycles(found.codes, points)
         return found
+
+    def survey_of_states_alone(self, points: Points) -> StateTable:
+        table = self._tabulated(self._prove(points, extremes=False, states=True))
+        table.codes[table.codes == search.ONLY_OPEN] = CYCLE
+        return table
 
     def state_rows(self, points: Points) -> Floats:
         return self._prove(points, extremes=False, states=True).rows
@@ -247,6 +252,7 @@ class IntervalSolver(Solver[Typed]):
 
     def _doubt_cycles(self, codes: Codes, points: Points) -> None:
         """Mark a point with no stable state as undecided, unless its flow can turn and keeps within the box."""
+        codes[codes == search.ONLY_OPEN] = UNDECIDED
         where = np.nonzero(np.atleast_1d(codes) == CYCLE)
         if not where[0].size:
             return

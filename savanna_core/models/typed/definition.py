@@ -12,7 +12,7 @@ from typing import Any, Self
 from savanna_core import limits
 from savanna_core.errors import InputError, quoted, require_whole_characters, unknown
 from savanna_core.models.naming import check_own_kinds
-from savanna_core.models.parameters import ANY, FRACTION, NON_NEGATIVE, Limits
+from savanna_core.models.parameters import AMOUNT, ANY, ANY_AMOUNT, FRACTION, NON_NEGATIVE
 from savanna_core.models.typed.nesting import require_shallow
 from savanna_core.models.typed.refusals import toml_fault
 from savanna_core.models.typed.typography import plain_name
@@ -43,8 +43,6 @@ _KEYS = {
 }
 _ROLES = {"variables": ROLES, "parameters": ("", "rainfall", "fire")}
 _EXPRESSIONS = ("max", "capacity")
-_AMOUNTS = Limits(-1e30, 1e30)
-"""A variable may count cells or molecules, so its max can be far larger than any parameter."""
 LONGEST_LABEL = 80
 
 
@@ -96,7 +94,7 @@ class Definition:
         axes = tuple(plain_name(str(axis)) for axis in file.get("axes", ()))
         numbers = {key: allowed.check(key, file[key]) for key, allowed in _NUMBERS.items() if key in file}
         start = {
-            plain_name(name): NON_NEGATIVE.check(f"The start of {quoted(name)}", amount)
+            plain_name(name): AMOUNT.check(f"The start of {quoted(name)}", amount)
             for name, amount in file.get("start", {}).items()
         }
         return cls(**{**file, **tables, **numbers, **papers, "axes": axes, "start": start})
@@ -181,7 +179,7 @@ def _checked(table: str, name: str, key: str, value: Any) -> Any:
     if key == "value":
         return ANY.check(what, value)
     if key in _EXPRESSIONS and not isinstance(value, str):
-        return _AMOUNTS.check(what, value)
+        return ANY_AMOUNT.check(what, value)
     if key in ("primary", "fixed", "driver", "guessed"):
         return bool(value)
     if key == "role" and value not in _ROLES[table]:

@@ -13,7 +13,7 @@ from savanna_core.figures.dynamics.results import basin_size
 from savanna_core.io.numbers import exact
 from savanna_core.lazy import pd
 from savanna_core.models import Model
-from savanna_core.models.parameters import ANY, POSITIVE
+from savanna_core.models.parameters import ANY_AMOUNT, POSITIVE
 from savanna_core.questions.dynamics.point import MARKS, PLANE_OPTIONS, is_flat, plane_names
 from savanna_core.questions.dynamics.starts import START_FLAG, STARTS, view_starts, with_starts
 from savanna_core.views.calls import Call, Named, call
@@ -36,7 +36,7 @@ def _command_line_defaults(view: View) -> View:
 
 def _read_zoom(key: str, text: str, model: Model) -> tuple[float, ...]:
     """The ends of the portrait's first axis, and then of its second."""
-    ends = numbers(ANY, 4).read(key, text, model)
+    ends = numbers(ANY_AMOUNT, 4).read(key, text, model)
     if len(ends) < 4 or not (max(ends[0], 0) < ends[1] and max(ends[2], 0) < ends[3]):
         raise InputError(f"{key} must be a lower and a higher biomass for each axis.")
     return tuple(ends)

@@ -6,11 +6,10 @@ import numpy as np
 
 from savanna_core import limits
 from savanna_core.analysis.dynamics.portrait import spread_starts
-from savanna_core.analysis.dynamics.trajectories import checked_starts
+from savanna_core.analysis.dynamics.trajectories import checked_starts, start_limits
 from savanna_core.errors import InputError
 from savanna_core.io.numbers import exact, parse_number, split_list
 from savanna_core.models import Model
-from savanna_core.models.parameters import NON_NEGATIVE
 from savanna_core.questions.common import split_assignment
 from savanna_core.questions.dynamics.point import plane
 from savanna_core.views.options import Kind, Option, link_number
@@ -29,7 +28,7 @@ def _read_starts(key: str, text: str, model: Model) -> list[Start]:
         raise InputError(f"Each of the starts must give {', '.join(names)}.")
     starts = [
         {
-            name: NON_NEGATIVE.check(f"The starting biomass {name}", link_number(key, amount))
+            name: start_limits(model).check(f"The starting biomass {name}", link_number(key, amount))
             for name, amount in zip(names, group, strict=True)
         }
         for group in groups
