@@ -14,6 +14,7 @@ from rasterio.windows import Window
 
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError
+from savanna_core.io.units import DAYS_A_YEAR
 
 Reader = Callable[[Any], Floats]
 """From a window to its values, with NaN where there are none."""
@@ -71,6 +72,17 @@ class Date(NamedTuple):
     day: float = 1
 
 
+class Period(NamedTuple):
+    """A start and an end in time, in years of the file's calendar: 2001.5 is the middle of 2001."""
+
+    start: float
+    end: float
+
+    @property
+    def years(self) -> float:
+        return self.end - self.start
+
+
 @dataclass(frozen=True)
 class Chunks:
     """The shape of the pieces that a file stores whole. One of them has its corner at row `top` and column `left`."""
@@ -106,6 +118,8 @@ class Band:
     tagged: bool = False
     label: str = ""
     date: Date | None = None
+    period: Period | None = None
+    """The time over which the band adds up, if its file says. `date` is then the start of that time."""
 
 
 @dataclass(frozen=True)
@@ -118,6 +132,8 @@ class RasterVariable:
     unit: str = ""
     description: str = ""
     files: tuple[str, ...] = ()
+    days_a_year: float = DAYS_A_YEAR
+    """The length of a year in the file's calendar."""
 
 
 def _point(affine: Any, x: float, y: float) -> tuple[float, float]:

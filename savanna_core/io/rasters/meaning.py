@@ -156,6 +156,11 @@ def yearly(variables: Sequence[RasterVariable], what: str, options: RasterOption
         raise InputError("The fire raster holds areas, but has no coordinate system to give the size of its cells.")
 
     count = len(bands)
+    summed_years = [band.period.years for band in bands if band.period]
+    counts_days = (unit.period or step or 1) < _STEPS["pentad"]
+    if counts_days and options.years is None and variable.days_a_year != DAYS_A_YEAR:
+        size *= variable.days_a_year / DAYS_A_YEAR
+        steps.append(f"A year of the file's calendar has {variable.days_a_year:g} days.")
     if kind == "interval":
         if count > 1 or options.years is not None:
             raise InputError("Intervals between fires cannot be added up. Choose one band, and no number of years.")
@@ -165,6 +170,10 @@ def yearly(variables: Sequence[RasterVariable], what: str, options: RasterOption
         years = POSITIVE.check(f"The years of {what}", options.years)
         weights = [size / years] * count
         steps.append(f"{f'{count:,} bands summed, and divided' if count > 1 else 'Divided'} by {years_text(years, 6)}.")
+    elif not unit.period and kind != "date" and len(summed_years) == count and max(summed_years) > 1.1:
+        weights = [size / sum(summed_years)] * count
+        summed = f"{count:,} bands summed, and divided" if count > 1 else "Divided"
+        steps.append(f"{summed} by the {years_text(sum(summed_years), 4)} of the file's time bounds.")
     elif count == 1:
         weights = [size]
         if unit.period and unit.period < 1 and dates and dates[0].month and not options.unit:
@@ -172,7 +181,7 @@ def yearly(variables: Sequence[RasterVariable], what: str, options: RasterOption
         elif not unit.period and dates and dates[0].month and (options.band or len(variable.bands) == 1):
             doubts.append(f"The {what} raster has one date, but was taken for a whole year. It may be one month.")
     elif step:
-        weights, account = _over_time(dates, step, unit, what)
+        weights, account = _over_time(dates, step, unit, what, variable.days_a_year)
         weights = [size * weight for weight in weights]
         steps.append(account)
         if step > 0.1 and (step < 0.9 or (unit.period or 1) < 1):
@@ -263,7 +272,9 @@ def _spacing(dates: Sequence[Date]) -> float | None:
     return next((size for size in (*_STEPS.values(), 1.0) if math.isclose(gap, size, rel_tol=0.12)), gap)
 
 
-def _over_time(dates: Sequence[Date], step: float, unit: Unit, what: str) -> tuple[list[float], str]:
+def _over_time(
+    dates: Sequence[Date], step: float, unit: Unit, what: str, days_a_year: float
+) -> tuple[list[float], str]:
     """Weights under which each month of the calendar counts once, however often it occurs."""
     count, first, last = len(dates), min(dates).year, max(dates).year
     span = "" if first < 1000 else f" ({first})" if first == last else f" ({first} to {last})"
@@ -280,7 +291,8 @@ def _over_time(dates: Sequence[Date], step: float, unit: Unit, what: str) -> tup
             "a band, or give the number of years that the bands add up to."
         )
     by_days = (unit.period or step) < _STEPS["pentad"] or (unit.period or 0) >= 1
-    shares = [days / DAYS_A_YEAR if by_days else 1 / 12 for days in MONTH_DAYS]
+    month_days = (30,) * 12 if days_a_year == 360 else (31, days_a_year - 337, *MONTH_DAYS[2:])
+    shares = [days / days_a_year if by_days else 1 / 12 for days in month_days]
     weights = [per_year * shares[date.month - 1] / months[date.month] for date in dates]
     if count == 12:
         return weights, f"12 months{span} summed{', each by its length' if by_days else ''}."
