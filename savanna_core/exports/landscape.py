@@ -3,7 +3,8 @@
 import contextlib
 import math
 import os
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from functools import partial
 from numbers import Real
 from pathlib import Path
@@ -13,7 +14,9 @@ import numpy as np
 
 from savanna_core import limits
 from savanna_core.analysis.field.landscape import NO_DATA, Landscape, classify_cells, own_fire
+from savanna_core.analysis.field.left_out import NO_RAINFALL, REASONS, SEA, reasons_text, unusable_cells
 from savanna_core.analysis.numerics.chunks import Runner
+from savanna_core.arrays import Floats
 from savanna_core.errors import InputError
 from savanna_core.exports.regime_rasters import check_raster_output, regime_raster
 from savanna_core.io.field.plausibility import fire_doubts
@@ -102,7 +105,8 @@ def classify_land(
     grid, stride = land.grid, math.ceil(max(land.grid.shape) / PREVIEW_SIDE)
     cells, areas, off_globe = np.zeros(256, dtype=np.int64), np.zeros(256), 0
     preview = np.full([math.ceil(side / stride) for side in grid.shape], NO_DATA, dtype=np.uint8)
-    blocks = ((W, np.array(uniform) if f is None else f) for W, f in land.blocks)
+    unusable = Counter[str]()
+    blocks = _counted_blocks(land, uniform, unusable)
     with regime_raster(output, grid, model) if output else contextlib.nullcontext() as write:
         classified = (runner or Runner()).map(partial(classify_cells, model), blocks, len(land.windows))
         for codes, window in zip(classified, land.windows, strict=True):
@@ -117,12 +121,14 @@ def classify_land(
             top, left = -(-window.row_off // stride), -(-window.col_off // stride)
             preview[top : top + thinned.shape[0], left : left + thinned.shape[1]] = thinned
         has_fire = len(land.readings) > 1
+        left_out = {reason: unusable[reason] for reason in REASONS if unusable[reason]}
         if not cells[:NO_DATA].any():
-            raise InputError(
+            fault = (
                 "No cell has both a rainfall and a fire value. Do the rasters cover the same land?"
                 if has_fire
                 else "No cell has a usable value for rainfall."
             )
+            raise InputError(f"{fault} Left out: {reasons_text(left_out)}.")
 
     notes = land.warnings + ([] if has_fire else fire_doubts(np.array([uniform]), "the fire frequency"))
     if not areas.sum() > 0:
@@ -133,7 +139,17 @@ def classify_land(
         lie, add = ("lies", "adds") if off_globe == 1 else ("lie", "add")
         notes.append(f"{counted(off_globe, 'cell')} with values {lie} off the globe, and {add} nothing to the areas.")
     coast = coastline(grid.bounds) if grid.in_degrees else None
-    return Landscape(model, cells, areas, *_placed(grid, preview), notes, tuple(land.readings), coast)
+    return Landscape(model, cells, areas, *_placed(grid, preview), notes, tuple(land.readings), coast, left_out)
+
+
+def _counted_blocks(land: Land, uniform: float, unusable: Counter[str]) -> Iterator[tuple[Floats, Floats]]:
+    """Give each block's rainfall and fire, and add the cells that cannot be used to `unusable`."""
+    for rainfall, fire in land.blocks:
+        block = rainfall, np.array(uniform) if fire is None else fire
+        unusable.update(unusable_cells(*block))
+        yield block
+    unusable[SEA] = land.sea_cells
+    unusable[NO_RAINFALL] -= land.sea_cells  # the sea was blanked by taking its rainfall away
 
 
 def _placed(grid: Any, preview: Any) -> tuple[Any, Any, Any, tuple[str, str]]:

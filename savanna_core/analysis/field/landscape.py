@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from savanna_core.analysis.field.left_out import account_text
 from savanna_core.analysis.field.sites import site_points
 from savanna_core.analysis.maps.regime_map import sorted_regimes
 from savanna_core.analysis.numerics.window import Span
@@ -65,6 +66,8 @@ class Landscape(Result):
 
     `cells` and `areas` (km²) are indexed by regime code. `preview` is every few cells, indexed [y, x], rising.
     `readings` say how each raster was read. `coast` is the shoreline on a map in degrees, indexed [point, axis].
+    `left_out` counts the cells that have no regime, by reason: "sea", "no rainfall", "rainfall out of range", "no fire"
+    or "fire out of range". A value is out of range if it is negative, or too large for any model.
     """
 
     model: Model
@@ -77,6 +80,12 @@ class Landscape(Result):
     warnings: list[str]
     readings: tuple[RasterReading, ...] = ()
     coast: Floats | None = None
+    left_out: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def cell_account(self) -> str:
+        """How many cells are mapped, and why the others are not, in words."""
+        return account_text(int(self.cells[:NO_DATA].sum()), self.left_out)
 
     def regimes(self) -> list[Regime]:
         return sorted_regimes([self.model.naming.regime(int(code)) for code in np.flatnonzero(self.cells[:NO_DATA])])

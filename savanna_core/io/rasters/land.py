@@ -40,7 +40,10 @@ Block = tuple[Floats, Floats | None]
 
 @dataclass
 class Land:
-    """`blocks` hold the rainfall and any fire of each window. The account is whole once they have all been taken."""
+    """`blocks` hold the rainfall and any fire of each window. The account is whole once they have all been taken.
+
+    `sea_cells` is how many cells were blanked because only land was wanted.
+    """
 
     grid: Grid
     windows: list[Window]
@@ -48,6 +51,7 @@ class Land:
     readings: list[RasterReading] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     sea_share: float = 0.0
+    sea_cells: int = 0
 
 
 @contextlib.contextmanager
@@ -130,6 +134,7 @@ class _Reader:
                 counts.update(valued=int(valued.sum()), sea=int((sea & valued).sum()))
                 if self.options.land_only:
                     W[sea] = np.nan
+                    land.sea_cells += int(sea.sum())
             negative = W < 0
             if fire:
                 if self.same_grid:

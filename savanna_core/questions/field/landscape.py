@@ -82,7 +82,7 @@ def with_raster(request: Request, name: str) -> View:
 
 
 def _messages(request: Request, land: Landscape) -> list[str]:
-    lines = [*map(str, land.readings), *(f"Warning: {warning}" for warning in land.warnings)]
+    lines = [*map(str, land.readings), land.cell_account, *(f"Warning: {warning}" for warning in land.warnings)]
     if len(land.readings) < 2 and land.model.parameter_for("fire"):
         lines.insert(0, f"Every cell has {counted(own_fire(land.model), 'fire')} a year.")
     return lines

@@ -21,7 +21,7 @@ from savanna_core.web.internals import Static
 from savanna_core.web.panels import Ask, answers, panel
 from savanna_core.words import counted, percent
 
-ACCEPTED = ".tif,.tiff,.nc,.nc4,.cdf,.h5,.hdf5,.zip,.gz"
+ACCEPTED = ".tif,.tiff,.nc,.nc4,.cdf,.h5,.hdf5,.asc,.bil,.bip,.bsq,.flt,.hdr,.prj,.blw,.grd,.gri,.zip,.gz"
 
 
 def landscape_layout(view: View) -> Any:
@@ -48,7 +48,8 @@ def landscape_layout(view: View) -> Any:
         {"frequency": "Fires, or what its unit says", "interval": "Years between fires"},
     )
     hint = (
-        f"Load GeoTIFF, NetCDF or ZIP files, one or several, of up to {limits.RASTER_UPLOAD_BYTES / 1e6:g} MB in all. "
+        "Load GeoTIFF, NetCDF, .asc, .bil or .grd files, loose or in a ZIP, of up to "
+        f"{limits.RASTER_UPLOAD_BYTES / 1e6:g} MB in all. Choose any .hdr, .prj or .gri files along with them. "
         f"A map of over {limits.SERVED_RASTER_CELLS:,} cells is thinned, unless you crop it."
     )
     side = [
@@ -145,4 +146,8 @@ def landscape_report(land: Landscape) -> list[Any]:
         ]
         for regime, _, _, area, share in land.to_frame().itertuples(index=False)
     ]
-    return [html.H2("What can grow, by the model"), controls.table(["Regime", "km²", "Share"], rows, "numbers")]
+    return [
+        html.H2("What can grow, by the model"),
+        controls.table(["Regime", "km²", "Share"], rows, "numbers"),
+        html.P(land.cell_account, className="hint"),
+    ]
