@@ -32,8 +32,8 @@ def layout(view: View) -> Any:
         + (" between fires." if model.has_fire_events else ".")
     )
     toolbar = [
-        controls.field("years", "Years", placeholder="auto"),
-        controls.field("step", "Step (years)", placeholder="auto"),
+        controls.field("years", model.time_unit.span_label, placeholder="auto"),
+        controls.field("step", model.time_unit.label("Step"), placeholder="auto"),
         controls.field(
             "add_start",
             f"Add a start ({'; '.join(names)})",

@@ -10,7 +10,8 @@ from savanna_core.analysis.sensitivity.uncertainty import chances
 from savanna_core.errors import InputError
 from savanna_core.figures.canvas import SCREEN
 from savanna_core.figures.drawing.screen import plotly_figure
-from savanna_core.questions.sensitivity.ranking import SENSITIVITY
+from savanna_core.io.numbers import exact
+from savanna_core.questions.sensitivity.ranking import SENSITIVITY, horizon
 from savanna_core.questions.sensitivity.uncertainty import UNCERTAINTY
 from savanna_core.views.calls import evaluate
 from savanna_core.views.question import Question
@@ -45,7 +46,7 @@ def layout(view: View) -> list[Any]:
                 for s in model.stocks[::-1]
                 if s.role != "other" and set(s.places) <= set(model.moving)
             ),
-            controls.field("span", "Years"),
+            controls.field("span", model.time_unit.span_label, exact(horizon(view.with_options(span=None)))),
         ]
     else:
         own = [

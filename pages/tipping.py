@@ -94,7 +94,7 @@ def scenario_layout(view: View) -> Any:
             for axis, name in zip("xy", view.window.spans, strict=True)
             for end, hint in (("from", "now"), ("to", "−15%" if axis == "x" else "now"))
         ]
-        course.append(controls.field("duration", "Years", exact(usual_years(model))))
+        course.append(controls.field("duration", model.time_unit.span_label, exact(usual_years(model))))
     lead = model.stocks[0].words
     chance = [
         controls.switch("random", "Fires at random times"),

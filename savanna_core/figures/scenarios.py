@@ -100,7 +100,7 @@ def scenario_series(scenario: Scenario) -> list[Chart]:
         if len(runs) > 1:
             band = f"90% of {len(runs)} runs, around their median"
             layers.insert(0, Area(np.concatenate([low, high[::-1]]), MUTED, band, 0.2))
-        time = Axis("Time (years)", (float(scenario.t[0]), float(scenario.t[-1])))
+        time = Axis(scenario.model.time_unit.label(), (float(scenario.t[0]), float(scenario.t[-1])))
         charts.append(Chart(time, padded_axis(stock.axis_label(), 1.05 * high[:, 1].max() or 1), layers))
     return charts
 

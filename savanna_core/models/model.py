@@ -19,6 +19,7 @@ from savanna_core.models.solvers.base import Points, Solver
 from savanna_core.models.solvers.base import grid_blocks as grid_blocks
 from savanna_core.models.solvers.compiled import CompiledSolver
 from savanna_core.models.states import Regime, State, Threshold, ratio
+from savanna_core.models.time_units import YEAR, TimeUnit
 from savanna_core.models.typed.definition import Definition
 from savanna_core.models.variables import Role, Stock
 from savanna_core.words import rounded
@@ -41,6 +42,8 @@ class Model(ParameterSet, SolvedModel, ABC):
     editable: ClassVar[bool] = False
     seed_floor: ClassVar[float | None] = 0.01
     """The least that a run keeps of any variable, so that a lost plant can return. See `least_amount` for None."""
+    time_unit: ClassVar[TimeUnit] = YEAR
+    """The unit of its rates. An argument or a column that is named `years` is in this unit."""
     start_offset: ClassVar[float] = 0.1
     """Where no state is stable, a scenario starts by this share above an unstable one."""
 

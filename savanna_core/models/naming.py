@@ -55,6 +55,8 @@ class OwnRegime(Regime):
     @property
     def words(self) -> str:
         names = [kind if n == 1 else f"{count_word(n)} {kind}s" for kind, n in Counter(self._kinds).items()]
+        if self == "cycle" and len(self.naming.symbols) > 2:  # only in a plane must lasting swings be a cycle
+            return "swings (no stable state)"
         return join_words(names, "or") or super().words
 
     @property

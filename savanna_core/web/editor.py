@@ -12,6 +12,7 @@ from savanna_core.io.numbers import exact
 from savanna_core.models import MODELS
 from savanna_core.models.parameters import ParameterSet
 from savanna_core.models.states import KINDS
+from savanna_core.models.time_units import TIME_UNITS
 from savanna_core.models.typed.editing import HELPER, editable_copy
 from savanna_core.models.typed.model import TypedModel
 from savanna_core.models.typed.refusals import FUNCTION_LIST
@@ -32,6 +33,7 @@ HINTS = (
     "One alone on the first line is the title.",
 )
 VARIABLE_ROLES = {"grass": "Grass", "trees": "Trees", "other": "Other"}
+TIME_CHOICES = {key: unit.span_label if unit.years else "No unit" for key, unit in TIME_UNITS.items()}
 PARAMETER_ROLES = {"": "None", "rainfall": "Rainfall", "fire": "Fires a year"}
 
 
@@ -135,6 +137,9 @@ def _names_form(model: TypedModel) -> list[Any]:
     helpers = {e.name: e.name for e in model.system.equations if not (e.name in definition.variables or e.arguments)}
     return [
         controls.field(f"{DETAIL}title", "Title", definition.title, wide=True),
+        controls.select(
+            f"{DETAIL}time_unit", "Time is in", TIME_CHOICES, definition.time_unit or "year", answered=True
+        ),
         controls.table(["Variable", "Label", "Unit", "Role", "Max"], variables),
         controls.select(f"{DETAIL}show", "Show a helper as a variable", {"": "None", **helpers}, answered=True),
         controls.table(["Parameter", "Label", "Unit", "Role", "From", "To"], parameters),

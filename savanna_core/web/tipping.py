@@ -9,8 +9,9 @@ from savanna_core.analysis.tipping.branches import Branches
 from savanna_core.analysis.tipping.cycle_branches import CycleBranch
 from savanna_core.analysis.tipping.safety import Safety
 from savanna_core.figures.colours import regime_colour
+from savanna_core.models.time_units import TimeUnit
 from savanna_core.web import controls, reports
-from savanna_core.words import join_words, rounded, years_text
+from savanna_core.words import join_words, rounded
 
 MEANINGS = {
     "fold": "a stable state appears or collapses",
@@ -41,15 +42,17 @@ def tipping_list(diagrams: Sequence[Branches], overlaid: str) -> list[Any]:
         content.append(
             html.Ol(items, className="statements") if items else html.P("The regime is the same throughout.")
         )
-        if cycles := [html.Li(controls.rich(_cycle_sentence(cycle, symbol))) for cycle in diagram.cycles]:
+        if cycles := [
+            html.Li(controls.rich(_cycle_sentence(cycle, symbol, diagram.model.time_unit))) for cycle in diagram.cycles
+        ]:
             content.append(html.Ul(cycles, className="statements"))
     return content
 
 
-def _cycle_sentence(cycle: CycleBranch, symbol: str) -> str:
+def _cycle_sentence(cycle: CycleBranch, symbol: str, unit: TimeUnit) -> str:
     equals = "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}"
     first, last = (
-        f"{years_text(cycle.periods[end])} at {symbol}{equals}{rounded(cycle.values[end])}" for end in (0, -1)
+        f"{unit.text(cycle.periods[end])} at {symbol}{equals}{rounded(cycle.values[end])}" for end in (0, -1)
     )
     if first == last:
         return f"A stable cycle has a period of {first}."

@@ -182,3 +182,9 @@ def test_no_verdict_depends_on_the_scale_of_a_variable(case, x_power, y_power):
     assert scaled.cautions().keys() == plain.cautions().keys()
     expected = [(pytest.approx(value, rel=1e-5), kind) for value, kind in changes(plain, a=span)]
     assert expected and changes(scaled, a=span) == expected
+
+
+def test_safety_claims_nothing_about_what_lies_beyond_a_max_or_about_a_return_from_collapse():
+    for name, unfounded in (("low_max", "No loss or gain"), ("const_harvest", "time of 0 ")):
+        safety = sv.assess_safety(sv.read_model(DATA / "models" / f"{name}.toml"))
+        assert safety.states and not any(unfounded in line for s in safety.states for line in safety.sentences(s))

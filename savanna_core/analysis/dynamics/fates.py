@@ -44,7 +44,7 @@ class Fates:
         cycles, time_scale = swings.cycles, model.solver.time_scale
         self.attractors = [Attractor(s.kind, describe_state(model, s), state=s) for s in self.states if s.stable]
         self.attractors += [
-            Attractor("cycle" if c.closes else c.name, name_swings(c), cycle=c) for c in swings.attracting
+            Attractor("cycle" if c.closes else c.name, name_swings(model, c), cycle=c) for c in swings.attracting
         ]
         self.scale = np.maximum(model.inner_start(1.0), 1e-9)
         # A weakly attracting cycle drifts out of its traps unless it is followed closely.

@@ -14,7 +14,7 @@ from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.naming import OwnKind
 from savanna_core.models.states import Regime, State
-from savanna_core.words import count_word, join_words, rounded, years_text
+from savanna_core.words import count_word, join_words, rounded
 
 SCARCE = 0.02
 """A share of a plant's carrying capacity."""
@@ -184,9 +184,13 @@ def state_name(model: Model, state: State) -> str:
     return state.kind
 
 
-def name_swings(cycle: Cycle, digits: int = 3) -> str:
+def name_swings(model: Model, cycle: Cycle, digits: int = 3) -> str:
     """Such as "a cycle of 42.8 years" or "irregular swings that have no period"."""
-    return f"a cycle of {years_text(cycle.period, digits)}" if cycle.closes else f"{cycle.name} that have no period"
+    return (
+        f"a cycle of {model.time_unit.text(cycle.period, digits)}"
+        if cycle.closes
+        else f"{cycle.name} that have no period"
+    )
 
 
 def describe_cycle(model: Model, cycle: Cycle) -> str:
@@ -194,4 +198,4 @@ def describe_cycle(model: Model, cycle: Cycle) -> str:
     amounts = stock.of(cycle.path)
     low = "almost none" if amounts.min() < 1e-4 * amounts.max() else rounded(amounts.min())
     high = stock.with_unit(rounded(amounts.max()))
-    return f"{name_swings(cycle, 4)}, with {stock.words} swinging from {low} to {high}"
+    return f"{name_swings(model, cycle, 4)}, with {stock.words} swinging from {low} to {high}"

@@ -68,7 +68,7 @@ def simulate(
         every = DEFAULT_RECORD_YEARS * stretch if step is None else step
     step = model.default_step() if step is None else STEP.check("step", step)
     every = STEP.check("every", every)
-    advice = "Use fewer years or a longer step."
+    advice = "Use a shorter run or a longer step."
     limits.require_at_most(len(starts) * years / step, limits.STEPS, "steps", advice)
     limits.require_at_most(len(starts) * years / every, limits.TRAJECTORY_ROWS, "recorded rows", advice)
     limits.require_at_most(
@@ -78,9 +78,9 @@ def simulate(
     return Trajectories(model, times, model.solver.integrate(starts, times, step, fires), step)
 
 
-def usual_years(model: Model) -> float:
-    """Give the default length of a run."""
-    return USUAL_YEARS * model.solver.time_stretch
+def usual_years(model: Model, ordinary: float = USUAL_YEARS) -> float:
+    """A default length of time: the `ordinary` one, stretched if the model is very slow or very fast."""
+    return float(f"{ordinary * model.solver.time_stretch:g}")
 
 
 def regular_fires(interval: float, years: float) -> Floats:

@@ -11,6 +11,7 @@ import numpy as np
 from savanna_core.analysis.dynamics.fates import Attractor, Fates
 from savanna_core.analysis.dynamics.point import state_name
 from savanna_core.analysis.dynamics.recovery import mean_biomass, years_to_return
+from savanna_core.analysis.dynamics.trajectories import usual_years
 from savanna_core.analysis.result import Result
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError
@@ -18,7 +19,7 @@ from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.naming import OwnKind
 from savanna_core.models.parameters import LARGEST, POSITIVE, Limits, whole_number
-from savanna_core.words import join_words, rounded, years_text
+from savanna_core.words import join_words, rounded
 
 PERCENT_CHANGE = Limits(-100, 10_000)
 USUAL_YEARS = 50.0
@@ -60,7 +61,14 @@ class Outcome:
 
     @property
     def is_slow_to_return(self) -> bool:
-        return self.return_years >= SLOW_RETURN_YEARS
+        """Whether it takes centuries or, if time has no unit, as many of the model's usual spans."""
+        unit = self.model.time_unit
+        slow = SLOW_RETURN_YEARS / unit.years if unit.years else usual_years(self.model, SLOW_RETURN_YEARS)
+        return self.return_years >= slow
+
+    @property
+    def return_text(self) -> str:
+        return self.model.time_unit.text(self.return_years, 2)
 
     @property
     def name(self) -> str:
@@ -88,10 +96,10 @@ class WhatIf(Result):
         lines = [f"The {self.model.naming.place_word} starts as {self.choices[self.chosen].description}."]
         for outcome in self.outcomes[1:]:
             end = outcome.end.description if outcome.end else "a state that could not be decided"
-            line = f"{outcome.label}: {self._soon_words(outcome)} after {years_text(self.years)}"
+            line = f"{outcome.label}: {self._soon_words(outcome)} after {self.model.time_unit.text(self.years)}"
             line += f", and in the long run {end}."
             if outcome.return_years > 0 and not outcome.is_slow_to_return:
-                line += f" Undone, it reverses in about {years_text(outcome.return_years, 2)}."
+                line += f" Undone, it reverses in about {outcome.return_text}."
             lines.append(line)
         return lines + self.cautions()
 
@@ -137,7 +145,7 @@ class WhatIf(Result):
 
 
 def what_if(
-    model: Model, changes: Sequence[Change] | None = None, *, state: int | None = None, years: float = USUAL_YEARS
+    model: Model, changes: Sequence[Change] | None = None, *, state: int | None = None, years: float | None = None
 ) -> WhatIf:
     """Follow a site through each of several sudden changes, one at a time.
 
@@ -146,14 +154,16 @@ def what_if(
         changes: Pairs of a parameter and a percentage, such as `[("W", -15)]`. By default: no fire, twice the fire,
             and 15% less rain.
         state: Which stable state the site holds, from 1 for the fewest trees. By default, that with the most.
-        years: The time for the near outcome (years).
+        years: The time for the near outcome, in the model's unit of time. By default 50, or a multiple of
+            that which suits a very slow or very fast model.
 
     Returns:
         The outcomes after `years` and in the long run, whether each would reverse, and how soon. An absent plant is let
         in from a seed bank. A change that would pass a parameter's limit stops there, and its label says so.
     """
     model.require("states")
-    years, here = POSITIVE.check("years", years), Fates(model)
+    years = usual_years(model, USUAL_YEARS) if years is None else POSITIVE.check("years", years)
+    here = Fates(model)
     if not here.attractors:
         raise InputError("No stable state or cycle was found here, so there is nothing to start from.")
     states = sum(attractor.state is not None for attractor in here.attractors)
@@ -213,7 +223,7 @@ def _return_caution(outcome: Outcome) -> str:
     if outcome.after_undoing:
         return f"would not reverse: undone, the change leaves {outcome.after_undoing.description}"
     if outcome.is_slow_to_return:
-        return f"would take about {years_text(outcome.return_years, 2)} to reverse"
+        return f"would take about {outcome.return_text} to reverse"
     if outcome.end and outcome.reverses is None:
         return "may not reverse: undone, the change leaves a state that could not be decided"
     return ""

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from savanna_core import limits
-from savanna_core.analysis.dynamics.trajectories import checked_starts
+from savanna_core.analysis.dynamics.trajectories import checked_starts, usual_years
 from savanna_core.analysis.numerics.chunks import Progress, Runner
 from savanna_core.analysis.numerics.window import Span
 from savanna_core.analysis.result import Result
@@ -26,6 +26,7 @@ from savanna_core.words import join_words, rounded
 CHUNK_RUNS = 10_000
 RESAMPLES = 1000
 SOUND_SOBOL_SIZE = 1024
+USUAL_HORIZON = 200.0
 HORIZON = Limits(1e-6, 10_000)
 
 
@@ -121,7 +122,7 @@ def sensitivity(
     samples: int | None = None,
     seed: int = 0,
     start: Mapping[str, float] | None = None,
-    years: float = 200,
+    years: float | None = None,
     resamples: int = RESAMPLES,
     scheduler: str | None = None,
     progress: Progress | None = None,
@@ -139,7 +140,7 @@ def sensitivity(
             Sobol.
         seed: The seed of the random numbers. The same seed gives the same result.
         start: Each variable's first amount, in its own unit. By default, 1 t/ha each of grass and trees.
-        years: How long each run lasts (years).
+        years: How long each run lasts, in the model's unit of time. By default 200, for a model of ordinary speed.
         resamples: The bootstrap replicates behind each interval.
         scheduler: The address of a Dask cluster to run on.
         progress: Is called with the share done, from 0 to 1.
@@ -148,6 +149,7 @@ def sensitivity(
         Each parameter's indices for each output, with 95% intervals.
     """
     model.require("states")
+    years = usual_years(model, USUAL_HORIZON) if years is None else years
     spans = checked_ranges(model, usual_ranges(model, percent) if ranges is None else ranges)
     size, runs = planned_runs(method, samples, len(spans))
     seed, resamples = whole_number("seed", seed), whole_number("resamples", resamples, 20, 100_000)
@@ -180,7 +182,8 @@ def sensitivity(
         raise InputError(f"Every run ends with the same {amount}, so there is nothing to explain. Widen the ranges.")
     design = (
         f"{METHODS[method].title} with {METHODS[method].sample_words(size)}, seed {seed}; "
-        f"{ranges_words(model, spans, percent)}. {model.naming.amount_word.capitalize()} after {years:g} years, from "
+        f"{ranges_words(model, spans, percent)}. {model.naming.amount_word.capitalize()} after "
+        f"{model.time_unit.text(years, 6)}, from "
         f"{join_words([f'{s.with_unit(rounded(float(s.of(origin))))} of {s.words}' for s in model.stocks[::-1]])}."
     )
     return Sensitivity(model, method, spans, runs, indices, noise, design)

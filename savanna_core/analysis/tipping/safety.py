@@ -23,7 +23,7 @@ from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.states import State, ratio
 from savanna_core.models.variables import Stock
-from savanna_core.words import join_words, rounded, years_text
+from savanna_core.words import join_words, rounded
 
 BASIN_CELLS = 100
 SLOWEST_RETURN = 1e6
@@ -72,14 +72,18 @@ class Safety(Result):
             if push:
                 amount = f"{pushed.with_unit(rounded(push.amount))} of {pushed.words}"
                 lines.append(f"{verb} {amount} tips it into {_noun(push.into)}.")
-        if not (safety.loss or safety.gain):
+        is_all_known = not (self.model.solver.exits({}) or self.model.solver.open_point())
+        if is_all_known and not (safety.loss or safety.gain):
             each = "plant" if self.model.naming.is_vegetation else "variable"
             lines.append(f"No loss or gain of {pushed.words} tips it, so long as a trace of each {each} remains.")
         starts = "starting biomasses" if self.model.naming.is_vegetation else "starts"
         lines.append(f"{_percent(safety.basin_share)} of {starts} end in this state.")
         if safety.return_time > SLOWEST_RETURN * self.model.solver.time_scale:
             return [*lines, "It is on the very edge of stability: a small disturbance hardly fades at all."]
-        return [*lines, f"A small disturbance fades with a return time of {years_text(safety.return_time, 2)}."]
+        if safety.return_time < 1e-9 * self.model.solver.time_scale:  # a collapsed variable is held at zero
+            return lines
+        return_time = self.model.time_unit.text(safety.return_time, 2)
+        return [*lines, f"A small disturbance fades with a return time of {return_time}."]
 
     def _remoteness(self, limit: Limit) -> tuple[bool, float]:
         distance = abs((limit.jump or limit.changes[0]).value - self.model.values[limit.name])

@@ -198,7 +198,7 @@ def run_scenario(
     years = course.times - course.times[0]
     extremes = ({name: float(pick(values)) for name, values in course.values.items()} for pick in (np.min, np.max))
     step = min(model.replace(**values).default_step() for values in extremes)
-    advice = "Use fewer years or fewer runs."
+    advice = "Use a shorter time or fewer runs."
     limits.require_at_most(runs * years[-1] / step, most_steps, "steps", advice)
     times = np.interp(
         np.linspace(0, years.size - 1, (years.size - 1) * math.ceil(RECORDS / years.size) + 1),

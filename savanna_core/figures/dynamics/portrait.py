@@ -27,7 +27,7 @@ from savanna_core.models import Model
 from savanna_core.models.naming import with_stability
 from savanna_core.models.states import Response, State
 from savanna_core.models.variables import GRASS, CurveOf, Stock
-from savanna_core.words import rounded, years_text
+from savanna_core.words import rounded
 
 CYCLE_COLOUR, FIRE_COLOUR = "#c2185b", "#d92b04"
 _SPARE_COLOURS = "#a9dbe0", "#cfc4ee", "#f3c9a8", "#d7d7d7", "#f4b6b6"
@@ -52,7 +52,7 @@ def portrait_chart(portrait: Portrait, flat: bool = True) -> Chart:
         layers += trajectory_layers(placed(runs.biomass), 0.8 if model.has_fire_events else 1.5)
     for stable in (True, False):
         if cycles := [cycle for cycle in portrait.cycles if cycle.stable == stable]:
-            periods = ", ".join(years_text(cycle.period) for cycle in cycles)
+            periods = ", ".join(portrait.model.time_unit.text(cycle.period) for cycle in cycles)
             label = f"{'Stable' if stable else 'Unstable'} cycle ({periods})"
             points = join_pieces([placed(cycle.path) for cycle in cycles])
             layers.append(Line(points, CYCLE_COLOUR, label, 2.5, "solid" if stable else "dash"))
@@ -101,10 +101,12 @@ def _rate_chart(portrait: Portrait, curve: Floats) -> Chart:
     layers: list[Layer] = [
         Line(np.array([(curve[0, 0], 0), (curve[-1, 0], 0)]), FAINT, width=1),
         Arrows(np.stack([along, 0 * along], axis=-1), MUTED),
-        Line(curve, role_colour(stock.role), "Change in a year", 2, hover="Change in a year"),
+        Line(curve, role_colour(stock.role), "Rate of change", 2, hover="Rate of change"),
         *state_layers(portrait, np.hstack([amounts, 0 * amounts])),
     ]
-    return Chart(x, Axis(f"Change a year ({stock.symbol}′)", (-1.25 * size, 1.25 * size)), layers)
+    return Chart(
+        x, Axis(f"Change per {portrait.model.time_unit.name} ({stock.symbol}′)", (-1.25 * size, 1.25 * size)), layers
+    )
 
 
 def with_basins(chart: Chart, basins: Basins) -> Chart:
@@ -182,7 +184,9 @@ def series_charts(runs: Trajectories, named: bool = False) -> list[Chart]:
             lines.append(Line(points, SERIES[run % len(SERIES)], name(path[0]), hover=f"Run {run + 1}"))
         label = Stock.alone(runs.model.variables, column).axis_label()
         highest = 1.05 * runs.biomass[..., column].max(initial=0) or 1
-        charts.append(Chart(Axis("Time (years)", (0, float(runs.t[-1]))), padded_axis(label, highest), lines))
+        charts.append(
+            Chart(Axis(runs.model.time_unit.label(), (0, float(runs.t[-1]))), padded_axis(label, highest), lines)
+        )
     return charts
 
 

@@ -94,7 +94,10 @@ def course_from(reading: Reading, model: Model, corrections: Corrections) -> Cou
                 faults.append((row.line, problem))
     if faults:
         raise refusal(faults)
-    return Course.yearly(values.pop("year", np.arange(len(table.rows))), values)
+    course = Course.yearly(values.pop("year", np.arange(len(table.rows))), values)
+    return replace(
+        course, times=course.times / (model.time_unit.years or 1.0)
+    )  # a table is in years, whatever the model
 
 
 def check_course_columns(reading: Reading, model: Model, corrections: Corrections) -> None:

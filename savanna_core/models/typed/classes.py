@@ -8,6 +8,7 @@ from functools import lru_cache
 from savanna_core.errors import InputError, quoted, unknown
 from savanna_core.models.naming import naming_of
 from savanna_core.models.parameters import ANY, NON_NEGATIVE, Citation, Limits, Parameter, Preset, declare
+from savanna_core.models.time_units import TIME_UNITS
 from savanna_core.models.typed.definition import Definition, Details, has_guessed_range, usual_range
 from savanna_core.models.typed.latex import equation_latex, symbol_of
 from savanna_core.models.typed.model import TypedModel
@@ -58,6 +59,7 @@ def typed_model(text: str, name: str = TYPED) -> type[TypedModel]:
         "default_axes": definition.axes or tuple(by_role[:2]),
         "naming": naming_of(variables, tuple(definition.kinds), coupled),
         "has_own_kinds": bool(definition.kinds),
+        "time_unit": TIME_UNITS[definition.time_unit or "year"],
         "seed_floor": definition.seed_floor,
         "start_offset": 0.01 if definition.start_offset is None else definition.start_offset,
         "capacity_nodes": {

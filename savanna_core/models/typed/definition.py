@@ -13,6 +13,7 @@ from savanna_core import limits
 from savanna_core.errors import InputError, quoted, require_whole_characters, unknown
 from savanna_core.models.naming import check_own_kinds
 from savanna_core.models.parameters import AMOUNT, ANY, ANY_AMOUNT, FRACTION, NON_NEGATIVE
+from savanna_core.models.time_units import TIME_UNITS
 from savanna_core.models.typed.nesting import require_shallow
 from savanna_core.models.typed.refusals import toml_fault
 from savanna_core.models.typed.typography import plain_name
@@ -21,7 +22,7 @@ from savanna_core.models.variables import ROLES
 Details = Mapping[str, Any]
 """What the file says of one name, such as its role, label and unit."""
 _NAME = re.compile(r"[A-Za-z]\w{0,39}", re.ASCII)
-_TEXTS = ("title", "description", "source", "equations")
+_TEXTS = ("title", "description", "source", "time_unit", "equations")
 _NUMBERS = {"seed_floor": NON_NEGATIVE, "start_offset": FRACTION}
 _TABLES = ("variables", "parameters", "start", "kinds", "unused", "unused_variables", "citation", "adapted_from")
 _KEYS = {
@@ -69,6 +70,8 @@ class Definition:
     start_offset: float | None = None
     adapted_from: Details = field(default_factory=dict)
     """The citation of the model that was edited into this one."""
+    time_unit: str = ""
+    """A key of `TIME_UNITS`. A file that gives none is in years."""
 
     @classmethod
     def from_toml(cls, text: str) -> Self:
@@ -83,6 +86,8 @@ class Definition:
             _check_type(key, value)
         if "equations" not in file:
             raise InputError('The model file needs its equations, as in: equations = """G\' = r * G * (1 - G)"""')
+        if file.get("time_unit", "year") not in TIME_UNITS:
+            raise unknown("time_unit", file["time_unit"], TIME_UNITS)
         check_own_kinds(list(file.get("kinds", {})))
         for kind, condition in file.get("kinds", {}).items():
             if not isinstance(condition, str):
@@ -100,7 +105,7 @@ class Definition:
         return cls(**{**file, **tables, **numbers, **papers, "axes": axes, "start": start})
 
     def to_toml(self) -> str:
-        lines = [f"{key} = {_toml(text)}" for key in (*_TEXTS[:3], "axes") if (text := getattr(self, key))]
+        lines = [f"{key} = {_toml(text)}" for key in (*_TEXTS[:-1], "axes") if (text := getattr(self, key))]
         lines += [f"{key} = {_toml(number)}" for key in _NUMBERS if (number := getattr(self, key)) is not None]
         body = "\n".join(_toml(line)[1:-1].replace("\\t", "\t") for line in self.equations.splitlines())
         lines.append(f'equations = """\n{body}\n"""')

@@ -39,7 +39,7 @@ K = 10  # Carrying capacity (t)
 @cache
 def new_model() -> TypedModel:
     """A small working model to type over."""
-    return typed_model(with_equations(None, EXAMPLE)[0].to_toml())()
+    return typed_model(replace(with_equations(None, EXAMPLE)[0], time_unit="year").to_toml())()
 
 
 def editable_copy(model: ParameterSet) -> TypedModel:
@@ -101,7 +101,7 @@ def with_equations(model: TypedModel | None, text: str) -> tuple[Definition, lis
 
     A new name becomes a parameter, as does one that is given a number. A new rate becomes a variable.
     """
-    old = model.definition if model else Definition("")
+    old = model.definition if model else Definition("", time_unit="none")
     lines, before = read_equations(text), {equation.name: equation for equation in read_equations(old.equations)}
     values = _values_in(lines, model)
     equations = [equation for equation in lines if equation.name not in values]
@@ -352,12 +352,14 @@ def _set_aside(entries: Mapping[str, Details], kept: Mapping[str, Details]) -> d
 def with_detail(definition: Definition, key: str, value: Any) -> Definition:
     """The definition with one detail changed. A `value` of "" removes the detail.
 
-    `key` is "title", "show", "kinds.KIND", "variables.NAME.PART" or "parameters.NAME.PART". The key "kind" takes
-    a state's name and its condition together, as in "turbid: P > 1".
+    `key` is "title", "time_unit", "show", "kinds.KIND", "variables.NAME.PART" or "parameters.NAME.PART". The key
+    "kind" takes a state's name and its condition together, as in "turbid: P > 1".
     """
     table, name, part = [*key.split("."), "", ""][:3]
     if table == "title":
         return replace(definition, title=value)
+    if table == "time_unit":
+        return replace(definition, time_unit=value)
     if table == "show":
         return replace(definition, variables={**definition.variables, value: {"role": "other"}})
     if table == "kind":

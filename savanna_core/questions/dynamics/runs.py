@@ -55,7 +55,7 @@ def _runs(request: Request, interval: float | None = None) -> Call:
     interval = interval or drawn_interval(years, step)
     if request.served:
         total = len(starts) * years
-        limits.require_at_most(total / step, limits.SERVED_STEPS, "steps", "Use fewer years or a longer step.")
+        limits.require_at_most(total / step, limits.SERVED_STEPS, "steps", "Use a shorter run or a longer step.")
         limits.require_at_most(total / model.fire_interval, limits.SERVED_FIRES, "fires", "Use fewer years.")
         limits.require_at_most(total / interval, limits.SERVED_ROWS, "recorded rows", "Use the command line.")
     return call(simulate, model, Named("starts", starts), years=years, step=view["step"], every=interval)
@@ -94,8 +94,8 @@ _OPTIONS = (
     STARTS,
     START_FLAG,
     Option("years", number(POSITIVE), None, "how long to run (default 100)", "--years"),
-    Option("step", number(POSITIVE), None, "the step in years (default: chosen by the model)", "--step"),
-    Option("record", number(POSITIVE), None, "the years between rows (default: the step, or 0.1)", "--every", "YEARS"),
+    Option("step", number(POSITIVE), None, "the step (default: chosen by the model)", "--step"),
+    Option("record", number(POSITIVE), None, "the time between rows (default: the step, or 0.1)", "--every", "TIME"),
     Option("zoom", Kind(_read_zoom), None, "the ends of the portrait's two axes"),
     Option("basins", SWITCH, False, "colour the portrait by where each start ends", "--basins"),
     *PLANE_OPTIONS,

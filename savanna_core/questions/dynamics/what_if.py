@@ -2,7 +2,7 @@
 
 from savanna_core import limits
 from savanna_core.analysis.dynamics.fates import Fates
-from savanna_core.analysis.dynamics.what_if import USUAL_YEARS, Change, usual_changes, what_if
+from savanna_core.analysis.dynamics.what_if import Change, usual_changes, what_if
 from savanna_core.analysis.field.sites import CHANGE
 from savanna_core.analysis.sensitivity.ranking import HORIZON
 from savanna_core.io.parameters.values import find_parameter
@@ -72,7 +72,7 @@ WHAT_IF = Question(
         *(Option(f"by.{place}", percentage(CHANGE), None, "by how many percent it changes") for place in _NUMBERS),
         Flag("--change", "a change, such as W=-15", _apply_changes, "NAME=PERCENT", repeatable=True, implies="changes"),
         *STATE_OPTIONS,
-        Option("after", number(HORIZON), USUAL_YEARS, "the years to the near outcome of a change", "--years"),
+        Option("after", number(HORIZON), None, "the time to the near outcome of a change (default 50)", "--years"),
     ],
     call=_call,
     figure=Figure(

@@ -3,9 +3,17 @@
 import numpy as np
 
 from savanna_core import limits
+from savanna_core.analysis.dynamics.trajectories import usual_years
 from savanna_core.analysis.sensitivity import costs
 from savanna_core.analysis.sensitivity.methods import METHODS
-from savanna_core.analysis.sensitivity.ranking import HORIZON, RESAMPLES, Sensitivity, planned_runs, sensitivity
+from savanna_core.analysis.sensitivity.ranking import (
+    HORIZON,
+    RESAMPLES,
+    USUAL_HORIZON,
+    Sensitivity,
+    planned_runs,
+    sensitivity,
+)
 from savanna_core.arrays import Floats
 from savanna_core.models.parameters import NON_NEGATIVE
 from savanna_core.questions.sensitivity.ranges import (
@@ -23,6 +31,10 @@ from savanna_core.views.question import Command, Figure, Question, Request, Slow
 from savanna_core.views.view import View
 
 QUICK_RUNS, QUICK_RESAMPLES = 400, 200
+
+
+def horizon(view: View) -> float:
+    return float(view["span"] or usual_years(view.dynamical, USUAL_HORIZON))
 
 
 def view_start(view: View) -> Floats:
@@ -52,7 +64,7 @@ def _ranking(request: Request, method: str, samples: int | None, resamples: int 
 
 
 def _seconds_per_run(view: View) -> float:
-    return costs.seconds_per_run(view.dynamical, view_ranges(view), view_start(view), view["span"])
+    return costs.seconds_per_run(view.dynamical, view_ranges(view), view_start(view), horizon(view))
 
 
 def _quick_look(request: Request) -> Call | None:
@@ -79,7 +91,7 @@ def _require_affordable(request: Request) -> None:
 def _inputs(request: Request, earlier: object) -> object:
     view, ranges = request.view, view_ranges(request.view)
     runs = planned_runs(view["method"], view["samples"], len(ranges))[1]
-    settings = [view[key] for key in ("method", "seed", "span")]
+    settings = [view["method"], view["seed"], horizon(view)]
     return held_values(view, list(ranges)), ranges, runs, settings, view_start(view).tolist()
 
 
@@ -104,7 +116,7 @@ SENSITIVITY = Question(
         Option("samples", count(1), None, "the sample size (default: 2000, 7500 or 4096, by method)", "--samples"),
         Option("grass0", number(NON_NEGATIVE), None, "the grass to start from (default 1 t/ha)", "--grass", "BIOMASS"),
         Option("trees0", number(NON_NEGATIVE), None, "the trees to start from (default 1 t/ha)", "--trees", "BIOMASS"),
-        Option("span", number(HORIZON), 200.0, "the horizon", "--years"),
+        Option("span", number(HORIZON), None, "the horizon (default 200)", "--years"),
         *SAMPLING_OPTIONS,
     ],
     call=lambda request: _ranking(request, request.view["method"], request.view["samples"]),

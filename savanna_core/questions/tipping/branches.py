@@ -23,7 +23,9 @@ from savanna_core.views.view import View
 
 def branch_span(view: View) -> tuple[str, Span]:
     """The parameter that branches run along, and its range. By default, the model's driver or the map's y axis."""
-    name = view["along"] or view.dynamical.driver or view.window.y_name
+    # A link that has a range or an overlay but no parameter is from before models had drivers, and means the y axis.
+    is_of_the_y_axis = bool(view.texts.keys() & {"amin", "amax", "overlay"})
+    name = view["along"] or (None if is_of_the_y_axis else view.dynamical.driver) or view.window.y_name
     low, high = view.window.spans.get(name) or view.model.usual_range(name)
     ends = low if view["amin"] is None else view["amin"], high if view["amax"] is None else view["amax"]
     return name, checked_span(view.dynamical, name, ends)
@@ -37,6 +39,12 @@ def compared_parameter(view: View) -> str:
 
 def _with_other_parameter(view: View, key: str, name: str) -> View:
     return view.with_options(amin=None, amax=None, overlay=None).with_typed(key, name)
+
+
+def _with_named_parameter(view: View, key: str, text: str) -> View:
+    """Set a range or an overlay, and name the model's driver if that is what it applies to."""
+    along = branch_span(view)[0]
+    return (view if along == view.window.y_name else view.with_options(along=along)).with_typed(key, text)
 
 
 def _apply_along(request: Request, text: str) -> Request:
@@ -85,8 +93,24 @@ BRANCHES = Question(
     what="branches",
     options=[
         ALONG,
-        Option("amin", number(ANY), None, "its lowest value", check=branch_span, tied_to_axes=True),
-        Option("amax", number(ANY), None, "its highest value", check=branch_span, tied_to_axes=True),
+        Option(
+            "amin",
+            number(ANY),
+            None,
+            "its lowest value",
+            check=branch_span,
+            edit=_with_named_parameter,
+            tied_to_axes=True,
+        ),
+        Option(
+            "amax",
+            number(ANY),
+            None,
+            "its highest value",
+            check=branch_span,
+            edit=_with_named_parameter,
+            tied_to_axes=True,
+        ),
         Flag("--along", "the parameter to vary, such as f=0.8:1.2", _apply_along, "NAME[=LOW:HIGH]"),
         Option(
             "overlay",
@@ -95,6 +119,7 @@ BRANCHES = Question(
             "values of the map's other axis to compare, such as 0.1,0.2,0.3",
             "--overlay",
             "VALUES",
+            edit=_with_named_parameter,
             tied_to_axes=True,
         ),
     ],

@@ -57,6 +57,9 @@ def course_call(request: Request) -> Call:
     if view["scenario"] == "table":
         course = course_from(view_reading(request, "course"), view.dynamical, corrections(view, "course"))
         columns = {name: values.tolist() for name, values in course.values.items()}
+        if view.dynamical.time_unit.years not in (1.0, None):
+            arrays = {name: call(np.array, values) for name, values in columns.items()}
+            return call(Course, call(np.array, course.times.tolist()), arrays)
         return call(Course.yearly, course.times[:-1].tolist(), columns)
     years = view["duration"] or usual_years(view.dynamical)
     if view["scenario"] == "sudden":

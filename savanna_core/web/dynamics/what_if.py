@@ -6,7 +6,9 @@ from typing import Any
 from dash import Output, html
 
 from savanna_core.analysis.dynamics.recovery import NEAR
-from savanna_core.analysis.dynamics.what_if import TRACE, Outcome, WhatIf, usual_changes
+from savanna_core.analysis.dynamics.trajectories import usual_years
+from savanna_core.analysis.dynamics.what_if import TRACE, USUAL_YEARS, Outcome, WhatIf, usual_changes
+from savanna_core.io.numbers import exact
 from savanna_core.questions.dynamics.what_if import WHAT_IF
 from savanna_core.views.view import View
 from savanna_core.web import controls, elements
@@ -15,7 +17,7 @@ from savanna_core.web.elements import Element
 from savanna_core.web.internals import Static
 from savanna_core.web.maps.live import DISPLAY_KEYS
 from savanna_core.web.panels import Ask, answers, panel
-from savanna_core.words import rounded, years_text
+from savanna_core.words import rounded
 
 
 def what_if_panel(view: View) -> Any:
@@ -35,7 +37,8 @@ def what_if_panel(view: View) -> Any:
         )
         for n, (name, percent) in enumerate(usual_changes(model), 1)
     ]
-    editor = [html.Summary("Edit the changes"), *rows, controls.field("after", "Years to the near outcome")]
+    label, usual = f"{model.time_unit.span_label} to the near outcome", exact(usual_years(model, USUAL_YEARS))
+    editor = [html.Summary("Edit the changes"), *rows, controls.field("after", label, usual)]
     return panel(
         "whatif",
         controls.slot("what-if"),
@@ -73,7 +76,7 @@ def _table(result: WhatIf) -> Element:
     for stock in stocks[:2]:
         final = [_number(float(stock.of(outcome.final)), largest[stock.name]) for outcome in outcomes]
         soon = [_number(float(stock.of(outcome.soon)), largest[stock.name]) for outcome in outcomes]
-        rows += _amount_rows(stock.axis_label(), final, soon, result.years)
+        rows += _amount_rows(stock.axis_label(), final, soon, result)
     head = elements.Thead(elements.Tr([elements.Th(outcome.label, scope="col") for outcome in outcomes]))
     return elements.Table([head, elements.Tbody(rows)], className="what-if")
 
@@ -88,10 +91,11 @@ def _pictures(result: WhatIf, largest: dict[str, float]) -> list[Any]:
     return [scene({s.name: float(s.of(final)) / full_scene[s.name] for s in stocks}) for final in finals]
 
 
-def _amount_rows(label: str, final: list[str], soon: list[str], years: float) -> list[Element]:
-    """A caption, and each outcome's final amount. The amounts after `years` are added if any differs from it."""
+def _amount_rows(label: str, final: list[str], soon: list[str], result: WhatIf) -> list[Element]:
+    """A caption, and each outcome's final amount. The near amounts are added if any differs from it."""
     arrived = final[1:] == soon[1:]  # the first column is the site with no change
-    when = f", and by year {years:g}" if arrived else f" (after {years_text(years)})"
+    unit = result.model.time_unit
+    when = f", and by {unit.moment(result.years)}" if arrived else f" (after {unit.text(result.years)})"
     caption = [elements.B(label), " in the long run", elements.Small(when)]
     cells = []
     for column, amount in enumerate(final):
@@ -110,7 +114,7 @@ def _ending(outcome: Outcome) -> list[Any]:
             name,
             elements.Span("Would not reverse" if outcome.after_undoing else "May not reverse", className="caution"),
         ]
-    time = years_text(outcome.return_years, 2).replace(" ", "\N{NO-BREAK SPACE}")
+    time = outcome.return_text.replace(" ", "\N{NO-BREAK SPACE}")
     return [
         name,
         elements.Span(
