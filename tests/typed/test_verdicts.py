@@ -14,6 +14,7 @@ import savanna_core as sv
 from savanna_core.analysis.dynamics.point import point_report
 from savanna_core.analysis.numerics.window import Window
 from savanna_core.analysis.tipping.points import sampled_tipping_points
+from tests.support import DATA
 from tests.typed.support import text_of, typed
 
 GRAZERS = "G' = G*(1 - G/K) - G*C/(1 + G)\nC' = C*(0.5*G/(1 + G) - 0.2)"
