@@ -50,8 +50,8 @@ def map_landscape(
 
     Args:
         model: A model with a parameter for rainfall.
-        rainfall: A GeoTIFF, NetCDF or ZIP file, a folder, or a list of files; in mm a year unless they say otherwise.
-            Or land from `read_land`, which has been read already.
+        rainfall: A GeoTIFF, NetCDF, .asc, .bil, .grd or ZIP file, a folder, or a list of files; in mm a year unless
+            they say otherwise. Or land from `read_land`, which has been read already.
         fire: The same for fires a year, or one value. By default, the model's own.
         output: A GeoTIFF to write. It appears only when complete, with its class names in a .aux.xml file beside it.
             The overviews and masks of an earlier file are removed.
@@ -134,7 +134,7 @@ def classify_land(
     if not areas.sum() > 0:
         areas[:] = np.nan
         lack = "no place on Earth" if grid.crs else "no coordinate system"
-        notes.append(f"The raster has {lack}, so areas are unknown.")
+        notes.append(f"The raster has {lack}, so areas are unknown.{_missing_system_advice(land)}")
     elif off_globe:
         lie, add = ("lies", "adds") if off_globe == 1 else ("lie", "add")
         notes.append(f"{counted(off_globe, 'cell')} with values {lie} off the globe, and {add} nothing to the areas.")
@@ -152,6 +152,13 @@ def _counted_blocks(land: Land, uniform: float, unusable: Counter[str]) -> Itera
     unusable[NO_RAINFALL] -= land.sea_cells  # the sea was blanked by taking its rainfall away
 
 
+def _missing_system_advice(land: Land) -> str:
+    names = [name for reading in land.readings[:1] for name in reading.files]
+    if not land.grid.crs and any(name.lower().endswith((".asc", ".bil", ".bip", ".bsq", ".flt")) for name in names):
+        return " An ESRI grid keeps it in a .prj file of the same name: load that with it."
+    return ""
+
+
 def _placed(grid: Any, preview: Any) -> tuple[Any, Any, Any, tuple[str, str]]:
     """The preview with x and y rising, its spans, and the axes' labels."""
     affine = grid.transform
@@ -163,4 +170,6 @@ def _placed(grid: Any, preview: Any) -> tuple[Any, Any, Any, tuple[str, str]]:
         for start, size, count in ((affine.c, affine.a, grid.width), (affine.f, affine.e, grid.height))
     )
     labels = ("Longitude (°)", "Latitude (°)") if grid.crs.is_geographic else ("Easting (km)", "Northing (km)")
+    if grid.has_rotated_pole:
+        labels = ("Rotated longitude (°)", "Rotated latitude (°)")
     return preview[:: 1 if affine.e > 0 else -1, :: 1 if affine.a > 0 else -1], x, y, labels

@@ -37,17 +37,20 @@ def _class_name_files(output: Path) -> list[Path]:
     return [Path(f"{name}.aux.xml") for name in names_of(output)]
 
 
-def _class_names_xml(classes: dict[int, str]) -> bytes:
+def _class_names_xml(classes: dict[int, str], grid: Any) -> bytes:
+    """The sidecar that names the classes. It also holds a rotated pole, for which GeoTIFF has no keys."""
     names = "".join(
         f"<Category>{escape(classes.get(code, ''))}</Category>" for code in range(max(64, max(classes) + 1))
     )
     band = f'<PAMRasterBand band="1"><CategoryNames>{names}</CategoryNames></PAMRasterBand>'
-    return f"<PAMDataset>{band}</PAMDataset>\n".encode()
+    system = f"<SRS>{escape(grid.crs.to_wkt(version='WKT2_2019'))}</SRS>" if grid.has_rotated_pole else ""
+    return f"<PAMDataset>{system}{band}</PAMDataset>\n".encode()
 
 
 @contextlib.contextmanager
 def regime_raster(path: Path, grid: Any, model: Model) -> Iterator[Callable[[Codes, Any], None]]:
-    shape = {"width": grid.width, "height": grid.height, "crs": grid.crs, "transform": grid.transform}
+    crs = None if grid.has_rotated_pole else grid.crs
+    shape = {"width": grid.width, "height": grid.height, "crs": crs, "transform": grid.transform}
     storage = {
         "driver": "GTiff",
         "count": 1,
@@ -88,6 +91,6 @@ def regime_raster(path: Path, grid: Any, model: Model) -> Iterator[Callable[[Cod
         if not complete:
             raise InputError(f"Cannot write {path}: only part of it reached the disk, which may be full.")
         for names in name_drafts:
-            names.write_bytes(_class_names_xml(classes))
+            names.write_bytes(_class_names_xml(classes, grid))
         for file in stale:
             file.unlink(missing_ok=True)

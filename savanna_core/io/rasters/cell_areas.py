@@ -25,7 +25,7 @@ def cell_areas(grid: Any, window: Any, wanted: Flags) -> Floats:
     affine = grid.transform
     if not (grid.crs and (grid.crs.is_geographic or grid.crs.is_projected)):
         return np.full(wanted.shape, np.nan)
-    if grid.crs.is_geographic and affine.b == affine.d == 0:
+    if grid.is_geographic and affine.b == affine.d == 0:
         edges = affine.f + affine.e * np.arange(window.row_off, window.row_off + window.height + 1)
         return np.broadcast_to(abs(np.diff(_zone(edges)) * np.radians(affine.a))[:, None], wanted.shape)
     if not wanted.any():

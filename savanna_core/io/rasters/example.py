@@ -32,4 +32,4 @@ def example_land() -> Land:
     rain[np.hypot(x, y) + 0.13 * roughness() > 0.8] = np.nan
     affine = Affine(CELL_METRES, 0, 0, 0, -CELL_METRES, HEIGHT * CELL_METRES)
     grid = Grid(CRS.from_epsg(6933), affine, WIDTH, HEIGHT)
-    return Land(grid, [grid.whole], [(rain, None)], warnings=[MADE_UP])
+    return Land(grid, [grid.whole], [(rain, None)], warnings=[MADE_UP], sea_cells=int(np.isnan(rain).sum()))

@@ -14,6 +14,7 @@ from rasterio.windows import Window
 
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError
+from savanna_core.io.rasters.averaging import area_means
 from savanna_core.io.units import DAYS_A_YEAR
 
 Reader = Callable[[Any], Floats]
@@ -22,6 +23,8 @@ Box = tuple[float, float, float, float]
 """West, south, east and north, in degrees."""
 GLOBE = "EPSG:4326"
 CELLS_AT_ONCE = 4_000_000
+CUTS_A_CELL = 2
+"""Between projections, a target cell is averaged in parts. So many of them lie across one source cell."""
 
 
 @dataclass(frozen=True)
@@ -40,10 +43,22 @@ class Grid:
         return Window(0, 0, self.width, self.height)
 
     @property
+    def has_rotated_pole(self) -> bool:
+        """Whether its degrees are measured from another pole than the Earth's, as in regional climate models."""
+        return bool(
+            self.crs and self.crs.is_geographic and "DERIVINGCONVERSION" in self.crs.to_wkt(version="WKT2_2019")
+        )
+
+    @property
+    def is_geographic(self) -> bool:
+        """Whether its coordinates are true longitudes and latitudes."""
+        return bool(self.crs and self.crs.is_geographic and not self.has_rotated_pole)
+
+    @property
     def in_degrees(self) -> bool:
         """Whether its columns are meridians, from west to east, and its rows parallels."""
         affine = self.transform
-        return bool(self.crs and self.crs.is_geographic and affine.b == affine.d == 0 and affine.a > 0)
+        return bool(affine.b == affine.d == 0 and affine.a > 0 and self.is_geographic)
 
     @property
     def bounds(self) -> Box:
@@ -157,7 +172,7 @@ def framed(grid: Grid, box: Box | None = None) -> Any:
         raise InputError("The rainfall raster has no coordinate system, so it cannot be cropped to a box.")
     west, south, east, north = box
     box = west, south, east + 360 if east < west else east, north
-    window = _covering(grid, box if grid.crs.is_geographic else _bounds_in(grid.crs, GLOBE, box))
+    window = _covering(grid, box if grid.is_geographic else _bounds_in(grid.crs, GLOBE, box))
     if window is None:
         raise InputError("The box lies outside the rainfall raster. Give west, south, east and north, in degrees.")
     return window
@@ -210,12 +225,20 @@ def unwrapped(grid: Grid, window: Any) -> list[Any]:
     return [Window(start - shift, window.row_off, end - start, window.height) for start, end, shift in runs]
 
 
-def is_finer(source: Grid, target: Grid) -> bool:
-    """Whether a source cell is clearly smaller than the target's middle one."""
+def _footprint(source: Grid, target: Grid) -> tuple[float, float]:
+    """How many source cells wide and high the box round the target's middle cell is. NaN if it is off the globe."""
     cell = target.part(Window(target.width // 2, target.height // 2, 1, 1)).bounds
     if source.crs != target.crs:
         cell = _bounds_in(source.crs, target.crs, cell)
-    return bool((cell[2] - cell[0]) * (cell[3] - cell[1]) > 1.2 * abs(source.transform.determinant))
+    if not np.isfinite(cell).all():
+        return math.nan, math.nan
+    left, top, right, bottom = _extent(~source.transform, cell)
+    return right - left, bottom - top
+
+
+def is_finer(source: Grid, target: Grid) -> bool:
+    """Whether a source cell is clearly smaller than the target's middle one."""
+    return math.prod(_footprint(source, target)) > 1.2
 
 
 def cells_under(source: Grid, target: Grid) -> int:
@@ -233,7 +256,7 @@ def window_under(source: Grid, target: Grid) -> Any:
 
 
 def resampled(read: Reader, source: Grid, target: Grid, average: bool) -> Floats:
-    """Each target cell takes the mean of the source cells within it, or else the value at its centre."""
+    """Each target cell takes the area-weighted mean of the source cells under it, or else the value at its centre."""
     values = np.full(target.shape, np.nan)
     if (window := window_under(source, target)) is None:
         return values
@@ -248,16 +271,47 @@ def resampled(read: Reader, source: Grid, target: Grid, average: bool) -> Floats
             return np.concatenate(parts, axis=int(width > height))
     if cells > 8 * CELLS_AT_ONCE:
         raise InputError("The fire raster is too fine to align with the rainfall. Crop them, or use finer rainfall.")
-    found = wrapped(read, source, window)
+    found, part = wrapped(read, source, window), source.part(window)
     # On one plane, GDAL must not wrap the longitudes again.
     systems = ("EPSG:3857",) * 2 if source.crs == target.crs else (source.crs, target.crs)
     try:
+        if average:
+            return _averaged(np.where(found < 0, np.nan, found), part, target, systems)
         reproject(
-            np.where(found < 0, np.nan, found) if average else found, values,
-            src_transform=source.part(window).transform, src_crs=systems[0], src_nodata=np.nan,
+            found, values,
+            src_transform=part.transform, src_crs=systems[0], src_nodata=np.nan,
             dst_transform=target.transform, dst_crs=systems[1], dst_nodata=np.nan,
-            resampling=Resampling.average if average else Resampling.nearest,
+            resampling=Resampling.nearest,
         )  # fmt: skip
     except (CPLE_BaseError, RasterioError):
         raise InputError("The rasters' coordinate systems cannot be aligned.") from None
     return values
+
+
+def _averaged(found: Floats, source: Grid, target: Grid, systems: tuple[Any, ...]) -> Floats:
+    """Average the values `found` on the source's grid over each of the target's cells."""
+    values = np.full(target.shape, np.nan)
+    aligned = source.crs == target.crs and not any(grid.transform.b or grid.transform.d for grid in (source, target))
+    for window in [target.whole] if aligned else _windows_reached(source, target):
+        part = target.part(window)
+        cells = part.width * part.height
+        across, down = _footprint(source, part)
+        if not across * down > 0:
+            across = down = math.sqrt(found.size / cells)
+        most_cuts = math.sqrt(16 * max(found.size, CELLS_AT_ONCE) / cells)  # which bounds the time for any two grids
+        cuts = 1 if aligned else math.ceil(min(CUTS_A_CELL * math.sqrt(across * down), most_cuts))
+        placements = (systems[0], source.transform), (systems[1], part.transform)
+        values[window.toslices()] = area_means(found, *placements, part.shape, cuts, max(across, down))
+    return values
+
+
+def _windows_reached(source: Grid, target: Grid) -> list[Any]:
+    """The parts of the target that the source may overlap. All of it, if the source's outline leaves the globe."""
+    box = source.bounds
+    if source.crs != target.crs:
+        box = _bounds_in(target.crs, source.crs, box)
+        left, top, right, bottom = _extent(~source.transform, _bounds_in(source.crs, target.crs, box))
+        if not (left < 1 and top < 1 and right > source.width - 1 and bottom > source.height - 1):
+            return [target.whole]
+    window = _covering(target, box, 1)
+    return [] if window is None else unwrapped(target, window)

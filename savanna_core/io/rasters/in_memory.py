@@ -34,7 +34,8 @@ def read_land(
     To use every cell of a larger raster, give the files to `map_landscape` itself.
 
     Args:
-        rainfall: A GeoTIFF, NetCDF or ZIP file, a folder, or a list of files; in mm a year unless they say otherwise.
+        rainfall: A GeoTIFF, NetCDF, .asc, .bil, .grd or ZIP file, a folder, or a list of files; in mm a year unless
+            they say otherwise.
         fire: The same for fires a year.
         is_interval: Whether fire is in years between fires.
         rainfall_options: Corrections to how the rainfall is read.

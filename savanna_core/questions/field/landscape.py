@@ -134,7 +134,7 @@ LANDSCAPE = Question(
     options=[
         Flag(
             "RAINFALL",
-            "GeoTIFF, NetCDF or ZIP files, or a folder of them",
+            "GeoTIFF, NetCDF, .asc, .bil, .grd or ZIP files, or a folder of them",
             lambda request, paths: _with_rasters(request, "rainfall", paths),
             "RAINFALL",
             repeatable=True,

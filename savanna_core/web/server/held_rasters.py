@@ -62,6 +62,14 @@ def drop_old_rasters(wanted: int = 0) -> None:
                 shutil.rmtree(folder.rename(folder.with_suffix(".dropped")))
 
 
+def _safe_name(name: str) -> str:
+    """A name that is safe on any disk. It keeps its ending, even if the rest is in letters that are dropped."""
+    name = os.path.basename(name)[-120:]
+    if not secure_filename(name.partition(".")[0]):
+        name = f"raster{name}"
+    return secure_filename(name)[-120:]
+
+
 def _hold() -> str:
     request.max_content_length = limits.RASTER_UPLOAD_BYTES + 500 * limits.RASTER_FILES
     request.max_form_parts = limits.RASTER_FILES
@@ -71,8 +79,8 @@ def _hold() -> str:
     digest = hashlib.sha256()
     with tempfile.TemporaryDirectory(dir=_folder(), ignore_cleanup_errors=True) as draft:
         for place, upload in enumerate(uploads):
-            # Each has a folder of its own, so that none is the sidecar of another.
-            path = Path(draft, f"{place:04}", secure_filename((upload.filename or "")[-120:])[-120:] or "raster")
+            # Each has a folder of its own, so that none is the sidecar of another. Headers are matched by name.
+            path = Path(draft, f"{place:04}", _safe_name(upload.filename or ""))
             path.parent.mkdir()
             upload.save(path)
             with path.open("rb") as file:
