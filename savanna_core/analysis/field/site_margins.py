@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from itertools import pairwise, product
+from itertools import pairwise, product, zip_longest
 
 import numpy as np
 
@@ -68,30 +68,47 @@ def margins(model: Model, points: dict[str, Floats], codes: Codes) -> dict[str, 
     return found
 
 
+@dataclass(frozen=True, eq=False)
+class _Side:
+    """The search in one direction along the lines, whose `sign` is 1 or -1.
+
+    By point, `room` is the distance to the end of the range, `same` the farthest that is known to have the point's own
+    regime, `differs` the nearest that has another (or NaN), and `beyond` that regime. `ahead` holds the rising
+    distances at which changes are expected, indexed [crossing, point], and is infinite once a line has no more.
+    """
+
+    sign: int
+    room: Floats
+    ahead: Floats
+    same: Floats
+    differs: Floats
+    beyond: Codes
+
+    def probe(self, lines: _Lines, rows: Indices, reach: Floats) -> None:
+        found = lines.regimes(rows, self.sign * reach)
+        changed = found != lines.own[rows]
+        hit = rows[changed]
+        self.differs[hit], self.beyond[hit] = reach[changed], found[changed]
+        self.same[rows[~changed]] = reach[~changed]
+
+
 def _nearest_change(lines: _Lines, names: tuple[str, ...]) -> tuple[Floats, Codes]:
     low, high = lines.model.usual_range(lines.name)
-    cell = (high - low) / LINES
+    cell, count = (high - low) / LINES, lines.here.size
     expected = _expected_changes(lines, names) - lines.here
     sides = []
-    for sign, room in ((1, np.maximum(high - lines.here, 0)), (-1, np.maximum(lines.here - low, 0))):
+    for sign, room in ((1, high - lines.here), (-1, lines.here - low)):
         ahead = np.sort(np.where(sign * expected > -cell, sign * expected, np.inf), axis=0)
         ahead = ahead[np.isfinite(ahead).any(axis=1)]
-        probes = np.concatenate([ahead - cell / 64, ahead + cell / 64, (ahead[1:] + ahead[:-1]) / 2, [room]])
-        everyone = np.arange(room.size)
-        same, differs, beyond = _bracket(lines, everyone, sign, np.sort(np.minimum(probes, room), axis=0))
-        for inner, outer in pairwise(ahead[::-1]):
-            with np.errstate(invalid="ignore"):
-                thin = np.flatnonzero((inner - outer < cell / 2) & (outer < np.fmin(differs, room)))
-            fan = np.minimum((inner + outer)[thin] / 2 + cell * FAN[:, None], np.fmin(differs, room)[thin])
-            found = _bracket(lines, thin, sign, fan, at_once=True)
-            hit = ~np.isnan(found[1])
-            same[thin[hit]], differs[thin[hit]], beyond[thin[hit]] = (values[hit] for values in found)
-        sides.append((same, differs, beyond))
-    for sign, side, opposite in zip((1, -1), sides, sides[::-1], strict=True):
-        _bisect(lines, np.flatnonzero(~(side[0] > opposite[1])), sign, *side)
-    (up, above), (down, below) = (((same + differs) / 2, beyond) for same, differs, beyond in sides)
-    rising = ~(down < up) & ~np.isnan(up)
-    return np.where(rising, up, -down), np.where(rising, above, below)
+        sides.append(_Side(sign, np.maximum(room, 0), ahead, np.zeros(count), np.full(count, np.nan), lines.own.copy()))
+    up, down = sides
+    _bracket(lines, up, down, cell)
+    for search in (partial(_search_thin_bands, cell=cell), _bisect):
+        search(lines, up, down)
+        search(lines, down, up)
+    above, below = ((side.same + side.differs) / 2 for side in sides)
+    rising = ~(below < above) & ~np.isnan(above)
+    return np.where(rising, above, -below), np.where(rising, up.beyond, down.beyond)
 
 
 def _expected_changes(lines: _Lines, names: tuple[str, ...]) -> Floats:
@@ -136,31 +153,54 @@ def _curves(model: Model, names: tuple[str, ...], outer: tuple[bool, ...]) -> li
         spans[name] = (high, far) if beyond else (low, high)
     lines = OUTER_LINES if any(outer) else LINES
     cell = np.ptp(list(spans.values()), axis=1) / lines
-    return [(curve.points, cell) for curve in find_boundaries(model, spans, lines=lines).curves]
+    return [(_without_repeats(curve.points, cell), cell) for curve in find_boundaries(model, spans, lines=lines).curves]
 
 
-def _bracket(
-    lines: _Lines, rows: Indices, sign: int, reaches: Floats, at_once: bool = False
-) -> tuple[Floats, Floats, Codes]:
-    """Of the rising `reaches`, the last with a point's own regime, the first with another (or NaN), and that one."""
-    own = lines.own[rows]
-    same, differs, beyond = np.zeros(rows.size), np.full(rows.size, np.nan), own.copy()
-    known = lines.regimes(rows, sign * reaches) if at_once else None
-    for place, reach in enumerate(reaches if rows.size else ()):
-        chosen = np.flatnonzero(np.isnan(differs) & (reach > same))
-        beyond[chosen] = lines.regimes(rows[chosen], sign * reach[chosen]) if known is None else known[place, chosen]
-        changed = beyond[chosen] != own[chosen]
-        differs[chosen[changed]], same[chosen[~changed]] = reach[chosen[changed]], reach[chosen[~changed]]
-    return same, differs, beyond
+def _without_repeats(points: Floats, cell: Floats) -> Floats:
+    """A curve without the points that two scans both found. Each would count as a turn, and cost a fan of probes."""
+    has_moved = (abs(np.diff(points, axis=0)) > 1e-5 * cell).any(axis=1)
+    return points[np.concatenate([[True], has_moved])]
 
 
-def _bisect(lines: _Lines, chosen: Indices, sign: int, same: Floats, differs: Floats, beyond: Codes) -> None:
+def _bracket(lines: _Lines, up: _Side, down: _Side, cell: float) -> None:
+    """Probe around and between the expected changes. A side stops once the other has found a nearer change."""
+    for reaches in zip_longest(_reaches(up, cell), _reaches(down, cell)):
+        for side, opposite, reach in zip((up, down), (down, up), reaches, strict=True):
+            if reach is not None:
+                rows = np.flatnonzero(np.isnan(side.differs) & (reach > side.same) & ~(side.same > opposite.differs))
+                if rows.size:
+                    side.probe(lines, rows, reach[rows])
+
+
+def _reaches(side: _Side, cell: float) -> Floats:
+    """The rising distances to probe, indexed [probe, point]."""
+    ahead = side.ahead
+    probes = np.concatenate([ahead - cell / 64, ahead + cell / 64, (ahead[1:] + ahead[:-1]) / 2, [side.room]])
+    return np.sort(np.minimum(probes, side.room), axis=0)
+
+
+def _search_thin_bands(lines: _Lines, side: _Side, opposite: _Side, cell: float) -> None:
+    """Probe a fan wherever two changes are expected close together, and nearer than any that has been found."""
+    for farther, nearer in pairwise(side.ahead[::-1]):
+        limit = np.fmin(side.differs, side.room)
+        with np.errstate(invalid="ignore"):
+            is_thin = (farther - nearer < cell / 2) & (nearer < limit)
+        rows = np.flatnonzero(is_thin & ~(nearer - cell > opposite.differs))
+        if not rows.size:
+            continue
+        fan = np.minimum((farther + nearer)[rows] / 2 + cell * FAN[:, None], limit[rows]).clip(0)
+        found = lines.regimes(rows, side.sign * fan)
+        changed = (found != lines.own[rows]) & (fan > 0)
+        hit = np.flatnonzero(changed.any(axis=0))
+        first = changed.argmax(axis=0)[hit]
+        side.same[rows[hit]] = np.where(first > 0, fan[first - 1, hit], 0)
+        side.differs[rows[hit]], side.beyond[rows[hit]] = fan[first, hit], found[first, hit]
+
+
+def _bisect(lines: _Lines, side: _Side, opposite: _Side) -> None:
+    rows = np.flatnonzero(~(side.same > opposite.differs))
     for _ in range(4 * HALVINGS):
-        chosen = chosen[same[chosen] < (1 - 0.5**HALVINGS) * differs[chosen]]
-        if not chosen.size:
+        rows = rows[side.same[rows] < (1 - 0.5**HALVINGS) * side.differs[rows]]
+        if not rows.size:
             return
-        middle = (same[chosen] + differs[chosen]) / 2
-        found = lines.regimes(chosen, sign * middle)
-        changed = found != lines.own[chosen]
-        differs[chosen[changed]], beyond[chosen[changed]] = middle[changed], found[changed]
-        same[chosen[~changed]] = middle[~changed]
+        side.probe(lines, rows, (side.same[rows] + side.differs[rows]) / 2)

@@ -43,7 +43,7 @@ class DataTable:
         return self.header.cells
 
     def column(self, position: int) -> list[str]:
-        return [row.cell(position) for row in self.rows]
+        return [row.cells[position] if position < len(row.cells) else "" for row in self.rows]
 
     def row_fault(self, row: Row) -> str | None:
         """What is wrong with the row as a whole."""

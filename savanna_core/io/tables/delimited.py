@@ -21,7 +21,7 @@ _END = "\x01"
 def split_text(text: str, most_rows: int) -> RawSheet:
     """Split text into rows of cells, by the delimiter that it declares or that fits it best."""
     limits.require_at_most(max(text.count("\n"), text.count("\r")), limits.TABLE_LINES, "lines")
-    lines = re.sub("\r\n?|[\u2028\u0085]", "\n", text).split("\n")
+    lines = _lines(text)
     limits.require_at_most(max(map(len, lines)), limits.LINE_CHARACTERS, "characters on one line")
     if declared := _DECLARED.fullmatch(lines[0]):
         lines[0] = ""
@@ -45,6 +45,12 @@ def resplit_single_column(sheet: RawSheet) -> RawSheet:
     return again
 
 
+def _lines(text: str) -> list[str]:
+    for line_end in ("\r\n", "\r", "\u2028", "\u0085"):
+        text = text.replace(line_end, "\n")
+    return text.split("\n")
+
+
 def _records(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """Each row's cells, with the number of the line on which it starts."""
     if delimiter == " ":
@@ -59,7 +65,7 @@ def _records(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]
                     raise csv.Error
                 return
             if cells:
-                yield line, [cell.strip() for cell in cells]
+                yield line, list(map(str.strip, cells))
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(f"Line {line}: a quotation mark opens here and is never closed.") from None

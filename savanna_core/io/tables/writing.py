@@ -48,14 +48,23 @@ def table_text(frame: pd.DataFrame, delimiter: str = ",") -> str:
 
 def _cells(column: pd.Series[Any]) -> list[Any]:
     values = column.to_numpy()
+    if values.dtype == np.float64:  # spelling a number is slow, so each is spelled once; its bits tell 0 from -0
+        places, bits = pd.factorize(values.view(np.int64))
+        distinct = bits.view(np.float64)
+        spelled = np.array(list(map(repr, distinct.tolist())), dtype=object)
+        spelled[np.isnan(distinct)] = ""
+        return list(spelled[places].tolist())
     # A float32 has its short spelling only as its own type.
     cells = np.where(
         pd.isna(values), "", (values.astype(str) if values.dtype == np.float32 else values).astype(object)
     ).tolist()
     if pd.api.types.is_numeric_dtype(column):
         return list(cells)
-    changed = {cell: safe for cell in set(cells) if isinstance(cell, str) and (safe := inert(cell)) != cell}
-    return [changed.get(cell, cell) for cell in cells] if changed else list(cells)
+    texts = [cell for cell in set(cells) if isinstance(cell, str)]
+    if not _RISKY.search("".join(texts)):
+        return list(cells)
+    changed = {text: safe for text in texts if (safe := inert(text)) != text}
+    return [changed.get(cell, cell) for cell in cells]
 
 
 def inert(text: str) -> str:
