@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from savanna_core.arrays import Flags, Floats
+from savanna_core.errors import InputError
 from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.variables import GRASS
@@ -58,19 +59,59 @@ def compare(
             sentence += f" The biome is not recognised at {counted(agrees.count(None), 'site')}."
         return agrees, sentence
 
-    plants = PREDICTORS[seen.role]
+    try:
+        return None, rank_skill(model, seen, usable, predicted, W).sentence()
+    except InputError as error:
+        return None, str(error)
+
+
+@dataclass(frozen=True, eq=False)
+class RankSkill:
+    """How well a model ranks the sites by a measured cover or biomass, beside rainfall alone.
+
+    The correlations are Spearman's. `median_miss` is in t/ha, and None unless the model has the measured biomass.
+    """
+
+    column: str
+    plants: str
+    site_count: int
+    correlation: float
+    rainfall_correlation: float
+    median_miss: float | None
+
+    def to_frame(self) -> pd.DataFrame:
+        correlations = [self.correlation, self.rainfall_correlation]
+        frame = pd.DataFrame({"predictor": ["This model", "Rainfall alone"], "rank_correlation": correlations})
+        frame["sites"] = self.site_count
+        if self.median_miss is not None:
+            frame["median_miss"] = [self.median_miss, np.nan]
+        return frame
+
+    def confusion(self) -> pd.DataFrame:
+        raise InputError(f"{self.column} holds numbers, but a confusion matrix needs kinds of vegetation (--observed).")
+
+    def sentence(self) -> str:
+        sentence = (
+            f"The model {_ranking_verdict(self.correlation, self.site_count)} by {self.column}: over "
+            f"{self.site_count:,} sites, the rank correlation with its largest stable biomass of {self.plants} is "
+            f"{self.correlation:.2f} (with rainfall alone, {self.rainfall_correlation:.2f})."
+        )
+        if self.median_miss is not None:
+            miss = f"{rounded(self.median_miss)} {GRASS.unit}"
+            sentence += f" The median miss of the nearer of its lowest and highest states is {miss}."
+        return sentence
+
+
+def rank_skill(model: Model, seen: Observation, usable: Flags, predicted: pd.DataFrame, W: Floats) -> RankSkill:
+    """Compare a measurement with the lowest and highest stable biomass that are `predicted` for the usable sites."""
+    values, plants = seen.values[usable], PREDICTORS[seen.role]
     lowest, highest = (predicted[f"{plants}_{end}"].to_numpy() for end in ("lowest", "highest"))
     known = ~np.isnan(values + highest)
     ranks = pd.DataFrame({"seen": values, "model": highest, "rain": W})[known].rank()
     if known.sum() < 5 or (ranks[["seen", "model"]].nunique() < 2).any():
-        return None, f"There are too few different values in {seen.column} to compare with the model."
-    model_correlation, rain_correlation = ranks.corr().loc["seen", ["model", "rain"]]
-    verdict = _ranking_verdict(model_correlation, int(known.sum()))
-    sentence = (
-        f"The model {verdict} by {seen.column}: over {known.sum():,} sites, the rank correlation with its largest "
-        f"stable biomass of {plants} is {model_correlation:.2f} (with rainfall alone, {rain_correlation:.2f})."
-    )
+        raise InputError(f"There are too few different values in {seen.column} to compare with the model.")
+    with_model, with_rain = ranks.corr().loc["seen", ["model", "rain"]]
+    miss = None
     if seen.role != "cover" and any(s.role == plants and s.unit == GRASS.unit for s in model.stocks):
-        miss = np.median(np.minimum(abs(values - lowest), abs(values - highest))[known])
-        sentence += f" The median miss of the nearer of its lowest and highest states is {rounded(miss)} {GRASS.unit}."
-    return None, sentence
+        miss = float(np.median(np.minimum(abs(values - lowest), abs(values - highest))[known]))
+    return RankSkill(seen.column, plants, int(known.sum()), float(with_model), float(with_rain), miss)

@@ -10,19 +10,18 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
+from savanna_core.analysis.field.observations import RankSkill, rank_skill
+from savanna_core.analysis.field.sites import Sites, classify_sites
 from savanna_core.analysis.result import Result
 from savanna_core.arrays import Floats, Indices
 from savanna_core.errors import InputError
 from savanna_core.lazy import pd
 from savanna_core.models import MODELS, Model
 from savanna_core.models.states import KINDS, STABLE_COUNTS
-
-if TYPE_CHECKING:
-    from savanna_core.analysis.field.sites import Sites
 
 ORDER = ("desert", "grassland", "savanna", "forest")
 """The types of vegetation, from the driest to the wettest."""
@@ -54,8 +53,13 @@ class Observed:
 
     @classmethod
     def of(cls, sites: Sites) -> Self:
-        if sites.observation is None or sites.observation.role != "biome":
+        if sites.observation is None:
             raise InputError("The table has no column of observed vegetation. Say which holds it (--observed).")
+        if sites.observation.role != "biome":
+            raise InputError(
+                f"{sites.observation.column} holds numbers, but this needs kinds of vegetation, such as savanna and "
+                "forest. Say which column holds them (--observed)."
+            )
         rows = np.flatnonzero(sites.usable & (sites.observation.values != ""))
         kinds = np.array([ORDER.index(kind) for kind in sites.observation.values[rows]], dtype=np.int64)
         return cls(rows, sites.W[rows], sites.f[rows], sites.f_other[rows], kinds)
@@ -239,18 +243,22 @@ class Skill(Result):
         )
 
 
-def vegetation_skill(model: Model, sites: Sites) -> Skill:
+def vegetation_skill(model: Model, sites: Sites) -> Skill | RankSkill:
     """Score a model against the observed vegetation, beside two baselines that are fitted to these same sites.
 
     Args:
         model: A model with a parameter for rainfall.
-        sites: From `read_sites`, with a column of observed vegetation.
+        sites: From `read_sites`, with a column of observed vegetation, cover or biomass.
 
     Returns:
         The accuracies, from 0 to 1, and the `confusion()` of observed against predicted. A site scores 1/k if its
         vegetation is among k stable types. The column `among_stable` counts such a site in full.
+        For cover or biomass, the rank correlations with the model's biomass and with rainfall alone.
     """
     model.require("states")
+    if sites.observation and sites.observation.role != "biome":
+        predicted = classify_sites(model, sites, with_margins=False).added
+        return rank_skill(model, sites.observation, sites.usable, predicted, sites.W[sites.usable])
     seen = Observed.of(sites)
     if len(seen) == 0:
         raise InputError("No usable site has a vegetation that is read as desert, grassland, savanna or forest.")

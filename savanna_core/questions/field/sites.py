@@ -84,8 +84,9 @@ def _plot_options(view: View) -> dict[str, Any]:
 
 def _messages(request: Request, results: SiteResults) -> list[str]:
     lines = [results.sites.reading, *results.findings]
-    with suppress(InputError):  # the table has no vegetation
-        lines.append(vegetation_skill(results.model, results.sites).sentence())
+    if (seen := results.sites.observation) and seen.role == "biome":  # the findings already judge a measurement
+        with suppress(InputError):  # no label is known, or the model's states are not vegetation
+            lines.append(vegetation_skill(results.model, results.sites).sentence())
     return lines
 
 

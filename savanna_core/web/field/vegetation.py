@@ -51,6 +51,8 @@ def skill_report(request: Request) -> list[Any]:
         skill = SKILL.answer(request)
     except InputError:
         return []
+    if not isinstance(skill, Skill):  # the findings give the correlation with cover or biomass
+        return []
     fit = controls.setter("Fit the model to these sites", "tab=fit&to=vegetation")
     return [
         html.H3(f"How well does it predict the {len(skill.seen):,} sites?"),
