@@ -42,8 +42,9 @@ _COUNTS = re.compile("fires?|feux?|incendies?|burns?|events?|times|fois|n|no|nb|
 _REMARKS = re.compile(
     "en|of|de|des|du|mean|average|avg|moyen(?:ne)?s?|total|approx|ca|est|estimated?|observed|measured|metric|dry|matter"
     "|carres?|weight|wt|dw|ms|matiere|seche|biomass|area|burnt|burned|fraction|share|proportion|unitless|dimensionless"
-    r"|worldclim|chelsa|chirps|modis|trmm|era|cru|tamsat|(?:19|20)\d\d"
+    r"|worldclim|chelsa|chirps|modis|trmm|era|cru|tamsat"
 )
+_CALENDAR_YEAR = re.compile(r"(?:19|20)\d\d")
 _JOINED = re.compile(r"(t|kg|g|[mM]g)(c|dm|ms)?(ha|m(?=2))?|(mm|cm)(yr|y|an|a|year|month|mo|day|d)")
 _UNIT_TOKEN = re.compile(
     r"[A-Za-z]+|(?<=[A-Za-z])\s*(?:\^|\*\*)?\(?-\d(?!\d)|\d+(?:\.\d+(?!\d*\.))?|[/%‰]|[^\W\d_]+|[√∛∜‱]"
@@ -66,7 +67,8 @@ class Part(NamedTuple):
 class Unit:
     """A unit as it was read from text.
 
-    `parts` are keyed by length, mass, area and time. `unknown` are the words that are no part of any unit.
+    `parts` are keyed by length, mass, area and time. `unknown` are the words that are no part of any unit. A `ratio`
+    is one area over another, such as m2 m-2: the two cancel, and leave only their `multiple`.
     """
 
     text: str
@@ -76,6 +78,7 @@ class Unit:
     carbon: bool = False
     counts: bool = False
     unknown: tuple[str, ...] = ()
+    ratio: bool = False
 
     @property
     def is_blank(self) -> bool:
@@ -96,14 +99,14 @@ class Unit:
             parts = target.parts | parts
         misplaced = any(part.side * target.parts[kind].side < 0 for kind, part in parts.items() if kind in target.parts)
         only_time = target.parts.keys() <= {"time"}
-        unsuitable = self.percent and (not only_time or wanted == YEARS)
+        unsuitable = (self.percent or self.ratio) and (not only_time or wanted == YEARS)
         unsuitable |= self.carbon and "mass" not in target.parts
         unsuitable |= self.counts and not only_time
         # "30 years" beside a rainfall is more often the span of a mean than that of a sum.
         unsuitable |= wanted == RAINFALL and parts["time"].size > 1 and parts["time"].side == 0
         if self.unknown or misplaced or unsuitable or parts.keys() != target.parts.keys():
             raise InputError(f"{quoted(self.text)} is not a unit that converts to {wanted or 'a plain number'}.")
-        factor = self.multiple * (0.01 if self.percent else 1.0) / (0.01 if target.percent else 1.0)
+        factor = self.multiple / target.multiple * (0.01 if self.percent else 1.0) / (0.01 if target.percent else 1.0)
         for kind, part in parts.items():
             size = part.size / (CARBON_SHARE if self.carbon and kind == "mass" else 1.0)
             factor *= (size / target.parts[kind].size) ** (target.parts[kind].side or 1)
@@ -130,7 +133,7 @@ def parse_unit(text: str) -> Unit:
             squared = True
         elif word in ("c", "carbon", "carbone"):
             unit = replace(unit, carbon=True)
-        elif _is_remark(word, following, unit) or _is_power(tokens, place):
+        elif _is_remark(word, following, unit) or _is_power(tokens, place) or _is_date(tokens, place, unit):
             continue
         elif _COUNTS.fullmatch(word):
             unit = replace(unit, counts=True)
@@ -147,6 +150,10 @@ def parse_unit(text: str) -> Unit:
             part = Part(size * (amount or 1.0), side)
             if kind not in unit.parts:
                 unit = replace(unit, parts=unit.parts | {kind: part})
+            elif kind == "area" and side < 0 <= unit.parts[kind].side and unit.parts.keys() <= {"area", "time"}:
+                others = {key: other for key, other in unit.parts.items() if key != kind}
+                multiple = unit.multiple * unit.parts[kind].size / part.size
+                unit = replace(unit, parts=others, multiple=multiple, ratio=True)
             elif unit.parts[kind].size != part.size:
                 unit = replace(unit, unknown=(*unit.unknown, token))
             amount, squared = None, False
@@ -188,6 +195,20 @@ def _is_remark(word: str, following: list[str], unit: Unit) -> bool:
         ahead = following[0].casefold() if following else "/"
         return bool(unit.parts.keys() - {"time"}) or not (ahead in ("/", "per") or ahead in ("yr", "y", "year"))
     return bool(_REMARKS.fullmatch(word) or _YEARLY.fullmatch(word))
+
+
+def _is_date(tokens: list[str], place: int, unit: Unit) -> bool:
+    """Whether this token is a calendar year, as in "mm, 1981-2010", and not an amount, as in "kg/2000 m2"."""
+    if not _CALENDAR_YEAR.fullmatch(tokens[place]):
+        return False
+    before, after = [token.casefold() for token in tokens[max(place - 2, 0) : place]], tokens[place + 1 :]
+    if not before or not after or any(map(_CALENDAR_YEAR.fullmatch, before)):
+        return True
+    part = _part(after[0], after[1:3], False)
+    is_area = after[0].casefold() in ("sq", "square") or (part is not None and part[0] == "area")
+    if before[-1] in ("/", "per", "par"):
+        return part is None and not is_area
+    return not (is_area and "mass" in unit.parts)
 
 
 def _is_power(tokens: list[str], place: int) -> bool:

@@ -33,6 +33,7 @@ def test_upload_column_choice_and_download(app):
 def test_a_reading_is_corrected_where_it_is_shown(app):
     app.open("/sites").upload("sites", b'MAP,"rain ""b""",f,biome\n75,1500,0.3,thicket\n80,1600,0.3,savanna')
     assert "looks monthly" in app.text("[data-slot=site-findings]")
+    assert "750 to 800 mm/yr" in app.press("cm").text(".reading")
     app.page.get_by_label("Unit of MAP").fill("mm/month")
     app.page.keyboard.press("Enter")
     assert "900 to 960 mm/yr" in app.settle().text(".reading")

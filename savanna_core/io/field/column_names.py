@@ -24,6 +24,8 @@ _PART_OF_YEAR = re.compile(
     r"|djf|mam|jja|son)\b"
 )
 _START = r"^(?:(?:mean|average|avg|annual|total|yearly|monthly|daily|observed|obs|percent|standing) )*"
+_OF_A_PLACE = r"(?:(?:decimal|dec|dd|gps|site|plot|cent(?:er|re|roid)|mean|wgs ?84) ?)*"
+_IN_DEGREES = r"decimal\w*|dec|dd|dms|deg\w*|gps|site|plot|cent(?:er|re|roid)|wgs ?(?:19)?84"
 _FIRES = r"(?:fires?|feux?|incendies?)"
 # Each role has the core of an exact name, and perhaps that of a vague one. The other words are the rest.
 _CORES = {
@@ -49,8 +51,8 @@ _CORES = {
         r"^(?P<core>years?|yr|annees?|an|t|time|temps)(?: ad| ce| months| mois| days| years| yr)?$",
         r"^(?P<core>(?:hydrological|hydro|water|calendar|rainfall|rain|fire|start|census|survey) year|annee \w+|date)$",
     ),
-    "latitude": (r"^(?P<core>(?:decimal ?)?(?:lat|latitude)(?: (?:dd|dms|deg\w*|n|wgs ?84))*)$",),
-    "longitude": (r"^(?P<core>(?:decimal ?)?(?:lon|long|lng|longitude)(?: (?:dd|dms|deg\w*|e|wgs ?84))*)$",),
+    "latitude": (rf"^(?P<core>{_OF_A_PLACE}(?:lat|latitude)(?: ?(?:{_IN_DEGREES})| n| north| y)*)$",),
+    "longitude": (rf"^(?P<core>{_OF_A_PLACE}(?:lon|long|lng|longitude)(?: ?(?:{_IN_DEGREES})| e| east| x)*)$",),
     "name": (
         r"^(?P<core>(?:site|plot|station|parcelle|park|parc)(?: ?(?:name|id))?|nom(?: du site)?|name)$",
         r"^(?P<core>id|location|localite|lieu)$",
@@ -58,7 +60,8 @@ _CORES = {
     "biome": (
         r"^(?P<core>(?:observed |obs )?(?:biome|vegetation|physiognomy|physionomie|formation)"
         r"(?: (?:observee?|observed|obs|type|class))?|veg type|type de vegetation)$",
-        r"^(?P<core>land ?cover(?: class| type)?|habitat(?: type)?)$",
+        r"^(?P<core>(?:type d )?(?:land ?cover|habitat|ecosysteme?|veg|vegetation|biome)"
+        r"(?: ?(?:type|class|name|label|category|structure))?)$",
     ),
     "cover": (
         rf"{_START}(?P<core>(?:woody|tree|canopy) ?cover|cover"
@@ -76,7 +79,8 @@ _CORES = {
     "biomass": (r"(?!)", rf"{_START}(?P<core>biomasse?)\b"),
 }
 _R_BRACKETS = re.compile(r"(?<=\w)\.\.(?=\w)(.*)\.$")
-_SPAN_OF_A_MEAN = re.compile(r"\b\d+ ?(yrs?|years?|ans) (mean|average|avg|normal)\b|\b(19|20)\d\d\b")
+_SPAN_OF_A_MEAN = re.compile(r"\b\d+ ?(yrs?|years?|ans) (mean|average|avg|normal)\b|\b(19|20)\d\d\b(?! (m ?2|sq))")
+_YEAR_SPAN = re.compile(r"(?<!\d)((?:19|20)\d\d)(?: to | a | )((?:19|20)\d\d)\b")
 
 
 @cache
@@ -97,6 +101,12 @@ def words_of(text: str) -> str:
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text[:200].replace("τ", "tau").replace("√", " sqrt "))
     plain = "".join(c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c))
     return " ".join(re.findall("[a-z0-9]+", plain.casefold()))
+
+
+def years_spanned(words: str) -> int | None:
+    """The number of years in a span such as "2001 to 2020", with both ends counted."""
+    span = _YEAR_SPAN.search(words)
+    return int(span[2]) - int(span[1]) + 1 if span and span[2] >= span[1] else None
 
 
 def name_and_unit(header: str) -> tuple[str, str]:

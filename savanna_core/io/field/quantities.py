@@ -12,16 +12,24 @@ from savanna_core.arrays import Floats
 from savanna_core.errors import InputError, quoted
 from savanna_core.io import units
 from savanna_core.io.field import cells as field_cells
-from savanna_core.io.field import plausibility
+from savanna_core.io.field import doubts, plausibility
 from savanna_core.io.field.cells import MISSING, Ends
-from savanna_core.io.field.column_names import LOOSE, PART_OF_YEAR, NameMatch, match_name, unit_in_name, words_of
+from savanna_core.io.field.column_names import (
+    LOOSE,
+    PART_OF_YEAR,
+    NameMatch,
+    match_name,
+    unit_in_name,
+    words_of,
+    years_spanned,
+)
 from savanna_core.io.numbers import DecimalMark
 from savanna_core.io.tables.data_tables import DataTable
+from savanna_core.io.tables.sheets import as_percentage
 from savanna_core.models.parameters import ANY, NON_NEGATIVE, POSITIVE, Limits
 from savanna_core.words import counted, rounded
 
 _COUNT = re.compile(r"\b(n|no|nb|number|nombre|count)\b")
-_YEAR_SPAN = re.compile(r"\b((?:19|20)\d\d)(?: to | a | )((?:19|20)\d\d)\b")
 
 
 @dataclass(frozen=True)
@@ -29,7 +37,7 @@ class Quantity:
     """Something that a column can measure, and how to read its cells.
 
     With no `read`, the cells are text. With no `unit`, they are taken as they stand. A value above `usual_max` is taken
-    for missing if it is also a usual code for that. `doubts` gives warnings about a whole column.
+    for missing if it is also a usual code for that. `doubt` judges whether a whole column is plausible.
     """
 
     role: str
@@ -38,41 +46,27 @@ class Quantity:
     unit: str | None = None
     allowed: Limits = NON_NEGATIVE
     usual_max: float = math.inf
-    doubts: Callable[[Floats, str], list[str]] = lambda values, what: []
+    doubt: Callable[[doubts.Numbers], doubts.Doubt | None] = lambda numbers: None
     recognise: Callable[[str], NameMatch | None] | None = None
 
     def match(self, header: str) -> NameMatch | None:
         return self.recognise(header) if self.recognise else match_name(header, self.role)
 
 
-def _biomass_doubts(usual_max: float, values: Floats, what: str) -> list[str]:
-    if (known := values[values >= 0]).size and (median := float(np.median(known))) > usual_max:
-        return [
-            f"The median of {what} is {rounded(median)} t/ha, which looks like kg/ha or g/m². If so, give its unit."
-        ]
-    return []
-
-
-def _interval_doubts(years: Floats, what: str) -> list[str]:
-    if (known := years[np.isfinite(years)]).size and (median := float(np.median(known))) < 0.5:
-        return [f"The median of {what} is {rounded(median)} years between fires, which looks like fires a year."]
-    return []
-
-
 def _biomass(role: str, label: str, usual_max: float) -> Quantity:
-    doubts = partial(_biomass_doubts, usual_max)
-    return Quantity(role, label, field_cells.read_plain, units.BIOMASS, usual_max=usual_max, doubts=doubts)
+    doubt = partial(doubts.biomass_doubt, usual_max)
+    return Quantity(role, label, field_cells.read_plain, units.BIOMASS, usual_max=usual_max, doubt=doubt)
 
 
 RAINFALL = Quantity(
-    "rainfall", "rainfall", field_cells.read_plain, units.RAINFALL, usual_max=5000, doubts=plausibility.rainfall_doubts
+    "rainfall", "rainfall", field_cells.read_plain, units.RAINFALL, usual_max=5000, doubt=doubts.rainfall_doubt
 )
 FREQUENCY = Quantity(
     "frequency", "fire frequency", field_cells.read_frequency, units.FREQUENCY,
-    usual_max=plausibility.MOST_FIRES_A_YEAR, doubts=plausibility.fire_doubts,
+    usual_max=plausibility.MOST_FIRES_A_YEAR, doubt=doubts.frequency_doubt,
 )  # fmt: skip
 INTERVAL = Quantity(
-    "interval", "time between fires", field_cells.read_interval, units.YEARS, POSITIVE, 500, _interval_doubts
+    "interval", "time between fires", field_cells.read_interval, units.YEARS, POSITIVE, 500, doubts.interval_doubt
 )
 YEAR = Quantity("year", "year", field_cells.read_year, units.YEARS, ANY)
 NAME, BIOME = Quantity("name", "site name"), Quantity("biome", "vegetation")
@@ -93,6 +87,7 @@ class Column:
     """A column as a `quantity`. `unit` is the text that was taken for its unit, and `factor` converts from that.
 
     Each row has its stated value, the far end of its range, and its problem, if any. A `fault` concerns them all.
+    `remedies` are the corrections that would make implausible values plausible.
     """
 
     name: str
@@ -106,6 +101,7 @@ class Column:
     fault: str = ""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    remedies: list[doubts.Remedy] = field(default_factory=list)
 
     @property
     def span(self) -> str:
@@ -179,11 +175,11 @@ def _factor(column: Column, chosen: bool) -> float:
             )
         unit = units.parse_unit(f"per {column.unit}")
     elif quantity is FREQUENCY and not unit.period and _COUNT.search(words := words_of(f"{column.name} {column.unit}")):
-        if not ((span := _YEAR_SPAN.search(words)) and span[2] >= span[1]):
+        if not (years := years_spanned(words)):
             raise InputError(
                 f"{shown} counts fires. Give its unit (--unit) as the years counted, such as 'per 20 years'."
             )
-        column.unit = f"per {int(span[2]) - int(span[1]) + 1} years"
+        column.unit = f"per {years} years"
         unit = units.parse_unit(column.unit)
     try:
         return unit.factor(quantity.unit)
@@ -191,11 +187,23 @@ def _factor(column: Column, chosen: bool) -> float:
         raise InputError(f"{shown} cannot be read as {quantity.label}: {error} Give its unit (--unit).") from None
 
 
+def _judge(column: Column, values: Floats) -> None:
+    """Add a warning and its remedies to a column, if its values are implausible."""
+    if not (known := values[np.isfinite(values) & (values >= 0)]).size:
+        return
+    numbers = doubts.Numbers(column.name, column.quantity.role, known, column.unit, column.factor)
+    if doubt := column.quantity.doubt(numbers):
+        column.warnings.append(doubt.warning)
+        column.remedies += doubt.remedies
+
+
 def _read_cells(table: DataTable, column: Column, in_percent: bool) -> None:
     """Fill a column's values, problems and warnings. Each distinct cell is read only once."""
     quantity, name = column.quantity, column.name
     assert quantity.read
     mark, cells = table.decimal_mark(column.position), table.column(column.position)
+    if table.sheet and (in_percent or quantity is COVER):
+        cells = [as_percentage(cell) for cell in cells]
     places = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
     ends, problems = np.full((len(places), 2), np.nan), [""] * len(places)
     for cell, place in places.items():
@@ -222,7 +230,7 @@ def _read_cells(table: DataTable, column: Column, in_percent: bool) -> None:
         else:
             problems[place] = f"{opening} is more than the {highest:,.0f} mm a year of the wettest places on Earth."
     rows = np.fromiter(map(places.__getitem__, cells), int, len(cells))
-    column.warnings += quantity.doubts(np.where(is_fill_code, np.nan, stated)[rows], quoted(name))
+    _judge(column, np.where(is_fill_code, np.nan, stated)[rows])
     if codes := [texts[place] for place in np.flatnonzero(is_fill_code)]:
         count = counted(int(is_fill_code[rows].sum()), "row")
         column.warnings.append(f"{quoted(name)} holds {', '.join(codes[:5])} in {count}, taken as a code for no value.")

@@ -115,7 +115,7 @@ def read_columns(table: DataTable, slots: Slots, corrections: Corrections) -> Re
     rivals: dict[str, list[str]] = {}
     for slot, quantities in slots.items():
         taken = {*uses, *(column.position for column in columns.values())}
-        ranked = [chosen[slot]] if slot in chosen else _candidates(table, quantities, taken)
+        ranked = [chosen[slot]] if slot in chosen else _candidates(table, quantities, taken, corrections)
         if ranked:
             position, quantity = ranked[0]
             unit = units.get(position) or corrections.units.get(quantity.role) or corrections.units.get(slot, "")
@@ -138,6 +138,13 @@ def holds_numbers(table: DataTable, position: int) -> bool:
     return any(cell.lstrip("<>≤≥=-−+.,NSEW ")[:1].isdigit() or cell.casefold() in WORDS_FOR_NEVER for cell in cells)
 
 
+def _holds_vegetation(table: DataTable, position: int, corrections: Corrections) -> bool:
+    """Whether any of a column's labels names a kind of vegetation, or is one that the user has explained."""
+    explained = set(map(words_of, corrections.labels))
+    labels = list(dict.fromkeys(table.column(position)))[:500]
+    return any(vegetation_kind(label) or words_of(label) in explained for label in labels)
+
+
 def _by_position(table: DataTable, by_name: Mapping[str, str], faults: list[str]) -> dict[int, str]:
     """The same mapping, keyed by column position. A name that is no column is added to `faults`."""
     found = {}
@@ -149,16 +156,24 @@ def _by_position(table: DataTable, by_name: Mapping[str, str], faults: list[str]
     return found
 
 
-def _candidates(table: DataTable, quantities: Sequence[Quantity], taken: set[int]) -> list[tuple[int, Quantity]]:
-    """The columns with a usual name for one of the quantities, the likeliest first."""
+def _candidates(
+    table: DataTable, quantities: Sequence[Quantity], taken: set[int], corrections: Corrections
+) -> list[tuple[int, Quantity]]:
+    """The columns with a usual name for one of the quantities, the likeliest first.
+
+    What a column holds counts for more than its name.
+    """
     found = []
     for order, quantity in enumerate(quantities):
         for position, name in enumerate(table.names):
             if position not in taken and (match := quantity.match(name)):
-                lacks_numbers = bool(quantity.read) and not holds_numbers(table, position)
+                if quantity is BIOME:
+                    is_unreadable = not _holds_vegetation(table, position, corrections)
+                else:
+                    is_unreadable = bool(quantity.read) and not holds_numbers(table, position)
                 unit = parse_unit(stated_unit(table, position, quantity))
                 part_of_year = quantity.role == "rainfall" and (unit.period or 1) < 1
-                found.append(((lacks_numbers, match.rank, part_of_year, order, position), position, quantity))
+                found.append(((is_unreadable, match.rank, part_of_year, order, position), position, quantity))
     return [(position, quantity) for _, position, quantity in sorted(found, key=lambda entry: entry[0])]
 
 

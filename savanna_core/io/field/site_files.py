@@ -16,6 +16,8 @@ from savanna_core.io.field.column_names import is_measurement, measures
 from savanna_core.io.field.readings import Corrections, Reading, Slots, find_column, holds_numbers, read_columns
 from savanna_core.io.tables.data_tables import DataTable, read_table
 from savanna_core.io.tables.files import Source
+from savanna_core.io.tables.sheets import as_percentage
+from savanna_core.io.units import parse_unit
 from savanna_core.lazy import pd
 from savanna_core.models.parameters import NON_NEGATIVE
 from savanna_core.words import counted
@@ -125,9 +127,6 @@ def sites_from(reading: Reading, fire: float | None = None) -> Sites:
         table.row_fault(row) or f"{a} {b}".strip()
         for row, a, b in zip(table.rows, rain.problems, fire_problems, strict=True)
     ]
-    width = max(len(table.names), *(len(row.cells) for row in table.rows))
-    cells = [row.cells + [""] * (width - len(row.cells)) for row in table.rows]
-    frame = pd.DataFrame(cells, columns=table.names + [""] * (width - len(table.names)), dtype=object)
     label = columns.get("name")
     names = [(label is not None and row.cell(label.position)) or f"Line {row.line}" for row in table.rows]
     used = {
@@ -138,9 +137,21 @@ def sites_from(reading: Reading, fire: float | None = None) -> Sites:
     location, lost = _location(reading)
     lines = [*reading.lines(), *notes[len(reading.notes()) :], *(f"Warning: {warning}" for warning in lost)]
     return Sites(
-        frame, rain.values, f, f_other, problems, names, used, notes, reading.warnings() + lost, location,
+        _own_columns(table), rain.values, f, f_other, problems, names, used, notes, reading.warnings() + lost, location,
         _observation(reading), "\n".join(lines),
     )  # fmt: skip
+
+
+def _own_columns(table: DataTable) -> pd.DataFrame:
+    """The user's cells. Under a heading in percent, a workbook's 45% is 45, so that it reads back rightly as text."""
+    width = max(len(table.names), *(len(row.cells) for row in table.rows))
+    columns = {position: table.column(position) for position in range(width)}
+    for position, name in enumerate(table.names):
+        if table.sheet and parse_unit(f"{name} {table.units[position]}").percent:
+            columns[position] = [as_percentage(cell) for cell in columns[position]]
+    frame = pd.DataFrame(columns, dtype=object)
+    frame.columns = pd.Index(table.names + [""] * (width - len(table.names)))
+    return frame
 
 
 def _rainfall(reading: Reading) -> q.Column:

@@ -14,6 +14,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_CONTROL_RUN = re.compile(f"{_CONTROL.pattern}{{3}}")
+_MOST_CONTROL_SHARE = 0.03
+"""A tenth of random bytes are control characters."""
 _ACCENTED = "àâäáãåæçéèêëíîïñóôöõøœßúùûüÿ"
 # What a character outside ASCII looks like in our users' files when the code page is the right one.
 _EXPECTED = re.compile(
@@ -28,14 +31,19 @@ _STRAY, _FROM_UTF8 = re.compile("[\udc80-\udcff]"), re.compile("[\u00a0-\u017f\u
 
 
 def decode(data: bytes) -> str:
+    """A stray control character, as pasted text brings, becomes a space. Many mean a binary or damaged file."""
     text = _decode(data).replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a\x00")
-    if control := _CONTROL.search(text):
-        line = text.count("\n", 0, control.start()) + 1
+    control = _CONTROL.search(text)
+    if control is None:
+        return text
+    cleaned, count = _CONTROL.subn(" ", text)
+    if (run := _CONTROL_RUN.search(text)) or count > max(2, _MOST_CONTROL_SHARE * len(text)):
+        line = text.count("\n", 0, (run or control).start()) + 1
         raise InputError(
             f"Line {line} holds a control character, so this is not a text table or an .xlsx workbook. "
             "Save it as CSV or .xlsx."
         )
-    return text
+    return cleaned
 
 
 def _decode(data: bytes) -> str:

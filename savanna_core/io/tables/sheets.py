@@ -1,11 +1,12 @@
 """The cells of a file, before anything is known of their meaning."""
 
 import datetime
+import re
 from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
 from savanna_core import limits
-from savanna_core.io.numbers import StoredNumber
+from savanna_core.io.numbers import StoredNumber, exact
 
 
 class StoredValue(str):
@@ -26,6 +27,18 @@ class StoredValue(str):
 
 class FormattedNumber(StoredValue, StoredNumber):
     """A workbook's number that is shown in a way of its own, such as 40% or 007."""
+
+    @property
+    def is_percentage(self) -> bool:
+        """Whether it is shown as a hundred times its value. A % that the format quotes or escapes is only text."""
+        return "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^]]*]', "", self.shown_as or "")
+
+
+def as_percentage(cell: str) -> str:
+    """A cell of a column of percentages, with the number that it shows as its text. Excel stores 45% as 0.45."""
+    if isinstance(cell, FormattedNumber) and cell.is_percentage:
+        return FormattedNumber(exact(float(f"{100 * float(cell):.15g}")), cell.value, cell.shown_as)
+    return cell
 
 
 class Row(NamedTuple):

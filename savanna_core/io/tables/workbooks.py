@@ -9,6 +9,7 @@ from typing import Any
 from savanna_core import limits
 from savanna_core.errors import InputError
 from savanna_core.io.numbers import StoredNumber, exact
+from savanna_core.io.tables.merged_cells import fill_merged_cells
 from savanna_core.io.tables.sheets import FormattedNumber, RawSheet, StoredValue
 
 MOST_SHEETS = 50
@@ -49,6 +50,8 @@ def read_workbook(data: bytes, most_rows: int) -> list[RawSheet]:
                     cells_visited += len(cells) + 4
                     limits.require_at_most(cells_visited, limits.TABLE_CELLS, "cells", so_far=True)
                     sheets[-1].add(line, [_text(cell) for cell in cells])
+                with source._get_source() as xml:
+                    fill_merged_cells(sheets[-1], xml.read())
             return sheets
     except (InputError, MemoryError):
         raise

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from typing import Any
+from urllib.parse import quote
 
 from dash import html
 
@@ -26,6 +27,7 @@ def reading_panel(reading: Reading, name: str, loaded: bool, *more: Any) -> html
     content: list[Any] = [html.Summary("How the table was read")]
     if len(table.sheets) > 1:
         content.append(controls.select(f"{name}.sheet", "Sheet", {sheet: sheet for sheet in table.sheets}, table.sheet))
+    content += [_remedies(name, column) for column in reading.columns.values() if column.remedies]
     lacking = len(reading.columns) < 2
     content.append(_table(["Column", "Taken for", "Unit", "Range"], used + unused * lacking))
     content.append(html.P(" ".join(reading.notes()), className="note"))
@@ -39,7 +41,16 @@ def reading_panel(reading: Reading, name: str, loaded: bool, *more: Any) -> html
 
 
 def cautions(warnings: Sequence[str]) -> html.P:
-    return html.P(reports.without_flags(" ".join(warnings)), className="caution")
+    return html.P(reports.without_flags("\n".join(filter(None, warnings))), className="caution")
+
+
+def _remedies(name: str, column: Column) -> html.Div:
+    """A button for each correction that would make a column plausible."""
+    buttons = [
+        controls.setter(label, f"{quote(f'{name}.{kind}.{column.name}', safe='')}={quote(value, safe='')}")
+        for kind, value, label in column.remedies
+    ]
+    return html.Div([html.Span(f"{column.name} looks implausible. Read it as:"), *buttons], className="remedies")
 
 
 def _table(header: Sequence[str], rows: list[html.Tr]) -> html.Table:
