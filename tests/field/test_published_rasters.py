@@ -159,11 +159,11 @@ def test_burned_area_products(tmp_path):
 
 def test_counts_percentages_and_fill_codes(tmp_path):
     rain, counts = flat(tmp_path / "rain.tif", 900), flat(tmp_path / "counts.tif", 10)
-    assert "looks like a count" in read(rain, counts)[2]
+    assert "a count over several years" in read(rain, counts)[2]
     for options, f in (({"years": 20}, 0.5), ({"unit": "%"}, 0.1), ({"unit": "months"}, 1.2)):
         _, found, said = read(rain, counts, fire=RasterOptions(**options))
-        assert found == pytest.approx(f) and "looks like" not in said
-    assert "looks monthly" in read(flat(tmp_path / "a.tif", 80))[2]
+        assert found == pytest.approx(f) and "too many" not in said
+    assert "in mm/month (about 960 mm)" in read(flat(tmp_path / "a.tif", 80))[2]
     assert "not rainfall in mm" in read(flat(tmp_path / "a.tif", 16_000))[2]
     for code in (65535, 1e20, -9999, 9999):
         W, _, said = read(write_raster(tmp_path / "a.tif", np.array([[code, 999.0]]), BOUNDS))

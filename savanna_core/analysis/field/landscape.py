@@ -23,10 +23,33 @@ NO_DATA = 255
 
 
 @dataclass(frozen=True)
+class Remedy:
+    """A correction that would make a reading plausible.
+
+    `option` is a field of the `RasterOptions` for `what`, and `outcome` is the median that its `value` would give.
+    """
+
+    what: str
+    option: str
+    value: str
+    outcome: str = ""
+
+    @property
+    def way(self) -> str:
+        """The words that follow "Read the raster"."""
+        if self.option == "gaps_unburnt":
+            return "with no data as unburnt"
+        if self.option == "years":
+            return f"as a total of {self.value} years"
+        return {"years": "as years between fires", "burn date": "as burn dates"}.get(self.value, f"in {self.value}")
+
+
+@dataclass(frozen=True)
 class RasterReading:
     """How the rasters of "rainfall" or "fire" were read. The range is in mm or fires a year; the median is a sample's.
 
     `unit` is that of the stored values, `steps` say what was done to them, and `others` are the unused variables.
+    An implausible reading has `remedies`.
     """
 
     what: str
@@ -39,6 +62,7 @@ class RasterReading:
     median: float
     high: float
     others: tuple[str, ...] = ()
+    remedies: tuple[Remedy, ...] = ()
 
     @property
     def source(self) -> str:

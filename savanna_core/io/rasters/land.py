@@ -11,10 +11,10 @@ import rasterio
 from rasterio.windows import Window
 
 from savanna_core import limits
-from savanna_core.analysis.field.landscape import RasterReading
+from savanna_core.analysis.field.landscape import RasterReading, Remedy
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError, quoted
-from savanna_core.io.field.plausibility import WETTEST, fire_doubts, rainfall_doubts
+from savanna_core.io.field.plausibility import WETTEST
 from savanna_core.io.rasters.coasts import is_sea
 from savanna_core.io.rasters.files import open_variables
 from savanna_core.io.rasters.grids import (
@@ -30,6 +30,7 @@ from savanna_core.io.rasters.grids import (
 )
 from savanna_core.io.rasters.meaning import Yearly, fill_warning, yearly
 from savanna_core.io.rasters.options import LandOptions, Rasters
+from savanna_core.io.rasters.remedies import judged
 from savanna_core.words import counted
 
 BLOCK_ROWS, BLOCK_COLUMNS = 256, 4096
@@ -154,8 +155,8 @@ class _Reader:
 
     def _give_account(self, rain_seen: "_Seen", fire_seen: "_Seen", counts: Counter[str]) -> None:
         land, rain, fire = self.land, self.rain, self.fire
-        land.readings.append(_reading("rainfall", rain, rain_seen))
-        notes = rainfall_doubts(rain_seen.sample(), _called(rain, "rainfall"))
+        notes, remedies = judged(rain, rain_seen.sample(), _called(rain, "rainfall"))
+        land.readings.append(_reading("rainfall", rain, rain_seen, remedies))
         if counts["drenched"] and not notes:
             notes.append(
                 f"Rainfall is over {WETTEST:,.0f} mm a year in {counted(counts['drenched'], 'cell')}, which is more "
@@ -163,9 +164,9 @@ class _Reader:
             )
         notes += rain.doubts + fill_warning(rain, f"The rainfall in {_called(rain, 'rainfall')}")
         if fire:
-            land.readings.append(_reading("fire", fire, fire_seen))
-            notes += [] if fire.kind == "interval" else fire_doubts(fire_seen.sample(), _called(fire, "fire"))
-            notes += fire.doubts + fill_warning(fire, f"The fire in {_called(fire, 'fire')}")
+            doubts, remedies = judged(fire, fire_seen.sample(), _called(fire, "fire"))
+            land.readings.append(_reading("fire", fire, fire_seen, remedies))
+            notes += doubts + fire.doubts + fill_warning(fire, f"The fire in {_called(fire, 'fire')}")
         for key, reason in (("fireless", "rainfall but no value for fire"), ("negative", "a negative value")):
             if count := counts[key]:
                 has, stays = ("has", "is") if count == 1 else ("have", "are")
@@ -195,10 +196,10 @@ def _called(values: Yearly, what: str) -> str:
     return quoted(files[0] if len(files) == 1 else values.variable.name, 60) if files[0] else f"the {what} raster"
 
 
-def _reading(what: str, values: Yearly, seen: _Seen) -> RasterReading:
+def _reading(what: str, values: Yearly, seen: _Seen, remedies: tuple[Remedy, ...]) -> RasterReading:
     variable, sample = values.variable, seen.sample()
     median = float(np.median(sample)) if sample.size else math.nan
     return RasterReading(
         what, variable.files, variable.name, len(variable.bands), values.unit, tuple(values.steps),
-        seen.low, median, seen.high, values.others,
+        seen.low, median, seen.high, values.others, remedies,
     )  # fmt: skip

@@ -1,10 +1,11 @@
 """From a raster's bands to a year's rain or fire, with an account of each step."""
 
-import math
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import groupby
 from typing import Any
 
@@ -12,34 +13,46 @@ import numpy as np
 
 from savanna_core import limits
 from savanna_core.arrays import Floats
-from savanna_core.errors import InputError, quoted, unknown
-from savanna_core.io.field.plausibility import is_fill_code
+from savanna_core.errors import InputError
+from savanna_core.io.field.plausibility import MOST_FIRES_A_YEAR, is_fill_code
 from savanna_core.io.rasters.cell_areas import cell_areas
-from savanna_core.io.rasters.grids import Band, Chunks, Date, RasterVariable, Reader, Stack, unwrapped
+from savanna_core.io.rasters.choice import chosen_bands, chosen_variable
+from savanna_core.io.rasters.grids import Band, Chunks, RasterVariable, Reader, Stack, unwrapped
 from savanna_core.io.rasters.options import RasterOptions
+from savanna_core.io.rasters.publishers import (
+    BURN_DATE,
+    BURN_DATE_WORDS,
+    LAST_DAY,
+    Convention,
+    convention_of,
+    marks_unburnt_land,
+)
 from savanna_core.io.rasters.tiles import TiledReader
-from savanna_core.io.units import DAYS_A_YEAR, FREQUENCY, RAINFALL, YEARS, Unit, parse_unit
-from savanna_core.models.parameters import POSITIVE, whole_number
-from savanna_core.words import counted, join_words, rounded, years_text
+from savanna_core.io.rasters.weights import Weighting, weighting
+from savanna_core.io.units import FREQUENCY, RAINFALL, YEARS, Unit, parse_unit
+from savanna_core.words import counted, join_words, rounded
 
 BATCH_VALUES = 100_000
 """So many values are worked on at once, which keeps them in the processor's cache."""
-MONTH_DAYS = (31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
-_STEPS = {"hour": 1 / 24 / DAYS_A_YEAR, "day": 1 / DAYS_A_YEAR, "pentad": 1 / 72, "dekad": 1 / 36, "month": 1 / 12}
-_NAMES = {
-    "rainfall": (r"bio_?12|^(tp|pr|pre|ppt|prcp|precip|precipitation|rain|rainfall|rfe)$", "prec|rain|pluie|_pr_"),
-    "fire": (r"(burn(ed|t)_?(area|fraction)|burn_?date|^total|^ba)$", "burn|fire|feu"),
-}
-_ASIDES = "err|uncertain|qa|quality|count|stn|source|flag|observed|burnable|bio_?(?!12)\\d"
-_BURN_DATE = re.compile(r"burn[\s_]?date|day[\s_]of[\s_](the[\s_])?(year|burn)|julian|-JD\b", re.I)
+NEGLIGIBLE = {"rain": 0.1, "frequency": 1e-6, "area": 1e-6}
+"""A negative value that takes less than this from a year's mm, fires or km² is a rounded zero."""
+_ZERO_IS_UNBURNT = "The file's nodata is 0, which is read as unburnt."
+KM_A_DEGREE = 111.32
+_LARGEST_INTEGERS = (2**31 - 1, 2**31, 2**32 - 1, 2**32)
+_AREA_PER_AREA = re.compile(
+    r"\b(k?m)2[\s.]*((/|per)\s*\1(?:2)|\1[-−]2)|\bha[\s.]*((/|per)\s*ha\b|ha[-−]1)",
+    re.I,
+)
+_NO_PART_OF_A_UNIT = re.compile(r"(of )?water( equivalent)?|^(none|unknown|n/?a|-)$|of (grid ?)?cell", re.I)
 
 
 @dataclass
 class Yearly:
     """A variable as mm or fires a year: the sum of its `bands`, each times its weight.
 
-    `kind` is "rain", or how fire is given: "frequency", "interval", "area" or "date". `fills` counts, as they are
-    read, the values taken for missing-value codes.
+    `kind` is "rain", or how fire is given: "frequency", "interval", "area" or "date". `declared` is the unit
+    that the user, the publisher or the file gave, if any did. As the values are read, `fills` counts those taken for
+    missing-value codes, and `tally` counts the "cells" of fire, and the "gaps" and "zeros" among them.
     """
 
     variable: RasterVariable
@@ -50,7 +63,12 @@ class Yearly:
     steps: list[str]
     doubts: list[str]
     others: tuple[str, ...]
+    options: RasterOptions
+    convention: Convention
+    declared: str
+    gaps_unburnt: bool
     fills: Counter[float] = field(default_factory=Counter)
+    tally: Counter[str] = field(default_factory=Counter)
 
     def reader(self, needed: Any) -> Reader:
         """What gives the year's values in each part of the window that is `needed`, if any is."""
@@ -73,6 +91,7 @@ class Yearly:
                 total[rows] = values.sum(axis=0)
         if self.kind != "rain":
             total[~seen] = np.nan
+            self.tally.update(cells=total.size, gaps=int((~seen).sum()), zeros=int((total == 0).sum()))
         if self.kind == "area":
             areas = cell_areas(self.variable.grid, window, seen)
             total /= np.where(areas > 0, areas, np.nan)
@@ -94,8 +113,23 @@ class Yearly:
                     layers = [places[number] - first for number in batch]
                     for rows in (slice(top, top + most_rows) for top in range(0, window.height, most_rows)):
                         values = data[layers, rows].astype(float, order="C")
-                        values[missing[layers, rows]] = np.nan
+                        self._mark_gaps(self.bands[batch[0]], values, missing[layers, rows])
                         yield batch, rows, values
+
+    def _mark_gaps(self, band: Band, values: Floats, missing: Any) -> None:
+        """Make the stored `values` NaN where they are missing, or 0 where that stands for unburnt land."""
+        if self.kind in ("rain", "interval"):
+            values[missing] = np.nan
+        elif self.gaps_unburnt:
+            unmapped = np.isin(values, (-1, -2)) if self.kind == "date" else False  # MODIS's codes
+            values[(missing | np.isnan(values)) & np.logical_not(unmapped)] = -band.offset / (band.scale or 1)
+        elif band.tagged and not band.offset:  # a nodata of 0 cannot be told from no fire
+            is_zero = values == 0
+            if (missing & is_zero).any() and _ZERO_IS_UNBURNT not in self.steps:
+                self.steps.append(_ZERO_IS_UNBURNT)
+            values[missing & ~is_zero] = np.nan
+        else:
+            values[missing] = np.nan
 
     def _read_together(self, cells: int) -> list[tuple[Stack, list[int]]]:
         """The numbers of the bands, in groups that fill whole chunks of one file."""
@@ -107,22 +141,63 @@ class Yearly:
     def _values(self, band: Band, values: Floats) -> Floats:
         """What the stored `values` mean, in this band and in those that are scaled like it."""
         if not band.offset:  # packed numbers may be anything
-            top = {"rain": 65_534 if band.tagged else 9_000, "area": 2e9, "date": 366}.get(self.kind, 254)
-            top = max(top, 65_534) if band.tagged and band.scale != 1 else top
-            odd = values[suspect := (values < 0) | (values > top)]
-            codes = is_fill_code(odd, odd, top)
+            top = self._usual_top(band)
+            odd = values[suspect := (values < 0) | (values > top) | self._is_largest_integer(values)]
+            codes = is_fill_code(odd, odd, top) | np.isin(odd, _LARGEST_INTEGERS)
             self.fills.update(dict(zip(*np.unique(odd[codes], return_counts=True), strict=True)))
             values[suspect] = np.where(codes, np.nan, odd)
         if (band.scale, band.offset) != (1, 0):
             values = values * band.scale + band.offset
             values[(values < 0) & (values > -abs(band.scale))] = 0  # packing rounds a dry cell either way
         if self.kind == "date":
-            return np.where((values >= 0) & (values <= 366), values > 0, np.nan)
+            if self.convention.unit and (values[values > 0] % 1 > 0).any():
+                raise InputError(
+                    "The fire raster is named as burn dates, but holds fractions. Give its unit: 'per year' for a "
+                    "frequency, or 'burn date'."
+                )
+            return np.where((values >= 0) & (values <= LAST_DAY), values > 0, np.nan)
         if self.kind == "interval":
             return np.asarray(np.divide(1, values, out=np.where(values < 0, values, np.nan), where=values > 0))
-        if len(self.bands) > 1:
-            values[values < 0] = np.nan  # or it would hide in the sum
+        negative = values < 0
+        if negative.any():
+            below = values[negative]
+            rest = np.nan if len(self.bands) > 1 else below  # or it would hide in the sum
+            values[negative] = np.where(below > -self._rounding, 0, rest)
         return values
+
+    @cached_property
+    def _heaviest(self) -> float:
+        return max(self.weights)
+
+    @property
+    def _rounding(self) -> float:
+        """How far below zero a value may be rounded. It stops short of -1, which is a code."""
+        return min(NEGLIGIBLE[self.kind] / self._heaviest, 0.5)
+
+    def _usual_top(self, band: Band) -> float:
+        """The stored value above which a number such as 9999 is a fill code."""
+        if self.kind == "area":
+            return MOST_FIRES_A_YEAR * self._cell_km2 / self._heaviest / abs(band.scale or 1)
+        if self.kind == "rain" and (band.tagged or self._is_in_fractions):
+            return 65_534
+        if band.tagged and band.scale != 1:
+            return 65_534
+        return {"rain": 9_000, "date": LAST_DAY}.get(self.kind, 254)
+
+    def _is_largest_integer(self, values: Floats) -> Any:
+        """These are fill codes even among square metres, which may well be greater."""
+        return self.kind == "area" and np.isin(values, _LARGEST_INTEGERS)
+
+    @cached_property
+    def _is_in_fractions(self) -> bool:
+        return parse_unit(self.declared).multiple < 1
+
+    @cached_property
+    def _cell_km2(self) -> float:
+        """Roughly the area of the largest cell."""
+        grid = self.variable.grid
+        side = grid.crs.linear_units_factor[1] / 1000 if grid.crs.is_projected else KM_A_DEGREE
+        return float(abs(grid.transform.determinant) * side**2)
 
 
 def _bands_at_once(chunks: Chunks, cells: int) -> int:
@@ -130,22 +205,14 @@ def _bands_at_once(chunks: Chunks, cells: int) -> int:
 
 
 def yearly(variables: Sequence[RasterVariable], what: str, options: RasterOptions, is_interval: bool = False) -> Yearly:
-    variable, doubts = _chosen(variables, what, options.variable)
-    bands, steps = _chosen_bands(variable, what, options.band)
-    dates = [band.date for band in bands if band.date]
-    if len(dates) < len(bands):
-        dates = [Date(0, month) for month in range(1, 13)] if len(bands) == 12 else []
-    if len(set(dates)) < len(dates):
-        raise InputError(f"Some bands of the {what} raster have the same date. Load each file once, or choose a band.")
-    step = _spacing(dates)
-    text = options.unit or variable.unit
-    if not options.unit and variable.name == "tp" and text == "m" and not options.years:
-        text = "m/hour" if step and step < _STEPS["day"] / 1.5 else "m/day"
-        steps.append(f"Read as ERA5, whose 'm' here means {text}.")
-        if text == "m/hour":
-            doubts.append("ERA5-Land's hourly rain adds up through each day, unlike ERA5's. Use its monthly means.")
-    names = "" if options.unit else f"{variable.name} {variable.description} {bands[0].label}"
-    kind, unit = _kind(what, text, names, is_interval)
+    """Plan how to read the "rainfall" or the "fire", by the user's word, else the publisher's, else the file's."""
+    variable, doubts = chosen_variable(variables, what, options.variable)
+    bands, steps = chosen_bands(variable, what, options.band)
+    convention = convention_of(replace(variable, bands=tuple(bands)), what, bool(options.unit) or is_interval)
+    bands, declared = convention.bands, options.unit or convention.unit or variable.unit
+    if convention.account and not convention.rival_unit:
+        steps.append(convention.account)
+    kind, unit = _kind(what, declared, is_interval)
     if options.years is not None and kind != "interval":
         unit = replace(unit, parts={key: part for key, part in unit.parts.items() if key != "time"})
     try:
@@ -155,58 +222,42 @@ def yearly(variables: Sequence[RasterVariable], what: str, options: RasterOption
     if kind == "area" and not variable.grid.crs:
         raise InputError("The fire raster holds areas, but has no coordinate system to give the size of its cells.")
 
-    count = len(bands)
-    summed_years = [band.period.years for band in bands if band.period]
-    counts_days = (unit.period or step or 1) < _STEPS["pentad"]
-    if counts_days and options.years is None and variable.days_a_year != DAYS_A_YEAR:
-        size *= variable.days_a_year / DAYS_A_YEAR
-        steps.append(f"A year of the file's calendar has {variable.days_a_year:g} days.")
     if kind == "interval":
-        if count > 1 or options.years is not None:
+        if len(bands) > 1 or options.years is not None:
             raise InputError("Intervals between fires cannot be added up. Choose one band, and no number of years.")
-        weights = [1 / size]
-        steps.append("Fires a year are 1 / the interval.")
-    elif options.years is not None:
-        years = POSITIVE.check(f"The years of {what}", options.years)
-        weights = [size / years] * count
-        steps.append(f"{f'{count:,} bands summed, and divided' if count > 1 else 'Divided'} by {years_text(years, 6)}.")
-    elif not unit.period and kind != "date" and len(summed_years) == count and max(summed_years) > 1.1:
-        weights = [size / sum(summed_years)] * count
-        summed = f"{count:,} bands summed, and divided" if count > 1 else "Divided"
-        steps.append(f"{summed} by the {years_text(sum(summed_years), 4)} of the file's time bounds.")
-    elif count == 1:
-        weights = [size]
-        if unit.period and unit.period < 1 and dates and dates[0].month and not options.unit:
-            doubts.append(f"The {what} raster has one date, which was scaled up to a year. Load whole years.")
-        elif not unit.period and dates and dates[0].month and (options.band or len(variable.bands) == 1):
-            doubts.append(f"The {what} raster has one date, but was taken for a whole year. It may be one month.")
-    elif step:
-        weights, account = _over_time(dates, step, unit, what, variable.days_a_year)
-        weights = [size * weight for weight in weights]
-        steps.append(account)
-        if step > 0.1 and (step < 0.9 or (unit.period or 1) < 1):
-            gap = counted(round(12 * step), "month")
-            doubts.append(f"The {what} bands are {gap} apart, and each was taken to stand for all that time.")
-    elif unit.period:
-        weights = [size / count] * count
-        steps.append(f"{count:,} bands averaged.")
+        found, size = Weighting([1.0], ["Fires a year are 1 / the interval."]), 1 / size
     else:
-        raise InputError(
-            f"The {what} raster has {count:,} bands and no dates. Choose a band, give the number of years that they "
-            "add up to, or give a unit such as mm/month to average them."
-        )
-    steps += {
-        "date": ["Each date of burning counts as one fire."],
-        "area": ["Burned area divided by the area of its cell."],
-    }.get(kind, [])
-    if count > 1 and kind != "rain":
+        found = weighting(variable, bands, unit, what, options, are_dates=kind == "date")
+    steps += found.steps
+    if kind == "date":
+        steps.append("Each date of burning counts as one fire.")
+    elif kind == "area":
+        steps.append("Burned area divided by the area of its cell.")
+    gaps_unburnt = options.gaps_unburnt and kind not in ("rain", "interval")
+    if gaps_unburnt:
+        steps.append("No data counts as unburnt.")
+    elif kind == "date" and not marks_unburnt_land(variable, bands):
+        gaps_unburnt = True
+        steps.append("The file has no value for unburnt land, so no data counts as unburnt.")
+    elif len(bands) > 1 and kind != "rain":
         steps.append("A gap in some bands counts as no fire.")
     if bands[0].scale != 1 or bands[0].offset:
         steps.insert(0, "Scaled as the file says.")
     usual = {"rain": "mm", "interval": "years"}.get(kind, "fires")
-    shown = "burn date" if kind == "date" else text or f"{usual} (assumed)"
-    others = tuple(other.name for other in variables if other is not variable)
-    return Yearly(variable, bands, weights, kind, shown, steps, doubts, others)
+    return Yearly(
+        variable,
+        bands,
+        weights=[size * weight for weight in found.weights],
+        kind=kind,
+        unit=BURN_DATE if kind == "date" else declared or f"{usual} (assumed)",
+        steps=steps,
+        doubts=doubts + found.doubts,
+        others=tuple(other.name for other in variables if other is not variable),
+        options=options,
+        convention=convention,
+        declared=declared,
+        gaps_unburnt=gaps_unburnt,
+    )
 
 
 def _factor(unit: Unit, wanted: str) -> float:
@@ -216,87 +267,18 @@ def _factor(unit: Unit, wanted: str) -> float:
     return unit.factor(wanted)
 
 
-def _kind(what: str, text: str, names: str, is_interval: bool) -> tuple[str, Unit]:
-    unit = parse_unit(re.sub(r"(?i)(of )?water( equivalent)?|^(none|unknown|n/?a|-)$|of (grid ?)?cell", "", text))
+def _kind(what: str, text: str, is_interval: bool) -> tuple[str, Unit]:
+    unit = parse_unit(_NO_PART_OF_A_UNIT.sub("", text))
     if what == "rainfall":
         return "rain", unit
-    if _BURN_DATE.search(f"{text} {names}"):
+    rest, shares = _AREA_PER_AREA.subn("", re.sub(r"\^|\*\*", "", unicodedata.normalize("NFKC", text[:200])))
+    if shares:
+        unit = parse_unit(rest)
+    if re.search(BURN_DATE_WORDS, text, re.I):
         return "date", parse_unit("")
     if is_interval or (unit.parts.keys() == {"time"} and unit.parts["time"].side > 0):
         return "interval", unit
     return "area" if "area" in unit.parts and unit.parts["area"].side >= 0 else "frequency", unit
-
-
-def _chosen(variables: Sequence[RasterVariable], what: str, name: str | None) -> tuple[RasterVariable, list[str]]:
-    named = {variable.name: variable for variable in variables}
-    if name:
-        if name not in named:
-            raise unknown(f"{what} variable", name, named)
-        return named[name], []
-
-    def rank(variable: RasterVariable) -> tuple[bool, ...]:
-        exact, loose = _NAMES[what]
-        found = (
-            re.search(exact, variable.name.rpartition("/")[2], re.I),
-            not re.search(_ASIDES, variable.name, re.I),
-            re.search(loose, f"{variable.name} {variable.description}", re.I),
-        )
-        return tuple(map(bool, found))
-
-    best = max(variables, key=rank)
-    rivals = [quoted(variable.name) for variable in variables if variable is not best and rank(variable) == rank(best)]
-    if len(rivals) > 4:
-        rivals[4:] = [f"{len(rivals) - 4} more"]
-    doubt = f"{quoted(best.name)} was taken for {what}, and not {join_words(rivals, 'or')}. Choose if that is wrong."
-    return best, [doubt] if rivals else []
-
-
-def _chosen_bands(variable: RasterVariable, what: str, number: int | None) -> tuple[Sequence[Band], list[str]]:
-    bands = variable.bands
-    if number is None:
-        annual = [place for place, band in enumerate(bands, 1) if re.search(r"bio_?12\b", band.label, re.I)]
-        dated = [place for place, band in enumerate(bands, 1) if _BURN_DATE.fullmatch(band.label)]
-        if len(bands) == 1 or len(found := annual if what == "rainfall" else dated) != 1:
-            return bands, []
-        number = found[0]
-    band = bands[whole_number(f"The {what} band", number, 1, len(bands)) - 1]
-    return [band], [f"Band {number} of {len(bands):,}{f', {quoted(band.label)}' if band.label else ''}."]
-
-
-def _spacing(dates: Sequence[Date]) -> float | None:
-    """The usual years from one date to the next."""
-    if len(dates) < 2:
-        return None
-    days = sorted(d.year * DAYS_A_YEAR + sum(MONTH_DAYS[: max(d.month - 1, 0)]) + d.day for d in dates)
-    gap = float(np.quantile(np.diff(days), 0.4, method="lower")) / DAYS_A_YEAR
-    return next((size for size in (*_STEPS.values(), 1.0) if math.isclose(gap, size, rel_tol=0.12)), gap)
-
-
-def _over_time(
-    dates: Sequence[Date], step: float, unit: Unit, what: str, days_a_year: float
-) -> tuple[list[float], str]:
-    """Weights under which each month of the calendar counts once, however often it occurs."""
-    count, first, last = len(dates), min(dates).year, max(dates).year
-    span = "" if first < 1000 else f" ({first})" if first == last else f" ({first} to {last})"
-    if step > 0.9:
-        return [1 / count] * count, f"{count:,} years{span} averaged."
-    noun = next((name for name, size in _STEPS.items() if size == step), "time step")
-    per_year = 1.0 if unit.period else 1 / step
-    months = Counter(date.month for date in dates)
-    if step > 0.1 and count * step > 0.95:  # seasons
-        return [per_year / count] * count, f"{counted(count, noun)}{span} averaged to a year."
-    if len(months.keys() - {0}) < 12:
-        raise InputError(
-            f"The {what} raster covers {len(months)} of the 12 months, which do not make a year. Load the rest, choose "
-            "a band, or give the number of years that the bands add up to."
-        )
-    by_days = (unit.period or step) < _STEPS["pentad"] or (unit.period or 0) >= 1
-    month_days = (30,) * 12 if days_a_year == 360 else (31, days_a_year - 337, *MONTH_DAYS[2:])
-    shares = [days / days_a_year if by_days else 1 / 12 for days in month_days]
-    weights = [per_year * shares[date.month - 1] / months[date.month] for date in dates]
-    if count == 12:
-        return weights, f"12 months{span} summed{', each by its length' if by_days else ''}."
-    return weights, f"{counted(count, noun)}{span} averaged to a year."
 
 
 def fill_warning(values: Yearly, what: str) -> list[str]:

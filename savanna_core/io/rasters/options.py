@@ -21,13 +21,14 @@ class RasterOptions:
 
     `variable` is a NetCDF variable, or one series among several files. `band` picks one band, counted from 1. `unit`
     replaces the file's own, as in "mm/day", "mm/month/100", "%", "km2" or "burn date". `years` says that the bands,
-    added together, are a total over so many years.
+    added together, are a total over so many years. `gaps_unburnt` says that no data in a fire raster is unburnt land.
     """
 
     variable: str | None = None
     band: int | None = None
     unit: str | None = None
     years: float | None = None
+    gaps_unburnt: bool = False
 
 
 @dataclass(frozen=True)

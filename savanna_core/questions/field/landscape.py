@@ -1,13 +1,14 @@
 """Which regime holds in each cell of real land? The raster libraries are slow to load, so they are imported on use."""
 
 import contextlib
-from dataclasses import asdict, fields, replace
+import shlex
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import savanna_core
 from savanna_core import limits
-from savanna_core.analysis.field.landscape import Landscape, own_fire
+from savanna_core.analysis.field.landscape import Landscape, Remedy, own_fire
 from savanna_core.errors import InputError
 from savanna_core.io.numbers import exact, is_number, parse_number
 from savanna_core.io.rasters.options import RASTERS, RasterOptions, checked_box
@@ -17,10 +18,12 @@ from savanna_core.views.calls import Call, Expression, UserFile, call, evaluate
 from savanna_core.views.options import SWITCH, TEXT, Kind, Option, count, number, one_of
 from savanna_core.views.question import Command, Figure, Flag, Question, Request
 from savanna_core.views.view import View
-from savanna_core.words import counted
+from savanna_core.words import counted, join_words
 
 Upload = bytes | tuple[Path, ...]
-READING_KEYS = {name: [f"raster.{name}.{part.name}" for part in fields(RasterOptions)] for name in RASTERS}
+READING_KEYS = {name: [f"raster.{name}.{part}" for part in ("variable", "band", "unit", "years")] for name in RASTERS}
+READING_KEYS["fire"].append("raster.fire.gaps_unburnt")
+_FLAG_STARTS = {"rainfall": "--rain", "fire": "--fire"}
 
 
 def upload(request: Request, name: str) -> Upload | None:
@@ -85,7 +88,16 @@ def _messages(request: Request, land: Landscape) -> list[str]:
     lines = [*map(str, land.readings), land.cell_account, *(f"Warning: {warning}" for warning in land.warnings)]
     if len(land.readings) < 2 and land.model.parameter_for("fire"):
         lines.insert(0, f"Every cell has {counted(own_fire(land.model), 'fire')} a year.")
+    for reading in land.readings:
+        if reading.remedies:
+            lines.append(f"To correct the {reading.what}, add {join_words(list(map(_flag, reading.remedies)), 'or')}")
     return lines
+
+
+def _flag(remedy: Remedy) -> str:
+    if remedy.option == "gaps_unburnt":
+        return "--gaps-unburnt"
+    return f"{_FLAG_STARTS[remedy.what]}-{remedy.option} {shlex.quote(remedy.value)}"
 
 
 def _with_rasters(request: Request, name: str, paths: list[str]) -> Request:
@@ -106,8 +118,8 @@ def _apply_fire(request: Request, given: list[str]) -> Request:
     return request.with_view(view.edited(view.model.link_key(name), exact(frequency)))
 
 
-def _reading_options(name: str, flag: str, unit_examples: str) -> list[Option | Flag]:
-    """The corrections to how one raster is read, whose flags start with `flag`."""
+def _reading_options(name: str, unit_examples: str) -> list[Option | Flag]:
+    """The corrections to how one raster is read."""
     parts = {
         "variable": (TEXT, "NAME", "the NetCDF variable, or the series among several files"),
         "band": (count(1, limits.RASTER_BANDS), "N", "use this band alone, counted from 1"),
@@ -121,7 +133,7 @@ def _reading_options(name: str, flag: str, unit_examples: str) -> list[Option | 
                 raise InputError("--fire-variable, --fire-band, --fire-unit and --fire-years need a fire raster.")
             return request.with_view(request.view.edited(f"raster.{name}.{part}", text))
 
-        return Flag(f"{flag}-{part}", parts[part][2], apply, parts[part][1])
+        return Flag(f"{_FLAG_STARTS[name]}-{part}", parts[part][2], apply, parts[part][1])
 
     options = [Option(f"raster.{name}.{part}", kind, None, help) for part, (kind, _, help) in parts.items()]
     return [*options, *map(flag_for, parts)]
@@ -162,8 +174,9 @@ LANDSCAPE = Question(
             repeatable=True,
             upload="fire",
         ),
-        *_reading_options("rainfall", "--rain", "mm/day or mm/month/100"),
-        *_reading_options("fire", "--fire", "%, km2 or 'burn date'"),
+        *_reading_options("rainfall", "mm/day or mm/month/100"),
+        *_reading_options("fire", "%, km2 or 'burn date'"),
+        Option("raster.fire.gaps_unburnt", SWITCH, False, "no data in the fire raster is unburnt", "--gaps-unburnt"),
         Option("raster.box", Kind(lambda key, text, model: checked_box(text)), None, "the box to crop to"),
         Flag(
             "--box",

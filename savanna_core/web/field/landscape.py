@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from typing import Any
+from urllib.parse import urlencode
 
 from dash import Output, html, no_update
 
 from savanna_core import limits
-from savanna_core.analysis.field.landscape import Landscape, RasterReading, own_fire
+from savanna_core.analysis.field.landscape import Landscape, RasterReading, Remedy, own_fire
 from savanna_core.errors import InputError
 from savanna_core.figures.canvas import SCREEN
 from savanna_core.figures.drawing.screen import plotly_figure
@@ -47,6 +48,7 @@ def landscape_layout(view: View) -> Any:
         "The fire raster holds",
         {"frequency": "Fires, or what its unit says", "interval": "Years between fires"},
     )
+    unburnt = controls.switch("raster.fire.gaps_unburnt", "No data is unburnt land")
     hint = (
         "Load GeoTIFF, NetCDF, .asc, .bil or .grd files, loose or in a ZIP, of up to "
         f"{limits.RASTER_UPLOAD_BYTES / 1e6:g} MB in all. Choose any .hdr, .prj or .gri files along with them. "
@@ -55,7 +57,7 @@ def landscape_layout(view: View) -> Any:
     side = [
         controls.slot("land-report"),
         _reading_section("rainfall", "mm/month"),
-        _reading_section("fire", "%, km2", Static(holds)),
+        _reading_section("fire", "%, km2", Static(holds), Static(unburnt)),
         html.P(hint, className="hint"),
     ]
     return panel(
@@ -116,12 +118,24 @@ def draw_landscape(ask: Ask) -> list[Any]:
     return [
         plotly_figure(chart, legend=False),
         reports.legend(chart),
-        [html.P(warning, className="caution") for warning in warnings],
+        _remarks(warnings, [remedy for reading in land.readings for remedy in reading.remedies]),
         landscape_report(land),
         read.get("rainfall") or html.P("Made up: dry in the north, and wet in the south."),
         read.get("fire") or html.P(uniform),
         *choices,
     ]
+
+
+def _remarks(warnings: list[str], remedies: list[Remedy]) -> list[Any]:
+    """The warnings, and under them a button for each remedy that they name."""
+    cautions = html.Div([html.P(warning, className="caution") for warning in warnings], className="cautions")
+    buttons = [
+        controls.setter(
+            f"Read {remedy.what} {remedy.way}", urlencode({f"raster.{remedy.what}.{remedy.option}": remedy.value})
+        )
+        for remedy in remedies
+    ]
+    return [cautions, html.Div(buttons, className="remedies")] if buttons else [cautions]
 
 
 def _variable_choice(request: Request, name: str) -> Any:
