@@ -120,7 +120,7 @@ def test_rates_count_by_the_length_of_their_month_and_days_add_up(tmp_path):
     assert read(write_netcdf(tmp_path / "a.nc", months(12) | PLACE, february))[0] == pytest.approx(282.5)
     days = {"time": (np.arange(365.0), {"units": "days since 2001-01-01", "calendar": "noleap"})}
     daily = write_netcdf(tmp_path / "b.nc", days | PLACE, {"rain": (series([2] * 365), {"units": "mm"})})
-    assert read(daily.read_bytes())[0] == pytest.approx(730.5)
+    assert read(daily.read_bytes())[0] == pytest.approx(730)
 
 
 def test_packed_transposed_rising_and_from_0_to_360(tmp_path):
