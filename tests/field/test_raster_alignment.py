@@ -103,3 +103,9 @@ def test_every_cell_is_accounted_for(tmp_path):
     assert map_landscape(RainfallFire(), read_land(*files)).left_out == faults | {"no rainfall": 2, "no fire": 2}
     with pytest.raises(InputError, match="Left out: 1 with no data for rainfall and 1 with rainfall out of range"):
         map_landscape(RainfallFire(), files[0], 0.3, box=(9, 0, 15, 3))
+
+
+def test_the_coast_of_a_raster_with_no_sea_is_not_called_sea(tmp_path):
+    rain = np.array([[np.nan, np.nan, 900, 900, 900, 900, 900, 900]])  # the first three are centred at sea
+    land = read_land(write_raster(tmp_path / "rain.tif", rain, (0, 0, 24, 3)))
+    assert land.sea_share == 0 and land.warnings == []

@@ -122,6 +122,7 @@ def test_numbers_are_counted_across_pieces_and_a_missing_prj_is_named(tmp_path, 
         ({"a.img": b"EHFA_HEADER_TAG"}, "Erdas.*gdal_translate"),
         ({"a.bin": b"GRIB...."}, "GRIB.*cdo"),
         ({"a.asc": b'<VRTDataset rasterXSize="1"/>'}, "VRT"),
+        ({"a.asc": b""}, "is empty"),
         ({"a.bin": b"????"}, "save it from there as a GeoTIFF"),
     ],
 )

@@ -25,12 +25,12 @@ Placement = tuple[Any, Any]
 def area_means(
     values: Floats, source: Placement, target: Placement, shape: tuple[int, int], cuts: int, span: float
 ) -> Floats:
-    """Average the `values` that are not NaN over each target cell, which is cut into `cuts` by `cuts` parts.
+    """Average the `values` over each target cell, which is cut into `cuts` by `cuts` parts.
 
-    `span` is about how many source cells a target cell reaches across.
+    NaN and negative values are skipped. `span` is about how many source cells a target cell reaches across.
     """
     # The layers are the values and their weights. GDAL stretches the outermost cells, so those are left empty.
-    known = ~np.isnan(values)
+    known = values >= 0
     layers = np.zeros((2, values.shape[0] + 2, values.shape[1] + 2))
     np.copyto(layers[0, 1:-1, 1:-1], values, where=known)
     layers[1, 1:-1, 1:-1] = known

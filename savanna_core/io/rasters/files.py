@@ -80,10 +80,10 @@ def _gathered(
 ) -> _GdalFile:
     parts = {ending: part.source for ending, part in companions.items() if ending in headed.companions}
     parts[headed.ending] = file.source
-    if file.trusted and isinstance(file.source, Path) and (notes := Path(f"{file.source}.aux.xml")).is_file():
-        parts[f"{headed.ending}.aux.xml"] = notes
     folder = Path(stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
     try:
+        if file.trusted and isinstance(file.source, Path) and (notes := Path(f"{file.source}.aux.xml")).is_file():
+            parts[f"{headed.ending}.aux.xml"] = notes.read_bytes()  # a copy, since GDAL may rewrite it
         return _GdalFile(gather(headed, parts, folder, called), file.trusted, headed)
     except OSError as error:
         raise InputError(f"{called} cannot be read with its header: {error.strerror}.") from None

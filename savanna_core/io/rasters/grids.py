@@ -276,7 +276,7 @@ def resampled(read: Reader, source: Grid, target: Grid, average: bool) -> Floats
     systems = ("EPSG:3857",) * 2 if source.crs == target.crs else (source.crs, target.crs)
     try:
         if average:
-            return _averaged(np.where(found < 0, np.nan, found), part, target, systems)
+            return _averaged(found, part, target, systems)
         reproject(
             found, values,
             src_transform=part.transform, src_crs=systems[0], src_nodata=np.nan,

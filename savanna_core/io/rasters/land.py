@@ -133,6 +133,7 @@ class _Reader:
             if part.in_degrees or self.options.land_only:
                 sea, valued = is_sea(part), ~np.isnan(W)
                 counts.update(valued=int(valued.sum()), sea=int((sea & valued).sum()))
+                counts["blank sea"] += int((sea & ~valued).sum())
                 if self.options.land_only:
                     W[sea] = np.nan
                     land.sea_cells += int(sea.sum())
@@ -151,6 +152,8 @@ class _Reader:
         land.sea_share = counts["sea"] / max(counts["valued"], 1)
         if self.options.land_only and land.sea_share == 1:
             raise InputError("Every cell with rainfall is at sea, and the sea is left out.")
+        if counts["blank sea"] > counts["sea"]:  # the publisher has left out the sea, and the rest of it is coast
+            land.sea_share = 0.0
         self._give_account(rain_seen, fire_seen, counts)
 
     def _give_account(self, rain_seen: "_Seen", fire_seen: "_Seen", counts: Counter[str]) -> None:

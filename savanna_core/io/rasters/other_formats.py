@@ -85,6 +85,8 @@ def other_format(name: str, start: bytes = b"") -> OtherFormat | None:
 
 def refusal(called: str, name: str, start: bytes) -> str:
     """Say what a file is instead of a raster that can be read, and what to do about it."""
+    if not start:
+        return f"{called} is empty."
     if known := other_format(name, start):
         return known.refusal(called)
     return f"{called} is not a {READ} raster, or a ZIP of them. If a GIS opens it, save it from there as a GeoTIFF."
