@@ -44,6 +44,8 @@ def readings(text: str) -> dict[str, float]:
         return dict.fromkeys(_CONVENTIONS, float(text))
     if len(text) > 400:
         return {}
+    if _PLAIN.fullmatch(text):
+        return {".": float(text)} if "." in text else dict.fromkeys(_CONVENTIONS, float(text))
     text = text.strip()
     if wrapped := _WRAPPED.fullmatch(text):
         text = (wrapped[1] or wrapped[2] or wrapped[3] or "").strip()

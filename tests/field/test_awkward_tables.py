@@ -93,6 +93,7 @@ def test_one_area_over_another_is_a_ratio():
         ("fires_2001_2020", [1, 2], "frequency", 0.05),
         ("fire_events_since_2001", [1, 3, 6, 2], "frequency", 1 / (datetime.date.today().year - 2001)),
         ("burnt", [12.5, 45], "frequency", 0.125),
+        ("ff (%)", [0.12, 0.45, 0.9], "frequency", 0.12),
         ("FRI", [0.1, 0.3], "interval", 0.1),
         ("grass", [350, 420], "grass_biomass", 3.5),
     ],
@@ -117,6 +118,18 @@ def test_the_first_remedy_makes_a_column_plausible(header, cells, role, first):
 )
 def test_a_table_that_was_read_rightly_has_no_warning(table):
     assert not read_sites(table).warnings
+
+
+def test_a_sheet_of_notes_draws_no_warning():
+    book, buffer = openpyxl.load_workbook(io.BytesIO(workbook([["MAP", "f"], [900, 0.5]]))), io.BytesIO()
+    book.create_sheet("Read me").append(["Rainfall is from the park's gauges."])
+    book.save(buffer)
+    assert not read_sites(buffer.getvalue()).warnings
+
+
+def test_an_infinite_frequency_is_not_taken_for_no_fire():
+    assert list(read_sites(b"MAP,f\n900,Inf\n900,never").usable) == [False, True]
+    assert list(read_sites(b"MAP,FRI\n900,Inf").f) == [0]
 
 
 def test_the_skill_for_cover_is_a_table_of_correlations(savanna, tmp_path):

@@ -56,6 +56,8 @@ def _read_fire(text: str, name: str, mark: DecimalMark, is_interval: bool) -> En
         return parse_number(part, name, mark, percent=not is_interval)
 
     if text[:1].isalpha() and text.casefold() in WORDS_FOR_NEVER:
+        if not is_interval and text.casefold() in ("inf", "infinity"):  # left by a division by zero
+            raise InputError(f"{name} is {quoted(text)}, which is not a number of fires.")
         return (math.inf, math.inf) if is_interval else (0.0, 0.0)
     _refuse_date(text, name, " It may have been a range such as 2-5.")
     if (censored := _CENSORED.fullmatch(text[:60])) is None:

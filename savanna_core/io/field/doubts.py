@@ -116,10 +116,16 @@ def interval_doubt(years: Numbers) -> Doubt | None:
 
 
 def frequency_doubt(fires: Numbers) -> Doubt | None:
-    """Doubt fires that are too frequent, or whole numbers that look like counts over several years."""
+    """Doubt fires that are too frequent, counts over several years, and shares under a heading in percent."""
     if not (burning := fires.values[fires.values > 0]).size:
         return None
     words, median, most = words_of(f"{fires.name} {fires.unit}"), float(np.median(burning)), float(burning.max())
+    if units.parse_unit(fires.unit).percent and burning.size >= 3 and 0.1 < most / fires.factor <= 1:
+        return Doubt(
+            f"{quoted(fires.name)} was read in percent, but no value is over 1%. If it holds shares from 0 to 1, give "
+            f"its unit as {units.FREQUENCY} ({_unit_flag(fires.role, units.FREQUENCY)}).",
+            [Remedy("unit", units.FREQUENCY, "share burnt a year, from 0 to 1")],
+        )
     has_no_unit = units.parse_unit(fires.unit).is_blank
     may_be_counts = has_no_unit and bool((burning == burning.round()).all())
     years, reason = _years_counted(words)

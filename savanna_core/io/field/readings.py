@@ -76,7 +76,7 @@ class Reading:
 
     def warnings(self) -> list[str]:
         found = [text for column in self.columns.values() for text in (column.fault, *column.warnings) if text]
-        if others := [quoted(name) for name in self.table.sheets if name != self.table.sheet]:
+        if others := [quoted(name) for name in self.table.other_tables]:
             found.insert(
                 0, f"Only the sheet {quoted(self.table.sheet)} was read, and not {join_words(others)} (--sheet)."
             )

@@ -28,7 +28,7 @@ class DataTable:
     """A table's header and rows. Cells stay text, exactly as written.
 
     `units` come from the header's brackets and from a row below it. A workbook's table is on the `sheet` that is named,
-    among its `sheets` that hold anything.
+    among its `sheets` that hold anything. `other_tables` are the other sheets that have numbers, unlike one of notes.
     """
 
     header: Row
@@ -37,6 +37,7 @@ class DataTable:
     delimiter: str
     sheet: str = ""
     sheets: tuple[str, ...] = ()
+    other_tables: tuple[str, ...] = ()
 
     @property
     def names(self) -> list[str]:
@@ -97,7 +98,12 @@ def read_table(source: Source, is_wanted: Callable[[str], bool], sheet_name: str
         aligned = header._replace(cells=["", *header.cells])
     if len(aligned.cells) > len(header.cells):
         units = ["", *units] if aligned.cells[1:] == header.cells else [*units, ""]
-    return DataTable(aligned, units, rows, sheet.delimiter, sheet.name, names)
+    other_tables = tuple(other.name for other in sheets if other is not sheet and _has_numbers(other))
+    return DataTable(aligned, units, rows, sheet.delimiter, sheet.name, names, other_tables)
+
+
+def _has_numbers(sheet: RawSheet) -> bool:
+    return any(is_number(cell) for row in sheet.rows[: 2 * HEADER_SEARCH_ROWS] for cell in row.cells)
 
 
 def _has_row_names(header: Row, rows: list[Row]) -> bool:
