@@ -176,7 +176,7 @@ def _layers(array: Array, coordinates: Coordinates, times: Callable[[Array], Tim
 def _single_time(array: Array, arrays: dict[str, Array]) -> Array | None:
     """The time that is left, with its bounds, when a series has been reduced to one map."""
     named = [arrays[name] for name in array.text("coordinates").split() if name in arrays]
-    return next((axis for axis in named if not axis.data.shape and " since " in axis.text("units")), None)
+    return next((axis for axis in named if not axis.data.shape and axis.text("bounds") in arrays), None)
 
 
 def _variable(prefix: str, array: Array, layout: _Layout, axis: Array | None, times: Times | None) -> RasterVariable:
