@@ -10,7 +10,7 @@ import itertools
 import math
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
@@ -173,7 +173,7 @@ def _layers(array: Array, coordinates: Coordinates, times: Callable[[Array], Tim
         yield _variable(prefix, array, layout, time_axis, times(time_axis) if time_axis else None)
 
 
-def _single_time(array: Array, arrays: dict[str, Array]) -> Array | None:
+def _single_time(array: Array, arrays: Mapping[str, Array]) -> Array | None:
     """The time that is left, with its bounds, when a series has been reduced to one map."""
     named = [arrays[name] for name in array.text("coordinates").split() if name in arrays]
     return next((axis for axis in named if not axis.data.shape and axis.text("bounds") in arrays), None)
