@@ -207,6 +207,9 @@ def test_a_rotated_pole_is_put_in_its_true_place(tmp_path, x, y, units):
         np.testing.assert_allclose(centres(variable.grid), [lon, lat], atol=1e-6)
     on_a_sphere = 6371**2 * math.radians(2) * (math.sin(math.radians(14.5)) - math.sin(math.radians(13)))
     assert map_landscape(RainfallFire(), path, 0.3).areas.sum() == pytest.approx(on_a_sphere, rel=0.005)
+    map_landscape(RainfallFire(), path, 0.3, output=tmp_path / "regimes.tif")
+    with rasterio.open(tmp_path / "regimes.tif") as saved:
+        np.testing.assert_allclose(centres(saved), [lon, lat], atol=1e-6)
     by_longitude = np.tile(np.arange(0.05, 90, 0.1) / 100, (900, 1))
     fire = write_raster(tmp_path / "fire.tif", by_longitude, bounds=(0, 0, 90, 90))
     np.testing.assert_allclose(read(path, fire), lon / 100, atol=5e-4)

@@ -1,6 +1,5 @@
 """Where on Earth the cells of a NetCDF variable lie. pyproj knows the grid mappings."""
 
-import math
 import re
 import warnings
 from collections.abc import Iterator, Mapping
@@ -21,7 +20,6 @@ from savanna_core.io.rasters.grids import GLOBE, Grid
 
 WKT_ATTRIBUTES = ("crs_wkt", "spatial_ref")
 MOST_COORDINATES, MOST_CANDIDATES = 500, 4
-SPHERE_METRES = 6_371_229
 _NAMES = {
     "x": r"r?lon|(grid_)?longitude|degrees?_?e(ast)?|x|easting|projection_x_coordinate",
     "y": r"r?lat|(grid_)?latitude|degrees?_?n(orth)?|y|northing|projection_y_coordinate",
@@ -152,9 +150,7 @@ def _system(across: Array, mapping: Array | None) -> tuple[Any, float]:
     metres = next((size for names, size in _METRES.items() if re.fullmatch(names, unit, re.I)), None)
     crs = _declared_system(mapping, metres or 1) if mapping else None
     if crs and crs.is_geographic and crs.to_dict().get("proj") == "ob_tran":
-        # Rotated degrees must not pass for true ones, so they become metres on a plate carrée about the same pole.
-        pole = {key: value for key, value in crs.to_dict().items() if key in ("o_lat_p", "o_lon_p", "lon_0")}
-        return CRS.from_dict(proj="ob_tran", o_proj="eqc", R=SPHERE_METRES, **pole), math.radians(SPHERE_METRES)
+        return crs, 1
     if _is_rotated(across) or (mapping and mapping.text("grid_mapping_name").startswith("rotated")):
         return None, 1
     if _is_in_degrees(across):
