@@ -37,19 +37,29 @@ def _class_name_files(output: Path) -> list[Path]:
     return [Path(f"{name}.aux.xml") for name in names_of(output)]
 
 
-def _class_names_xml(classes: dict[int, str], grid: Any) -> bytes:
-    """The sidecar that names the classes. It also holds a rotated pole, for which GeoTIFF has no keys."""
+def _fits_in_geotiff(crs: Any) -> bool:
+    """Whether GeoTIFF has keys for this coordinate system. It has none for a rotated pole, for example."""
+    shape = {"width": 1, "height": 1, "count": 1, "dtype": "uint8", "transform": rasterio.Affine.scale(2, -2)}
+    with rasterio.Env(GDAL_PAM_ENABLED="NO"), rasterio.MemoryFile() as trial:
+        trial.open(driver="GTiff", crs=crs, **shape).close()
+        with trial.open(driver="GTiff") as saved:
+            return bool(saved.crs and (saved.crs.is_geographic or saved.crs.is_projected))
+
+
+def _class_names_xml(classes: dict[int, str], crs: Any) -> bytes:
+    """The sidecar that names the classes, and holds any coordinate system that the GeoTIFF cannot."""
     names = "".join(
         f"<Category>{escape(classes.get(code, ''))}</Category>" for code in range(max(64, max(classes) + 1))
     )
     band = f'<PAMRasterBand band="1"><CategoryNames>{names}</CategoryNames></PAMRasterBand>'
-    system = f"<SRS>{escape(grid.crs.to_wkt(version='WKT2_2019'))}</SRS>" if grid.has_rotated_pole else ""
+    system = f"<SRS>{escape(crs.to_wkt(version='WKT2_2019'))}</SRS>" if crs else ""
     return f"<PAMDataset>{system}{band}</PAMDataset>\n".encode()
 
 
 @contextlib.contextmanager
 def regime_raster(path: Path, grid: Any, model: Model) -> Iterator[Callable[[Codes, Any], None]]:
-    crs = None if grid.has_rotated_pole else grid.crs
+    on_earth = grid.crs and (grid.crs.is_geographic or grid.crs.is_projected)
+    crs, crs_beside = (None, grid.crs) if on_earth and not _fits_in_geotiff(grid.crs) else (grid.crs, None)
     shape = {"width": grid.width, "height": grid.height, "crs": crs, "transform": grid.transform}
     storage = {
         "driver": "GTiff",
@@ -91,6 +101,6 @@ def regime_raster(path: Path, grid: Any, model: Model) -> Iterator[Callable[[Cod
         if not complete:
             raise InputError(f"Cannot write {path}: only part of it reached the disk, which may be full.")
         for names in name_drafts:
-            names.write_bytes(_class_names_xml(classes, grid))
+            names.write_bytes(_class_names_xml(classes, crs_beside))
         for file in stale:
             file.unlink(missing_ok=True)

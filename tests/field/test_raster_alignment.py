@@ -109,3 +109,13 @@ def test_the_coast_of_a_raster_with_no_sea_is_not_called_sea(tmp_path):
     rain = np.array([[np.nan, np.nan, 900, 900, 900, 900, 900, 900]])  # the first three are centred at sea
     land = read_land(write_raster(tmp_path / "rain.tif", rain, (0, 0, 24, 3)))
     assert land.sea_share == 0 and land.warnings == []
+
+
+def test_a_system_that_geotiff_cannot_hold_is_written_beside_it(tmp_path):
+    crs = CRS.from_proj4("+proj=ob_tran +o_proj=eqc +o_lon_p=0 +o_lat_p=80 +lon_0=20 +R=6371229")
+    rotated = grid(crs, (-2e5, -2e5, 2e5, 2e5), (4, 4))
+    land = Land(rotated, [rotated.whole], [(np.full((4, 4), 900.0), None)])
+    map_landscape(RainfallFire(), land, 0.3, tmp_path / "out.tif")
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["out.tif", "out.tif.aux.xml"]
+    with rasterio.open(tmp_path / "out.tif") as out:
+        assert np.ravel(rasterio.warp.transform(out.crs, DEGREES, [0], [0])) == pytest.approx([20, 10])
