@@ -86,7 +86,7 @@ def test_a_rounded_zero_is_dry_but_a_negative_month_is_a_gap(tmp_path):
     np.testing.assert_allclose(W[::-1], [[3e-5 * 86_400 * 334.25] * 2, [np.nan] * 2])
 
 
-@pytest.mark.parametrize(("unburnt", "nodata"), [(0, None), (0, 0), (np.nan, np.nan), (-32768, -32768)])
+@pytest.mark.parametrize(("unburnt", "nodata"), [(0, None), (0, 0), (np.nan, np.nan), (-32768, -32768), (-9999, None)])
 def test_unburnt_land_counts_however_it_is_stored(tmp_path, rain, unburnt, nodata):
     dates = np.full((12, 2, 20), unburnt, dtype=np.float32)
     dates[7, :, ::10] = 220
@@ -111,7 +111,8 @@ def test_frequencies_with_no_zeros_offer_to_fill_their_gaps(savanna, tmp_path, r
 @pytest.mark.parametrize("name", ["MCD64A1_BurnDate_frequency", "BurnDate_count", "BurnDate"])
 def test_values_overrule_the_name_burn_date(tmp_path, rain, name):
     counts = np.array([[1.0, 4], [9, 16]])
-    assert read(rain, write_raster(tmp_path / f"{name}.tif", counts / 20, BOUNDS))[1] == pytest.approx(counts / 20)
+    _, f, said = read(rain, write_raster(tmp_path / f"{name}.tif", counts / 20, BOUNDS))
+    assert f == pytest.approx(counts / 20) and ("its values do not" in said) == (name == "BurnDate")
     band = labelled(write_raster(tmp_path / "fire.tif", counts, BOUNDS), [name])
     assert read(rain, band, fire=RasterOptions(years=20))[1] == pytest.approx(counts / 20)
 

@@ -144,8 +144,9 @@ class Yearly:
             top = self._usual_top(band)
             odd = values[suspect := (values < 0) | (values > top) | self._is_largest_integer(values)]
             codes = is_fill_code(odd, odd, top) | np.isin(odd, _LARGEST_INTEGERS)
-            self.fills.update(dict(zip(*np.unique(odd[codes], return_counts=True), strict=True)))
-            values[suspect] = np.where(codes, np.nan, odd)
+            if not self.gaps_unburnt:
+                self.fills.update(dict(zip(*np.unique(odd[codes], return_counts=True), strict=True)))
+            values[suspect] = np.where(codes, 0 if self.gaps_unburnt else np.nan, odd)
         if (band.scale, band.offset) != (1, 0):
             values = values * band.scale + band.offset
             values[(values < 0) & (values > -abs(band.scale))] = 0  # packing rounds a dry cell either way

@@ -166,7 +166,7 @@ def marks_unburnt_land(variable: RasterVariable, bands: Sequence[Band]) -> bool:
 _ECMWF_TABLE = "ECMWF's conversion table for accumulated variables, https://confluence.ecmwf.int/x/PuyHEw"
 PUBLISHERS = (
     Publisher(
-        "CHELSA 2.1",
+        "CHELSA's hundredths of a mm",
         "rainfall",
         names=r"CHELSA_pr_\d\d_\d{4}_V\.?2",
         units="",
@@ -174,7 +174,7 @@ PUBLISHERS = (
         document="The files for 2010 in mapme-initiative/mapme.biodiversity at c205eff4, which sum to 141,000 a year",
     ),
     Publisher(
-        "WorldClim",
+        "WorldClim's annual rainfall",
         "rainfall",
         names=ANNUAL_RAINFALL_WORDS,
         units="|mm",
@@ -182,7 +182,7 @@ PUBLISHERS = (
         document="https://developers.google.com/earth-engine/datasets/catalog/WORLDCLIM_V1_BIO",
     ),
     Publisher(
-        "CHIRPS",
+        "CHIRPS dekads or pentads",
         "rainfall",
         names=rf"chirps?.*{_PART_OF_MONTH}",
         units=".*",
@@ -193,7 +193,7 @@ PUBLISHERS = (
     Publisher("ERA5-Land", "rainfall", names="^tp$", units="m", read=_era5_land_running_totals, document=_ECMWF_TABLE),
     Publisher("ERA5", "rainfall", names="^tp$", units="m", read=_era5_rates, document=_ECMWF_TABLE),
     Publisher(
-        "MODIS MCD64A1",
+        "MODIS burn dates",
         "fire",
         names=rf"^(?!.*(?<![a-z])(count|freq)).*({BURN_DATE_WORDS})",
         units="|1|-|none|unknown|unitless|n/?a|days?|doy",
@@ -206,10 +206,13 @@ PUBLISHERS = (
 def convention_of(variable: RasterVariable, what: str, has_users_unit: bool) -> Convention:
     """The first row that the names suggest and the values bear out. Anything else is read as declared."""
     names = (variable.name, variable.description, variable.bands[0].label)
+    account = ""
     for publisher in PUBLISHERS:
         if publisher.what != what or (has_users_unit and publisher.sets_unit):
             continue
         is_named = any(re.search(publisher.names, name[:300], re.I) for name in names)
-        if is_named and re.fullmatch(publisher.units, variable.unit, re.I) and (found := publisher.read(variable)):
-            return found
-    return Convention("", variable.bands, is_sure=False)
+        if is_named and re.fullmatch(publisher.units, variable.unit, re.I):
+            if found := publisher.read(variable):
+                return found
+            account = f"Its name suggests {publisher.name}, but its values do not, so it is read as declared."
+    return Convention(account, variable.bands, is_sure=False)

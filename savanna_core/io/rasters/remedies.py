@@ -34,6 +34,8 @@ def judged(values: Yearly, sample: Floats, called: str) -> Verdict:
 def _judged_rain(rain: Yearly, sample: Floats, called: str) -> Verdict:
     median, wettest = map(float, np.quantile(sample, [0.5, 0.99]))
     opening = f"The median rainfall of {called} is {rounded(median, 4)} mm a year"
+    if not sample.any():
+        return [f"No rain falls in {called}. Check its variable and its dates."], ()
     if rival := rain.convention.rival_unit:
         remedies = (_rain_remedy(rival, median * _ratio(rain, rival)),)
         return [f"{opening}. {rain.convention.account} {_advice(remedies)}"], remedies
@@ -86,7 +88,8 @@ def _judged_fire(fire: Yearly, sample: Floats, called: str) -> Verdict:
     burning = sample[sample > 0]
     if burning.size and (median := float(np.median(burning))) >= MOST_FIRES_A_YEAR:
         remedies = tuple(_fire_remedies(fire, median, float(burning.max())))
-        count = "If it is a count over several years, give their number."
+        has_years = any(remedy.option == "years" for remedy in remedies)
+        count = "" if has_years else "If it is a count over several years, give their number."
         opening = f"Where it burns, the median of {called} is {rounded(median)} fires a year, which is too many."
         warnings.append(" ".join(filter(None, [opening, _advice(remedies), count])))
     gaps = fire.tally["gaps"] / max(fire.tally["cells"], 1)
