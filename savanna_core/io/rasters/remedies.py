@@ -36,6 +36,7 @@ def _judged_rain(rain: Yearly, sample: Floats, called: str) -> Verdict:
     opening = f"The median rainfall of {called} is {rounded(median, 4)} mm a year"
     if not sample.any():
         return [f"No rain falls in {called}. Check its variable and its dates."], ()
+    remedies: tuple[Remedy, ...]
     if rival := rain.convention.rival_unit:
         remedies = (_rain_remedy(rival, median * _ratio(rain, rival)),)
         return [f"{opening}. {rain.convention.account} {_advice(remedies)}"], remedies
