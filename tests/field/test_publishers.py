@@ -161,3 +161,11 @@ def test_dry_land_that_was_read_rightly_has_no_warning(tmp_path):
     assert not mapped(write_raster(tmp_path / "a.tif", np.array([[20.0, 60], [100, 1600]]), BOUNDS)).warnings
     assert not mapped(flat(tmp_path / "wc2.1_10m_bio_12.tif", 80)).warnings
     assert not mapped(flat(tmp_path / "b.tif", 80), rainfall_options=RasterOptions(unit="mm/yr")).warnings
+
+
+def test_slices_of_deep_time_give_the_present(tmp_path):
+    time = {"time": ([-10_000, -5_000, 0], {"units": "years since 1950-01-01"})}
+    path = write_netcdf(tmp_path / "a.nc", time | PLACE, {"BIO12": (series([300, 600, 900]), {"units": "mm per year"})})
+    W, _, said = read(path)
+    assert pytest.approx(900) == W and "only band 3" in said
+    assert read(path, rainfall=RasterOptions(band=1))[0] == pytest.approx(300)
