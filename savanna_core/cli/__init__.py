@@ -53,6 +53,7 @@ def _run(arguments: Sequence[str] | None) -> None:
     gc.freeze()
     gc.set_threshold(100_000)
     options.run(options)
+    gc.freeze()  # or Python would walk every object again as it exits, for a quarter of a second
 
 
 def command_parser() -> argparse.ArgumentParser:
