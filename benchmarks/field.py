@@ -71,7 +71,8 @@ def many_sites(scratch: Path) -> Iterator[Result]:
     yield Result("Their elapsed time", elapsed, f"times {RELEASE}'s", at_most=0.5)
     yield Result("Their processor time", processor, f"times {RELEASE}'s", at_most=0.5)
     old, new = (pd.read_csv(scratch / output) for output in versions)
-    yield Result(f"Their rows that differ from {RELEASE}'s", differing_rows(old, new), "", at_most=0)
+    measure = f"Their rows that differ from {RELEASE}'s, by more than one in a margin's fourth digit"
+    yield Result(measure, differing_rows(old, new), "", at_most=0)
 
 
 def differing_rows(old: pd.DataFrame, new: pd.DataFrame) -> int:
