@@ -26,7 +26,7 @@ _SINCE = re.compile(r"\b(?:since|depuis) ?((?:19|20)\d\d)\b")
 _COUNTING = re.compile(r"\b(since|depuis|events?|times|total|sum|burns|fires|feux)\b")
 
 
-class Remedy(NamedTuple):
+class ColumnRemedy(NamedTuple):
     """A correction of a column's `unit` or `use`, with a `label` for the button that makes it."""
 
     kind: Literal["unit", "use"]
@@ -36,7 +36,7 @@ class Remedy(NamedTuple):
 
 class Doubt(NamedTuple):
     warning: str
-    remedies: Sequence[Remedy] = ()
+    remedies: Sequence[ColumnRemedy] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +76,7 @@ def rainfall_doubt(rain: Numbers) -> Doubt | None:
     opening = f"The median rainfall of {quoted(rain.name)} is {rounded(rain.median, 4)} mm a year. {cause}"
     doubt = _with_units(opening, rain.role, plausible, "mm a year")
     if too_dry:
-        return Doubt(doubt.warning, [*doubt.remedies, Remedy("unit", units.RAINFALL, "mm/yr, as read")])
+        return Doubt(doubt.warning, [*doubt.remedies, ColumnRemedy("unit", units.RAINFALL, "mm/yr, as read")])
     return doubt
 
 
@@ -97,7 +97,7 @@ def _with_units(opening: str, role: str, medians: dict[str, float], wanted: str)
     flag = _unit_flag(role, next(iter(medians)))
     return Doubt(
         f"{opening} The median would be {outcomes}. Give its unit ({flag}).",
-        [Remedy("unit", unit, unit) for unit in medians],
+        [ColumnRemedy("unit", unit, unit) for unit in medians],
     )
 
 
@@ -111,7 +111,7 @@ def interval_doubt(years: Numbers) -> Doubt | None:
     return Doubt(
         f"The median of {quoted(years.name)} is {rounded(years.median)} years between fires, which looks like fires "
         "a year. If so, take it for the fire frequency (--frequency).",
-        [Remedy("use", "frequency", "fires a year")],
+        [ColumnRemedy("use", "frequency", "fires a year")],
     )
 
 
@@ -124,7 +124,7 @@ def frequency_doubt(fires: Numbers) -> Doubt | None:
         return Doubt(
             f"{quoted(fires.name)} was read in percent, but no value is over 1%. If it holds shares from 0 to 1, give "
             f"its unit as {units.FREQUENCY} ({_unit_flag(fires.role, units.FREQUENCY)}).",
-            [Remedy("unit", units.FREQUENCY, "share burnt a year, from 0 to 1")],
+            [ColumnRemedy("unit", units.FREQUENCY, "share burnt a year, from 0 to 1")],
         )
     has_no_unit = units.parse_unit(fires.unit).is_blank
     may_be_counts = has_no_unit and bool((burning == burning.round()).all())
@@ -140,17 +140,17 @@ def frequency_doubt(fires: Numbers) -> Doubt | None:
         return Doubt(
             f"{opening}, but it looks like a count over many years. {reason} its unit is {quoted(unit)}, which gives "
             f"up to {rounded(most / years)} fires a year. Give its unit ({_unit_flag(fires.role, unit)}).",
-            [Remedy("unit", unit, f"fires in {years} years")],
+            [ColumnRemedy("unit", unit, f"fires in {years} years")],
         )
     advice, remedies = [], []
     if may_be_counts:
         advice.append(f"If it is a count over several years, give them ({_unit_flag(fires.role, 'per 20 years')}).")
     if has_no_unit and most <= 100:
         advice.append(f"If it is the percentage burnt each year, give its unit as % ({_unit_flag(fires.role, '%')}).")
-        remedies.append(Remedy("unit", "%", "% burnt a year"))
+        remedies.append(ColumnRemedy("unit", "%", "% burnt a year"))
     if has_no_unit and burning.size == fires.values.size:
         advice.append("If it is the years between fires, take it for that (--interval).")
-        remedies.append(Remedy("use", "interval", "years between fires"))
+        remedies.append(ColumnRemedy("use", "interval", "years between fires"))
     return Doubt(f"{opening}, which is implausibly many. {' '.join(advice) or 'Check its unit (--unit).'}", remedies)
 
 

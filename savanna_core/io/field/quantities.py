@@ -101,7 +101,7 @@ class Column:
     fault: str = ""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    remedies: list[doubts.Remedy] = field(default_factory=list)
+    remedies: list[doubts.ColumnRemedy] = field(default_factory=list)
 
     @property
     def span(self) -> str:
