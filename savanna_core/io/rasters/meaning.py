@@ -91,7 +91,8 @@ class Yearly:
                 total[rows] = values.sum(axis=0)
         if self.kind != "rain":
             total[~seen] = np.nan
-            self.tally.update(cells=total.size, gaps=int((~seen).sum()), zeros=int((total == 0).sum()))
+            gaps_in_all = total.size - int(np.count_nonzero(seen))
+            self.tally.update(cells=total.size, gaps=gaps_in_all, zeros=int(np.count_nonzero(total == 0)))
         if self.kind == "area":
             areas = cell_areas(self.variable.grid, window, seen)
             total /= np.where(areas > 0, areas, np.nan)
@@ -123,7 +124,7 @@ class Yearly:
         elif self.gaps_unburnt:
             unmapped = np.isin(values, (-1, -2)) if self.kind == "date" else False  # MODIS's codes
             values[(missing | np.isnan(values)) & np.logical_not(unmapped)] = -band.offset / (band.scale or 1)
-        elif band.tagged and not band.offset:  # a nodata of 0 cannot be told from no fire
+        elif band.tagged and not band.offset and missing.any():  # a nodata of 0 cannot be told from no fire
             is_zero = values == 0
             if (missing & is_zero).any() and _ZERO_IS_UNBURNT not in self.steps:
                 self.steps.append(_ZERO_IS_UNBURNT)
@@ -142,7 +143,10 @@ class Yearly:
         """What the stored `values` mean, in this band and in those that are scaled like it."""
         if not band.offset:  # packed numbers may be anything
             top = self._usual_top(band)
-            odd = values[suspect := (values < 0) | (values > top) | self._is_largest_integer(values)]
+            suspect = (values < 0) | (values > top)
+            if self.kind == "area":  # these are codes even among square metres, which may well be greater
+                suspect |= np.isin(values, _LARGEST_INTEGERS)
+            odd = values[suspect]
             codes = is_fill_code(odd, odd, top) | np.isin(odd, _LARGEST_INTEGERS)
             if not self.gaps_unburnt:
                 self.fills.update(dict(zip(*np.unique(odd[codes], return_counts=True), strict=True)))
@@ -184,10 +188,6 @@ class Yearly:
         if band.tagged and band.scale != 1:
             return 65_534
         return {"rain": 9_000, "date": LAST_DAY}.get(self.kind, 254)
-
-    def _is_largest_integer(self, values: Floats) -> Any:
-        """These are fill codes even among square metres, which may well be greater."""
-        return self.kind == "area" and np.isin(values, _LARGEST_INTEGERS)
 
     @cached_property
     def _is_in_fractions(self) -> bool:
