@@ -199,7 +199,7 @@ def test_a_rotated_pole_is_put_in_its_true_place(tmp_path, x, y, units):
         y: (y, LAT, {"units": units}),
         "lon": (f"{y} {x}", lon, {}),
         "lat": (f"{y} {x}", lat, {}),
-        "pole": ("", 0, POLE),
+        "pole": ("string1", np.array([b" "]), POLE),
         "pr": (f"{y} {x}", CELLS, {"grid_mapping": "pole"}),
     }
     path = write(tmp_path / "a.nc", variables)

@@ -37,6 +37,10 @@ class Array:
         return [number for array in values if array.dtype.kind in "iuf" for number in array]
 
     @property
+    def is_numeric(self) -> bool:
+        return self.data.dtype.kind in "iuf"
+
+    @property
     def packing(self) -> tuple[float, float]:
         """The scale and the offset. Going through text keeps a single-precision 0.1 from becoming 0.10000000149."""
         scale, offset = self.numbers("scale_factor") or [1], self.numbers("add_offset") or [0]

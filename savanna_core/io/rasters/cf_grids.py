@@ -54,7 +54,7 @@ class Coordinates:
 
     def __init__(self, arrays: Mapping[str, Array]) -> None:
         self.arrays = arrays
-        self.roles = {name: role for name, array in arrays.items() if (role := _role(array))}
+        self.roles = {name: role for name, array in arrays.items() if array.is_numeric and (role := _role(array))}
         limits.require_at_most(len(self.roles), MOST_COORDINATES, "horizontal coordinates in the file")
         self.mappings = [array for array in arrays.values() if array.text("grid_mapping_name")]
         self._centres, self._system = cache(_centres), cache(_system)

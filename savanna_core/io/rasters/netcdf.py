@@ -99,7 +99,7 @@ def _hdf_arrays(file: Any, name: str) -> dict[str, Array]:
         raise refusal
     arrays = {}
     for path, data in datasets.items():
-        if data.shape is None or (data.dtype.kind not in "iuf" and data.shape):
+        if data.shape is None or (data.dtype.kind not in "iuf" and data.size > 1):  # a grid mapping may be one letter
             continue
         if "not a netCDF variable" in str(data.attrs.get("NAME")):  # a dimension with no coordinates
             continue
@@ -121,10 +121,10 @@ def _variables(arrays: dict[str, Array], name: str) -> list[RasterVariable]:
     variables, reasons, bands = [], [], 0
     for key, array in arrays.items():
         shape = array.data.shape
-        if key in coordinates.roles or key in bounds or len(shape) < 2 or 0 in shape:
+        if key in coordinates.roles or key in bounds or len(shape) < 2 or 0 in shape or not array.is_numeric:
             continue
         try:
-            for variable in _layers(array, coordinates, times) if array.data.dtype.kind in "iuf" else ():
+            for variable in _layers(array, coordinates, times):
                 variables.append(variable)
                 bands += len(variable.bands)
                 limits.require_at_most(bands, 20 * limits.RASTER_BANDS, "bands in the file", so_far=True)
@@ -152,7 +152,7 @@ def _layers(array: Array, coordinates: Coordinates, times: Callable[[Array], Tim
     axes = {}
     for place in rest:
         axis = coordinates.arrays.get(array.dimensions[place])
-        if axis and axis.data.shape == (shape[place],):
+        if axis and axis.is_numeric and axis.data.shape == (shape[place],):
             axes[place] = axis
     for place in others:
         limits.require_at_most(shape[place], limits.RASTER_BANDS, f"bands in {quoted(array.name)}")
@@ -175,7 +175,7 @@ def _layers(array: Array, coordinates: Coordinates, times: Callable[[Array], Tim
 
 def _single_time(array: Array, arrays: Mapping[str, Array]) -> Array | None:
     """The time that is left, with its bounds, when a series has been reduced to one map."""
-    named = [arrays[name] for name in array.text("coordinates").split() if name in arrays]
+    named = [arrays[name] for name in array.text("coordinates").split() if name in arrays and arrays[name].is_numeric]
     return next((axis for axis in named if not axis.data.shape and axis.text("bounds") in arrays), None)
 
 
@@ -239,6 +239,5 @@ def _read_layer(array: Array, layout: _Layout, layer: dict[int, int], places: ra
         stored = np.asarray(array.data[tuple(index)])
     except DAMAGE:
         raise InputError("A raster is damaged or cut short: part of it cannot be read.") from None
-    stored = np.flip(stored, tuple(axis for axis, flip in flips.items() if flip))
-    stored = np.moveaxis(stored, (placed.y, placed.x), (-2, -1)).reshape(len(places), window.height, window.width)
-    return array.masked(stored)
+    values = np.flip(array.masked(stored), tuple(axis for axis, flip in flips.items() if flip))
+    return np.moveaxis(values, (placed.y, placed.x), (-2, -1)).reshape(len(places), window.height, window.width)
