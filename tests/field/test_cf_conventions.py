@@ -273,3 +273,18 @@ def test_a_group_that_holds_itself_does_no_harm(tmp_path):
     with h5py.File(path, "a") as file:
         file["group/again"] = file.create_group("group")
     np.testing.assert_array_equal(read(path), CELLS)
+
+
+def test_of_slices_thousands_of_years_apart_the_present_is_read(tmp_path):
+    path = series(tmp_path / "a.nc", [-10_000, -5000, 0], [300, 600, 900], {}, units="years since 1950-01-01")
+    assert read(path) == pytest.approx(900)
+    assert read(path, rainfall=RasterOptions(band=1)) == pytest.approx(300)
+    assert map_landscape(RainfallFire(), path, 0.3).warnings == []
+
+
+def test_a_member_of_an_ensemble_is_read_as_its_publisher_means(tmp_path):
+    variables = {
+        "time": ("time", MONTH_EDGES[:-1] * 1.0, {"units": "days since 2001-01-01"}),
+        "tp": ("number time lat lon", np.full((2, 12, 3, 4), 0.002), {"units": "m"}),
+    }
+    assert read(write(tmp_path / "a.nc", PLACE | variables)) == pytest.approx(730.5)

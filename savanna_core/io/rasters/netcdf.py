@@ -188,9 +188,10 @@ def _variable(prefix: str, array: Array, layout: _Layout, axis: Array | None, ti
     stack = Stack(partial(_read, array, layout), _chunks(array, layout))
     scale, offset = array.packing
     tagged = bool(array.numbers("_FillValue", "missing_value"))
+    label = array.name if prefix else ""  # by which a publisher is still recognised
     bands = tuple(
         Band(
-            stack, place, scale, offset, tagged,
+            stack, place, scale, offset, tagged, label,
             date=dates[place] if dates else None, period=periods[place] if periods else None,
         )
         for place in range(count)
