@@ -13,6 +13,11 @@ from savanna_core.analysis.field.calibration import fit_capacity
 from savanna_core.analysis.field.sites import classify_sites
 from savanna_core.analysis.field.skill import vegetation_skill
 from savanna_core.analysis.field.vegetation_fit import fit_vegetation
+from savanna_core.analysis.goals.outline import outline_goal
+from savanna_core.analysis.goals.risk import assess_risk
+from savanna_core.analysis.goals.risk_curve import risk_curve
+from savanna_core.analysis.goals.spread import compare_targets
+from savanna_core.analysis.goals.target import find_target
 from savanna_core.analysis.harvest.fire_recovery import fire_resilience
 from savanna_core.analysis.harvest.viability import assess_viability
 from savanna_core.analysis.maps.boundaries import find_boundaries
@@ -66,6 +71,7 @@ __all__ = [
     "State",
     "Variable",
     "__version__",
+    "assess_risk",
     "assess_safety",
     "assess_viability",
     "branch_diagram",
@@ -73,17 +79,20 @@ __all__ = [
     "compare_branches",
     "compare_fire",
     "compare_maps",
+    "compare_targets",
     "declare",
     "example_land",
     "example_sites",
     "find_basins",
     "find_boundaries",
     "find_regimes",
+    "find_target",
     "fire_resilience",
     "fit_capacity",
     "fit_vegetation",
     "limit_cycles",
     "map_landscape",
+    "outline_goal",
     "parameter_table",
     "phase_portrait",
     "point_report",
@@ -94,6 +103,7 @@ __all__ = [
     "read_sites",
     "regime_map",
     "response_table",
+    "risk_curve",
     "run_scenario",
     "sensitivity",
     "simulate",

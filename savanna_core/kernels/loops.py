@@ -40,6 +40,7 @@ class Loops(NamedTuple):
     first_return: Callable[..., tuple[float, float]]
     settle: Callable[..., None]
     final_biomass: Callable[..., None]
+    advance: Callable[..., None]
 
 
 @compiled

@@ -154,4 +154,29 @@ def time_loops(module: ModuleType) -> list[Any]:
                 if elapsed < years or interval > years:
                     finals[point, variable] = x[variable] if elapsed >= years else math.nan
 
-    return [trajectories, first_return, settle, final_biomass]
+    def advance(
+        base: Floats, columns: Indices, values: Floats, spans: Floats, burns: Flags, biomass: Floats, means: Floats
+    ) -> None:
+        """Move each row of `biomass` on by its own span, under its own values, and then through a fire if it `burns`.
+
+        Unless `means` is empty, it gets each run's mean over its span. A run that takes too many steps gives NaN.
+        """
+        vector, variables = base.copy(), biomass.shape[1]
+        for run in range(biomass.shape[0]):
+            assign(vector, columns, values, run)
+            c = kernel.prepare(vector)
+            x = biomass[run, 0], biomass[run, 1], biomass[run, 2] if variables > 2 else 0.0
+            rate, h, left, count = kernel.rates(c, x), 0.5, spans[run], 0
+            while left > 0.0 and count < MOST_STEPS:
+                y, next_rate, taken, h = adaptive_step(kernel.rates, c, x, rate, min(h, left), 1e-5, negligible)
+                if means.size > 0:
+                    for i in range(variables):
+                        mean = 0.5 * (x[i] + y[i]) + taken * (rate[i] - next_rate[i]) / 12.0
+                        means[run, i] += taken * mean / spans[run]
+                x, rate, left, count = y, next_rate, left - taken, count + 1
+            if has_fires and burns[run]:
+                x = kernel.burn(c, x)
+            for variable in range(variables):
+                biomass[run, variable] = x[variable] if left <= 0.0 else math.nan
+
+    return [trajectories, first_return, settle, final_biomass, advance]

@@ -108,6 +108,7 @@ def _exercise(model: Model) -> None:
     simulate(model, dict.fromkeys(model.variable_names, 1.0), years=1)
     model.solver.settle(start[None], start[None].copy(), np.ones(1), model.inner_start(1.0), 1.0, 1e-3)
     model.solver.final_biomass({}, start, years=1)
+    model.solver.advance(start[None], {}, 1.0)
     if len(model.variables) == 2 and not model.has_fire_events:
         model.solver.first_return(1, 1, horizon=1)
     _exercise_maps(model)

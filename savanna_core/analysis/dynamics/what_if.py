@@ -164,10 +164,7 @@ def what_if(
     model.require("states")
     years = usual_years(model, USUAL_YEARS) if years is None else POSITIVE.check("years", years)
     here = Fates(model)
-    if not here.attractors:
-        raise InputError("No stable state or cycle was found here, so there is nothing to start from.")
-    states = sum(attractor.state is not None for attractor in here.attractors)
-    chosen = max(states, 1) - 1 if state is None else whole_number("The state", state, 1, len(here.attractors)) - 1
+    chosen = held_place(here, state)
     start = here.attractors[chosen]
     now = mean_biomass(model, start)
     outcomes = [Outcome("Now", model, now, now, start, return_years=0.0)]
@@ -176,18 +173,27 @@ def what_if(
     return WhatIf(model, years, here.attractors, chosen, outcomes)
 
 
+def held_place(here: Fates, state: int | None) -> int:
+    """Give the place among the attractors of the one with this number, or else of the state with the most trees."""
+    if not here.attractors:
+        raise InputError("No stable state or cycle was found here, so there is nothing to start from.")
+    if state is not None:
+        return whole_number("The state", state, 1, len(here.attractors)) - 1
+    return max(sum(attractor.state is not None for attractor in here.attractors), 1) - 1
+
+
 def _outcome(here: Fates, start: Attractor, now: Floats, change: Change, years: float) -> Outcome:
     model, (name, asked) = here.model, change
-    changed, seeded = changed_by(model, name, asked), _seeded(model, start)
-    soon, end = changed.solver.final_biomass({}, seeded, years), _reached(Fates(changed), seeded)
+    changed, seeded = changed_by(model, name, asked), seeded_start(model, start)
+    soon, end = changed.solver.final_biomass({}, seeded, years), attractor_reached(Fates(changed), seeded)
     final = mean_biomass(changed, end) if end else np.full_like(soon, np.nan)
     usual = np.fmax(now, final)
     soon = np.where(abs(soon) < RESOLUTION * np.where(usual > 0, usual, 100 * model.least_amount()), 0.0, soon)
 
     after_undoing, return_years = None, math.nan
     if end:
-        away = _seeded(model, end)
-        back = _reached(here, away)
+        away = seeded_start(model, end)
+        back = attractor_reached(here, away)
         if back is start:
             return_years = years_to_return(model, away, start)
         else:
@@ -261,12 +267,12 @@ def change_label(model: Model, name: str, percent: float) -> str:
     return usual.get(percent, f"{abs(percent):g}% {'more' if percent > 0 else 'less'} {noun}")  # type: ignore[call-overload]
 
 
-def _seeded(model: Model, attractor: Attractor) -> Floats:
+def seeded_start(model: Model, attractor: Attractor) -> Floats:
     """Give a point of the attractor, with each absent variable at the seed floor."""
     point = attractor.state.point if attractor.state else attractor.cycle.landmarks[0]  # type: ignore[union-attr]
     return model.completed(np.where(point > 1e-100, point, model.least_amount()))
 
 
-def _reached(fates: Fates, start: Floats) -> Attractor | None:
+def attractor_reached(fates: Fates, start: Floats) -> Attractor | None:
     fate = 0 if len(fates.attractors) == 1 and not fates.model.solver.bounded else int(fates(start[None])[0])
     return None if fate < 0 else fates.attractors[fate]

@@ -200,6 +200,29 @@ class Solver(ABC, Generic[Solved]):
     def final_biomass(self, points: Points, start: Floats, years: float) -> Floats:
         """Give the biomass after `years` at each point or, under pulses, its mean over the last fire interval."""
 
+    def advance(self, starts: Floats, points: Points, spans: ArrayLike, burns: Flags | None = None) -> Floats:
+        """Move many runs on at once, each under its own values, and give their biomass indexed [run, variable].
+
+        Args:
+            starts: Biomass indexed [run, variable].
+            points: For each parameter that differs among the runs, its value in each.
+            spans: How long each run goes on. No fire event comes within that time.
+            burns: Which runs end with a fire event.
+        """
+        ends = np.empty(starts.shape)
+        check_time = limits.time_check()
+        for run, span in enumerate(np.broadcast_to(spans, len(starts)).tolist()):
+            check_time()
+            own = {name: np.full(2, np.broadcast_to(values, len(starts))[run]) for name, values in points.items()}
+            fires = None if burns is None else np.array([False, burns[run]])
+            step = self.model.default_step()
+            ends[run] = self.integrate(starts[run, None], np.array([0, span]), step, fires, own)[0, -1]
+        return ends
+
+    def orbit_means(self, states: Floats, points: Points) -> Floats:
+        """Give the mean of each state, indexed [point, variable], from one fire event to the next."""
+        return states
+
     def orbit(self, point: Floats) -> Floats:
         """Give biomass from just after one fire to just before the next, indexed [time, variable]."""
         interval = self.model.fire_interval

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from savanna_core.arrays import Codes, Flags, Floats, Indices
 from savanna_core.kernels import common
@@ -19,6 +20,7 @@ from savanna_core.models.states import Instability, State, ratio
 
 SHARES_IN_A_CHUNK = 8
 """The time limit is checked after so many of the smallest shares that are worth a thread."""
+LONGEST_AVERAGE = 5_000.0
 
 
 class WithKernel(Equations, Protocol):
@@ -89,6 +91,28 @@ class CompiledSolver(Solver[WithKernel]):
         _spread(run, len(values), 100)
         return finals.reshape(*shape, -1)
 
+    def advance(self, starts: Floats, points: Points, spans: ArrayLike, burns: Flags | None = None) -> Floats:
+        return self._advance(starts, points, spans, burns, with_means=False)[0]
+
+    def _advance(
+        self, starts: Floats, points: Points, spans: ArrayLike, burns: Flags | None, with_means: bool
+    ) -> tuple[Floats, Floats]:
+        count = len(starts)
+        values, _ = self._table_of({name: np.broadcast_to(each, count) for name, each in points.items()})
+        values, columns = values.reshape(count, len(points)) if points else np.empty((count, 0)), self._columns(points)
+        lengths = np.array(np.broadcast_to(spans, count), dtype=float)
+        burning = np.zeros(count, dtype=bool) if burns is None else np.array(burns)
+        ends = np.array(starts, dtype=float, order="C")
+        means = np.zeros((count if with_means else 0, ends.shape[1]))
+
+        def run(part: slice) -> None:
+            self.loops.advance(
+                self._vector, columns, values[part], lengths[part], burning[part], ends[part], means[part]
+            )
+
+        _spread(run, count, 2_500)
+        return ends, means
+
     def _settle(
         self, starts: Floats, traps: Traps, years: float, rtol: float, reached: Indices, steps: Indices
     ) -> None:
@@ -104,7 +128,7 @@ class CompiledSolver(Solver[WithKernel]):
 
     def needs_compiling(self) -> bool:
         loops = self.loops
-        return awaits_caching(loops.survey, loops.trajectories, loops.settle, loops.final_biomass)
+        return awaits_caching(loops.survey, loops.trajectories, loops.settle, loops.final_biomass, loops.advance)
 
     @cached_property
     def _is_tree(self) -> Flags:
@@ -156,6 +180,12 @@ class PulsedSolver(CompiledSolver):
     """For fires as events. A state is an orbit from one fire to the next, judged by its Floquet multipliers."""
 
     draft_cells = 24_000
+
+    def orbit_means(self, states: Floats, points: Points) -> Floats:
+        frequency = np.broadcast_to(self.model.fire_frequency(points), len(states))
+        # Between fires that are rarer than this, a state spends all but no time away from its rest.
+        intervals = 1 / np.maximum(frequency, 1 / LONGEST_AVERAGE)
+        return self._advance(states, points, intervals, None, with_means=True)[1]
 
     def instabilities(self, points: Mapping[str, Floats], slots: Indices) -> list[Instability]:
         angles = self.search(points, states=True).rows[np.arange(slots.size), slots, common.EXPONENTS + 1]

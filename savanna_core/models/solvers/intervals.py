@@ -6,6 +6,7 @@ from functools import cache, cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from savanna_core import limits
 from savanna_core.arrays import Codes, Flags, Floats, Indices
@@ -310,6 +311,13 @@ class IntervalSolver(Solver[Typed]):
         starts = np.tile(start, (len(values), 1))
         paths = self._paths(starts, np.array([0, years]), self._columns(points), values[:, None].copy(), 0.0, 1e-5)
         return paths[:, -1].reshape(*shape, -1)
+
+    def advance(self, starts: Floats, points: Points, spans: ArrayLike, burns: Flags | None = None) -> Floats:
+        if np.ndim(spans):
+            return super().advance(starts, points, spans, burns)
+        values, _ = self._table_of({name: np.broadcast_to(each, len(starts)) for name, each in points.items()})
+        times = np.array([0.0, np.asarray(spans, dtype=float)])
+        return self._paths(starts, times, self._columns(points), values[:, None].copy(), 0.0, 1e-5)[:, -1]
 
     def _paths(
         self, starts: Floats, times: Floats, columns: Indices, settings: Floats, floor: float, rtol: float

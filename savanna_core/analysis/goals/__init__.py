@@ -1,0 +1,1 @@
+"""What would it take to meet a goal, and how likely is it to hold?"""
