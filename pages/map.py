@@ -9,19 +9,34 @@ from dash import Output, html
 from savanna_core.analysis.maps.regime_map import biomass_measures
 from savanna_core.figures.maps.regimes import window_cautions
 from savanna_core.models import fire_variants
+from savanna_core.questions.goals.options import with_goal
 from savanna_core.questions.maps.regimes import REGIMES
 from savanna_core.views.view import View
 from savanna_core.web import controls, reports
 from savanna_core.web.dynamics import what_if
 from savanna_core.web.dynamics.point import point_panel
+from savanna_core.web.goals import target
 from savanna_core.web.maps import comparison
 from savanna_core.web.maps.legends import quick_legend, regime_legend
 from savanna_core.web.maps.live import LEGEND_REST, axes_menu, live_map, map_figure, map_graph
 from savanna_core.web.panels import Ask, answers, panel
 
-dash.register_page(__name__, path="/", name="Map", order=0, needs="states", rebuilds="compare baseline")
+dash.register_page(
+    __name__,
+    path="/",
+    name="Map",
+    order=0,
+    needs="states",
+    rebuilds="compare baseline ask goal",
+    adjust=lambda view: with_goal(view) if view["ask"] == "target" or view["outline"] else view,
+)
 INTRODUCTION = "Savanna shows which vegetation each rainfall and fire regime can hold. Click the map to try one."
 GENERAL_INTRODUCTION = "The map shows which states are stable at each pair of values. Click it to try one."
+GOAL_EXPORTS = [
+    ("What it would take", "target", ["png", "svg", "pdf", "csv", "py"]),
+    ("The same in other versions", "spread", ["png", "svg", "pdf", "csv"]),
+    ("Where the goal is met", "outline", ["csv"]),
+]
 
 
 def layout(view: View) -> html.Div:
@@ -34,12 +49,14 @@ def layout(view: View) -> html.Div:
         controls.menu(
             "Layers",
             *([controls.switch("curves", "Curves where a threshold equals 1")] if thresholds else []),
+            *([controls.switch("outline", "Where the goal is met")] if view["goal"] else []),
             controls.switch("boundaries", "Boundaries by type, and cusps"),
         ),
         comparison.compare_menu(view),
         controls.export_menu(
             *controls.figure_exports("Map", "map"),
             ("What if", "what-if", ["png", "svg", "pdf", "csv"]),
+            *(GOAL_EXPORTS if view["goal"] else []),
             ("Every regime and its share", "regimes", ["csv"]),
             ("Boundaries", "boundaries", ["csv"]),
             *([("Threshold curves", "thresholds", ["csv"])] if thresholds else []),
@@ -52,7 +69,7 @@ def layout(view: View) -> html.Div:
         "regimes",
         controls.slot("quick-legend", html.Ul, "legend stand-in"),
         controls.slot("regime-legend", html.Ul, "legend complete"),
-        ignores=[*view.point_keys, "curves", "boundaries"],
+        ignores=[*view.point_keys, "curves", "boundaries", "outline"],
         rests=LEGEND_REST,
         label="Legend",
     )
@@ -66,7 +83,8 @@ def layout(view: View) -> html.Div:
         className="stage",
         label="Map",
     )
-    side = html.Div(point_panel(what_if.what_if_panel(view)), className="side", tabIndex=0)
+    asked = target.target_panels(view) if view["ask"] == "target" else [what_if.what_if_panel(view)]
+    side = html.Div(point_panel(target.question_tabs(view), *asked), className="side", tabIndex=0)
     return html.Div([the_map, side], className="split answer-first")
 
 
@@ -99,3 +117,4 @@ def list_regimes(ask: Ask) -> list[Any]:
 
 comparison.install()
 what_if.install()
+target.install()

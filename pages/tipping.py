@@ -6,6 +6,7 @@ import dash
 from dash import ALL, Output, html
 
 from savanna_core.analysis.dynamics.trajectories import usual_years
+from savanna_core.analysis.goals.risk import USUAL_YEARS
 from savanna_core.analysis.tipping.branches import BranchComparison
 from savanna_core.errors import InputError
 from savanna_core.figures.canvas import SCREEN, Canvas, charts_of
@@ -13,15 +14,31 @@ from savanna_core.figures.drawing.screen import plotly_figure
 from savanna_core.io.field.course_files import course_warnings
 from savanna_core.io.numbers import exact
 from savanna_core.questions.field.readings import view_reading
+from savanna_core.questions.goals.options import with_goal
 from savanna_core.questions.tipping.branches import BRANCHES, SAFETY, branch_span, compared_parameter
-from savanna_core.questions.tipping.scenario import SCENARIO, with_current_scenario
+from savanna_core.questions.tipping.scenario import END_KEYS, SCENARIO, with_current_scenario
 from savanna_core.views.view import View
 from savanna_core.web import controls, reports
 from savanna_core.web.field.readings import cautions, reading_panel
+from savanna_core.web.goals import risk
 from savanna_core.web.maps.live import numeric_parameters
 from savanna_core.web.maps.sampling import screen_sampling
 from savanna_core.web.panels import Ask, answers, panel
 from savanna_core.web.tipping import safety_report, tipping_list
+
+
+def adjusted(view: View) -> View:
+    """Spell out what a link leaves open. Random fires are shown among the other ways in which years can vary."""
+    if view["tab"] != "scenario":
+        return view
+    if view["random"] and view.dynamical.has_fire_events:
+        view = view.with_options(risk="1")
+    if not view["risk"]:
+        return with_current_scenario(view)
+    if "scenario" not in view.texts and not view["random"]:
+        view = view.with_options(scenario="steady")
+    return with_goal(with_current_scenario(view))
+
 
 dash.register_page(
     __name__,
@@ -29,14 +46,15 @@ dash.register_page(
     name="Tipping",
     order=2,
     needs="states",
-    rebuilds="tab along scenario",
-    adjust=lambda view: with_current_scenario(view) if view["tab"] == "scenario" else view,
+    rebuilds="tab along scenario risk goal start",
+    adjust=adjusted,
 )
 SMALL_MAP = (560, 280)
 SCENARIOS = {
     "sudden": "A sudden change",
     "gradual": "A gradual change",
     "loop": "There and back",
+    "steady": "No change",
     "table": "A year-by-year table",
 }
 
@@ -84,32 +102,34 @@ def branch_layout(view: View) -> html.Div:
     return html.Div([stage, side], className="split")
 
 
-def scenario_layout(view: View) -> Any:
+def course_controls(view: View, usual_duration: float) -> list[Any]:
     model = view.dynamical
+    course: list[Any] = []
     if view["scenario"] == "table":
-        course = [controls.attachment("course", "Load table")]
+        course.append(controls.attachment("course", "Load table"))
     else:
-        course = [
-            controls.field(f"{axis}{end}", f"{model.parameters[name].symbol} {end}", placeholder=hint)
-            for axis, name in zip("xy", view.window.spans, strict=True)
-            for end, hint in (("from", "now"), ("to", "−15%" if axis == "x" else "now"))
-        ]
-        course.append(controls.field("duration", model.time_unit.span_label, exact(usual_years(model))))
+        for axis, name in zip("xy", view.window.spans, strict=True) if view["scenario"] != "steady" else ():
+            is_usual_change = axis == "x" and not view.texts.keys() & set(END_KEYS)
+            for end, hint in (("from", "now"), ("to", "−15%" if is_usual_change else "now")):
+                course.append(
+                    controls.field(f"{axis}{end}", f"{model.parameters[name].symbol} {end}", placeholder=hint)
+                )
+        course.append(controls.field("duration", model.time_unit.span_label, exact(usual_duration)))
     lead = model.stocks[0].words
-    chance = [
-        controls.switch("random", "Fires at random times"),
-        controls.field("runs", "Runs"),
-        controls.field("seed", "Seed"),
-    ]
+    states = {"most-trees": f"Most {lead}", "fewest-trees": f"Least {lead}".replace("Least trees", "Fewest trees")}
+    begin = controls.select("begin", "Start in the state with", states)
+    if view["risk"] and view["start"]:
+        begin = controls.setter("Start from rest, not from the chosen state", "start=")
+    return [controls.select("scenario", "Scenario", SCENARIOS), *course, begin]
+
+
+def scenario_layout(view: View) -> Any:
+    if view["risk"]:
+        return risk.risk_layout(view, course_controls(view, USUAL_YEARS))
+    model = view.dynamical
     toolbar = controls.toolbar(
-        controls.select("scenario", "Scenario", SCENARIOS),
-        *course,
-        controls.select(
-            "begin",
-            "Start in the state with",
-            {"most-trees": f"Most {lead}", "fewest-trees": f"Least {lead}".replace("Least trees", "Fewest trees")},
-        ),
-        *([controls.menu("Chance", *chance)] if model.has_fire_events else []),
+        *course_controls(view, usual_years(model)),
+        risk.start_varying_button(view),
         controls.export_menu(*controls.figure_exports("Scenario", "scenario")),
     )
     stocks = model.stocks[:2]
@@ -177,3 +197,6 @@ def draw_scenario(ask: Ask) -> list[Any]:
         html.P(f"{scenario.caution()} {means}".strip(), className="caution"),
     ]
     return [[plotly_figure(chart, legend=False) for chart in charts], reports.legend(*charts), [*read, *words]]
+
+
+risk.install()

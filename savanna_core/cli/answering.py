@@ -32,7 +32,7 @@ def run_command(command: Command, its_questions: list[Question], arguments: Name
     view = View.from_link(arguments.link) if arguments.link else View(model_named(command.model)(), {})
     question = _chosen_question(command, its_questions, arguments, view)
     flags = flags_of([*question.options, *FIGURE_OPTIONS])
-    _check_flags(flags, arguments)
+    _check_flags(flags, arguments, view)
     check_outputs(question, its_questions, arguments)
 
     request = Request(view.with_model(_read_model(view.model, arguments)), runner=Runner(progress=progress_line()))
@@ -53,7 +53,9 @@ def _chosen_question(command: Command, its_questions: list[Question], arguments:
     usual = command.usual if isinstance(command.usual, str) else command.usual(view)
     what = arguments.what or usual
     if what == usual:
-        what = next((flag.implies for flag in given if flag.implies), what)
+        implied = [flag.implies for flag in given if flag.implies]
+        # Of several, the last to be declared builds on the others.
+        what = next((question.what for question in reversed(its_questions) if question.what in implied), what)
 
     def is_in_force(question: Question) -> bool:
         if question.setting is None:
@@ -75,7 +77,7 @@ def _chosen_question(command: Command, its_questions: list[Question], arguments:
     return chosen
 
 
-def _check_flags(flags: list[Flag], arguments: Namespace) -> None:
+def _check_flags(flags: list[Flag], arguments: Namespace, view: View) -> None:
     """Refuse two flags that exclude each other, or the lack of one that is needed."""
     given = {flag.name: flag for flag in flags if _is_given(flag, arguments)}
     for flag in given.values():
@@ -83,7 +85,7 @@ def _check_flags(flags: list[Flag], arguments: Namespace) -> None:
             raise InputError(f"Give {clashes[0]} or else {flag.name}, not both.")
     excused = {*given, *(name for flag in given.values() for name in flag.excludes)}
     for flag in flags:
-        if flag.if_missing and flag.name not in excused:
+        if flag.if_missing and flag.name not in excused and flag.link_key not in view.texts:
             raise InputError(flag.if_missing)
 
 

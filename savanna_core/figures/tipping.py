@@ -15,10 +15,10 @@ from savanna_core.analysis.tipping.safety import Safety
 from savanna_core.arrays import Floats
 from savanna_core.figures.bars import share_chart
 from savanna_core.figures.canvas import Canvas, draws
-from savanna_core.figures.chart import Area, Axis, Chart, Dash, Layer, Line, Markers, Shape, parameter_label
+from savanna_core.figures.chart import Area, Chart, Dash, Layer, Line, Markers, Shape
 from savanna_core.figures.colours import FAINT, GRASS, INK, MUTED, PAPER, SERIES, regime_colour, solid_colour
 from savanna_core.figures.dynamics.portrait import CYCLE_COLOUR, padded_axis
-from savanna_core.figures.maps.map import outlined
+from savanna_core.figures.maps.map import outlined, parameter_axis
 from savanna_core.figures.titles import titled_at_point
 from savanna_core.io.numbers import exact
 from savanna_core.models.naming import with_stability
@@ -111,8 +111,7 @@ def branch_chart(diagrams: Sequence[Branches], stock: Stock, overlaid: str = "")
     highest = max((float(line.points[:, 1].max()) for line in lines), default=0) or 1.0
     legend_entry = Line(np.full((1, 2), np.nan), INK, "Unstable", 1.1, "dash")
     after_fire = " after a fire" if model.has_fire_events else ""
-    limits = model.parameters[name].limits
-    x = Axis(parameter_label(model.parameters[name]), diagrams[0].tipping.span, (limits.low, limits.high))
+    x = parameter_axis(model.parameters[name], diagrams[0].tipping.span)
     y = padded_axis(stock.axis_label(after_fire), 1.14 * highest)
     if not overlaid:
         marks = _numbered(marks, np.array([np.ptp(diagrams[0].tipping.span), 1.2 * highest]))

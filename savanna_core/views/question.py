@@ -64,6 +64,8 @@ class Flag:
     excludes: tuple[str, ...] = ()
     if_missing: str = ""
     """The message for a command that gives neither this nor a flag that excludes it. Empty if it is optional."""
+    link_key: str = ""
+    """The option that, if a link holds it, makes the flag needless."""
     upload: str = ""
     """The upload for which it names the file."""
     stands_in_for: str = ""

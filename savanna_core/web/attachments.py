@@ -9,17 +9,19 @@ from functools import partial
 from savanna_core.errors import InputError, unknown
 from savanna_core.io.field.course_files import check_course_columns, course_from
 from savanna_core.io.field.readings import Corrections
-from savanna_core.questions.field.readings import view_reading, view_table
+from savanna_core.questions.field.readings import YEARLY_TABLES, view_reading, view_table
 from savanna_core.views.question import Request
 from savanna_core.views.view import View
 
 _TABLE_KEYS = {"sites": ("allf", "groups", "job.vegetation"), "biomass": ("plants",)}
 
 
-def _check_course(view: View, data: bytes) -> tuple[View, str]:
+def _check_years(name: str, view: View, data: bytes) -> tuple[View, str]:
     """A column that is not understood can be corrected on the page. A row that is wrong cannot."""
-    view = view.without("course.").with_options(scenario="table")
-    reading = view_reading(Request(view, served=True, files={"course": data}), "course")
+    view = view.without(f"{name}.")
+    if name == "course":
+        view = view.with_options(scenario="table")
+    reading = view_reading(Request(view, served=True, files={name: data}), name)
     try:
         check_course_columns(reading, view.dynamical, Corrections())
     except InputError:
@@ -35,7 +37,7 @@ def _check_table(name: str, view: View, data: bytes) -> tuple[View, str]:
 
 
 _CHECKS: dict[str, Callable[[View, bytes], tuple[View, str]]] = {
-    "course": _check_course,
+    **{name: partial(_check_years, name) for name in YEARLY_TABLES},
     **{name: partial(_check_table, name) for name in _TABLE_KEYS},
 }
 NAMES = tuple(_CHECKS)

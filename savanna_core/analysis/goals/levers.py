@@ -66,7 +66,11 @@ def range_words(model: Model, name: str, ends: Span, span: Span, digits: int = 3
             f"a fire at least {every(high, 12)}" if is_fire else f"{parameter.words} at most {rounded(high, 12)}{unit}"
         )
     if has_low:
-        return f"a fire at most {every(low, 12)}" if is_fire else f"{parameter.words} at least {rounded(low, 12)}{unit}"
+        return (
+            f"a fire no more often than {every(low, 12)}"
+            if is_fire
+            else f"{parameter.words} at least {rounded(low, 12)}{unit}"
+        )
     return f"any {parameter.words} from {rounded(span[0])} to {rounded(span[1])}{unit}"
 
 

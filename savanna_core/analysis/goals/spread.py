@@ -87,7 +87,7 @@ def compare_targets(
         Each version's ranges, and its long-run biomass under the value that the given model suggests.
     """
     own = find_target(model, goal, vary, state=state, span=span)
-    versions = [Version("As set", own, own.plan)]
+    versions = [Version("This model", own, own.plan)]
     for name, other in _other_versions(model).items():
         if attractors := len(Fates(other).attractors):
             target = find_target(other, goal, own.lever, state=state and min(state, attractors), span=own.span)

@@ -63,6 +63,8 @@ class Target(Result):
     start: Attractor
     ranges: list[TargetRange]
     keep_only: list[Span]
+    choices: list[Attractor]
+    """Every state that the site could hold now."""
 
     @cached_property
     def curve(self) -> tuple[Floats, Endings]:
@@ -107,9 +109,12 @@ class Target(Result):
         plan, lines = self.plan, []
         setting = levers.setting_words(self.model, self.lever, plan.value)
         outcome = plan.end.description if plan.end else "a state that could not be decided"
-        if not self.ranges:
-            opening = "The closest is" if self.goal.limits else "It is no nearer than with"
-            lines.append(f"{opening} {setting}, which ends as {outcome}.")
+        if not self.ranges and not self.goal.limits:
+            kinds = self.model.naming.kinds
+            names = ["swings" if kind == NO_STATE else kinds[kind] for kind in dict.fromkeys(self.curve[1].kinds)]
+            lines.append(f"With every value, it ends as {join_words(names, 'or')}.")
+        elif not self.ranges:
+            lines.append(f"The closest is {setting}, which ends as {outcome}.")
         elif plan.years == 0 and plan.value == self.model.values[self.lever]:
             lines.append(f"The {self._place} meets the goal now, with {setting}.")
         elif plan.years > 0:
@@ -193,7 +198,7 @@ def find_target(
         plan = plan_at(model, aim, lever, levers.nearest_round_value(model, lever, (low, high)), start)
         ranges.append(TargetRange(low, high, keep, plan))
     keep_only = [ends for ends in kept if not any(ends[0] < high and low < ends[1] for low, high in reached)]
-    return Target(model, aim, lever, span, start, ranges, keep_only)
+    return Target(model, aim, lever, span, start, ranges, keep_only, here.attractors)
 
 
 def _ranges(model: Model, goal: Goal, lever: str, span: Span, start: Floats) -> tuple[list[Span], list[Span]]:

@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from savanna_core.analysis.goals.goal import read_goal
+from savanna_core.analysis.goals.outline import NODES, trace_outline
 from savanna_core.analysis.maps.boundaries import Boundaries, find_boundaries
 from savanna_core.analysis.maps.frames import Sampling
 from savanna_core.analysis.maps.regime_map import RegimeMap
@@ -14,6 +16,7 @@ from savanna_core.figures.bars import share_chart
 from savanna_core.figures.canvas import Canvas, draws
 from savanna_core.figures.chart import Chart, Layer
 from savanna_core.figures.colours import regime_colour
+from savanna_core.figures.goals.targets import outline_layers
 from savanna_core.figures.maps.grids import grid_window, on_own_grid
 from savanna_core.figures.maps.labels import regime_labels
 from savanna_core.figures.maps.map import map_chart, parameter_axis, threshold_lines, with_chosen_point
@@ -23,6 +26,7 @@ from savanna_core.models import Model
 from savanna_core.models.model import exit_caution
 
 MOST_SCREEN_LINES = 250
+DRAFT_OUTLINE_NODES = 50
 
 
 @draws(RegimeMap, in_notebook=True)
@@ -36,12 +40,17 @@ def map_charts(
     boundaries: bool = False,
     curves: bool = False,
     pixels: tuple[int, int] | None = None,
+    goal: str | None = None,
 ) -> list[Chart]:
     """With `pixels`, a width and a height, a map for paper is computed again at the centre of each."""
     model, window = grid.model, grid_window(grid)
     if pixels and not canvas.on_screen:
         grid = Sampling(pixels).grid(model, window)
     layers = map_layers(model, window, canvas, boundaries, curves)
+    if goal:
+        nodes = NODES if canvas.detail == "full" else min(math.isqrt(model.solver.draft_cells) // 2, NODES)
+        nodes = min(nodes, DRAFT_OUTLINE_NODES) if canvas.detail == "draft" else nodes
+        layers += outline_layers(trace_outline(model, read_goal(model, goal), window, nodes))
     smooth = bool(canvas.sampling and canvas.sampling.smooth)
     chart = on_own_grid(map_chart(grid, window, colour, layers, smooth=smooth), grid)
     if names and canvas.room and chart.raster and colour == "regime":

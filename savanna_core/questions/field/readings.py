@@ -1,4 +1,4 @@
-"""How a view reads each of the user's tables, which are named "sites", "biomass" and "course"."""
+"""How a view reads each of the user's tables, which are named "sites", "biomass", "course" and "record"."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,6 +17,7 @@ from savanna_core.views.options import TEXT, Option
 from savanna_core.views.question import Flag, Request
 from savanna_core.views.view import View
 
+YEARLY_TABLES = ("course", "record")
 MADE_UP = "MADE-UP DATA."
 _CORRECTIONS = {
     "use": ("COLUMN=ROLE", "Y=latitude", "what a column holds, or none to leave it out"),
@@ -73,11 +74,11 @@ def with_example(table: str) -> Callable[[Request], Request]:
 
 def view_table(request: Request, table: str) -> DataTable:
     view = request.view
-    if table == "course":
+    if table in YEARLY_TABLES:
         if table not in request.files:
             header = ",".join(view.window.spans)
             raise InputError(f"Load a table with a row for each year and a header such as: year,{header}")
-        return course_table(request.files[table], view.dynamical, view["course.sheet"])
+        return course_table(request.files[table], view.dynamical, view[f"{table}.sheet"])
     request = with_example(table)(request)
     read = _table(request.files[table], request.view[f"{table}.sheet"])
     if request.served:
@@ -87,7 +88,7 @@ def view_table(request: Request, table: str) -> DataTable:
 
 def view_reading(request: Request, table: str) -> Reading:
     """How each column of a table is taken. It never fails for a column, so that a page can offer the remedy."""
-    if table == "course":
+    if table in YEARLY_TABLES:
         return course_reading(view_table(request, table), request.view.dynamical, corrections(request.view, table))
     request = with_example(table)(request)
     view, read = request.view, view_table(request, table)

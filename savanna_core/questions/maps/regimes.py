@@ -15,7 +15,7 @@ from savanna_core.questions.common import GRID_OPTIONS, evenly_spaced, grid_size
 from savanna_core.views.calls import Call, Expression, call
 from savanna_core.views.captions import axes_words
 from savanna_core.views.options import SWITCH, Option, one_of
-from savanna_core.views.question import Command, Figure, Question, Request
+from savanna_core.views.question import Command, Figure, Flag, Question, Request
 from savanna_core.views.view import View
 
 TABLE_SIZE = (401, 401)
@@ -29,6 +29,15 @@ COMMAND = Command(
 COLOUR = Option("colour", one_of(("regime", *BIOMASS_MEASURES)), "regime", "what the colours show", "--colour --color")
 CURVES = Option("curves", SWITCH, False, "draw where each threshold equals 1", "--curves")
 BOUNDARY_LINES = Option("boundaries", SWITCH, False, "draw the boundaries by type, and cusps", "--boundaries")
+OUTLINE_OPTIONS: tuple[Option | Flag, ...] = (
+    Option("outline", SWITCH, False, "outline where the view's goal is met"),
+    Flag(
+        "--goal",
+        'outline where a goal, such as "trees < 20", is met',
+        lambda request, text: request.with_view(request.view.with_options(goal=text, outline="1")),
+        "GOAL",
+    ),
+)
 
 
 def table_axes(request: Request) -> dict[str, Call]:
@@ -45,6 +54,8 @@ def _table(grid: Expression, view: View) -> Expression:
 
 def _plot_options(view: View) -> dict[str, Any]:
     layers = view.changed("colour", "boundaries", "curves")
+    if view["outline"]:
+        layers["goal"] = view["goal"]
     return {**layers, "point": view["fig.point"], "pixels": view["size"] or PRINT_SIZE}
 
 
@@ -65,7 +76,7 @@ MAP = Question(
     name="map",
     command=COMMAND,
     what="map",
-    options=[*GRID_OPTIONS, COLOUR, BOUNDARY_LINES, CURVES],
+    options=[*GRID_OPTIONS, COLOUR, BOUNDARY_LINES, CURVES, *OUTLINE_OPTIONS],
     call=lambda request: call(regime_map, request.view.dynamical, **table_axes(request)),
     table=_table,
     figure=Figure(

@@ -20,6 +20,7 @@ from savanna_core.views.view import View
 
 USUAL_CHANGE = -15
 RAMP_YEARS = 1000.0
+USUAL_RUNS = 30
 END_KEYS = ("xfrom", "xto", "yfrom", "yto")
 
 
@@ -62,6 +63,9 @@ def course_call(request: Request) -> Call:
             return call(Course, call(np.array, course.times.tolist()), arrays)
         return call(Course.yearly, course.times[:-1].tolist(), columns)
     years = view["duration"] or usual_years(view.dynamical)
+    if view["scenario"] == "steady":
+        name = view.window.x_name
+        return call(Course.ramp, years, {name: (view.model.values[name],) * 2})
     if view["scenario"] == "sudden":
         return call(Course.sudden, years, course_ends(view))
     return call(Course.ramp, years, course_ends(view), back=view["scenario"] == "loop")
@@ -74,7 +78,7 @@ def _call(request: Request) -> Call:
         start = resting_state(course_start(model, evaluate(course)), most_trees=False)
     chance = {}
     if view["random"] and model.has_fire_events:  # a link can keep the option from another model
-        chance = {"random_fires": True, "runs": view["runs"], "seed": view["seed"]}
+        chance = {"random_fires": True, "runs": view["runs"] or USUAL_RUNS, "seed": view["seed"]}
     scenario = call(run_scenario, model, course.named("course"), start=start, **chance)
     return scenario.run_with(most_steps=limits.SERVED_STEPS if request.served else limits.STEPS)
 
@@ -135,7 +139,12 @@ SCENARIO = Question(
     command=COMMAND,
     what="scenario",
     options=[
-        Option("scenario", one_of(("return", "ramp", "table", "sudden", "gradual", "loop")), "return", "its shape"),
+        Option(
+            "scenario",
+            one_of(("return", "ramp", "table", "sudden", "gradual", "loop", "steady")),
+            "return",
+            "its shape",
+        ),
         *(Option(key, number(ANY), None, "a first or last value of an axis", tied_to_axes=True) for key in END_KEYS),
         Flag("--ramp", "a parameter and its ends; once or twice", _apply_ramps, "NAME=FROM:TO", repeatable=True),
         _shape_flag("--back", "ramp there and back", "return", excludes="--sudden"),
@@ -150,7 +159,7 @@ SCENARIO = Question(
         ),
         Option("random", SWITCH, False, "fires come at random times"),
         Flag("--random", "fires at random times (pulsed models)", _apply_random),
-        Option("runs", count(2, 10_000), 30, "how many runs with random fires", "--runs"),
+        Option("runs", count(2, limits.RISK_RUNS), None, "how many runs (default 30, or with a goal 10,000)", "--runs"),
         SEED,
     ],
     call=_call,

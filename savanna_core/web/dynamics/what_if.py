@@ -5,10 +5,12 @@ from typing import Any
 
 from dash import Output, html
 
+from savanna_core.analysis.dynamics.fates import Attractor
 from savanna_core.analysis.dynamics.recovery import NEAR
 from savanna_core.analysis.dynamics.trajectories import usual_years
 from savanna_core.analysis.dynamics.what_if import TRACE, USUAL_YEARS, Outcome, WhatIf, usual_changes
 from savanna_core.io.numbers import exact
+from savanna_core.models import Model
 from savanna_core.questions.dynamics.what_if import WHAT_IF
 from savanna_core.views.view import View
 from savanna_core.web import controls, elements
@@ -55,12 +57,16 @@ def install() -> None:
 
 def _describe(ask: Ask) -> list[Any]:
     result = WHAT_IF.answer(ask.request)
-    content: list[Any] = [html.H3("What if")]
-    if len(result.choices) > 1:
-        choices = {str(n): attractor.description for n, attractor in enumerate(result.choices, 1)}
-        label = f"The {result.model.naming.place_word} now holds"
-        content.append(controls.select("holds", label, choices, str(result.chosen + 1), answered=True))
-    return [[*content, _table(result), html.P(" ".join(result.cautions()), className="caution")]]
+    choice = held_state_choice(result.model, result.choices, result.chosen)
+    return [[choice, _table(result), html.P(" ".join(result.cautions()), className="caution")]]
+
+
+def held_state_choice(model: Model, attractors: list[Attractor], chosen: int) -> Any:
+    """A menu of the states that the site could hold, if there are several."""
+    if len(attractors) < 2:
+        return None
+    choices = {str(number): attractor.description for number, attractor in enumerate(attractors, 1)}
+    return controls.select("holds", f"The {model.naming.place_word} now holds", choices, str(chosen + 1), answered=True)
 
 
 def _table(result: WhatIf) -> Element:

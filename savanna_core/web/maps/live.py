@@ -19,7 +19,7 @@ from savanna_core.web import controls
 from savanna_core.web.maps.sampling import screen_sampling
 from savanna_core.web.panels import Ask
 
-DISPLAY_KEYS = (*WINDOW_KEYS, "colour", "curves", "boundaries", "sort", "page")
+DISPLAY_KEYS = (*WINDOW_KEYS, "colour", "curves", "boundaries", "outline", "sort", "page")
 """These change how a map or a table is shown, and nothing about the chosen point."""
 LEGEND_REST = 1200
 CROWDED_PIXELS_PER_CELL = 4
@@ -66,7 +66,7 @@ def map_figure(view: View, chart: Chart) -> Json:
 
 def live_map(ask: Ask) -> Chart:
     view, sampling = ask.view, live_sampling(ask)
-    if view["boundaries"] and ask.hurried:
+    if (view["boundaries"] or view["outline"]) and ask.hurried:
         ask.reply["rough"] = True
     grid = sampling.grid(view.dynamical, view.window, view["colour"])
     return MAP.charts(grid, view, Canvas(ask.plot_room(), ask.detail, sampling))[0]
