@@ -28,6 +28,7 @@ ONLY_A = "groups=sites&" + "&".join(f"fit.vary.{name}=0" for name in sv.Rainfall
 MY_SITES = b"site,MAP,biome,tree biomass\n" + b"".join(
     f"s{n},{20 + 5 * n},{'forest' if n > 25 else 'savanna'},{n * n % 37 + 5 * n}\n".encode() for n in range(40)
 )
+RECORD = b"year,rain\n2000,600\n2001,900\n2002,400\n"
 MY_READING = "sites.unit.MAP=cm/yr&allf=0.2"
 
 # Every question is asked of a plain view. These ask it again with its options set, and with these uploads.
@@ -45,6 +46,13 @@ CASES = [
     ("scenario", "W=1200&f=1.5&scenario=loop&xto=700&begin=fewest-trees&random=1", {}),
     ("scenario", "model=rainfall-pulse&scenario=sudden&yto=0.1&random=1&runs=3&seed=4&duration=20", {}),
     ("scenario", "scenario=table&course.unit.rain=cm/yr", {"course": b"year,rain\n2000,60\n2010,90\n2020,40\n"}),
+    ("target", "W=1200&f=1.5&holds=1&goal=forest&lever=f&lever.low=0.5&lever.high=1.9", {}),
+    ("map", "goal=trees < 20&outline=1", {}),
+    (
+        "risk",
+        "W=650&goal=trees < 20&scenario=gradual&yto=0.5&start=4,20&runs=40&spells=0.5&cv.f=0.1",
+        {"record": RECORD},
+    ),
     ("sensitivity", "samples=80&percent=5&seed=2&trees0=30&low.W=800&span=20", {}),
     ("sites", "rainchange=-10&sites.use.theirs=rainfall&sites.unit.rainfall=cm/yr&show=location", {}),
     ("sites", MY_READING, {"sites": MY_SITES}),
@@ -59,6 +67,9 @@ PLAIN = {
     "changes": "rainchange=-20",
     "sensitivity": "samples=80&span=20",
     "uncertainty": "draws=10",
+    "target": "W=650",
+    "risk": "runs=50&cv.W=0.2",
+    "risk-curve": "runs=20&cv.W=0.2&duration=10",
     **{name: ONLY_A for name in questions() if name.startswith("vegetation")},
 }
 PLAIN_CASES = [

@@ -33,10 +33,13 @@ class Axis:
     """The label of a second scale, across the chart, that gives one over each value."""
     short_ticks: Sequence[str] = ()
     """For a narrow figure."""
+    is_short: bool = False
+    """Whether it is drawn so small that its second scale needs fewer values."""
 
     def reciprocal_ticks(self, gap: float = 0.045) -> dict[float, str]:
         """Round values of the second scale that are this share of it apart, by their place on this one."""
         low, high = self.span or (0, 1)
+        gap = max(gap, 0.13) if self.is_short else gap
         places = [0.0] if low == 0 else []
         rounds: tuple[float, ...] = (
             1,

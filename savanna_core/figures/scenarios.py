@@ -76,6 +76,7 @@ def scenario_over_branches(scenario: Scenario, diagram: Branches) -> Chart:
     assert chart.y.span
     return replace(
         chart,
+        x=replace(chart.x, is_short=True),
         layers=[*layers, *_legs(scenario, _against(along, trees), "The site")],
         y=padded_axis(stock.axis_label(), max(chart.y.span[1], 1.05 * trees.max())),
     )

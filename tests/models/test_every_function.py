@@ -8,6 +8,7 @@ from matplotlib import pyplot
 
 import savanna_core as sv
 from savanna_core.analysis.field import site_margins
+from savanna_core.analysis.goals import outline, target
 from savanna_core.analysis.maps import boundaries
 from savanna_core.analysis.result import Result
 from savanna_core.analysis.tipping import points
@@ -51,6 +52,10 @@ def axes(model):
 
 def spans(model):
     return {name: (values[0], values[-1]) for name, values in axes(model).items()}
+
+
+def goal(model):
+    return f"{model.variable_names[0]} > 0.5"
 
 
 def sites():
@@ -107,6 +112,14 @@ CASES = {
     # The small models have no parameter besides their axes, and so nothing to be uncertain of.
     "uncertainty_map": (lambda m: sv.uncertainty_map(m, axes(m), percent=10, draws=10), WITH_RAINFALL),
     "vegetation_skill": (lambda m: sv.vegetation_skill(m, sites()), WITH_RAINFALL),
+    "find_target": (lambda model: sv.find_target(model, goal(model)), DYNAMICAL),
+    "compare_targets": (lambda model: sv.compare_targets(model, goal(model)), DYNAMICAL),
+    "outline_goal": (lambda model: sv.outline_goal(model, goal(model), **spans(model)), DYNAMICAL),
+    "assess_risk": (
+        lambda model: sv.assess_risk(model, goal(model), 3, cv=dict.fromkeys(axes(model), 0.1), runs=4),
+        DYNAMICAL,
+    ),
+    "risk_curve": (lambda model: sv.risk_curve(model, goal(model), years=2, runs=2), DYNAMICAL),
     "what_if": (sv.what_if, DYNAMICAL),
 }
 TAKE_NO_MODEL = {
@@ -125,6 +138,8 @@ TAKE_NO_MODEL = {
 def _small_searches(monkeypatch, tmp_path, short_fits):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(points, "SAMPLES", 100)
+    monkeypatch.setattr(target, "SAMPLES", 8)
+    monkeypatch.setattr(outline, "NODES", 8)
     monkeypatch.setattr(boundaries, "CLOSE_UP_LINES", 4)
     monkeypatch.setattr(site_margins, "LINES", 8)
     monkeypatch.setattr(site_margins, "OUTER_LINES", 4)

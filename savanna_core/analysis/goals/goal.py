@@ -119,7 +119,8 @@ def read_goal(model: Model, text: str) -> Goal:
     if not isinstance(text, str) or not text.strip():
         raise InputError(f'A goal is a condition in text, such as "{_example(model)}".')
     limits.require_at_most(len(text), LONGEST_GOAL, "characters in a goal")
-    parts, clauses = re.split(r"\s+and\s+", " ".join(text.split()), flags=re.IGNORECASE), []
+    clauses: list[Limit | StateName] = []
+    parts = re.split(r"\s+and\s+", " ".join(text.split()), flags=re.IGNORECASE)
     while parts:
         # A state's own name can hold an "and", so the longest run of parts that is a name goes first.
         names = ((count, _state_name(model, " and ".join(parts[:count]))) for count in range(len(parts), 0, -1))

@@ -74,7 +74,7 @@ def endings(model: Model, goal: Goal, name: str, values: Floats, start: Floats, 
     biomass = np.where(counts[:, None] > 0, judged.means[rows, slots], np.nan)
     kinds = np.where(counts > 0, table.kinds[rows, slots], NO_STATE)
 
-    for row in np.flatnonzero((counts > 1 if exactly else differ) | (table.codes == CYCLE)):
+    for row in np.flatnonzero((counts > 1 if exactly else differ) | (table.codes == CYCLE)).tolist():
         changed = model.replace(**{name: float(values[row])})
         slot = _slot_reached(changed, table, row, start) if counts[row] else None
         if slot is None:

@@ -14,6 +14,7 @@ from savanna_core.analysis.dynamics.fates import Fates
 from savanna_core.analysis.dynamics.trajectories import checked_starts
 from savanna_core.analysis.goals.futures import Variability, run_futures, set_values
 from savanna_core.analysis.goals.goal import NO_STATE, Goal, read_goal, subjects
+from savanna_core.analysis.goals.levers import setting_words, usual_lever
 from savanna_core.analysis.result import Result
 from savanna_core.analysis.tipping.scenarios import QUANTILES, Course, course_start, resting_state
 from savanna_core.arrays import Flags, Floats
@@ -51,6 +52,23 @@ class Trial:
             only_one = len(fates.attractors) == 1 and not self.model.solver.bounded
             kinds = np.full(len(biomass), numbers[0]) if only_one else numbers[fates(biomass).clip(-1)]
         return self.goal.is_met(biomass, kinds)
+
+    def plan_words(self) -> str:
+        """What the set values do, such as "a fire every 1.9 years"."""
+        model, course = self.model, self.course
+        if course is None:
+            return setting_words(model, usual_lever(model), model.values[usual_lever(model)])
+        if course.shape == "table":
+            return "the changes in your table"
+        ends = {name: float(values[abs(values - values[0]).argmax()]) for name, values in course.values.items()}
+        settings = join_words([setting_words(model, name, value) for name, value in ends.items()])
+        return {"sudden": settings, "gradual": f"a gradual change to {settings}"}.get(
+            course.shape, f"a change to {settings} and back"
+        )
+
+    @property
+    def is_met_at_start(self) -> bool:
+        return bool(self.is_met(self.start[None], set_values(self.course, -1))[0])
 
     def design(self) -> str:
         """How the runs were made."""
@@ -145,8 +163,8 @@ class Risk(Result):
     def sentence(self) -> str:
         trial, unit = self.trial, self.model.time_unit
         return (
-            f"After {unit.text(trial.years, 6)}, the {self.model.naming.place_word} has {trial.goal.words} in "
-            f"{in_futures(self.chance[-1], trial.runs)}."
+            f"With {trial.plan_words()}, the {self.model.naming.place_word} has {trial.goal.words} after "
+            f"{unit.text(trial.years, 6)} in {in_futures(self.chance[-1], trial.runs)}."
         )
 
     def details(self) -> list[str]:
@@ -158,7 +176,7 @@ class Risk(Result):
             f"That chance is {self.chance[-1]:.1%}, with a sampling error of {low:.1%} to {high:.1%} (95% interval).",
             f"Nine in ten futures end with {least} to {stock.with_unit(most)} of {stock.words}, around {median}.",
         ]
-        if self.chance_always[0] > 0:
+        if trial.is_met_at_start:
             always = in_futures(self.chance_always[-1], trial.runs)
             lines.append(f"The goal is met at the end of every {unit.name} in {always}.")
         return lines

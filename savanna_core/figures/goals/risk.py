@@ -1,5 +1,7 @@
 """A fan of futures, the chance of a goal through time, and that chance against a lever."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from savanna_core.analysis.goals.risk import Risk, chance_interval
@@ -15,7 +17,7 @@ from savanna_core.figures.maps.map import parameter_axis
 from savanna_core.figures.titles import titled_at_point
 from savanna_core.models.variables import Stock
 
-CHANCE_AXIS = Axis("Futures that meet the goal (%)", (-3, 103))
+CHANCE_AXIS = Axis("Chance of the goal (%)", (-3, 103))
 
 
 @draws(Risk, in_notebook=True)
@@ -26,7 +28,7 @@ def risk_charts(risk: Risk, canvas: Canvas) -> list[Chart]:
     time = Axis(risk.model.time_unit.label(), (0, float(risk.t[-1])))
     fans = [_fan(risk, stock, time) for stock in goal.stocks_to_show(risk.model)[:count]]
     layers = _chance_layers(risk.t, risk.chance, risk.trial.runs, "Met at that time")
-    if risk.chance_always[0] > 0:
+    if risk.trial.is_met_at_start:
         layers.append(Line(_against(risk.t, 100 * risk.chance_always), SERIES[1], "Met all along", 1.8, "dot"))
     caption = " ".join([risk.sentence(), risk.trial.design(), *risk.trial.cautions()])
     return titled_at_point([*fans, Chart(time, CHANCE_AXIS, layers)], risk.model, caption=caption)
@@ -55,7 +57,8 @@ def curve_charts(curve: RiskCurve, canvas: Canvas) -> list[Chart]:
     layers.append(Line(np.array([(end, wanted) for end in curve.span]), INK, f"{wanted:g}% of futures", 1, "dash"))
     if crossings := [end for ends in curve.ranges() for end in ends if end not in curve.span]:
         layers.append(Markers(np.array([(end, wanted) for end in crossings]), GOAL_LINE, size=9, edge=PAPER))
-    chart = Chart(parameter_axis(model.parameters[curve.lever], curve.span), CHANCE_AXIS, layers)
+    lever = parameter_axis(model.parameters[curve.lever], curve.span)
+    chart = Chart(replace(lever, is_short=canvas.on_screen), CHANCE_AXIS, layers)
     return titled_at_point([chart], model, caption=" ".join(curve.sentences()))
 
 

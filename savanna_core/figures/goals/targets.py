@@ -77,11 +77,15 @@ def outline_layers(outline: GoalOutline) -> list[Layer]:
     if outline.inside["some"].size:
         label = "Goal met by only some stable states"
         layers += outlined(Line(outline.curves["some"], GOAL_LINE, width=1.3, dash="dash"))
-        layers.append(Markers(outline.inside["some"], PAPER, label, 5, edge=MUTED))
+        layers.append(Markers(outline.inside["some"], PAPER, label, 4, edge=MUTED, role="stipple"))
     if outline.curves["every"].size:
         layers += outlined(Line(outline.curves["every"], GOAL_LINE, width=2.2))
     if outline.inside["every"].size:
-        layers.append(Markers(outline.inside["every"], GOAL_LINE, f"Goal met: {outline.goal.words}", 5, edge=PAPER))
+        layers.append(
+            Markers(
+                outline.inside["every"], GOAL_LINE, f"Goal met: {outline.goal.words}", 4, edge=PAPER, role="stipple"
+            )
+        )
     return layers
 
 

@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from savanna_core.analysis.goals.goal import read_goal
 from savanna_core.analysis.goals.outline import NODES, trace_outline
 from savanna_core.analysis.maps.boundaries import Boundaries, find_boundaries
@@ -14,11 +16,11 @@ from savanna_core.analysis.maps.threshold_curves import ThresholdCurves, thresho
 from savanna_core.analysis.numerics.window import Window
 from savanna_core.figures.bars import share_chart
 from savanna_core.figures.canvas import Canvas, draws
-from savanna_core.figures.chart import Chart, Layer
+from savanna_core.figures.chart import Chart, Labels, Layer, Markers
 from savanna_core.figures.colours import regime_colour
 from savanna_core.figures.goals.targets import outline_layers
 from savanna_core.figures.maps.grids import grid_window, on_own_grid
-from savanna_core.figures.maps.labels import regime_labels
+from savanna_core.figures.maps.labels import LETTER_PIXELS, LINE_PIXELS, Room, regime_labels
 from savanna_core.figures.maps.map import map_chart, parameter_axis, threshold_lines, with_chosen_point
 from savanna_core.figures.tipping import boundary_layers
 from savanna_core.figures.titles import titled
@@ -55,7 +57,9 @@ def map_charts(
     chart = on_own_grid(map_chart(grid, window, colour, layers, smooth=smooth), grid)
     if names and canvas.room and chart.raster and colour == "regime":
         avoid = [model.values[name] for name in window.spans] if point or canvas.on_screen else None
-        chart = replace(chart, layers=[*chart.layers, regime_labels(chart.raster, canvas.room, avoid)])
+        labels = regime_labels(chart.raster, canvas.room, avoid)
+        layers = [_clear_of(labels, layer, window, canvas.room) for layer in chart.layers]
+        chart = replace(chart, layers=[*layers, labels])
     if not second_scale:
         chart = chart.without_second_scale()
     if canvas.on_screen:  # the page has its own heading, cautions and mark
@@ -63,6 +67,19 @@ def map_charts(
     if point:
         chart = with_chosen_point(chart, model, window)
     return titled([chart], model, never=window.spans, caption=" ".join(window_cautions(model, window)))
+
+
+def _clear_of(labels: Labels, layer: Layer, window: Window, room: Room) -> Layer:
+    """Take away the dots of a stipple that would lie behind the name of a regime."""
+    if not (isinstance(layer, Markers) and layer.role == "stipple"):
+        return layer
+    pixels_per_unit = np.array(room) / np.ptp(list(window.spans.values()), axis=1)
+    is_clear = np.ones(len(layer.points), dtype=bool)
+    for centre, text in zip(labels.points, labels.texts, strict=True):
+        lines = text.splitlines()
+        reach = np.array([LETTER_PIXELS * max(map(len, lines)), LINE_PIXELS * len(lines)]) / 2 + 4
+        is_clear &= (abs(layer.points - centre) * pixels_per_unit > reach).any(axis=1)
+    return replace(layer, points=layer.points[is_clear])
 
 
 def map_layers(model: Model, window: Window, canvas: Canvas, boundaries: bool, curves: bool) -> list[Layer]:

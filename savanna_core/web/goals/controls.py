@@ -37,7 +37,7 @@ def _clause_controls(model: Model, clause: Limit | StateName, place: int) -> lis
         )
         kinds = {str(kind): str(kind) for kind in model.naming.kinds}
         return [first, relation, controls.select(f"{key}.state", "State", kinds, clause.name)]
-    relation = controls.select(f"{key}.is", "stays", {"<": "under", ">": "over"}, clause.relation[0])
+    relation = controls.select(f"{key}.is", "is", {"<": "under", ">": "over"}, clause.relation[0])
     return [first, relation, controls.field(f"{key}.amount", clause.stock.unit or "Amount", exact(clause.amount))]
 
 

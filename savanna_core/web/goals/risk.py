@@ -88,7 +88,7 @@ def risk_layout(view: View, course_controls: list[Any]) -> Any:
         "riskcurve",
         controls.slot("curve-words"),
         Static(html.Div(lever_control(view), className="toolbar")),
-        controls.graph("risk-curve", "The chance of the goal against the lever", "small"),
+        controls.graph("risk-curve", "The chance of the goal against the lever", "small", toolbar=False),
         controls.slot("curve-legend", html.Ul, "legend"),
         needs=needs,
         rests=400,

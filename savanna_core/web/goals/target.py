@@ -18,7 +18,7 @@ from savanna_core.web.goals.risk import usual_variation
 from savanna_core.web.internals import Static
 from savanna_core.web.maps.live import DISPLAY_KEYS
 from savanna_core.web.panels import Ask, answers, panel
-from savanna_core.words import capitalised, rounded
+from savanna_core.words import rounded
 
 
 def question_tabs(view: View) -> Static:
@@ -86,14 +86,13 @@ def _spread(ask: Ask) -> list[Any]:
         return [None]
     own = spread.own
     stock = own.goal.stocks_to_show(own.model)[0]
-    rows = [
-        [
-            version.name,
-            capitalised(version.target.requirement().removeprefix("a fire ") or "not reached"),
-            rounded(amount),
-        ]
-        for version, amount in zip(spread.versions, spread.amounts(), strict=True)
-    ]
-    needs = "Needs a fire" if own.model.parameters[own.lever].role.startswith("fire") else "Needs"
-    table = controls.table(["Version", needs, stock.axis_label()], rows, "numbers versions")
+    is_fire = own.model.parameters[own.lever].role.startswith("fire")
+    rows = []
+    for version, amount in zip(spread.versions, spread.amounts(), strict=True):
+        needs = version.target.requirement() or "not reached"
+        if is_fire:  # the heading says the rest
+            needs = needs.replace("a fire ", "").replace(" years", "")
+        rows.append([version.name, needs, rounded(amount)])
+    header = ["Version", "Needs a fire (years)" if is_fire else "Needs", stock.axis_label()]
+    table = controls.table(header, rows, "numbers versions")
     return [[elements.H3("It depends on the model"), elements.P(spread.sentence()), table]]

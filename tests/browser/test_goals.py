@@ -1,0 +1,13 @@
+def test_from_a_goal_to_a_burn_plan_and_its_risk_in_four_actions(app):
+    app.open("/").type("W", "650").press("What would it take?").type("goal.1.amount", "20")
+    assert "a fire at least every 1.94 years" in app.text("[data-slot=target-answer]")
+    assert "10.3" in app.text("[data-slot=target-spread]") and "Goal met" in app.text("[data-slot=map-legend]")
+    app.page.click("text=How sure is that?")
+    app.until("() => document.querySelector('[data-slot=risk-words]')?.innerText.includes('10,000 runs')")
+    words = app.settle().text("[data-slot=risk-words]")
+    assert "a fire every 1.9 years" in words and "about 7 of 10 futures" in words and "not a forecast" in words
+    assert "a fire at least every 1.7 years" in app.text("[data-slot=curve-words]")
+
+    app.open_menu("More variation")
+    app.upload("record", b"year,rainfall\n2001,400\n2002,450\n2003,500\n")
+    assert "your record of 3 years" in app.text("[data-slot=risk-words]")
