@@ -3,6 +3,7 @@
 In any label, `_` starts a subscript, as in "γ_G". Hover text is shown as it is.
 """
 
+import math
 import re
 import zlib
 from collections.abc import Mapping, Sequence
@@ -35,6 +36,8 @@ class Axis:
     """For a narrow figure."""
     is_short: bool = False
     """Whether it is drawn so small that its second scale needs fewer values."""
+    compass: Literal["", "WE", "SN"] = ""
+    """Marks longitude or latitude, by the letters of its negative and its positive side."""
 
     def reciprocal_ticks(self, gap: float = 0.045) -> dict[float, str]:
         """Round values of the second scale that are this share of it apart, by their place on this one."""
@@ -210,6 +213,20 @@ class Chart:
 
     def without_second_scale(self) -> "Chart":
         return replace(self, x=replace(self.x, reciprocal=""), y=replace(self.y, reciprocal=""))
+
+    @property
+    def true_latitude(self) -> float | None:
+        """On a map in degrees, the round latitude near its middle at which shapes and the scale bar are true."""
+        if not (self.y.compass and self.y.span):
+            return None
+        south, north = self.y.span
+        step = 5 if north - south > 30 else 1 if north - south > 2 else 0.1
+        return min(max(step * round((south + north) / 2 / step), -85), 85)
+
+    @property
+    def aspect(self) -> float:
+        """With `same_scale`, how many times longer a unit of y is drawn than a unit of x."""
+        return 1 / math.cos(math.radians(self.true_latitude or 0))
 
     @property
     def name(self) -> str:

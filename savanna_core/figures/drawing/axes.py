@@ -9,10 +9,13 @@ from matplotlib.artist import Artist
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.patches import Patch, PathPatch
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.transforms import ScaledTranslation
 
 from savanna_core.figures.chart import SUBSCRIPT, Area, Arrows, Axis, Chart, Labels, Line, Markers, Raster
-from savanna_core.figures.colours import FAINT, NO_VALUE, PAPER, ink_on
+from savanna_core.figures.colours import FAINT, INK, NO_VALUE, PAPER, ink_on
 from savanna_core.figures.drawing.cells import add_colours, outline
+from savanna_core.figures.drawing.degrees import ScaleBar, degrees_text, scale_bar
 from savanna_core.figures.drawing.fonts import unusual_letters
 
 POINTS_PER_PIXEL = 0.65
@@ -63,7 +66,10 @@ def draw(axes: Any, chart: Chart, font: float, room: tuple[float, float]) -> dic
             second.set_ticks(list(ticks), list(ticks.values()))
             second.set(**{f"{name}label": axis.reciprocal})
     if chart.same_scale:
-        axes.set_aspect("equal")
+        axes.set_aspect(chart.aspect)
+    if bar := scale_bar(chart):
+        _mark_degrees(axes, chart, letters_across)
+        _draw_scale_bar(axes, bar, font)
     if chart.y.ticks:
         names, size = row_names(chart.y, room[0], font)
         axes.set_yticks(range(len(names)), names, fontsize=size)
@@ -76,6 +82,37 @@ def draw(axes: Any, chart: Chart, font: float, room: tuple[float, float]) -> dic
             typeset(chart.title, letters_across * (0.45 if chart.y.ticks else 0.8)), fontsize=font, loc="left"
         )
     return handles
+
+
+def _mark_degrees(axes: Any, chart: Chart, letters_across: float) -> None:
+    """Write the ticks as 20°E and 10°S, which need no label on the axis."""
+    axes.set(xlabel="", ylabel="")
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: degrees_text(value, chart.x.compass)))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: degrees_text(value, chart.y.compass)))
+    assert chart.x.span and chart.y.span
+    width, height = np.ptp(chart.x.span), np.ptp(chart.y.span) * chart.aspect
+    letters_a_tick = 9 if width > 5 else 12
+    ticks_a_degree = letters_across / letters_a_tick / max(width, height)
+    for axis, length in ((axes.xaxis, width), (axes.yaxis, height)):
+        steps = [1, 2, 3, 6, 10] if width > 150 else [1, 2, 5, 10]
+        count = int(np.clip(round(length * ticks_a_degree), 2, 8))
+        axis.set_major_locator(MaxNLocator(count, steps=steps, min_n_ticks=1))
+
+
+def _draw_scale_bar(axes: Any, bar: ScaleBar, font: float) -> None:
+    """Draw it under the map's ticks, where it hides no land."""
+    below = axes.get_xaxis_transform() + ScaledTranslation(0, -(1.9 * font + 6) / 72, axes.figure.dpi_scale_trans)
+    axes.plot([bar.west, bar.east], [0, 0], transform=below, color=INK, lw=0.9, marker="|", ms=4, clip_on=False)
+    axes.annotate(
+        bar.text,
+        (bar.east, 0),
+        (4, 0),
+        xycoords=below,
+        textcoords="offset points",
+        va="center",
+        fontsize=max(font - 1, 6.5),
+        annotation_clip=False,
+    )
 
 
 def row_names(axis: Axis, width: float, font: float) -> tuple[list[str], float]:

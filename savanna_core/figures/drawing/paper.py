@@ -117,7 +117,7 @@ def _height(chart: Chart, width: float, font: float, rows: int, columns: int) ->
         lines = max(name.count("\n") + 1 for name in names)
         return 6 * font + size * len(names) * (1.2 * lines + (0.15 if len(names) > 8 else 1.2))
     if chart.same_scale and chart.x.span and chart.y.span:
-        shape = (chart.y.span[1] - chart.y.span[0]) / (chart.x.span[1] - chart.x.span[0])
+        shape = chart.aspect * (chart.y.span[1] - chart.y.span[0]) / (chart.x.span[1] - chart.x.span[0])
         return (width - 5 * font) * min(max(shape, 0.25), 1.1) + 7 * font
     if columns > 1:
         return 0.44 * width

@@ -24,11 +24,14 @@ from savanna_core.figures.chart import (
     Shades,
 )
 from savanna_core.figures.colours import FAINT, INK, MUTED, PAPER, rgb
+from savanna_core.figures.drawing.degrees import ScaleBar, scale_bar
 from savanna_core.figures.drawing.pixels import raster_image
 
 Json = dict[str, Any]
 MARGIN = {"l": 56, "r": 22, "t": 12, "b": 46}
 SECOND_SCALE_MARGIN = {"r": 64, "t": 46}
+SCALE_BAR_DROP = 54
+"""How many pixels below a map its scale bar lies."""
 FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Liberation Sans', sans-serif"
 # Naming the buttons leaves out the one that sends the chart to Plotly's cloud.
 CONFIG = {
@@ -74,7 +77,10 @@ def plotly_figure(chart: Chart, legend: bool = True) -> Json:
             layout.update(annotations=[title], margin={**MARGIN, edge: SECOND_SCALE_MARGIN[edge]})
     if chart.same_scale:
         layout["xaxis"]["constrain"] = "domain"
-        layout["yaxis"].update(scaleanchor="x", constrain="domain")
+        layout["yaxis"].update(scaleanchor="x", scaleratio=chart.aspect, constrain="domain")
+    if bar := scale_bar(chart):
+        layout |= _scale_bar(bar)
+        layout["margin"] = {**MARGIN, "b": SCALE_BAR_DROP + 12}
     if chart.raster:
         for trace in traces:  # a site with no fire lies on the axis, and must not be cut in half
             if trace["mode"] == "markers":
@@ -124,6 +130,16 @@ def _axis(axis: Axis, grid: bool) -> Json:
     if axis.allowed:
         settings["minallowed"], settings["maxallowed"] = axis.allowed
     return settings
+
+
+def _scale_bar(bar: ScaleBar) -> Json:
+    """The shapes and the annotation of a scale bar. Its ends are longitudes, so it stays true in a zoom."""
+    drop = -SCALE_BAR_DROP
+    stroke = {"type": "line", "yref": "y domain", "ysizemode": "pixel", "yanchor": 0, "line": {"width": 1.2}}
+    shapes = [stroke | {"x0": end, "x1": end, "y0": drop - 4, "y1": drop + 4} for end in (bar.west, bar.east)]
+    shapes.append(stroke | {"x0": bar.west, "x1": bar.east, "y0": drop, "y1": drop})
+    place = {"x": bar.east, "xanchor": "left", "xshift": 4, "y": 0, "yref": "y domain", "yanchor": "middle"}
+    return {"shapes": shapes, "annotations": [place | {"text": bar.text, "yshift": drop, "showarrow": False}]}
 
 
 def _second_scale(chart: Chart, name: str) -> tuple[Json, Json]:

@@ -3,8 +3,9 @@
 from savanna_core.analysis.field.landscape import NO_DATA, Landscape
 from savanna_core.analysis.field.sites import site_axes
 from savanna_core.figures.canvas import Canvas, draws
-from savanna_core.figures.chart import Axis, Chart, Key, Line, Raster
-from savanna_core.figures.colours import INK, PAPER
+from savanna_core.figures.chart import Axis, Chart, Key, Raster
+from savanna_core.figures.colours import PAPER
+from savanna_core.figures.field.geography import with_geography
 from savanna_core.figures.maps.map import regime_keys
 from savanna_core.figures.titles import titled
 
@@ -13,15 +14,14 @@ from savanna_core.figures.titles import titled
 def landscape_charts(land: Landscape, canvas: Canvas) -> list[Chart]:
     keys = regime_keys(land.regimes()) + ([Key(NO_DATA, "Water, or no data", PAPER)] if land.cells[NO_DATA] else [])
     x, y = (Axis(label, span) for label, span in zip(land.axis_labels, (land.x_span, land.y_span), strict=True))
-    coast = [Line(land.coast, INK, width=0.7)] if land.coast is not None and land.coast.size else []
     chart = Chart(
         x,
         y,
-        coast,
+        [],
         Raster(land.preview, land.x_span, land.y_span, keys),
         title="What can grow, by the model (not observed)",
         same_scale=True,
     )
     rainfall, other = site_axes(land.model)
     from_rasters = [rainfall, other] if len(land.readings) > 1 else [rainfall]
-    return titled([chart], land.model, always=[other], never=from_rasters)
+    return titled([with_geography(chart)], land.model, always=[other], never=from_rasters)
