@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,7 +42,7 @@ def _ranking_verdict(correlation: float, sites: int) -> str:
 
 
 def compare(
-    model: Model, seen: Observation, usable: Flags, predicted: pd.DataFrame, W: Floats
+    model: Model, seen: Observation, usable: Flags, predicted: pd.DataFrame, W: Floats, others: Sequence[Floats] = ()
 ) -> tuple[list[bool | None] | None, str]:
     """Compare the model with what was seen.
 
@@ -60,7 +61,7 @@ def compare(
         return agrees, sentence
 
     try:
-        return None, rank_skill(model, seen, usable, predicted, W).sentence()
+        return None, rank_skill(model, seen, usable, predicted, W, others).sentence()
     except InputError as error:
         return None, str(error)
 
@@ -70,6 +71,7 @@ class RankSkill:
     """How well a model ranks the sites by a measured cover or biomass, beside rainfall alone.
 
     The correlations are Spearman's. `median_miss` is in t/ha, and None unless the model has the measured biomass.
+    `columns_correlation` is that of a regression on the model's own columns, and None unless some set parameters.
     """
 
     column: str
@@ -78,13 +80,16 @@ class RankSkill:
     correlation: float
     rainfall_correlation: float
     median_miss: float | None
+    columns_correlation: float | None = None
 
     def to_frame(self) -> pd.DataFrame:
         correlations = [self.correlation, self.rainfall_correlation]
         frame = pd.DataFrame({"predictor": ["This model", "Rainfall alone"], "rank_correlation": correlations})
+        if self.columns_correlation is not None:
+            frame.loc[len(frame)] = ["A regression on the same columns", self.columns_correlation]
         frame["sites"] = self.site_count
         if self.median_miss is not None:
-            frame["median_miss"] = [self.median_miss, np.nan]
+            frame["median_miss"] = pd.Series([self.median_miss])  # the baselines predict no biomass
         return frame
 
     def confusion(self) -> pd.DataFrame:
@@ -96,14 +101,21 @@ class RankSkill:
             f"{self.site_count:,} sites, the rank correlation with its largest stable biomass of {self.plants} is "
             f"{self.correlation:.2f} (with rainfall alone, {self.rainfall_correlation:.2f})."
         )
+        if self.columns_correlation is not None:
+            sentence += f" A regression on the same columns as the model was given gets {self.columns_correlation:.2f}."
         if self.median_miss is not None:
             miss = f"{rounded(self.median_miss)} {GRASS.unit}"
             sentence += f" The median miss of the nearer of its lowest and highest states is {miss}."
         return sentence
 
 
-def rank_skill(model: Model, seen: Observation, usable: Flags, predicted: pd.DataFrame, W: Floats) -> RankSkill:
-    """Compare a measurement with the lowest and highest stable biomass that are `predicted` for the usable sites."""
+def rank_skill(
+    model: Model, seen: Observation, usable: Flags, predicted: pd.DataFrame, W: Floats, others: Sequence[Floats] = ()
+) -> RankSkill:
+    """Compare a measurement with the lowest and highest stable biomass that are `predicted` for the usable sites.
+
+    `others` are the columns that the model was given beside rainfall, if a baseline is to have them too.
+    """
     values, plants = seen.values[usable], PREDICTORS[seen.role]
     lowest, highest = (predicted[f"{plants}_{end}"].to_numpy() for end in ("lowest", "highest"))
     known = ~np.isnan(values + highest)
@@ -114,4 +126,12 @@ def rank_skill(model: Model, seen: Observation, usable: Flags, predicted: pd.Dat
     miss = None
     if seen.role != "cover" and any(s.role == plants and s.unit == GRASS.unit for s in model.stocks):
         miss = float(np.median(np.minimum(abs(values - lowest), abs(values - highest))[known]))
-    return RankSkill(seen.column, plants, int(known.sum()), float(with_model), float(with_rain), miss)
+    with_columns = _regression_correlation(ranks["seen"], np.column_stack([W, *others])[known]) if others else None
+    return RankSkill(seen.column, plants, int(known.sum()), float(with_model), float(with_rain), miss, with_columns)
+
+
+def _regression_correlation(seen_ranks: pd.Series[float], columns: Floats) -> float:
+    """Give the rank correlation of a measurement with its least-squares fit to the ranks of some columns."""
+    design = pd.DataFrame(columns).rank().assign(constant=1.0).to_numpy()
+    fitted = design @ np.linalg.lstsq(design, seen_ranks.to_numpy(), rcond=None)[0]
+    return float(seen_ranks.corr(pd.Series(fitted.round(6), seen_ranks.index).rank()))

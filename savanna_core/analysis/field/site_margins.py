@@ -1,13 +1,14 @@
 """How far is each of many points from a change of regime?
 
 The model's boundary curves show where to look, and each point's own line is then probed and bisected. The curves
-depend on the model alone, so no point's result depends on the others.
+depend on the model alone, so no point's result depends on the others. Points that have their own values of further
+parameters share no curves, so their lines are scanned in even steps.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from itertools import pairwise, product, zip_longest
 
@@ -29,7 +30,10 @@ FAN = np.concatenate([-_OFFSETS[::-1], [0], _OFFSETS])
 
 @dataclass(frozen=True, eq=False)
 class _Lines:
-    """The lines along the parameter `name` through some points, each of which has its `own` regime."""
+    """The lines along the parameter `name` through some points, each of which has its `own` regime.
+
+    `further` holds the points' values of any other parameters in which they differ.
+    """
 
     model: Model
     name: str
@@ -37,17 +41,22 @@ class _Lines:
     here: Floats
     across: Floats
     own: Codes
+    further: Mapping[str, Floats] = field(default_factory=dict)
 
     def regimes(self, chosen: Indices, offsets: Floats) -> Codes:
         allowed = self.model.parameters[self.name].limits
         moved = (self.here[chosen] + offsets).clip(allowed.low, allowed.high)
-        return self.model.solver.classify({self.name: moved, self.other: self.across[chosen]})
+        further = {name: values[chosen] for name, values in self.further.items()}
+        return self.model.solver.classify({**further, self.name: moved, self.other: self.across[chosen]})
 
 
-def margins(model: Model, points: dict[str, Floats], codes: Codes) -> dict[str, tuple[Floats, Codes]]:
+def margins(
+    model: Model, points: dict[str, Floats], codes: Codes, further: Mapping[str, Floats] | None = None
+) -> dict[str, tuple[Floats, Codes]]:
     """For points in the plane of two parameters, the nearest change along each, and the regime beyond it.
 
     A margin is signed, and NaN if nothing changes within the parameter's usual range, widened to that point.
+    `further` gives each point its own values of other parameters.
     """
     found, blocks = {name: (np.empty(codes.size), codes.copy()) for name in points}, []
     for name, other in (list(points), list(points)[::-1]):
@@ -55,7 +64,8 @@ def margins(model: Model, points: dict[str, Floats], codes: Codes) -> dict[str, 
         blocks += [(name, other, order[start : start + BLOCK_POINTS]) for start in range(0, codes.size, BLOCK_POINTS)]
 
     def measure(name: str, other: str, rows: Indices) -> None:
-        lines = _Lines(model, name, other, points[name][rows], points[other][rows], codes[rows])
+        values = {key: column[rows] for key, column in (further or {}).items()}
+        lines = _Lines(model, name, other, points[name][rows], points[other][rows], codes[rows], values)
         found[name][0][rows], found[name][1][rows] = _nearest_change(lines, tuple(points))
 
     alone = 2 if len(blocks) <= 2 else 1  # the first traces the boundaries for all
@@ -95,14 +105,17 @@ class _Side:
 def _nearest_change(lines: _Lines, names: tuple[str, ...]) -> tuple[Floats, Codes]:
     low, high = lines.model.usual_range(lines.name)
     cell, count = (high - low) / LINES, lines.here.size
-    expected = _expected_changes(lines, names) - lines.here
+    expected = np.empty((0, count)) if lines.further else _expected_changes(lines, names) - lines.here
     sides = []
     for sign, room in ((1, high - lines.here), (-1, lines.here - low)):
         ahead = np.sort(np.where(sign * expected > -cell, sign * expected, np.inf), axis=0)
         ahead = ahead[np.isfinite(ahead).any(axis=1)]
         sides.append(_Side(sign, np.maximum(room, 0), ahead, np.zeros(count), np.full(count, np.nan), lines.own.copy()))
     up, down = sides
-    _bracket(lines, up, down, cell)
+    if lines.further:
+        _scan(lines, up, down, cell)
+    else:
+        _bracket(lines, up, down, cell)
     for search in (partial(_search_thin_bands, cell=cell), _bisect):
         search(lines, up, down)
         search(lines, down, up)
@@ -170,6 +183,16 @@ def _bracket(lines: _Lines, up: _Side, down: _Side, cell: float) -> None:
                 rows = np.flatnonzero(np.isnan(side.differs) & (reach > side.same) & ~(side.same > opposite.differs))
                 if rows.size:
                     side.probe(lines, rows, reach[rows])
+
+
+def _scan(lines: _Lines, up: _Side, down: _Side, cell: float) -> None:
+    """Step outward on both sides, a cell at a time, until either finds a change or both reach the end of the range."""
+    stride = np.maximum(cell, (up.room + down.room) / LINES)  # longer for a point beyond the usual range
+    for step in range(1, LINES + 2):
+        for side, opposite in ((up, down), (down, up)):
+            rows = np.flatnonzero(np.isnan(side.differs) & (side.same < side.room) & ~(side.same >= opposite.differs))
+            if rows.size:
+                side.probe(lines, rows, np.minimum(step * stride[rows], side.room[rows]))
 
 
 def _reaches(side: _Side, cell: float) -> Floats:

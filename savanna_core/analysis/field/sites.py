@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -20,7 +20,7 @@ from savanna_core.errors import InputError
 from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.parameters import LARGEST, Limits
-from savanna_core.words import counted, rounded
+from savanna_core.words import counted, join_words, rounded
 
 RANGE_SAMPLES = 33
 CHANGE = Limits(-100, 10_000)
@@ -49,6 +49,19 @@ class Sites:
     observation: Observation | None = None
     reading: str = ""
     """How each column and vegetation label was taken, in words."""
+    parameters: dict[str, Floats] = field(default_factory=dict)
+    """Each row's own value of the parameters that columns set, apart from rainfall and fire."""
+    parameter_columns: dict[str, str] = field(default_factory=dict)
+    """The name of the column that sets each of those."""
+
+    def parameters_at(self, rows: np.ndarray) -> dict[str, Floats]:
+        return {name: values[rows] for name, values in self.parameters.items()}
+
+    def other_conditions(self) -> list[Floats]:
+        """Give the usable sites' fire and own parameters, for a baseline. Empty unless columns set parameters."""
+        if not self.parameters:
+            return []
+        return [self.f[self.usable], *self.parameters_at(self.usable).values()]
 
     @cached_property
     def usable(self) -> Flags:
@@ -103,6 +116,27 @@ def site_parameters(model: Model) -> list[str]:
     return [name for name in (model.parameter_for("rainfall"), model.parameter_for("fire")) if name]
 
 
+def require_settable(model: Model, names: Iterable[str]) -> None:
+    """Refuse sites whose columns were read for another model's parameters."""
+    for name in names:
+        if name not in model.parameters or model.parameters[name].choices or name in site_parameters(model):
+            raise InputError(
+                f"The sites have their own {name}, which this model cannot take. Read them for this model."
+            )
+
+
+def own_values_note(model: Model, columns: Mapping[str, str]) -> str:
+    """Say which parameters come from which `columns`, and that a map cannot show them. Empty if there are none."""
+    if not columns:
+        return ""
+    sources = join_words([f"{name} (from the column {column})" for name, column in columns.items()])
+    drawn = join_words([f"{name} = {rounded(model.values[name], 7)}" for name in columns])
+    return (
+        f"Each site has its own {sources}. A map behind the sites is drawn at {drawn}, so a site's regime can differ "
+        "from the colour under it."
+    )
+
+
 def site_window(model: Model, rainfall: Floats, fire: Floats, ends: GivenEnds | None = None) -> Window:
     """The usual ranges of the `site_axes`, widened to hold every site, apart from the `ends` that are given."""
     spans = {}
@@ -135,7 +169,7 @@ def classify_sites(
 
     Args:
         model: A model with a parameter for rainfall.
-        sites: From `read_sites`.
+        sites: From `read_sites`. Where a column sets a parameter, each site's value replaces the model's.
         rain_change: A what-if: the change of every site's rainfall (%).
         fire_change: The same for its fires (%).
         with_margins: Whether to find how far each site is from another regime, in mm and in fires a year.
@@ -146,13 +180,16 @@ def classify_sites(
     model.require("states")
     margin_names = ["rainfall", "fire"] if model.parameter_for("fire") else ["rainfall"]
     W, f, f_other = (values[sites.usable] for values in (sites.W, sites.f, sites.f_other))
-    codes, extremes = model.solver.stable_biomass(site_points(model, W, f))
-    added = pd.DataFrame({"regime": _regimes(model, W, f, f_other, codes)}, index=np.flatnonzero(sites.usable))
+    require_settable(model, sites.parameters)
+    own = sites.parameters_at(sites.usable)
+    codes, extremes = model.solver.stable_biomass(site_points(model, W, f) | own)
+    added = pd.DataFrame({"regime": _regimes(model, W, f, f_other, own, codes)}, index=np.flatnonzero(sites.usable))
     censored = f != f_other
     if censored.any():
         added["regime_at_bound"] = np.where(censored, model.naming.regime_names[codes], "")
     added[list(BIOMASS_MEASURES)] = _significant(extremes, 6)
-    found = margins(model, site_points(model, W, f), codes) if with_margins else {}
+    on_axes = {name: own.get(name, values) for name, values in site_points(model, W, f).items()}
+    found = margins(model, on_axes, codes, own) if with_margins else {}
     for label, (margin, beyond) in zip(margin_names, found.values(), strict=False):
         added[f"{label}_margin"] = _significant(margin, 4)
         added[f"{label}_margin_to"] = np.where(np.isnan(margin), "", model.naming.regime_names[beyond])
@@ -162,10 +199,12 @@ def classify_sites(
         for fire, chosen in (("", ~censored), (" whose fire is a range", censored))
         if chosen.any()
     ]
+    if own:
+        findings.append(own_values_note(model, sites.parameter_columns))
     if unusable := len(sites.problems) - len(W):
         findings.append(f"Rows that could not be used ({unusable:,}): the table gives each one's reason.")
     if sites.observation and len(W):
-        agrees, sentence = compare(model, sites.observation, sites.usable, added, W)
+        agrees, sentence = compare(model, sites.observation, sites.usable, added, W, sites.other_conditions())
         if agrees is not None:
             added = added.assign(agrees=np.array(agrees, dtype=object))
         findings.append(sentence)
@@ -175,8 +214,8 @@ def classify_sites(
             1 + CHANGE.check("The change of fire", fire_change) / 100,
         )
         W, f, f_other = (np.minimum(values, LARGEST) for values in (W * rain, f * fire, f_other * fire))
-        codes, later = model.solver.stable_biomass(site_points(model, W, f))
-        added["regime_what_if"] = _regimes(model, W, f, f_other, codes)
+        codes, later = model.solver.stable_biomass(site_points(model, W, f) | own)
+        added["regime_what_if"] = _regimes(model, W, f, f_other, own, codes)
         added["changes"] = added["regime_what_if"] != added["regime"]
         added[[f"{measure}_what_if" for measure in BIOMASS_MEASURES]] = _significant(later, 6)
         findings.append(_what_if_sentence(model, what_if_words(rain_change, fire_change), added))
@@ -205,21 +244,24 @@ def _what_if_sentence(model: Model, change: str, added: pd.DataFrame) -> str:
     return f"With {change}, {outcome}.{biomass}"
 
 
-def _regimes(model: Model, W: Floats, f: Floats, f_other: Floats, codes: Codes) -> np.ndarray:
+def _regimes(
+    model: Model, W: Floats, f: Floats, f_other: Floats, own: Mapping[str, Floats], codes: Codes
+) -> np.ndarray:
     """Each site's regime by name. A site whose fire is a range gets all that the range allows, joined by " or "."""
     names = model.naming.regime_names[codes]
     censored = np.flatnonzero(f != f_other)
     if censored.size:
         fires = np.linspace(f[censored], f_other[censored], RANGE_SAMPLES, axis=1)
-        points = np.stack(np.broadcast_arrays(W[censored, None], fires), axis=-1)
-        sampled = model.solver.classify(site_points(model, points[..., 0], points[..., 1]))
+        own_columns = [values[censored, None] for values in own.values()]
+        points = np.stack(np.broadcast_arrays(W[censored, None], fires, *own_columns), axis=-1)
+
+        def classify(at: Floats) -> Codes:
+            rainfall, fire, *others = np.moveaxis(at, -1, 0)
+            return model.solver.classify(site_points(model, rainfall, fire) | dict(zip(own, others, strict=True)))
+
+        sampled = classify(points)
         site, step = np.nonzero(sampled[:, 1:] != sampled[:, :-1])
-        found = find_crossings(
-            lambda at: model.solver.classify(site_points(model, at[:, 0], at[:, 1])),
-            points[site, step],
-            points[site, step + 1],
-            16,
-        )
+        found = find_crossings(classify, points[site, step], points[site, step + 1], 16)
         met: dict[int, set[int]] = {}
         for place, code in zip(censored[site[found.source]].tolist(), found.label_after.tolist(), strict=True):
             met.setdefault(place, {int(codes[place])}).add(code)

@@ -1,4 +1,4 @@
-"""The accuracy of a model against observed vegetation, beside two baselines that need no model.
+"""The accuracy of a model against observed vegetation, beside baselines that need no model.
 
 Where k types of vegetation are stable, a model cannot say which one a site holds. Its prediction gives each a share of
 1/k, and the site scores the share of the type that was observed. That assumes that they are equally likely, so
@@ -7,6 +7,7 @@ Where k types of vegetation are stable, a model cannot say which one a site hold
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -15,9 +16,10 @@ from typing import Self
 import numpy as np
 
 from savanna_core.analysis.field.observations import RankSkill, rank_skill
-from savanna_core.analysis.field.sites import Sites, classify_sites
+from savanna_core.analysis.field.sites import Sites, classify_sites, require_settable
+from savanna_core.analysis.field.thresholds import predict_by_columns, rainfall_cuts
 from savanna_core.analysis.result import Result
-from savanna_core.arrays import Floats, Indices
+from savanna_core.arrays import Flags, Floats, Indices
 from savanna_core.errors import InputError
 from savanna_core.lazy import pd
 from savanna_core.models import MODELS, Model
@@ -29,6 +31,8 @@ FOREST = ORDER.index("forest")
 RANGE_POINTS = 5
 CUTS, COMMONEST = "Rainfall alone", "The commonest kind"
 """The names of the two baselines."""
+SAME_COLUMNS = "Thresholds on the same columns"
+"""A third baseline, for sites whose columns set parameters. It is given all that the model is given."""
 ASSUMPTION = (
     "Accuracy assumes that a site is equally likely to hold any of its stable vegetation types, so it scores a half "
     "where two are stable. That counts against a model that rightly has alternative states."
@@ -43,6 +47,7 @@ class Observed:
     """The usable sites whose vegetation is known. `rows` index the table, and `kinds` index `ORDER`.
 
     A site's fire frequency lies between `f` and `f_other`, which are equal unless the table gives a range.
+    `parameters` holds the sites' own values of any others.
     """
 
     rows: Indices
@@ -50,6 +55,7 @@ class Observed:
     f: Floats
     f_other: Floats
     kinds: Indices
+    parameters: dict[str, Floats] = field(default_factory=dict)
 
     @classmethod
     def of(cls, sites: Sites) -> Self:
@@ -62,13 +68,21 @@ class Observed:
             )
         rows = np.flatnonzero(sites.usable & (sites.observation.values != ""))
         kinds = np.array([ORDER.index(kind) for kind in sites.observation.values[rows]], dtype=np.int64)
-        return cls(rows, sites.W[rows], sites.f[rows], sites.f_other[rows], kinds)
+        return cls(rows, sites.W[rows], sites.f[rows], sites.f_other[rows], kinds, sites.parameters_at(rows))
 
     def __len__(self) -> int:
         return self.rows.size
 
     def __getitem__(self, chosen: np.ndarray) -> Self:
-        return type(self)(self.rows[chosen], self.W[chosen], self.f[chosen], self.f_other[chosen], self.kinds[chosen])
+        own = {name: values[chosen] for name, values in self.parameters.items()}
+        return type(self)(
+            self.rows[chosen], self.W[chosen], self.f[chosen], self.f_other[chosen], self.kinds[chosen], own
+        )
+
+    @property
+    def conditions(self) -> Floats:
+        """All that a model is told of the sites, indexed [site, column]: rainfall, fire, then their own parameters."""
+        return np.column_stack([self.W, (self.f + self.f_other) / 2, *self.parameters.values()])
 
     @cached_property
     def samples(self) -> tuple[Indices, Floats, Floats]:
@@ -87,8 +101,9 @@ class Observed:
         return ORDER[np.bincount(self.kinds).argmax()]
 
     def points(self, model: Model) -> dict[str, Floats]:
-        """Give the `samples` as values of the model's parameters for rainfall and fire."""
+        """Give the `samples` as values of the model's parameters for rainfall and fire, and of the sites' own."""
         model.require("sites")
+        require_settable(model, self.parameters)
         if not model.naming.is_standard:
             raise InputError(
                 "To be scored against observed vegetation, a model must name its states desert, grassland, savanna "
@@ -98,7 +113,7 @@ class Observed:
         points = {str(model.parameter_for("rainfall")): self.W[site]}
         if fire := model.parameter_for("fire"):
             points[fire] = f
-        return points
+        return points | {name: values[site] for name, values in self.parameters.items()}
 
 
 def model_scores(model: Model, seen: Observed) -> tuple[Floats, Floats]:
@@ -112,48 +127,21 @@ def model_scores(model: Model, seen: Observed) -> tuple[Floats, Floats]:
 
 
 def rival_scores(known: Observed, asked: Observed) -> dict[str, Floats]:
-    """Train both baselines on the `known` sites, and score them on the `asked` sites.
+    """Train the baselines on the `known` sites, and score them on the `asked` sites.
 
     Each is trained twice, as it has two scores: for the type of vegetation, and for forest or not.
     """
     types = known.kinds, asked.kinds
     forest_or_not = (known.kinds == FOREST).astype(int), (asked.kinds == FOREST).astype(int)
-    by_rainfall, by_commonest = [], []
+    hits: dict[str, list[Flags]] = defaultdict(list)
     for training_labels, test_labels in (types, forest_or_not):
         thresholds = rainfall_cuts(known.W, training_labels)
-        by_rainfall.append(np.searchsorted(thresholds, asked.W) == test_labels)
-        by_commonest.append(np.bincount(training_labels).argmax() == test_labels)
-    return {CUTS: np.column_stack(by_rainfall).astype(float), COMMONEST: np.column_stack(by_commonest).astype(float)}
-
-
-def rainfall_cuts(W: Floats, kinds: Indices) -> Floats:
-    """Find the rainfall thresholds that classify the most sites correctly, with each type wetter than the last.
-
-    The method is dynamic programming over the distinct rainfalls. Two thresholds can coincide, which skips a type.
-    """
-    rainfalls, rank = np.unique(W, return_inverse=True)
-    # drier[kind, i] counts the sites of that kind at the i lowest rainfalls.
-    drier = np.zeros((kinds.max() + 1, rainfalls.size + 1))
-    np.add.at(drier, (kinds, rank + 1), 1)
-    drier = drier.cumsum(axis=1)
-
-    # most_correct[i] is the best count at the i lowest rainfalls, using only the types so far.
-    most_correct = drier[0]
-    gains = []
-    for counts in drier[1:]:
-        gains.append(most_correct - counts)
-        most_correct = counts + np.maximum.accumulate(gains[-1])
-
-    # Trace the thresholds back from the wettest, taking the middle one of any that tie.
-    position = rainfalls.size
-    positions: list[int] = []
-    for gain in reversed(gains):
-        allowed = gain[: position + 1]
-        ties = np.flatnonzero(allowed == allowed.max())
-        position = int(ties[ties.size // 2])
-        positions.insert(0, position)
-    midpoints = np.concatenate([[-np.inf], (rainfalls[1:] + rainfalls[:-1]) / 2, [np.inf]])
-    return np.asarray(midpoints[positions])
+        if known.parameters:
+            predicted = predict_by_columns(known.conditions, training_labels, asked.conditions)
+            hits[SAME_COLUMNS].append(predicted == test_labels)
+        hits[CUTS].append(np.searchsorted(thresholds, asked.W) == test_labels)
+        hits[COMMONEST].append(np.bincount(training_labels).argmax() == test_labels)
+    return {name: np.column_stack(columns).astype(float) for name, columns in hits.items()}
 
 
 def possible_tuning(model: Model) -> str:
@@ -235,16 +223,19 @@ class Skill(Result):
     def summary(self) -> str:
         """Describe the model's accuracy beside the baselines'."""
         model = next(iter(self.scores))
-        return (
+        text = (
             f"The model's accuracy is {self.accuracy(model):.0%} over {len(self.seen):,} sites. The best thresholds of "
             f"rainfall alone get {self.accuracy(CUTS):.0%}, and always answering {self.seen.commonest} gets "
             f"{self.accuracy(COMMONEST):.0%}. The observed vegetation is among the model's stable states at "
             f"{self.share_among_stable(model):.0%} of the sites."
         )
+        if SAME_COLUMNS in self.scores:
+            text += f" Thresholds on the same columns as the model was given get {self.accuracy(SAME_COLUMNS):.0%}."
+        return text
 
 
 def vegetation_skill(model: Model, sites: Sites) -> Skill | RankSkill:
-    """Score a model against the observed vegetation, beside two baselines that are fitted to these same sites.
+    """Score a model against the observed vegetation, beside baselines that are fitted to these same sites.
 
     Args:
         model: A model with a parameter for rainfall.
@@ -254,11 +245,14 @@ def vegetation_skill(model: Model, sites: Sites) -> Skill | RankSkill:
         The accuracies, from 0 to 1, and the `confusion()` of observed against predicted. A site scores 1/k if its
         vegetation is among k stable types. The column `among_stable` counts such a site in full.
         For cover or biomass, the rank correlations with the model's biomass and with rainfall alone.
+        If columns set parameters, another baseline is given those columns too.
     """
     model.require("states")
     if sites.observation and sites.observation.role != "biome":
         predicted = classify_sites(model, sites, with_margins=False).added
-        return rank_skill(model, sites.observation, sites.usable, predicted, sites.W[sites.usable])
+        return rank_skill(
+            model, sites.observation, sites.usable, predicted, sites.W[sites.usable], sites.other_conditions()
+        )
     seen = Observed.of(sites)
     if len(seen) == 0:
         raise InputError("No usable site has a vegetation that is read as desert, grassland, savanna or forest.")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import count
 
@@ -12,12 +12,13 @@ import numpy as np
 from savanna_core import limits
 from savanna_core.analysis.field.fit_search import GENERATIONS, STEPS, FitSearch
 from savanna_core.analysis.field.holding_out import Groups, site_groups
-from savanna_core.analysis.field.sites import Sites
+from savanna_core.analysis.field.sites import Sites, own_values_note
 from savanna_core.analysis.field.skill import (
     ASSUMPTION,
     COMMONEST,
     CUTS,
     ORDER,
+    SAME_COLUMNS,
     SHARES,
     Observed,
     Skill,
@@ -58,6 +59,7 @@ class VegetationFit(Result):
         repeats: The scores from each repeat of the cross-validation.
         equals_any_stable: Settings that have the observed vegetation among their stable states at as many sites as
             the fit. Unlike `equals`, they do not assume that stable states are equally likely.
+        parameter_columns: The column behind each parameter that the sites set for themselves. None of those is fitted.
     """
 
     start: Model
@@ -70,6 +72,7 @@ class VegetationFit(Result):
     seed: int
     repeats: tuple[Skill, ...] = ()
     equals_any_stable: Floats | None = None
+    parameter_columns: dict[str, str] = field(default_factory=dict)
 
     @cached_property
     def values(self) -> dict[str, float]:
@@ -166,19 +169,23 @@ class VegetationFit(Result):
             return "The fitted model does not beat rainfall alone"
         if not self.beats(COMMONEST):
             return f"The fitted model does not clearly beat always answering {self.on_all.seen.commonest}"
+        if SAME_COLUMNS in self.held_out.scores and not self.beats(SAME_COLUMNS):
+            return "The fitted model beats rainfall alone, but not thresholds on the same columns"
         if self.held_out.caution:
             return "The fitted model beats rainfall alone, but its score may be in-sample"
         return "The fitted model beats rainfall alone"
 
     def sentences(self) -> list[str]:
         """Describe the accuracy, what moved, what is pinned down and what is assumed, then give any `cautions`."""
-        return [
+        sentences = [
             self._accuracy_text(),
             self._moves_text(),
             self._pinned_text(),
             self._assumption_text(),
-            *self.cautions(),
         ]
+        if self.parameter_columns:
+            sentences.append(own_values_note(self.model, self.parameter_columns))
+        return [*sentences, *self.cautions()]
 
     def cautions(self) -> list[str]:
         """List the reasons why the cross-validated scores could mislead."""
@@ -205,6 +212,8 @@ class VegetationFit(Result):
             "Accuracy assumes that a site's stable vegetation types are equally likely.",
             self._moves_text(),
         ]
+        if self.parameter_columns:
+            parts.append(own_values_note(self.model, self.parameter_columns))
         if self.held_out.caution:
             parts.append("The starting values may have been fitted to these same sites.")
         return " ".join(parts)
@@ -270,7 +279,7 @@ class VegetationFit(Result):
         return [
             name
             for name in usual_ranges(self.start)
-            if name not in self.ranges and not self.start.parameters[name].role
+            if name not in (*self.ranges, *self.parameter_columns) and not self.start.parameters[name].role
         ]
 
     def _assumption_text(self) -> str:
@@ -285,7 +294,11 @@ class VegetationFit(Result):
 
     def _against_rainfall(self, score: int) -> str:
         fitted, rainfall = self.held_out.accuracy(FITTED, score), self.held_out.accuracy(CUTS, score)
-        return f"{fitted:.1%}, against {rainfall:.1%} for rainfall alone: {self._lead_text(CUTS, score)}"
+        text = f"{fitted:.1%}, against {rainfall:.1%} for rainfall alone: {self._lead_text(CUTS, score)}"
+        if SAME_COLUMNS in self.held_out.scores:
+            rival = self.held_out.accuracy(SAME_COLUMNS, score)
+            text += f", and {rival:.1%} for thresholds on the same columns: {self._lead_text(SAME_COLUMNS, score)}"
+        return text
 
     def _lead_text(self, rival: str, score: int = 0) -> str:
         lead, low, high = (f"{100 * value:+z.1f}".replace("-", "−") for value in self.lead(rival, score))
@@ -300,10 +313,16 @@ class VegetationFit(Result):
         return f"{label} ({name})"
 
 
-def free_ranges(model: Model, free: Iterable[str] | Mapping[str, Span] | None = None) -> dict[str, Span]:
-    """Give the checked range of each parameter to fit. By default these are all but rainfall and fire."""
+def free_ranges(
+    model: Model, free: Iterable[str] | Mapping[str, Span] | None = None, from_columns: Iterable[str] = ()
+) -> dict[str, Span]:
+    """Give the checked range of each parameter to fit.
+
+    By default these are all but rainfall, fire and those that are set `from_columns`.
+    """
     model.require("sites")
     set_by_sites = [name for name, parameter in model.parameters.items() if parameter.role]
+    set_by_sites += from_columns
     if free is None:
         free = usual_ranges(model, without=set_by_sites)
     elif isinstance(free, str):
@@ -353,6 +372,7 @@ def fit_vegetation(
         sites: From `read_sites`, with a column of observed vegetation.
         seed: The same seed gives the same fit.
         free: The names that may move, or a range for each. By default, all within their plausible ranges.
+            A parameter that a column sets is never fitted.
         groups: The column whose groups are left out whole, or "blocks" or "sites". By default, a column such as
             country, or else blocks of latitude and longitude.
         folds: The number of folds. Each group is kept within one.
@@ -363,7 +383,7 @@ def fit_vegetation(
         The fitted `model`, its `skill()` beside the baselines, and in `to_frame()` what the data say of each parameter.
     """
     model.require("states")
-    ranges = free_ranges(model, free)
+    ranges = free_ranges(model, free, sites.parameters)
     seen = fittable(sites)
     grouping = site_groups(sites, seen.rows, groups)
     random = np.random.default_rng(whole_number("seed", seed))
@@ -395,7 +415,17 @@ def fit_vegetation(
     held_out = Skill.mean_of(results, _in_sample_caution(model, fitted))
     on_all = replace(on_all, caution="These scores are in-sample: the model was fitted to these same sites.")
     return VegetationFit(
-        model, fitted, ranges, equals, held_out, on_all, grouping, seed, tuple(results), equals_any_stable
+        model,
+        fitted,
+        ranges,
+        equals,
+        held_out,
+        on_all,
+        grouping,
+        seed,
+        tuple(results),
+        equals_any_stable,
+        sites.parameter_columns,
     )
 
 
@@ -420,7 +450,7 @@ def _cross_validate(
 ) -> tuple[Skill, list[Floats]]:
     """Score each fold by a fit to the other folds. Give the scores of all the sites, and each fold's fitted setting."""
     shares = np.empty((len(seen), len(ORDER)))
-    scores = {name: np.empty((len(seen), 2)) for name in (FITTED, UNFITTED, CUTS, COMMONEST)}
+    scores: dict[str, Floats] = {}
     settings = []
     for fold in np.unique(fold_of_site):
         in_fold = fold_of_site == fold
@@ -428,8 +458,8 @@ def _cross_validate(
         settings.append(FitSearch(start, ranges, training, tick).smallest_change(random))
         skill = _score(start, _with_setting(start, ranges, settings[-1]), training, test)
         shares[in_fold] = skill.shares
-        for name in scores:
-            scores[name][in_fold] = skill.scores[name]
+        for name, of_fold in skill.scores.items():
+            scores.setdefault(name, np.empty((len(seen), 2)))[in_fold] = of_fold
     return Skill.of(seen, shares, scores), settings
 
 

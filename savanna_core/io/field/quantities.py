@@ -38,6 +38,7 @@ class Quantity:
 
     With no `read`, the cells are text. With no `unit`, they are taken as they stand. A value above `usual_max` is taken
     for missing if it is also a usual code for that. `doubt` judges whether a whole column is plausible.
+    If it is one of a model's parameters, `parameter` is its name, and `usual` its usual range where that is known.
     """
 
     role: str
@@ -48,6 +49,8 @@ class Quantity:
     usual_max: float = math.inf
     doubt: Callable[[doubts.Numbers], doubts.Doubt | None] = lambda numbers: None
     recognise: Callable[[str], NameMatch | None] | None = None
+    parameter: str = ""
+    usual: tuple[float, float] | None = None
 
     def match(self, header: str) -> NameMatch | None:
         return self.recognise(header) if self.recognise else match_name(header, self.role)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from savanna_core.errors import InputError, quoted, unknown
 from savanna_core.io.field.cells import MISSING, WORDS_FOR_NEVER
 from savanna_core.io.field.column_names import words_of
+from savanna_core.io.field.parameter_columns import read_parameter_column
 from savanna_core.io.field.quantities import BIOME, YEAR, Column, Quantity, read_column, stated_unit
 from savanna_core.io.field.vegetation_labels import vegetation_kind
 from savanna_core.io.tables.data_tables import DataTable
@@ -108,9 +109,15 @@ def read_columns(table: DataTable, slots: Slots, corrections: Corrections) -> Re
     roles = {quantity.role: (slot, quantity) for slot, quantities in slots.items() for quantity in quantities}
     faults: list[str] = []
     uses = _by_position(table, corrections.uses, faults)
-    units = _by_position(table, {k: v for k, v in corrections.units.items() if k not in {*roles, *slots}}, faults)
+    # A column may well share a parameter's name, so a parameter's unit is keyed by its column alone.
+    unit_roles = {key for role, (slot, quantity) in roles.items() if not quantity.parameter for key in (role, slot)}
+    units = _by_position(table, {k: v for k, v in corrections.units.items() if k not in unit_roles}, faults)
     faults += [str(unknown("use", role, [*roles, UNUSED])) for role in uses.values() if role not in {*roles, UNUSED}]
     chosen = {roles[role][0]: (position, roles[role][1]) for position, role in uses.items() if role in roles}
+    for role, count in Counter(uses.values()).items():
+        if count > 1 and role in roles and roles[role][1].parameter:
+            names = join_words([quoted(table.names[position]) for position in uses if uses[position] == role])
+            faults.append(f"Only one column can set {role}, but {names} were chosen.")
     columns: dict[str, Column] = {}
     rivals: dict[str, list[str]] = {}
     for slot, quantities in slots.items():
@@ -118,8 +125,11 @@ def read_columns(table: DataTable, slots: Slots, corrections: Corrections) -> Re
         ranked = [chosen[slot]] if slot in chosen else _candidates(table, quantities, taken, corrections)
         if ranked:
             position, quantity = ranked[0]
-            unit = units.get(position) or corrections.units.get(quantity.role) or corrections.units.get(slot, "")
-            columns[slot] = read_column(table, position, quantity, unit, slot in chosen)
+            if quantity.parameter:
+                columns[slot] = read_parameter_column(table, position, quantity, units.get(position, ""))
+            else:
+                unit = units.get(position) or corrections.units.get(quantity.role) or corrections.units.get(slot, "")
+                columns[slot] = read_column(table, position, quantity, unit, slot in chosen)
             rivals[slot] = list(dict.fromkeys(table.names[other] for other, _ in ranked if other != position))
     labels = _labels(table, columns, corrections.labels, faults)
     return Reading(table, slots, columns, rivals, labels, faults)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,13 +13,14 @@ from savanna_core.arrays import Floats
 from savanna_core.errors import InputError, unknown
 from savanna_core.io.field import quantities as q
 from savanna_core.io.field.column_names import is_measurement, measures
-from savanna_core.io.field.readings import Corrections, Reading, Slots, find_column, holds_numbers, read_columns
+from savanna_core.io.field.parameter_columns import parameter_quantities
+from savanna_core.io.field.readings import UNUSED, Corrections, Reading, Slots, find_column, holds_numbers, read_columns
 from savanna_core.io.tables.data_tables import DataTable, read_table
 from savanna_core.io.tables.files import Source
 from savanna_core.io.tables.sheets import as_percentage
 from savanna_core.io.units import parse_unit
 from savanna_core.lazy import pd
-from savanna_core.models.parameters import NON_NEGATIVE
+from savanna_core.models.parameters import NON_NEGATIVE, ParameterSet
 from savanna_core.words import counted
 
 OPEN_RANGE_FREQUENCY = 2.0
@@ -33,6 +34,21 @@ SITE_SLOTS: Slots = {
     "observed": [q.BIOME, q.TREE_BIOMASS, q.GRASS_BIOMASS, q.COVER],
 }
 _PLANTS = {"trees": [q.TREE_BIOMASS], "grass": [q.GRASS_BIOMASS], None: [q.TREE_BIOMASS, q.GRASS_BIOMASS]}
+SITE_ROLES = {*SITE_SLOTS, *(each.role for quantities in SITE_SLOTS.values() for each in quantities), "biomass", UNUSED}
+"""The words that say what a column holds, whatever the model."""
+
+
+def settable(model: ParameterSet | None) -> tuple[q.Quantity, ...]:
+    """Give the parameters of a model that a column can set, beside rainfall and fire."""
+    return () if model is None else tuple(parameter_quantities(model, SITE_ROLES))
+
+
+def with_usual_roles(uses: Mapping[str, str], model: ParameterSet | None) -> dict[str, str]:
+    """Give the same uses, with the model's own names for rainfall and fire, such as W and f, replaced by roles."""
+    if model is None:
+        return dict(uses)
+    roles = {model.parameter_for("rainfall"): "rainfall", model.parameter_for("fire"): "frequency"}
+    return {column: use if use in SITE_ROLES else roles.get(use, use) for column, use in uses.items()}
 
 
 def same_slot(role: str, other: str) -> bool:
@@ -59,6 +75,7 @@ def read_sites(
     uses: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
     labels: Mapping[str, str] | None = None,
+    model: ParameterSet | None = None,
 ) -> Sites:
     """Read a table of sites. Columns are found by their usual names, and converted from their stated units.
 
@@ -71,9 +88,11 @@ def read_sites(
         observed: The column of observed vegetation, cover or biomass (t/ha).
         name: The column of site names.
         sheet: The sheet of a workbook.
-        uses: Other columns' roles, such as `{"Y": "latitude", "MAP_old": "none"}`.
+        uses: Other columns' roles, such as `{"Y": "latitude", "MAP_old": "none"}`. With a `model`, a column can set
+            one of its parameters for each site, as in `{"cattle": "delta_G"}`.
         units: Units by column or role, such as `{"rainfall": "mm/month"}`.
         labels: The kind that a vegetation label stands for, such as `{"thicket": "savanna"}`.
+        model: The model whose parameters `uses` names. It gives their units and limits, and its values play no part.
 
     Returns:
         The sites. Print `sites.reading` to see how each column was taken.
@@ -82,18 +101,24 @@ def read_sites(
         raise InputError("Give fire in one way only: a frequency column, an interval column, or one value.")
     table = read_field_table(source, sheet)
     named = {"rainfall": rainfall, "frequency": frequency, "interval": interval, "name": name, "observed": observed}
-    chosen = {column: role for role, column in named.items() if column} | dict(uses or {})
-    return sites_from(site_reading(table, Corrections(chosen, units or {}, labels or {}), fire is None), fire)
+    chosen = {column: role for role, column in named.items() if column} | with_usual_roles(uses or {}, model)
+    reading = site_reading(table, Corrections(chosen, units or {}, labels or {}), fire is None, settable(model))
+    if model is None and reading.faults and set(chosen.values()) - SITE_ROLES:
+        raise InputError(f"{' '.join(reading.faults)} For a column to set a parameter, give read_sites the model too.")
+    return sites_from(reading, fire)
 
 
-def site_reading(table: DataTable, corrections: Corrections, with_fire: bool = True) -> Reading:
-    """Choose and read the columns of a table of sites."""
+def site_reading(
+    table: DataTable, corrections: Corrections, with_fire: bool = True, parameters: Sequence[q.Quantity] = ()
+) -> Reading:
+    """Choose and read the columns of a table of sites. One is taken for any of the `parameters` only on request."""
     uses = {
         name: _observed_role(table, name) if role == "observed" else role for name, role in corrections.uses.items()
     }
     if not with_fire:
         uses = {name: role for name, role in uses.items() if role not in ("frequency", "interval")}
     slots = {slot: quantities for slot, quantities in SITE_SLOTS.items() if with_fire or slot != "fire"}
+    slots |= {quantity.role: [quantity] for quantity in parameters}
     return read_columns(table, slots, Corrections(uses, corrections.units, corrections.labels))
 
 
@@ -111,7 +136,8 @@ def sites_from(reading: Reading, fire: float | None = None) -> Sites:
     """The sites of a table that has been read. `fire` is one frequency for all, in place of a column."""
     table, columns, notes = reading.table, reading.columns, reading.notes()
     rain = _rainfall(reading)
-    reading.check("fire")
+    own = {column.quantity.parameter: column for column in columns.values() if column.quantity.parameter}
+    reading.check("fire", *(column.quantity.role for column in own.values()))
     if fire is not None:
         f = f_other = np.full(len(table.rows), NON_NEGATIVE.check("The fire frequency", fire))
         fire_problems = [""] * len(table.rows)
@@ -123,9 +149,10 @@ def sites_from(reading: Reading, fire: float | None = None) -> Sites:
             "No column has a usual name for fire frequency or return interval. Give one frequency for all sites "
             f"(--fire), or choose a column (--frequency or --interval) from: {reading.listed()}."
         )
+    own_problems = [column.problems for column in own.values()]
     problems = [
-        table.row_fault(row) or f"{a} {b}".strip()
-        for row, a, b in zip(table.rows, rain.problems, fire_problems, strict=True)
+        table.row_fault(row) or " ".join(filter(None, reasons))
+        for row, *reasons in zip(table.rows, rain.problems, fire_problems, *own_problems, strict=True)
     ]
     label = columns.get("name")
     names = [(label is not None and row.cell(label.position)) or f"Line {row.line}" for row in table.rows]
@@ -139,6 +166,8 @@ def sites_from(reading: Reading, fire: float | None = None) -> Sites:
     return Sites(
         _own_columns(table), rain.values, f, f_other, problems, names, used, notes, reading.warnings() + lost, location,
         _observation(reading), "\n".join(lines),
+        parameters={name: column.values for name, column in own.items()},
+        parameter_columns={name: column.name for name, column in own.items()},
     )  # fmt: skip
 
 
