@@ -75,3 +75,13 @@ def test_see_the_skill_then_fit_the_vegetation_and_apply_it(app):
     assert "Applied" in app.text("main") and "have changed" not in app.text("main")
     assert read_parameters(app.download("vegetation-fitted.csv")).model.a == float(app.pairs()["a"])
     assert "have changed" in app.type("gamma_G", "3").text("main")
+
+
+def test_a_column_sets_a_parameter_for_its_site(app):
+    app.open("/sites").upload("sites", b"site,MAP,f,elephants\nfew,1500,0.2,0.05\nmany,1500,0.2,3\nunknown,900,1,\n")
+    app.page.get_by_label("What elephants holds").select_option("delta_T")
+    assert "is drawn at delta_T = 0.1" in app.settle().text("[data-slot=site-findings]")
+    assert "elephants has no value" in app.text(".sites")
+    app.page.screenshot(path="/tmp/cols_a.png")
+    assert app.press("many").text("[data-slot=point-verdict] h2") == "Grassland"
+    assert app.press("few").text("[data-slot=point-verdict] h2") == "Forest"

@@ -12,6 +12,22 @@ from savanna_core.models import DEFAULT_MODEL, MODELS
 
 MODEL = MODELS[DEFAULT_MODEL]()
 USES = {"cattle": "delta_G", "elephants": "delta_T"}
+TYPED = b'''
+axes = ["W", "f"]
+equations = """
+G' = 2.5 * W / (500 + W) * G * (1 - G/12) - 0.01*G*T - 0.3*f*G - delta_G*G
+T' = T * (W/2000 * (1 - T/200) - delta_T) - f * T * G^2 / (G^2 + 4)
+"""
+[variables]
+G = { role = "grass", max = 12 }
+T = { role = "trees", max = 200 }
+[parameters]
+W = { value = 900, range = [0, 2000], role = "rainfall" }
+f = { value = 0.5, range = [0, 2], role = "fire" }
+delta_G = 0.1
+delta_T = 0.1
+cover = 1
+'''
 
 
 def csv(frame):
@@ -31,9 +47,9 @@ def random_sites(count, seed=0):
     )
 
 
-@pytest.mark.parametrize(("typed", "count"), [(False, 12), (True, 2)])
+@pytest.mark.parametrize(("typed", "count"), [(False, 8), (True, 4)])
 def test_each_site_gets_what_it_would_get_alone(typed, count):
-    model = sv.read_model(MODEL.to_toml().encode()) if typed else MODEL
+    model = sv.read_model(TYPED) if typed else MODEL
     frame = random_sites(count)
     frame.loc[1, "fire_frequency"] = "0.1-1.9"
     sites = sv.read_sites(csv(frame), uses=USES, model=model)
@@ -84,6 +100,23 @@ def test_mistaken_uses_are_refused():
         sv.read_sites(table, uses={"cattle": "delta_g"}, model=MODEL)
     with pytest.raises(InputError, match="Only one column can set delta_G"):
         sv.read_sites(table, uses=dict.fromkeys(USES, "delta_G"), model=MODEL)
+
+
+def test_a_parameter_named_like_a_role_has_a_prefix():
+    model, table = sv.read_model(TYPED), b"rainfall,x\n900,2\n"
+    assert sv.read_sites(table, fire=1, uses={"x": "cover"}, model=model).parameters == {}
+    assert sv.read_sites(table, fire=1, uses={"x": "p.cover"}, model=model).parameters == {"cover": [2]}
+
+
+def test_the_commands_take_a_parameter(savanna, tmp_path):
+    table = csv(random_sites(30).rename(columns={"rainfall": "wet"}))
+    (tmp_path / "a.csv").write_bytes(table)
+    result = savanna("sites a.csv --use cattle=delta_G --use elephants=delta_T --use wet=W")
+    sites = sv.read_sites(table, rainfall="wet", uses=USES, model=MODEL)
+    assert result.table["regime"].tolist() == sv.classify_sites(MODEL, sites).added["regime"].tolist()
+    assert "Each site has its own delta_G (from the column cattle)" in result.err
+    refused = savanna("fit a.csv --to vegetation --rainfall wet --use cattle=delta_G --free delta_G")
+    assert "its own delta_G" in refused.err
 
 
 def test_the_rival_gets_the_same_columns():

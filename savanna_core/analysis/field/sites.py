@@ -130,7 +130,11 @@ def own_values_note(model: Model, columns: Mapping[str, str]) -> str:
     if not columns:
         return ""
     sources = join_words([f"{name} (from the column {column})" for name, column in columns.items()])
-    drawn = join_words([f"{name} = {rounded(model.values[name], 7)}" for name in columns])
+    drawn = join_words(
+        [f"{name} = {rounded(model.values[name], 7)}" for name in columns if name not in site_axes(model)]
+    )
+    if not drawn:
+        return f"Each site has its own {sources}."
     return (
         f"Each site has its own {sources}. A map behind the sites is drawn at {drawn}, so a site's regime can differ "
         "from the colour under it."
@@ -150,9 +154,13 @@ def site_window(model: Model, rainfall: Floats, fire: Floats, ends: GivenEnds | 
     return Window.of(model, **spans)
 
 
-def site_points(model: Model, rainfall: Floats, fire: Floats) -> dict[str, Floats]:
-    """Sites as points on the `site_axes`. A model with no fire keeps its own value on the second."""
+def site_points(
+    model: Model, rainfall: Floats, fire: Floats, own: Mapping[str, Floats] | None = None
+) -> dict[str, Floats]:
+    """Sites as points on the `site_axes`. With no fire, the second is the sites' `own` value, or else the model's."""
     rain, other = site_axes(model)
+    if own and other in own:
+        return {rain: rainfall, other: own[other]}
     return {
         rain: rainfall,
         other: fire if model.parameter_for("fire") else np.full(np.shape(fire), model.values[other]),
@@ -188,8 +196,7 @@ def classify_sites(
     if censored.any():
         added["regime_at_bound"] = np.where(censored, model.naming.regime_names[codes], "")
     added[list(BIOMASS_MEASURES)] = _significant(extremes, 6)
-    on_axes = {name: own.get(name, values) for name, values in site_points(model, W, f).items()}
-    found = margins(model, on_axes, codes, own) if with_margins else {}
+    found = margins(model, site_points(model, W, f, own), codes, own) if with_margins else {}
     for label, (margin, beyond) in zip(margin_names, found.values(), strict=False):
         added[f"{label}_margin"] = _significant(margin, 4)
         added[f"{label}_margin_to"] = np.where(np.isnan(margin), "", model.naming.regime_names[beyond])

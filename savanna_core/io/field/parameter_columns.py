@@ -27,7 +27,7 @@ def parameter_quantities(model: ParameterSet, reserved: Collection[str]) -> list
         quantities.append(
             Quantity(
                 PREFIX + name if name in reserved else name,
-                f"the parameter {name}" if parameter.label == name else f"{parameter.words} ({name})",
+                f"the parameter {name}" if parameter.label == name else f"{name} ({parameter.words})",
                 read_plain,
                 parameter.unit,
                 parameter.limits,

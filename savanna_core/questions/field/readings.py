@@ -9,7 +9,14 @@ from savanna_core.errors import InputError, quoted
 from savanna_core.io.field.course_files import course_reading, course_table
 from savanna_core.io.field.examples import example_sites
 from savanna_core.io.field.readings import UNUSED, Corrections, Reading
-from savanna_core.io.field.site_files import biomass_reading, read_field_table, same_slot, site_reading
+from savanna_core.io.field.site_files import (
+    biomass_reading,
+    read_field_table,
+    same_slot,
+    settable,
+    site_reading,
+    with_usual_roles,
+)
 from savanna_core.io.tables.data_tables import DataTable
 from savanna_core.io.tables.files import read_bytes
 from savanna_core.views.calls import Expression, UserFile, call
@@ -32,7 +39,14 @@ _biomass_reading = lru_cache(maxsize=2)(biomass_reading)
 
 
 def corrections(view: View, table: str) -> Corrections:
-    return Corrections(*(view.under(f"{table}.{kind}.") for kind in _CORRECTIONS))
+    uses, units, labels = (view.under(f"{table}.{kind}.") for kind in _CORRECTIONS)
+    return Corrections(with_usual_roles(uses, view.model) if table == "sites" else uses, units, labels)
+
+
+def column_parameters(view: View) -> list[str]:
+    """List the parameters that the view has a column of its sites set, beside rainfall and fire."""
+    uses = corrections(view, "sites").uses.values()
+    return [quantity.parameter for quantity in settable(view.model) if quantity.role in uses]
 
 
 def one_fire(view: View) -> float | None:
@@ -93,7 +107,7 @@ def view_reading(request: Request, table: str) -> Reading:
     request = with_example(table)(request)
     view, read = request.view, view_table(request, table)
     if table == "sites":
-        return _site_reading(read, corrections(view, table), one_fire(view) is None)
+        return _site_reading(read, corrections(view, table), one_fire(view) is None, settable(view.model))
     return _biomass_reading(read, chosen_plants(view), corrections(view, table))
 
 
@@ -158,4 +172,7 @@ def _correction_flag(table: str, kind: str) -> Flag:
             changes[f"{table}.{kind}.{subject.strip()}"] = value.strip()
         return request.with_view(request.view.with_options(**changes))
 
-    return Flag(f"--{kind}", f"{help}, as in {example}", apply, metavar, repeatable=True)
+    help = f"{help}, as in {example}"
+    if (table, kind) == ("sites", "use"):
+        help += "; or the parameter that it sets for each site, as in cattle=delta_G"
+    return Flag(f"--{kind}", help, apply, metavar, repeatable=True)

@@ -11,7 +11,7 @@ from savanna_core.errors import InputError
 from savanna_core.figures.field.sites import SITE_VIEWS
 from savanna_core.io.field.cell_values import with_values
 from savanna_core.io.field.examples import example_sites
-from savanna_core.io.field.site_files import read_field_table, read_sites
+from savanna_core.io.field.site_files import SITE_ROLES, read_field_table, read_sites
 from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.models.parameters import NON_NEGATIVE
@@ -44,6 +44,7 @@ def sites_call(request: Request) -> Expression:
         uses=corrected.uses or None,
         units=corrected.units or None,
         labels=corrected.labels or None,
+        model=view.model if set(corrected.uses.values()) - SITE_ROLES else None,
     )
     return sites.cached().named("sites")
 

@@ -26,7 +26,14 @@ from savanna_core.lazy import pd
 from savanna_core.models import Model
 from savanna_core.questions.common import SEED, read_span
 from savanna_core.questions.field.capacity import COMMAND, NO_TABLE, TARGET
-from savanna_core.questions.field.readings import corrections, example_warning, one_fire, table_flag, with_example
+from savanna_core.questions.field.readings import (
+    column_parameters,
+    corrections,
+    example_warning,
+    one_fire,
+    table_flag,
+    with_example,
+)
 from savanna_core.questions.field.sites import SITE_OPTIONS, given_ends, sites_call
 from savanna_core.questions.sensitivity.ranges import chosen_ranges, has_own_ranges, range_options, with_only
 from savanna_core.views.calls import Call, call, evaluate
@@ -40,14 +47,19 @@ PREFIX = "fit."
 TRIAL_POINTS = 500
 
 
+def set_by_sites(view: View) -> tuple[str, ...]:
+    """Give the parameters of which each site has its own value, and which therefore cannot be fitted."""
+    return (*site_parameters(view.dynamical), *column_parameters(view))
+
+
 def view_free(view: View) -> dict[str, Span]:
-    return free_ranges(view.dynamical, chosen_ranges(view, site_parameters(view.dynamical), prefix=PREFIX))
+    return free_ranges(view.dynamical, chosen_ranges(view, set_by_sites(view), prefix=PREFIX))
 
 
 def _apply_free(request: Request, spans: list[str]) -> Request:
     model = request.view.model
     for name, _, _ in (read_span(model, text, "--free") for text in spans):
-        if model.parameters[name].role:
+        if model.parameters[name].role or name in column_parameters(request.view):
             raise InputError(f"Each site has its own {name}, so that cannot be fitted.")
     return request.with_view(with_only(request.view, spans, "--free", PREFIX))
 

@@ -6,7 +6,7 @@ from typing import Any
 from dash import ALL, Output, html, no_update
 
 from savanna_core.analysis.field.holding_out import BLOCKS, SINGLY
-from savanna_core.analysis.field.sites import site_parameters, site_window
+from savanna_core.analysis.field.sites import own_values_note, site_parameters, site_window
 from savanna_core.analysis.field.skill import ASSUMPTION, Observed, Skill
 from savanna_core.analysis.field.vegetation_fit import FOLDS, VegetationFit, fittable
 from savanna_core.analysis.maps.frames import Sampling, within
@@ -19,7 +19,7 @@ from savanna_core.io.numbers import exact
 from savanna_core.models import Model
 from savanna_core.questions.field.readings import view_reading
 from savanna_core.questions.field.sites import SKILL, given_ends, sites_call
-from savanna_core.questions.field.vegetation import PREFIX, VEGETATION
+from savanna_core.questions.field.vegetation import PREFIX, VEGETATION, set_by_sites
 from savanna_core.views.calls import evaluate
 from savanna_core.views.question import Request
 from savanna_core.views.view import View
@@ -57,7 +57,7 @@ def skill_report(request: Request) -> list[Any]:
     return [
         html.H3(f"How well does it predict the {len(skill.seen):,} sites?"),
         *_skill_tables(skill),
-        html.P(f"{ASSUMPTION} The two baselines are fitted to these same sites.", className="hint"),
+        html.P(f"{ASSUMPTION} The baselines are fitted to these same sites.", className="hint"),
         cautions([skill.caution]),
         fit,
     ]
@@ -94,7 +94,7 @@ def vegetation_layout(view: View, target: Any) -> Any:
     toolbar = [
         Static([target, controls.attachment("sites", "Load table", ["allf", "groups", "job.vegetation"])]),
         controls.slot("vegetation-groups"),
-        Static(ranges_menu(view, tuple(site_parameters(view.dynamical)), PREFIX)),
+        Static(ranges_menu(view, set_by_sites(view), PREFIX)),
         Static([controls.field("seed", "Seed"), run_button(VEGETATION), exports]),
     ]
     cards = [
@@ -137,12 +137,13 @@ def _show(ask: Ask) -> list[Any]:
     words: list[Any] = [None if request.files else MADE_UP, cautions(reading.warnings())]
     if finished is None:
         try:
-            seen = fittable(evaluate(sites_call(request)))
+            sites = evaluate(sites_call(request))
+            seen = fittable(sites)
             skill = SKILL.answer(request)
             words += [
                 html.P(skill.summary(), className="sentence"),
                 html.P(ASSUMPTION, className="hint"),
-                cautions([skill.caution]),
+                cautions([skill.caution, own_values_note(ask.view.dynamical, sites.parameter_columns)]),
                 html.P(INTRODUCTION),
             ]
         except InputError as error:
