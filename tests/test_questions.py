@@ -56,6 +56,8 @@ CASES = [
     ("sensitivity", "samples=80&percent=5&seed=2&trees0=30&low.W=800&span=20", {}),
     ("sites", "rainchange=-10&sites.use.theirs=rainfall&sites.unit.rainfall=cm/yr&show=location", {}),
     ("sites", MY_READING, {"sites": MY_SITES}),
+    ("sites", f"{MY_READING}&sites.use.tree biomass=c_T&c_T=450", {"sites": MY_SITES}),
+    ("vegetation", f"{MY_READING}&{ONLY_A}&sites.use.tree biomass=c_T", {"sites": MY_SITES}),
     ("fit", "quantile=0.6&biomass.unit.MAP=cm/yr", {"biomass": MY_SITES}),
     ("vegetation", f"seed=1&{MY_READING}&{ONLY_A}", {"sites": MY_SITES}),
     ("landscape", "f=0.3&raster.rainfall.unit=cm/yr", {"rainfall": None}),

@@ -59,6 +59,8 @@ def test_each_site_gets_what_it_would_get_alone(typed, count):
         own_model = model.replace(delta_G=site["cattle"], delta_T=site["elephants"])
         one_site = sv.read_sites(csv(frame.loc[[row]]))
         for column, value in sv.classify_sites(own_model, one_site, -20, 30).added.iloc[0].items():
+            if column.endswith("_to") and "undecided" in (value, together.loc[row, column]):
+                continue  # a bisection can end in the sliver around a bifurcation where nothing is proved
             expected = pytest.approx(value, rel=2e-3, nan_ok=True) if isinstance(value, float) else value
             assert together.loc[row, column] == expected, (row, column)
         assert scores[row] == pytest.approx(sv.vegetation_skill(own_model, one_site).scores["This model"][0])
