@@ -9,6 +9,7 @@ from savanna_core.analysis.field.observations import PREDICTORS
 from savanna_core.analysis.field.sites import (
     GivenEnds,
     SiteResults,
+    own_values_note,
     site_parameters,
     site_points,
     site_window,
@@ -55,7 +56,9 @@ def site_charts(
     else:
         raise unknown("view of the sites", show, SITE_VIEWS)
     change = what_if_words(results.rain_change, results.fire_change)
-    return titled([chart], model, never=site_parameters(model), caption=f"What if: {change}." if change else "")
+    caption = [f"What if: {change}." if change else "", own_values_note(model, results.sites.parameter_columns)]
+    never = [*site_parameters(model), *results.sites.parameters]
+    return titled([chart], model, never=never, caption=" ".join(filter(None, caption)))
 
 
 def regime_words(model: Model, regime: str) -> str:
@@ -67,7 +70,7 @@ def regime_words(model: Model, regime: str) -> str:
 def site_link(results: SiteResults, row: int) -> str:
     """The changes to a view that choose this site."""
     model, sites = results.model, results.sites
-    point = site_points(model, sites.W[row], sites.f[row])
+    point = site_points(model, sites.W[row], sites.f[row]) | {name: own[row] for name, own in sites.parameters.items()}
     return "&".join(f"{model.link_key(name)}={exact(float(value))}" for name, value in point.items())
 
 
@@ -113,7 +116,7 @@ def site_layers(results: SiteResults) -> list[Layer]:
         if sites.f[r] != sites.f_other[r]
     ]
     lines = outlined(Line(join_pieces(ranges), INK, "Fire given as a range", 1)) if ranges else []
-    points = np.stack(list(site_points(results.model, sites.W, sites.f).values()), axis=1)
+    points = np.stack(list(site_points(results.model, sites.W, sites.f, sites.parameters).values()), axis=1)
     if "changes" in added:
         starts = points[_drawn(results)]
         fire_change = results.fire_change if results.model.parameter_for("fire") else 0

@@ -26,7 +26,7 @@ MAP_SIZE, DISAGREEMENT_SIZE = (900, 900), (200, 200)
 def observed_chart(model: Model, seen: Observed, window: Window, canvas: Canvas) -> Chart:
     """Each site in the colour of what was seen there, ringed so that it shows on a regime that agrees."""
     seen = seen[np.arange(0, len(seen), len(seen) // MOST_DRAWN + 1)]
-    points = np.stack(list(site_points(model, seen.W, seen.f).values()), axis=1)
+    points = np.stack(list(site_points(model, seen.W, seen.f, seen.parameters).values()), axis=1)
     sites = [
         Markers(points[seen.kinds == n], regime_colour(kind), f"Seen: {kind}", 8, shape=_SHAPES[n], edge=PAPER)
         for n, kind in enumerate(ORDER)
