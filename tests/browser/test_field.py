@@ -82,6 +82,5 @@ def test_a_column_sets_a_parameter_for_its_site(app):
     app.page.get_by_label("What elephants holds").select_option("delta_T")
     assert "is drawn at delta_T = 0.1" in app.settle().text("[data-slot=site-findings]")
     assert "elephants has no value" in app.text(".sites")
-    app.page.screenshot(path="/tmp/cols_a.png")
     assert app.press("many").text("[data-slot=point-verdict] h2") == "Grassland"
     assert app.press("few").text("[data-slot=point-verdict] h2") == "Forest"
