@@ -83,10 +83,10 @@ class RankSkill:
     columns_correlation: float | None = None
 
     def to_frame(self) -> pd.DataFrame:
-        correlations = [self.correlation, self.rainfall_correlation]
-        frame = pd.DataFrame({"predictor": ["This model", "Rainfall alone"], "rank_correlation": correlations})
+        correlations = {"This model": self.correlation, "Rainfall alone": self.rainfall_correlation}
         if self.columns_correlation is not None:
-            frame.loc[len(frame)] = ["A regression on the same columns", self.columns_correlation]
+            correlations["A regression on the same columns"] = self.columns_correlation
+        frame = pd.DataFrame(list(correlations.items()), columns=["predictor", "rank_correlation"])
         frame["sites"] = self.site_count
         if self.median_miss is not None:
             frame["median_miss"] = pd.Series([self.median_miss])  # the baselines predict no biomass
