@@ -70,6 +70,15 @@
     else if ("xaxis.range[0]" in event) savanna.change({ amin: Number(range[0].toPrecision(7)), amax: Number(range[1].toPrecision(7)) });
   }
 
+  // To keep true shapes, Plotly widens new axes by what it remembers of the last ones, and an export would follow them.
+  const fittedSpans = new WeakMap();
+  function fitNewLand(plot) {
+    const { meta, yaxis } = plot.layout ?? {};
+    if (!yaxis?.scaleanchor || !meta?.spans.every(Boolean) || fittedSpans.get(plot) === String(meta.spans)) return;
+    fittedSpans.set(plot, String(meta.spans));
+    Plotly.relayout(plot, { "xaxis.range": [...meta.spans[0]], "yaxis.range": [...meta.spans[1]] });
+  }
+
   const watched = new WeakSet();
   function tendPlots() {
     for (const plot of document.querySelectorAll(".js-plotly-plot")) {
@@ -81,6 +90,10 @@
       if (plot.closest(".spanned")) plot.on("plotly_relayout", (event) => spanChosen(plot, event));
       if (isMap || plot.closest(".portrait")) plot.on("plotly_relayout", (event) => zoomed(plot, event));
       if (isMap) plot.on("plotly_react", () => placeMarker(plot));
+      else if (!plot.closest(".portrait, .spanned")) {
+        plot.on("plotly_react", () => fitNewLand(plot));
+        fitNewLand(plot);
+      }
     }
   }
   for (const moment of ["savanna:view", "savanna:answered", "pointerover"]) {

@@ -11,6 +11,7 @@ from savanna_core.figures.maps.regimes import window_cautions
 from savanna_core.models import fire_variants
 from savanna_core.questions.goals.options import with_goal
 from savanna_core.questions.maps.regimes import REGIMES
+from savanna_core.questions.maps.site_layer import site_layer_cautions
 from savanna_core.views.view import View
 from savanna_core.web import controls, reports
 from savanna_core.web.dynamics import what_if
@@ -27,7 +28,7 @@ dash.register_page(
     name="Map",
     order=0,
     needs="states",
-    rebuilds="compare baseline ask goal",
+    rebuilds="compare baseline ask goal withsites",
     adjust=lambda view: with_goal(view) if view["ask"] == "target" or view["outline"] else view,
 )
 INTRODUCTION = "Savanna shows which vegetation each rainfall and fire regime can hold. Click the map to try one."
@@ -51,6 +52,7 @@ def layout(view: View) -> html.Div:
             *([controls.switch("curves", "Curves where a threshold equals 1")] if thresholds else []),
             *([controls.switch("outline", "Where the goal is met")] if view["goal"] else []),
             controls.switch("boundaries", "Boundaries by type, and cusps"),
+            *([controls.switch("withsites", "My sites")] if _can_show_sites(view) else []),
         ),
         comparison.compare_menu(view),
         controls.export_menu(
@@ -69,7 +71,7 @@ def layout(view: View) -> html.Div:
         "regimes",
         controls.slot("quick-legend", html.Ul, "legend stand-in"),
         controls.slot("regime-legend", html.Ul, "legend complete"),
-        ignores=[*view.point_keys, "curves", "boundaries", "outline"],
+        ignores=[*view.point_keys, "curves", "boundaries", "outline", "withsites"],
         rests=LEGEND_REST,
         label="Legend",
     )
@@ -80,12 +82,17 @@ def layout(view: View) -> html.Div:
         map_graph("map", view),
         html.Div([regimes, controls.slot("map-legend", html.Ul, "legend")], className="legends"),
         ignores=view.point_keys,
+        needs=["sites"] if view["withsites"] else [],  # a table travels with every request that needs it
         className="stage",
         label="Map",
     )
     asked = target.target_panels(view) if view["ask"] == "target" else [what_if.what_if_panel(view)]
     side = html.Div(point_panel(target.question_tabs(view), *asked), className="side", tabIndex=0)
     return html.Div([the_map, side], className="split answer-first")
+
+
+def _can_show_sites(view: View) -> bool:
+    return bool(view["withsites"] or view.model.parameter_for("rainfall"))
 
 
 def _introduction(view: View) -> str:
@@ -99,10 +106,11 @@ def draw_map(ask: Ask) -> list[Any]:
     chart = live_map(ask)
     regimes = chart.raster and not chart.raster.shades
     others = replace(chart, raster=None) if regimes else chart
+    cautions = [html.Li(line, className="caution") for line in site_layer_cautions(ask.request)]
     return [
         map_figure(ask.view, chart),
         quick_legend(chart.raster) if regimes and chart.raster else [],
-        reports.legend(others),
+        [*reports.legend(others), *cautions],
     ]
 
 

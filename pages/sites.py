@@ -77,7 +77,7 @@ def sites_layout(view: View) -> html.Div:
         [
             stage,
             html.Div(
-                [controls.slot("site-skill"), controls.slot("site-reading"), listing, chosen, point_panel()],
+                [controls.slot("site-skill"), controls.slot("site-reading"), chosen, point_panel(listing)],
                 className="side wide",
                 tabIndex=0,
             ),

@@ -19,7 +19,7 @@ from savanna_core.models.parameters import Parameter
 
 SUBSCRIPT = re.compile(r"_([A-Za-z0-9*]+(?:,[a-z]+)?)")
 Dash = Literal["solid", "dash", "dot"]
-Shape = Literal["circle", "square", "diamond", "triangle"]
+Shape = Literal["circle", "square", "diamond", "triangle", "triangle-right"]
 
 
 @dataclass(frozen=True)

@@ -70,7 +70,7 @@ def printed_charts(question: Question, request: Request, result: Any) -> list[Ch
     """The result's charts for paper, zoomed as they are on screen."""
     assert question.figure
     view, warning, charts = request.view, question.figure.warning(request), []
-    for chart in question.charts(result, view, Canvas(view_sheet(view).map_room())):
+    for chart in question.charts(result, view, Canvas(view_sheet(view).map_room()), request):
         if ends := view["fig.zoom"].get(chart.name):
             chart = replace(chart, x=replace(chart.x, span=ends[:2]), y=replace(chart.y, span=ends[2:]))
         charts.append(replace(chart, warning=warning or chart.warning))

@@ -102,6 +102,8 @@ class Figure:
     """Printed above the figure, even if the user wants no title."""
     baseline: Callable[[View], ParameterSet | None] = lambda view: None
     """A second model that it shows, which the caption must also describe and cite."""
+    uploads: Callable[[Request], Mapping[str, Expression]] = lambda request: {}
+    """More arguments of the result's `plot`, which are read from the user's files."""
 
 
 @dataclass(frozen=True)
@@ -174,7 +176,10 @@ class Question:
         table: pd.DataFrame = evaluate(self.table(Named("result", result), view))
         return table
 
-    def charts(self, result: Any, view: View, canvas: Canvas) -> list[Chart]:
+    def charts(self, result: Any, view: View, canvas: Canvas, request: Request | None = None) -> list[Chart]:
+        """The result's charts. Given the `request`, they also show what the figure takes from its files."""
         assert self.figure
         options = {name: value for name, value in self.figure.options(view).items() if value is not None}
+        if request:
+            options |= evaluate(dict(self.figure.uploads(request)))
         return charts_of(result, canvas, **options)

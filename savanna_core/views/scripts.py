@@ -22,7 +22,8 @@ def script(question: Question, request: Request) -> str:
             "title": view["fig.title"],
             "letters": view["fig.letters"] or None,
         }
-        figure = result.method("plot", **question.figure.options(view), **sheet).named("figure")
+        options = {**question.figure.options(view), **question.figure.uploads(request)}
+        figure = result.method("plot", **options, **sheet).named("figure")
         writer.lines.append(writer.write(figure.method("savefig", f"{question.name}.pdf")))
     table = writer.write(Named("table", question.table(result, view)))
     writer.lines.append(f"print({table})")

@@ -22,7 +22,7 @@ POINTS_PER_PIXEL = 0.65
 LETTER_WIDTH = 0.56
 """A letter's mean width, over the size of its font."""
 _DASHES = {"solid": "-", "dash": (0, (4, 2.5)), "dot": (0, (1, 1.6))}
-_SHAPES = {"circle": "o", "square": "s", "diamond": "D", "triangle": "^"}
+_SHAPES = {"circle": "o", "square": "s", "diamond": "D", "triangle": "^", "triangle-right": ">"}
 
 
 def typeset(label: str, letters: float = 999, subscripts: bool = True) -> str:

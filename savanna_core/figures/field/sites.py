@@ -1,6 +1,7 @@
 """Field sites and fitted curves."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,23 +13,24 @@ from savanna_core.analysis.field.sites import (
     own_values_note,
     site_parameters,
     site_points,
-    site_window,
     what_if_words,
 )
 from savanna_core.analysis.numerics.contours import join_pieces
+from savanna_core.analysis.numerics.window import Window
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError, unknown
 from savanna_core.figures.canvas import Canvas, draws
 from savanna_core.figures.chart import Area, Arrows, Axis, Chart, Layer, Line, Markers
 from savanna_core.figures.colours import FAINT, INK, MUTED, PAPER, SERIES, regime_colour
 from savanna_core.figures.dynamics.portrait import padded_axis
+from savanna_core.figures.field.geography import DEGREE_LABELS, with_geography
 from savanna_core.figures.maps.map import map_chart, outlined
 from savanna_core.figures.maps.regimes import map_layers
+from savanna_core.figures.maps.sites import MOST_DRAWN, bulk_window, even_sample, marker_size, site_marks, site_places
 from savanna_core.figures.titles import titled
 from savanna_core.io.numbers import exact
 from savanna_core.models import Model
 
-MOST_DRAWN = 3000
 MAP_SIZE = (1900, 1400)
 SITE_VIEWS = ("map", "location", "observed")
 ALARM = "#d6009b"
@@ -46,8 +48,8 @@ def site_charts(
     """The sites on the "map" of rainfall and fire, by "location", or against what was "observed"."""
     model = results.model
     if show == "map":
-        spans, sampling = site_window(model, *results.reach(), window), canvas.backdrop(MAP_SIZE)
-        layers = [*map_layers(model, spans, canvas, boundaries=False, curves=curves), *site_layers(results)]
+        spans, sampling = bulk_window(model, *results.reach(), window), canvas.backdrop(MAP_SIZE)
+        layers = [*map_layers(model, spans, canvas, boundaries=False, curves=curves), *site_layers(results, spans)]
         chart = map_chart(sampling.grid(model, spans, colour), spans, colour, layers, smooth=sampling.smooth)
     elif show == "location":
         chart = location_chart(results)
@@ -76,22 +78,25 @@ def site_link(results: SiteResults, row: int) -> str:
 
 def _drawn(results: SiteResults) -> "np.ndarray":
     """The usable rows, evenly thinned if there are very many."""
-    return results.added.index.to_numpy()[:: len(results.added) // MOST_DRAWN + 1]
+    return even_sample(results.added.index.to_numpy())
 
 
-def _groups(results: SiteResults, points: Floats, style: Callable[[int], tuple[str, str]]) -> Iterator[Markers]:
-    """Markers for the drawn sites; `style(row)` gives a site's label and colour."""
+def _groups(
+    results: SiteResults, points: Floats, style: Callable[[int], tuple[str, str]], among: "np.ndarray | None" = None
+) -> Iterator[Markers]:
+    """Markers for the drawn sites, or for the rows `among` them. `style(row)` gives a site's label and colour."""
     groups: dict[tuple[str, str], list[int]] = {}
-    for row in _drawn(results):
+    for row in _drawn(results) if among is None else among:
         if not np.isnan(points[row]).any():
             groups.setdefault(style(row), []).append(row)
     regimes = results.added["regime"].to_dict()
     for (label, colour), rows in sorted(groups.items(), key=lambda group: -len(group[1])):
         hover = [f"{results.sites.names[row]}: {regime_words(results.model, regimes[row])}" for row in rows]
         links = [site_link(results, row) for row in rows]
-        yield Markers(
-            points[rows], colour, label, 8, shape="diamond" if colour == ALARM else "circle", hover=hover, links=links
-        )
+        markers = Markers(points[rows], colour, label, marker_size(len(regimes)), hover=hover, links=links)
+        if colour == ALARM:  # its white edge shows on the dark regimes, and its own colour on the pale
+            markers = replace(markers, shape="diamond", edge=PAPER, size=min(markers.size + 1.5, 8))
+        yield markers
 
 
 def _by_regime(results: SiteResults) -> Callable[[int], tuple[str, str]]:
@@ -103,7 +108,7 @@ def _by_regime(results: SiteResults) -> Callable[[int], tuple[str, str]]:
     )
 
 
-def site_layers(results: SiteResults) -> list[Layer]:
+def site_layers(results: SiteResults, window: Window) -> list[Layer]:
     """The sites on the plane of rainfall and fire. Those that change in a what-if, or else disagree, stand out."""
     sites, added = results.sites, results.added
     column, odd, label = (
@@ -116,21 +121,35 @@ def site_layers(results: SiteResults) -> list[Layer]:
         if sites.f[r] != sites.f_other[r]
     ]
     lines = outlined(Line(join_pieces(ranges), INK, "Fire given as a range", 1)) if ranges else []
-    points = np.stack(list(site_points(results.model, sites.W, sites.f, sites.parameters).values()), axis=1)
+    points = site_places(results.model, sites, window)
     if "changes" in added:
         starts = points[_drawn(results)]
         fire_change = results.fire_change if results.model.parameter_for("fire") else 0
         ends = starts * (1 + np.array([results.rain_change, fire_change]) / 100)
         moving = np.stack([starts, ends], axis=1)[(starts != ends).any(axis=1)]
         lines = [*outlined(Line(join_pieces(list(moving)), INK, "What if", 1)), Arrows(moving, INK)]
-    return [*lines, *_groups(results, points, lambda row: (label, ALARM) if row in marked else ("Site", PAPER))]
+
+    def mark(rows: np.ndarray, drawn_at: Floats) -> list[Markers]:
+        return list(_groups(results, drawn_at, lambda row: (label, ALARM) if row in marked else ("Site", PAPER), rows))
+
+    return [*lines, *site_marks(results.model, window, points, added.index.to_numpy(), mark)]
 
 
 def location_chart(results: SiteResults) -> Chart:
     if results.sites.location is None:
         raise InputError("The table has no latitude and longitude columns.")
     layers = list(_groups(results, results.sites.location, _by_regime(results)))
-    return Chart(Axis("Longitude (°)"), Axis("Latitude (°)"), layers, same_scale=True)
+    if not layers:
+        raise InputError("No usable site has both a latitude and a longitude.")
+    places = results.sites.location[results.added.index]
+    places = places[~np.isnan(places).any(axis=1)]
+    extent = np.ptp(places, axis=0)
+    longest = extent.max() or 1.0
+    # Sites along a transect still get a map that is at least half as wide as it is long.
+    margin = np.maximum(0.08 * longest, (0.5 * longest - extent) / 2)
+    (west, south), (east, north) = (places.min(axis=0) - margin).tolist(), (places.max(axis=0) + margin).tolist()
+    x, y = Axis(DEGREE_LABELS[0], (west, east)), Axis(DEGREE_LABELS[1], (max(south, -90), min(north, 90)))
+    return with_geography(Chart(x, y, layers))
 
 
 def observation_chart(results: SiteResults) -> Chart:

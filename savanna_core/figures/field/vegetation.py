@@ -13,9 +13,9 @@ from savanna_core.analysis.numerics.window import Window
 from savanna_core.figures.bars import share_chart
 from savanna_core.figures.canvas import Canvas, draws
 from savanna_core.figures.chart import Chart, Markers, Shades, Shape
-from savanna_core.figures.colours import FAINT, PAPER, RAMPS, SERIES, regime_colour
-from savanna_core.figures.field.sites import MOST_DRAWN
+from savanna_core.figures.colours import FAINT, PAPER, RAMPS, SERIES, ink_on, regime_colour
 from savanna_core.figures.maps.map import levels_of, map_chart
+from savanna_core.figures.maps.sites import MOST_DRAWN
 from savanna_core.figures.titles import titled
 from savanna_core.models import Model
 
@@ -28,7 +28,14 @@ def observed_chart(model: Model, seen: Observed, window: Window, canvas: Canvas)
     seen = seen[np.arange(0, len(seen), len(seen) // MOST_DRAWN + 1)]
     points = np.stack(list(site_points(model, seen.W, seen.f, seen.parameters).values()), axis=1)
     sites = [
-        Markers(points[seen.kinds == n], regime_colour(kind), f"Seen: {kind}", 8, shape=_SHAPES[n], edge=PAPER)
+        Markers(
+            points[seen.kinds == n],
+            regime_colour(kind),
+            f"Seen: {kind}",
+            8,
+            shape=_SHAPES[n],
+            edge=ink_on(regime_colour(kind)),
+        )
         for n, kind in enumerate(ORDER)
         if n in seen.kinds
     ]

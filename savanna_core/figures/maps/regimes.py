@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from savanna_core.analysis.field.sites import Sites, own_values_note
 from savanna_core.analysis.goals.goal import read_goal
 from savanna_core.analysis.goals.outline import NODES, trace_outline
 from savanna_core.analysis.maps.boundaries import Boundaries, find_boundaries
@@ -22,6 +23,7 @@ from savanna_core.figures.goals.targets import outline_layers
 from savanna_core.figures.maps.grids import grid_window, on_own_grid
 from savanna_core.figures.maps.labels import LETTER_PIXELS, LINE_PIXELS, Room, regime_labels
 from savanna_core.figures.maps.map import map_chart, parameter_axis, threshold_lines, with_chosen_point
+from savanna_core.figures.maps.sites import plain_site_layers
 from savanna_core.figures.tipping import boundary_layers
 from savanna_core.figures.titles import titled
 from savanna_core.models import Model
@@ -43,8 +45,12 @@ def map_charts(
     curves: bool = False,
     pixels: tuple[int, int] | None = None,
     goal: str | None = None,
+    sites: Sites | None = None,
 ) -> list[Chart]:
-    """With `pixels`, a width and a height, a map for paper is computed again at the centre of each."""
+    """With `pixels`, a width and a height, a map for paper is computed again at the centre of each.
+
+    `sites`, from `read_sites`, are marked on a map of rainfall and fire.
+    """
     model, window = grid.model, grid_window(grid)
     if pixels and not canvas.on_screen:
         grid = Sampling(pixels).grid(model, window)
@@ -53,6 +59,8 @@ def map_charts(
         nodes = NODES if canvas.detail == "full" else min(math.isqrt(model.solver.draft_cells) // 2, NODES)
         nodes = min(nodes, DRAFT_OUTLINE_NODES) if canvas.detail == "draft" else nodes
         layers += outline_layers(trace_outline(model, read_goal(model, goal), window, nodes))
+    if sites is not None:
+        layers += plain_site_layers(model, sites, window)
     smooth = bool(canvas.sampling and canvas.sampling.smooth)
     chart = on_own_grid(map_chart(grid, window, colour, layers, smooth=smooth), grid)
     if names and canvas.room and chart.raster and colour == "regime":
@@ -66,7 +74,10 @@ def map_charts(
         return [chart]
     if point:
         chart = with_chosen_point(chart, model, window)
-    return titled([chart], model, never=window.spans, caption=" ".join(window_cautions(model, window)))
+    cautions = window_cautions(model, window)
+    if sites is not None and sites.parameters:
+        cautions.append(own_values_note(model, sites.parameter_columns))
+    return titled([chart], model, never=window.spans, caption=" ".join(cautions))
 
 
 def _clear_of(labels: Labels, layer: Layer, window: Window, room: Room) -> Layer:

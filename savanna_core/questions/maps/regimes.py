@@ -12,6 +12,7 @@ from savanna_core.analysis.maps.threshold_curves import threshold_curves
 from savanna_core.figures.maps.regimes import window_cautions
 from savanna_core.lazy import pd
 from savanna_core.questions.common import GRID_OPTIONS, evenly_spaced, grid_size
+from savanna_core.questions.maps.site_layer import SITE_LAYER_OPTIONS, site_layer, site_layer_fault, site_layer_warning
 from savanna_core.views.calls import Call, Expression, call
 from savanna_core.views.captions import axes_words
 from savanna_core.views.options import SWITCH, Option, one_of
@@ -48,6 +49,13 @@ def window_notes(request: Request, result: object) -> list[str]:
     return [f"Note: {caution}" for caution in window_cautions(request.view.dynamical, request.view.window)]
 
 
+def _map_notes(request: Request, grid: object) -> list[str]:
+    notes = window_notes(request, grid)
+    if fault := site_layer_fault(request):
+        notes.append(f"Note: {fault}")
+    return notes
+
+
 def _table(grid: Expression, view: View) -> Expression:
     return grid.method("to_frame") if view["colour"] == "regime" else grid.method("to_frame", biomass=True)
 
@@ -76,13 +84,16 @@ MAP = Question(
     name="map",
     command=COMMAND,
     what="map",
-    options=[*GRID_OPTIONS, COLOUR, BOUNDARY_LINES, CURVES, *OUTLINE_OPTIONS],
+    options=[*GRID_OPTIONS, COLOUR, BOUNDARY_LINES, CURVES, *OUTLINE_OPTIONS, *SITE_LAYER_OPTIONS],
     call=lambda request: call(regime_map, request.view.dynamical, **table_axes(request)),
     table=_table,
     figure=Figure(
-        lambda view, grid: f"Stable {view.dynamical.naming.states_word} over {axes_words(view)}.", _plot_options
+        lambda view, grid: f"Stable {view.dynamical.naming.states_word} over {axes_words(view)}.",
+        _plot_options,
+        warning=site_layer_warning,
+        uploads=site_layer,
     ),
-    messages=window_notes,
+    messages=_map_notes,
     beside=_drawn_layers,
 )
 REGIMES = Question(

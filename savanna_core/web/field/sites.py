@@ -10,7 +10,8 @@ from dash import html
 
 from savanna_core.analysis.field.calibration import CapacityFit
 from savanna_core.analysis.field.sites import SiteResults, site_points
-from savanna_core.figures.field.sites import MOST_DRAWN, regime_words, site_link
+from savanna_core.figures.field.sites import regime_words, site_link
+from savanna_core.figures.maps.sites import MOST_DRAWN
 from savanna_core.io.numbers import exact
 from savanna_core.lazy import pd
 from savanna_core.models.parameters import ParameterSet

@@ -19,7 +19,7 @@ from savanna_core.web import controls
 from savanna_core.web.maps.sampling import screen_sampling
 from savanna_core.web.panels import Ask
 
-DISPLAY_KEYS = (*WINDOW_KEYS, "colour", "curves", "boundaries", "outline", "sort", "page")
+DISPLAY_KEYS = (*WINDOW_KEYS, "colour", "curves", "boundaries", "outline", "withsites", "sort", "page")
 """These change how a map or a table is shown, and nothing about the chosen point."""
 LEGEND_REST = 1200
 CROWDED_PIXELS_PER_CELL = 4
@@ -69,4 +69,4 @@ def live_map(ask: Ask) -> Chart:
     if (view["boundaries"] or view["outline"]) and ask.hurried:
         ask.reply["rough"] = True
     grid = sampling.grid(view.dynamical, view.window, view["colour"])
-    return MAP.charts(grid, view, Canvas(ask.plot_room(), ask.detail, sampling))[0]
+    return MAP.charts(grid, view, Canvas(ask.plot_room(), ask.detail, sampling), ask.request)[0]
