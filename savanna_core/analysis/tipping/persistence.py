@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from savanna_core.analysis.dynamics.fates import Fates
-from savanna_core.analysis.tipping.points import TippingPoints
+from savanna_core.analysis.tipping.hopf import is_supercritical
+from savanna_core.analysis.tipping.points import TippingPoint, TippingPoints
 from savanna_core.arrays import Floats
 from savanna_core.models import Model
 from savanna_core.models.naming import OwnKind
@@ -74,6 +75,9 @@ def follow_state(model: Model, rank: int, scan: TippingPoints, rising: bool) -> 
         # The sides are further apart where proofs fail, and a state that goes on then moves more between them.
         longest_move = min(max(1e-6, 1e3 * abs(far - near) / np.ptp(scan.span)), 1e-2)
         if not gaps or min(gaps) >= longest_move:
+            if _is_hopf_of(point, own, scale) and is_supercritical(model.replace(**{name: near}), own):
+                changes.append(Change(point.value, "cycle", False, own.point, None))
+                break
             following = ahead[place + 1][0].value if place + 1 < len(ahead) else edge
             past = far + np.sign(edge - near) * min(1e-3 * np.ptp(scan.span), abs(following - far) / 2)
             changes.append(_jump(model.replace(**{name: past}), own, point.value))
@@ -84,6 +88,12 @@ def follow_state(model: Model, rank: int, scan: TippingPoints, rising: bool) -> 
         if not is_at_edge and model.naming.number(beyond[rank].kind) != model.naming.number(own.kind):
             changes.append(Change(point.value, beyond[rank].kind, False, own.point, beyond[rank].point))
     return Limit(name, rising, edge, tuple(changes))
+
+
+def _is_hopf_of(point: TippingPoint, state: State, scale: Floats) -> bool:
+    """Say whether the tipping point is a Hopf bifurcation of this state, and not of another one."""
+    gap = np.linalg.norm((np.array(list(point.biomass.values())) - state.point) / scale)
+    return point.kind == "hopf" and bool(gap < 1e-2)
 
 
 def _jump(past: Model, own: State, value: float) -> Change:

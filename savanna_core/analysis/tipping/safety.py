@@ -104,9 +104,11 @@ class Safety(Result):
             return f"if {parameter.words} {move} {place(change)} {parameter.unit}".strip()
 
         side = "above" if limit.rising else "below"
-        gradual = [f"{c.into} {side} {place(c)}" for c in limit.changes if not c.abrupt]
+        gradual = [f"{_noun(c.into)} {side} {place(c)}" for c in limit.changes if not c.abrupt]
         if (jump := limit.jump) is None:
             first = limit.changes[0]
+            if first.after is None:
+                return f"It starts to swing {condition(first)}: a small cycle grows out of it, with no jump."
             later = f", then into {join_words(gradual[1:])}" if gradual[1:] else ""
             return f"Shades gradually into {first.into} {condition(first)}{later}."
         outcome = "the site then becomes" if self.model.naming.is_vegetation else "the system then shifts to"
