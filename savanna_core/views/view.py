@@ -1,6 +1,7 @@
 """A view is everything that a page shows; a link is its text. The server keeps nothing else."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -186,7 +187,7 @@ class View:
         if key == "model":
             if text == self.model.name:
                 return self
-            return self.with_model(self.model.as_model(model_named(text)))
+            return self.with_model(_at_same_site(self.model.as_model(model_named(text)), self.model))
         if key == "preset":
             return self.with_model(self.model.with_preset(text))
         if key == "every" and (fire := self.model.parameter_for("fire")):
@@ -218,6 +219,17 @@ class View:
                     self.texts.get(axis + end),
                 )
         return self.with_options(**changes)
+
+
+def _at_same_site(model: ParameterSet, earlier: ParameterSet) -> ParameterSet:
+    """Carry over the rainfall and fire that were chosen for an `earlier` model, where they are in the same units."""
+    for name, value in earlier.changes().items():
+        chosen = earlier.parameters[name]
+        own_name = model.parameter_for(chosen.role) if chosen.role else None
+        if own_name and model.parameters[own_name].unit == chosen.unit:
+            with suppress(InputError):
+                model = model.replace(**{own_name: value})
+    return model
 
 
 def _option(key: str) -> Option:

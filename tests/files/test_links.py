@@ -71,3 +71,9 @@ def test_edits():
     assert view.edited("x", "alpha").window.spans == {"alpha": (0.5, 2.5), "f": (0, 2)}
     assert view.edited("xmax", "1 000").window.x_span == (900, 1000)
     assert view.edited("preset", "tchuinte-2018").model == RainfallFire.preset("tchuinte-2018")
+
+
+def test_another_model_keeps_the_chosen_rainfall_and_fire():
+    view = View.from_link("?W=650&f=0.25&delta_G=0.3")
+    assert view.edited("model", "van-nes").model.changes() == {"W": 650}
+    assert view.edited("model", "klausmeier").model.changes() == {}
