@@ -135,9 +135,16 @@
     setTimeout(() => (button.textContent = label), 1500);
   }
 
+  async function copyLink(button) {
+    await copy(button, location.href, "Link copied");
+    if (!savanna.attachments().stamps.length) return;
+    const notice = showProgress("The link holds your settings, but not your files. Send those too, or whoever opens it will see example data.");
+    notice.button.textContent = "Close";
+  }
+
   document.addEventListener("click", ({ target }) => {
     if (target.dataset?.download) savanna.afterEdits(() => void download(target.dataset.download));
-    if (target.id === "copy-link") savanna.afterEdits(() => copy(target, location.href, "Link copied"));
+    if (target.id === "copy-link") savanna.afterEdits(() => copyLink(target));
     if (target.id === "copy-script") copy(target, document.querySelector("#script pre").textContent, "Copied");
     if (["close-script", "script"].includes(target.id)) document.getElementById("script").close();
   });

@@ -102,7 +102,7 @@ def _other_versions(model: Model) -> dict[str, Model]:
             twin = model.as_model(kind)
             versions["Pulsed fire" if twin.has_fire_events else "Continuous fire"] = twin
     site = {name: model.values[name] for name, parameter in model.parameters.items() if parameter.role}
-    for name in model.presets:
-        if (preset := model.preset(name, **site)) != model:
-            versions[name] = preset
+    for name, preset in model.presets.items():
+        if (other := model.preset(name, **site)) != model:
+            versions[preset.title or name] = other
     return versions

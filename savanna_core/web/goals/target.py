@@ -63,7 +63,8 @@ def _answer(ask: Ask) -> list[Any]:
     if target.ranges:
         link = dash.get_relative_path("/tipping") + _risk_view(ask.view, target).to_link()
         button = html.A("How sure is that?", href=link, className="button primary", **controls.data(view=""))
-        content.append(html.P([button, html.Span("That was for steady years.", className="hint")], className="onward"))
+        hint = html.Span("This answer takes every year to be the same. Real years vary.", className="hint")
+        content.append(html.P([button, hint], className="onward"))
     return [content]
 
 
