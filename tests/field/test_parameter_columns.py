@@ -1,5 +1,7 @@
 """Columns that set a parameter for each site, checked against each site run alone with its own model."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -151,3 +153,10 @@ def test_a_fit_uses_the_columns_and_does_not_move_their_parameters():
     assert free_ranges(MODEL).keys() - free_ranges(MODEL, None, sites.parameters).keys() == {"delta_G", "delta_T"}
     with pytest.raises(InputError, match="its own delta_G"):
         sv.fit_vegetation(MODEL, sites, free=["delta_G"])
+
+
+def test_the_manuals_seasonal_model_turns_forest_to_savanna_where_the_dry_season_is_long():
+    model = sv.read_model(Path(__file__).parents[2] / "docs" / "examples" / "leaf-fall.toml")
+    table = b"rainfall,wettest_month\n1800,180\n1800,450\n"
+    sites = sv.read_sites(table, fire=0.57, uses={"wettest_month": "wettest"}, model=model)
+    assert list(sv.classify_sites(model, sites).to_frame()["regime"]) == ["forest", "savanna"]
