@@ -24,18 +24,39 @@
     return new Uint8Array(await new Response(stream).arrayBuffer());
   }
 
-  async function describe({ plot, values }) {
-    const { raster, labels, reciprocals } = plot.layout.meta ?? {};
+  // The cell at a place, the raster's arrays, and the values that a map of land gives for that cell.
+  async function lookUp({ plot, values }) {
+    const { raster } = plot.layout.meta ?? {};
     if (!raster) return null;
     const [height, width] = raster.shape;
     const shares = raster.spans.map(([low, high], i) => (values[i] - low) / (high - low));
     if (shares.some((share) => share < 0 || share > 1)) return null;
     if (!unpacked.has(raster)) {
-      unpacked.set(raster, Promise.all([raster.cells, raster.shades?.levels, ...Object.values(raster.breakdown ?? {})].map((text) => text && inflate(text))));
+      const bytes = [raster.cells, raster.shades?.levels, ...Object.values(raster.breakdown ?? {})].map((text) => text && inflate(text));
+      const floats = async (text) => text && new Float32Array((await inflate(text)).buffer);
+      const pairs = (raster.readouts ?? []).map(({ first, second }) => Promise.all([floats(first), floats(second)]));
+      unpacked.set(raster, Promise.all([Promise.all(bytes), Promise.all(pairs)]));
     }
-    const [cells, levels, ...parts] = await unpacked.get(raster);
+    const [arrays, pairs] = await unpacked.get(raster);
     const cell = Math.min(Math.floor(shares[1] * height), height - 1) * width + Math.min(Math.floor(shares[0] * width), width - 1);
-    const lines = [raster.names[cells[cell]]];
+    const readouts = pairs.map(([first, second], i) => ({ ...raster.readouts[i], first: first[cell], second: (second ?? first)[cell] }));
+    const isMapped = !Number.isNaN(readouts[0]?.first); // the first is rainfall
+    return { raster, cell, arrays, readouts: isMapped ? readouts.filter(({ first }) => !Number.isNaN(first)) : [] };
+  }
+
+  savanna.readoutsAt = async (place) => (await lookUp(place))?.readouts ?? [];
+
+  function readoutLine({ label, unit, first, joint, second }) {
+    const short = (value) => (value >= 1000 ? Math.round(value) : Number(value.toPrecision(3)));
+    return `${label}: ${[...new Set([short(first), short(second)])].join(joint)} ${unit}`;
+  }
+
+  async function describe({ plot, values }) {
+    const { labels, reciprocals } = plot.layout.meta ?? {};
+    const found = await lookUp({ plot, values });
+    if (!found) return null;
+    const { raster, cell, readouts, arrays: [cells, levels, ...parts] } = found;
+    const lines = [raster.names[cells[cell]], ...readouts.map(readoutLine)];
     if (levels && levels[cell] <= raster.steps) {
       const { top, unit } = raster.shades;
       lines.push(`About ${Number(((levels[cell] * top) / raster.steps).toPrecision(2))} ${unit}`);

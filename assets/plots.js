@@ -16,6 +16,14 @@
       savanna.change(Object.fromEntries(names.map((name, i) => [name, allowed(axes[i], values[i])])));
       return before;
     },
+    async place(place, double) {
+      const settings = (await savanna.readoutsAt(place)).filter(({ sets }) => sets);
+      if (double || !settings.length) return;
+      const point = Object.fromEntries(settings.map(({ sets, first }) => [sets, Number(first.toPrecision(6))]));
+      savanna.change({ ...point, "land.place": place.values.join(";") });
+      const side = document.getElementById("chosen-place").closest(".side");
+      side.scrollTo({ top: document.getElementById("chosen-place").offsetTop - 8 });
+    },
     state({ values }) {
       const [G, T] = values.map((value) => Math.max(value, 0));
       const earlier = savanna.pairs().starts?.split(";").filter((start) => start !== "none").slice(-20) ?? [];

@@ -30,8 +30,8 @@ dash.register_page(
     name="Sites",
     order=4,
     needs="sites",
-    rebuilds="tab show to",
-    adjust=View.on_site_axes,
+    rebuilds="tab show to land.colour goal baseline compare",
+    adjust=landscape.adjusted,
 )
 
 

@@ -61,12 +61,14 @@ CASES = [
     ("fit", "quantile=0.6&biomass.unit.MAP=cm/yr", {"biomass": MY_SITES}),
     ("vegetation", f"seed=1&{MY_READING}&{ONLY_A}", {"sites": MY_SITES}),
     ("landscape", "f=0.3&raster.rainfall.unit=cm/yr", {"rainfall": None}),
+    ("landscape", "f=0.3&delta_G=0.3&baseline=preset&firechange=50&land.colour=goal&goal=forest", {}),
     ("viability", "model=harvest&cap_T=1.5&G=9&T=80&starts=2,50", {}),
     ("fires", "model=harvest&lambda_G=0.5&fires=2;6&G=9&T=80", {}),
 ]
 # What a plain view needs, to be valid or quick. A question that is not listed needs nothing.
 PLAIN = {
     "changes": "rainchange=-20",
+    "land-changes": "rainchange=-20",
     "sensitivity": "samples=80&span=20",
     "uncertainty": "draws=10",
     "target": "W=650",

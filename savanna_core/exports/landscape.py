@@ -5,6 +5,7 @@ import math
 import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from numbers import Real
 from pathlib import Path
@@ -13,10 +14,12 @@ from typing import Any
 import numpy as np
 
 from savanna_core import limits
-from savanna_core.analysis.field.landscape import NO_DATA, Landscape, classify_cells, own_fire
+from savanna_core.analysis.field.land_change import PAIRS, Drivers, LandChange, pair_numbers, tallied_moves
+from savanna_core.analysis.field.land_places import Places
+from savanna_core.analysis.field.landscape import NO_DATA, Landscape, classify_cells, classify_change, own_fire, scaled
 from savanna_core.analysis.field.left_out import NO_RAINFALL, REASONS, SEA, reasons_text, unusable_cells
 from savanna_core.analysis.numerics.chunks import Runner
-from savanna_core.arrays import Floats
+from savanna_core.arrays import Codes, Floats
 from savanna_core.errors import InputError
 from savanna_core.exports.regime_rasters import check_raster_output, regime_raster
 from savanna_core.io.field.plausibility import fire_doubts
@@ -45,6 +48,11 @@ def map_landscape(
     fire_options: RasterOptions | None = None,
     box: Sequence[float] | None = None,
     land_only: bool = False,
+    rain_change: float = 0,
+    fire_change: float = 0,
+    future: Rasters | None = None,
+    future_options: RasterOptions | None = None,
+    baseline: Model | None = None,
 ) -> Landscape:
     """Find the regime of each cell of real land. Months are summed, and a time series is averaged to a year.
 
@@ -62,13 +70,20 @@ def map_landscape(
         fire_options: The same for fire.
         box: West, south, east and north (degrees) to crop to.
         land_only: Whether to leave out the sea.
+        rain_change: A what-if: the change of every cell's rainfall (%).
+        fire_change: The same for its fires (%).
+        future: A second rainfall, such as a climate model's, for the land after. Any `rain_change` applies to it.
+        future_options: Corrections to how that is read.
+        baseline: The model or settings for the land before. It gets the same rainfall and fire as `model`.
 
     Returns:
-        The area (km²) in each regime, a preview, and `readings` that say how each raster was taken.
+        The area (km²) in each regime, a preview, and `readings` that say how each raster was taken. Under a change,
+        these are of the land after, `changes()` gives what becomes what, and `output` has the bands after and before.
     """
     model.require("states")
     model.require("sites")
-    uniform, burning = own_fire(model), None
+    drivers = Drivers(model, baseline, rain_change, fire_change)
+    uniform, burning = own_fire(model if model.parameter_for("fire") else drivers.earlier_model), None
     if isinstance(fire, Real | float):
         value = float(fire)
         uniform = (
@@ -79,58 +94,57 @@ def map_landscape(
     else:
         burning = fire
     if isinstance(rainfall, Land):
+        if future is not None or future_options:
+            raise InputError("This land has been read already. Give the future rainfall to read_land.")
         if burning is not None or box is not None or land_only or rainfall_options or fire_options:
             raise InputError("This land has been read already. Give the fire raster and the options to read_land.")
         if output:
             check_raster_output(Path(output), [])
-        return classify_land(model, rainfall, uniform, Path(output) if output else None, runner)
+        return classify_land(drivers, rainfall, uniform, Path(output) if output else None, runner)
     if output:
-        inputs = [*listed(rainfall), *(() if burning is None else listed(burning))]
+        inputs = [file for files in (rainfall, burning, future) if files is not None for file in listed(files)]
         check_raster_output(Path(output), [source for source in inputs if isinstance(source, Path)])
     options = LandOptions(
         rainfall_options or RasterOptions(), fire_options or RasterOptions(), is_interval,
         None if box is None else checked_box(box), land_only, most_cells,
+        future=future_options or RasterOptions(),
     )  # fmt: skip
-    with open_land(rainfall, burning, options) as land:
-        return classify_land(model, land, uniform, Path(output) if output else None, runner)
+    with open_land(rainfall, burning, options, future) as land:
+        return classify_land(drivers, land, uniform, Path(output) if output else None, runner)
 
 
 def classify_land(
-    model: Model, land: Land, uniform: float, output: Path | None = None, runner: Runner | None = None
+    drivers: Drivers, land: Land, uniform: float, output: Path | None = None, runner: Runner | None = None
 ) -> Landscape:
     """`uniform` is the fire frequency of land that has no fire raster."""
-    model.require("sites")
-    if len(land.readings) > 1 and not model.parameter_for("fire"):
-        raise InputError("This model has no fire frequency, so it cannot use a raster of fire.")
-    grid, stride = land.grid, math.ceil(max(land.grid.shape) / PREVIEW_SIDE)
-    cells, areas, off_globe = np.zeros(256, dtype=np.int64), np.zeros(256), 0
-    preview = np.full([math.ceil(side / stride) for side in grid.shape], NO_DATA, dtype=np.uint8)
+    drivers = replace(drivers, has_future=land.has_future)
+    for model in (drivers.model, drivers.earlier_model):
+        if land.has_fire and not model.parameter_for("fire"):
+            which = "This model" if model is drivers.model else "The baseline"
+            raise InputError(f"{which} has no fire frequency, so it cannot use a raster of fire.")
+    grid, preview = land.grid, _Preview(land, uniform)
+    cells, areas, off_globe = np.zeros(PAIRS, dtype=np.int64), np.zeros(PAIRS), 0
     unusable = Counter[str]()
-    blocks = _counted_blocks(land, uniform, unusable)
-    with regime_raster(output, grid, model) if output else contextlib.nullcontext() as write:
-        classified = (runner or Runner()).map(partial(classify_cells, model), blocks, len(land.windows))
+    blocks = _counted_blocks(land, uniform, unusable, preview)
+    with regime_raster(output, grid, drivers) if output else contextlib.nullcontext() as write:
+        classified = (runner or Runner()).map(partial(_classify, drivers), blocks, len(land.windows))
         for codes, window in zip(classified, land.windows, strict=True):
             if write:
                 write(codes, window)
-            cells += np.bincount(codes.ravel(), minlength=256)
-            known = codes != NO_DATA
-            sizes = cell_areas(grid, window, known)[known]
-            areas += np.bincount(codes[known], sizes, 256)
+            after, before = codes[0], codes[-1]
+            known = after != NO_DATA
+            pairs, sizes = pair_numbers(before, after), cell_areas(grid, window, known)[known]
+            cells += np.bincount(pairs.ravel(), minlength=PAIRS)
+            areas += np.bincount(pairs[known], sizes, PAIRS)
             off_globe += int((sizes == 0).sum())
-            thinned = codes[-window.row_off % stride :: stride, -window.col_off % stride :: stride]
-            top, left = -(-window.row_off // stride), -(-window.col_off // stride)
-            preview[top : top + thinned.shape[0], left : left + thinned.shape[1]] = thinned
-        has_fire = len(land.readings) > 1
+            preview.fill(preview.after, after, window)
+            preview.fill(preview.before, before, window)
+        cells, areas = cells.reshape(256, 256), areas.reshape(256, 256)
         left_out = {reason: unusable[reason] for reason in REASONS if unusable[reason]}
         if not cells[:NO_DATA].any():
-            fault = (
-                "No cell has both a rainfall and a fire value. Do the rasters cover the same land?"
-                if has_fire
-                else "No cell has a usable value for rainfall."
-            )
-            raise InputError(f"{fault} Left out: {reasons_text(left_out)}.")
+            raise InputError(f"{_why_nothing_is_mapped(land)} Left out: {reasons_text(left_out)}.")
 
-    notes = land.warnings + ([] if has_fire else fire_doubts(np.array([uniform]), "the fire frequency"))
+    notes = land.warnings + ([] if land.has_fire else fire_doubts(np.array([uniform]), "the fire frequency"))
     if not areas.sum() > 0:
         areas[:] = np.nan
         lack = "no place on Earth" if grid.crs else "no coordinate system"
@@ -139,17 +153,68 @@ def classify_land(
         lie, add = ("lies", "adds") if off_globe == 1 else ("lie", "add")
         notes.append(f"{counted(off_globe, 'cell')} with values {lie} off the globe, and {add} nothing to the areas.")
     coast = coastline(grid.bounds) if grid.in_degrees else None
-    return Landscape(model, cells, areas, *_placed(grid, preview), notes, tuple(land.readings), coast, left_out)
+    mapped = Landscape(
+        drivers.model, cells.sum(axis=0), areas.sum(axis=0), *_placed(grid, preview.after), notes,
+        tuple(land.readings), coast, left_out, preview.places(preview.rainfall, (1, 1)),
+    )  # fmt: skip
+    if not drivers.change_anything:
+        return mapped
+    moves = tallied_moves(drivers, cells[:NO_DATA, :NO_DATA], areas)
+    change = LandChange(drivers, moves, _placed(grid, preview.before)[0])
+    return replace(mapped, change=change, changed_places=preview.places(preview.future, drivers.factors))
 
 
-def _counted_blocks(land: Land, uniform: float, unusable: Counter[str]) -> Iterator[tuple[Floats, Floats]]:
-    """Give each block's rainfall and fire, and add the cells that cannot be used to `unusable`."""
-    for rainfall, fire in land.blocks:
-        block = rainfall, np.array(uniform) if fire is None else fire
+def _classify(drivers: Drivers, block: tuple[Floats, ...]) -> Codes:
+    """A block's regime codes, indexed [band, y, x] as in the GeoTIFF."""
+    return classify_change(drivers, block) if drivers.change_anything else classify_cells(drivers.model, block)[None]
+
+
+class _Preview:
+    """Every few cells of the land's regimes, rainfall and fire, gathered as the blocks pass."""
+
+    def __init__(self, land: Land, uniform: float) -> None:
+        self.grid, self.stride = land.grid, math.ceil(max(land.grid.shape) / PREVIEW_SIDE)
+        shape = [math.ceil(side / self.stride) for side in land.grid.shape]
+        self.after, self.before = (np.full(shape, NO_DATA, dtype=np.uint8) for _ in range(2))
+        self.rainfall: Floats = np.empty(shape, dtype=np.float32)
+        self.fire: Floats = np.empty_like(self.rainfall) if land.has_fire else np.array(uniform, dtype=np.float32)
+        self.future = np.empty_like(self.rainfall) if land.has_future else self.rainfall
+
+    def fill(self, layer: np.ndarray, values: np.ndarray, window: Any) -> None:
+        stride = self.stride
+        thinned = values[-window.row_off % stride :: stride, -window.col_off % stride :: stride]
+        top, left = -(-window.row_off // stride), -(-window.col_off // stride)
+        with np.errstate(over="ignore"):  # a value too large for the layer is also too large to be mapped
+            layer[top : top + thinned.shape[0], left : left + thinned.shape[1]] = thinned
+
+    def places(self, rainfall: Floats, factors: tuple[float, float]) -> Places:
+        rainfall[self.after == NO_DATA] = np.nan
+        with np.errstate(over="ignore", invalid="ignore"):
+            layers = scaled(rainfall, factors[0]), np.broadcast_to(scaled(self.fire, factors[1]), rainfall.shape)
+        return Places(*(_placed(self.grid, layer)[0] for layer in layers))
+
+
+def _counted_blocks(
+    land: Land, uniform: float, unusable: Counter[str], preview: _Preview
+) -> Iterator[tuple[Floats, ...]]:
+    """Give each block's rainfall, fire and any future rainfall, and add the cells that cannot be used to `unusable`."""
+    for parts, window in zip(land.blocks, land.windows, strict=True):
+        block = tuple(np.array(uniform) if part is None else part for part in parts)
         unusable.update(unusable_cells(*block))
+        for layer, values in zip((preview.rainfall, preview.fire, preview.future), block, strict=False):
+            if values.ndim:
+                preview.fill(layer, values, window)
         yield block
     unusable[SEA] = land.sea_cells
     unusable[NO_RAINFALL] -= land.sea_cells  # the sea was blanked by taking its rainfall away
+
+
+def _why_nothing_is_mapped(land: Land) -> str:
+    if land.has_future:
+        return "No cell has a value in every raster. Do the rasters cover the same land?"
+    if land.has_fire:
+        return "No cell has both a rainfall and a fire value. Do the rasters cover the same land?"
+    return "No cell has a usable value for rainfall."
 
 
 def _missing_system_advice(land: Land) -> str:

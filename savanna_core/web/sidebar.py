@@ -160,6 +160,7 @@ def _row(preset: ParameterSet, parameter: Parameter) -> html.Div:
         ],
         className="parameter", key=name,
         **data(parameter=name, default=default, low=plausible[0], high=plausible[1], caution=range_note),
+        **data(role=parameter.role or ""),
     )  # fmt: skip
 
 

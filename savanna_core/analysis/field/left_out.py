@@ -15,15 +15,19 @@ _PHRASES = {
     "rainfall out of range": "with rainfall out of range",
     "no fire": "with no data for fire",
     "fire out of range": "with fire out of range",
+    "no future rainfall": "with no data for future rainfall",
+    "future rainfall out of range": "with future rainfall out of range",
 }
 REASONS = tuple(_PHRASES)
 
 
-def unusable_cells(rainfall: Floats, fire: Floats) -> dict[str, int]:
+def unusable_cells(rainfall: Floats, fire: Floats, future: Floats | None = None) -> dict[str, int]:
     """Count the cells of a block that the model cannot be given, by reason. `fire` may be one value for all."""
     counts = {}
     remaining = np.ones(rainfall.shape, dtype=bool)
-    for name, values in (("rainfall", rainfall), ("fire", fire)):
+    for name, values in (("rainfall", rainfall), ("fire", fire), ("future rainfall", future)):
+        if values is None:
+            continue
         missing = np.isnan(values)
         out_of_range = (values < 0) | (values > LARGEST)
         counts[f"no {name}"] = int(np.count_nonzero(remaining & missing))

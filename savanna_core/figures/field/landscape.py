@@ -1,27 +1,41 @@
 """The map of real land."""
 
-from savanna_core.analysis.field.landscape import NO_DATA, Landscape
+from collections.abc import Sequence
+
+import numpy as np
+
+from savanna_core.analysis.field.landscape import Landscape
 from savanna_core.analysis.field.sites import site_axes
 from savanna_core.figures.canvas import Canvas, draws
-from savanna_core.figures.chart import Axis, Chart, Key, Raster
+from savanna_core.figures.chart import Axis, Chart, Markers, Raster
 from savanna_core.figures.colours import PAPER
 from savanna_core.figures.field.geography import with_geography
-from savanna_core.figures.maps.map import regime_keys
-from savanna_core.figures.titles import titled
+from savanna_core.figures.field.land_colours import land_raster
+from savanna_core.figures.titles import side_titles, titled
 
 
 @draws(Landscape, in_notebook=True)
-def landscape_charts(land: Landscape, canvas: Canvas) -> list[Chart]:
-    keys = regime_keys(land.regimes()) + ([Key(NO_DATA, "Water, or no data", PAPER)] if land.cells[NO_DATA] else [])
+def landscape_charts(
+    land: Landscape, canvas: Canvas, colour: str = "auto", goal: str | None = None, place: Sequence[float] = ()
+) -> list[Chart]:
+    """`colour` is one of `LAND_COLOURS`. The x and y of `place` are marked, if it is the model's chosen point."""
+    raster, title = land_raster(land, "goal" if goal and colour == "auto" else colour, goal)
     x, y = (Axis(label, span) for label, span in zip(land.axis_labels, (land.x_span, land.y_span), strict=True))
-    chart = Chart(
-        x,
-        y,
-        [],
-        Raster(land.preview, land.x_span, land.y_span, keys),
-        title="What can grow, by the model (not observed)",
-        same_scale=True,
-    )
+    chart = Chart(x, y, _chosen_place(land, place), raster, title=title, same_scale=True)
     rainfall, other = site_axes(land.model)
-    from_rasters = [rainfall, other] if len(land.readings) > 1 else [rainfall]
-    return titled([with_geography(chart)], land.model, always=[other], never=from_rasters)
+    from_rasters = [rainfall, other] if land.has_fire_raster else [rainfall]
+    caption = ""
+    if land.change and (baseline := land.change.drivers.baseline) is not None:
+        caption = ". ".join(side_titles((baseline, land.model), (rainfall, other))) + "."
+    return titled([with_geography(chart)], land.model, always=[other], never=from_rasters, caption=caption)
+
+
+def _chosen_place(land: Landscape, place: Sequence[float]) -> list[Markers]:
+    """A ring, for as long as the model's rainfall is that of the place."""
+    if len(place) != 2 or land.places is None:
+        return []
+    grid = Raster(land.places.rainfall, land.x_span, land.y_span, [])  # type: ignore[arg-type]
+    rainfall = grid.at(np.array(place[:1]), np.array(place[1:])).item()
+    if not np.isclose(rainfall, land.model.values[site_axes(land.model)[0]], rtol=1e-5):
+        return []
+    return [Markers(np.array([place]), PAPER, "The chosen place", size=9)]

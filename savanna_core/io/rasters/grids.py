@@ -270,7 +270,7 @@ def resampled(read: Reader, source: Grid, target: Grid, average: bool) -> Floats
             parts = [resampled(read, source, target.part(half), average) for half in halves]
             return np.concatenate(parts, axis=int(width > height))
     if cells > 8 * CELLS_AT_ONCE:
-        raise InputError("The fire raster is too fine to align with the rainfall. Crop them, or use finer rainfall.")
+        raise InputError("A raster is too fine to align with the rainfall. Crop them, or use finer rainfall.")
     found, part = wrapped(read, source, window), source.part(window)
     # On one plane, GDAL must not wrap the longitudes again.
     systems = ("EPSG:3857",) * 2 if source.crs == target.crs else (source.crs, target.crs)

@@ -28,6 +28,8 @@ def read_land(
     fire_options: RasterOptions | None = None,
     box: Sequence[float] | None = None,
     land_only: bool = False,
+    future: Rasters | None = None,
+    future_options: RasterOptions | None = None,
 ) -> Land:
     """Read rasters into memory as the dashboard does: within a server's limits, and thinned to a million cells.
 
@@ -42,6 +44,8 @@ def read_land(
         fire_options: The same for fire.
         box: West, south, east and north (degrees) to crop to.
         land_only: Whether to leave out the sea.
+        future: A second rainfall, such as a climate model's, to compare with the first.
+        future_options: Corrections to how that is read.
 
     Returns:
         The land, for `map_landscape`.
@@ -54,9 +58,12 @@ def read_land(
         land_only,
         limits.SERVED_RASTER_CELLS,
         served=True,
+        future=future_options or RasterOptions(),
     )
     rain_files, fire_files = tuple(listed(rainfall)), None if fire is None else tuple(listed(fire))
-    return _read_land(rain_files, fire_files, options, _versions([*rain_files, *(fire_files or ())]))
+    future_files = None if future is None else tuple(listed(future))
+    versions = _versions([*rain_files, *(fire_files or ()), *(future_files or ())])
+    return _read_land(rain_files, fire_files, future_files, options, versions)
 
 
 def _versions(files: Sequence[Path | bytes]) -> tuple[tuple[int, int, int], ...]:
@@ -66,16 +73,20 @@ def _versions(files: Sequence[Path | bytes]) -> tuple[tuple[int, int, int], ...]
 
 
 @lru_cache(maxsize=6)
-def _read_land(rainfall: Files, fire: Files | None, options: LandOptions, versions: object) -> Land:
-    """At most 16 MB, kept so that a slider does not read the files again."""
+def _read_land(
+    rainfall: Files, fire: Files | None, future: Files | None, options: LandOptions, versions: object
+) -> Land:
+    """At most 24 MB, kept so that a slider does not read the files again."""
     with _turn_to_read():
-        return _latest_land(rainfall, fire, options, versions)
+        return _latest_land(rainfall, fire, future, options, versions)
 
 
 @lru_cache(maxsize=1)
-def _latest_land(rainfall: Files, fire: Files | None, options: LandOptions, versions: object) -> Land:
+def _latest_land(
+    rainfall: Files, fire: Files | None, future: Files | None, options: LandOptions, versions: object
+) -> Land:
     """Kept for the requests that waited their turn while the same files were being read."""
-    with open_land(rainfall, fire, options) as land:
+    with open_land(rainfall, fire, options, future) as land:
         land.blocks = list(land.blocks)
         return land
 

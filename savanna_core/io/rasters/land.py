@@ -4,7 +4,8 @@ import contextlib
 import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 import rasterio
@@ -36,13 +37,15 @@ from savanna_core.words import counted
 BLOCK_ROWS, BLOCK_COLUMNS = 256, 4096
 CACHE_BYTES = 128 * 2**20
 MUCH_SEA = 0.05
-Block = tuple[Floats, Floats | None]
+Block = tuple[Floats, Floats | None] | tuple[Floats, Floats | None, Floats]
+MODEL_BIAS = "It is used as it is, so any bias of a climate model counts as change."
 
 
 @dataclass
 class Land:
-    """`blocks` hold the rainfall and any fire of each window. The account is whole once they have all been taken.
+    """`blocks` hold each window's rainfall, its fire or None, and then its future rainfall if there is one.
 
+    The account is whole once they have all been taken.
     `sea_cells` is how many cells were blanked because only land was wanted.
     """
 
@@ -53,10 +56,14 @@ class Land:
     warnings: list[str] = field(default_factory=list)
     sea_share: float = 0.0
     sea_cells: int = 0
+    has_fire: bool = False
+    has_future: bool = False
 
 
 @contextlib.contextmanager
-def open_land(rainfall: Rasters, fire: Rasters | None, options: LandOptions) -> Iterator[Land]:
+def open_land(
+    rainfall: Rasters, fire: Rasters | None, options: LandOptions, future: Rasters | None = None
+) -> Iterator[Land]:
     with contextlib.ExitStack() as stack:
         stack.enter_context(rasterio.Env(GDAL_CACHEMAX=CACHE_BYTES))
         variables = stack.enter_context(open_variables(rainfall, "rainfall", options.served))
@@ -64,12 +71,21 @@ def open_land(rainfall: Rasters, fire: Rasters | None, options: LandOptions) -> 
         if fire is not None:
             variables = stack.enter_context(open_variables(fire, "fire", options.served))
             burning = yearly(variables, "fire", options.fire, options.is_interval)
-        yield _Reader(rain, burning, options).land
+        later = None
+        if future is not None:
+            try:
+                variables = stack.enter_context(open_variables(future, "rainfall", options.served))
+                later = yearly(variables, "rainfall", options.future)
+            except limits.BusyError:
+                raise
+            except InputError as error:
+                raise InputError(f"In the future rainfall: {error}") from None
+        yield _Reader(rain, burning, later, options).land
 
 
 class _Reader:
-    def __init__(self, rain: Yearly, fire: Yearly | None, options: LandOptions) -> None:
-        self.rain, self.fire, self.options = rain, fire, options
+    def __init__(self, rain: Yearly, fire: Yearly | None, future: Yearly | None, options: LandOptions) -> None:
+        self.rain, self.fire, self.future, self.options = rain, fire, future, options
         source = rain.variable.grid
         self.frame = frame = framed(source, options.box)
         cells, crop = frame.width * frame.height, "Crop it to a box."
@@ -90,16 +106,19 @@ class _Reader:
                 "For every cell, crop it or use the command line."
             )
         work = [("rainfall", cells, rain)]
-        self.same_grid, self.average = bool(fire and fire.variable.grid.matches(source)), False
-        if fire and not self.same_grid:
-            if not (fire.variable.grid.crs and grid.crs):
-                raise InputError("The rasters have different grids, and one has no coordinate system to align them by.")
-            self.average = is_finer(fire.variable.grid, grid)
-            fire.steps.append(
-                "Averaged over each rainfall cell." if self.average else "Taken at each rainfall cell's centre."
-            )
-        if fire:
-            work.append(("fire", cells if self.same_grid else cells_under(fire.variable.grid, grid), fire))
+        for what, other in (("fire", fire), ("future rainfall", future)):
+            if other and other.variable.grid.matches(source):
+                work.append((what, cells, other))
+            elif other:
+                if not (other.variable.grid.crs and grid.crs):
+                    raise InputError(
+                        "The rasters have different grids, and one has no coordinate system to align them by."
+                    )
+                is_averaged = is_finer(other.variable.grid, grid)
+                other.steps.append(
+                    "Averaged over each rainfall cell." if is_averaged else "Taken at each rainfall cell's centre."
+                )
+                work.append((what, cells_under(other.variable.grid, grid), other))
         for what, count, values in work if options.served else ():
             advice = "Crop to a box, or use the command line."
             name = f"{what} values to read, as cells times bands"
@@ -111,7 +130,7 @@ class _Reader:
             for top in range(0, grid.height, rows)
             for left in range(0, grid.width, columns)
         ]
-        self.land = Land(grid, windows, self._blocks())
+        self.land = Land(grid, windows, self._blocks(), has_fire=bool(fire), has_future=bool(future))
 
     def _on_rain_grid(self, read: Reader, window: Window) -> Floats:
         frame, stride = self.frame, self.stride
@@ -121,12 +140,20 @@ class _Reader:
         top, left = min(stride // 2, height - 1), min(stride // 2, width - 1)
         return np.ascontiguousarray(cells[top::stride, left::stride])
 
+    def _aligned(self, other: Yearly) -> Reader:
+        """What reads a second raster for a window of the land's grid."""
+        source, grid = other.variable.grid, self.land.grid
+        if source.matches(self.rain.variable.grid):
+            return partial(self._on_rain_grid, other.reader(self.frame))
+        read, is_averaged = other.reader(window_under(source, grid)), is_finer(source, grid)
+        return lambda window: resampled(read, source, grid.part(window), is_averaged)
+
     def _blocks(self) -> Iterator[Block]:
         land, fire = self.land, self.fire
         rain_seen, fire_seen, counts = _Seen(), _Seen(), Counter[str]()
         read_rain = self.rain.reader(self.frame)
-        if fire:
-            read_fire = fire.reader(self.frame if self.same_grid else window_under(fire.variable.grid, land.grid))
+        read_fire = self._aligned(fire) if fire else None
+        read_future, future_seen = self._aligned(self.future) if self.future else None, _Seen()
         for window in land.windows:
             part = land.grid.part(window)
             W, f = self._on_rain_grid(read_rain, window), None
@@ -138,25 +165,28 @@ class _Reader:
                     W[sea] = np.nan
                     land.sea_cells += int(sea.sum())
             negative = W < 0
-            if fire:
-                if self.same_grid:
-                    f = self._on_rain_grid(read_fire, window)
-                else:
-                    f = resampled(read_fire, fire.variable.grid, part, self.average)
+            if read_fire:
+                f = read_fire(window)
                 counts["fireless"] += int((~np.isnan(W) & np.isnan(f)).sum())
                 negative |= f < 0
                 fire_seen.add(f[~np.isnan(W)])
             counts.update(negative=int(negative.sum()), drenched=int((W > WETTEST).sum()))
             rain_seen.add(W)
-            yield W, f
+            if read_future:
+                later = read_future(window)
+                counts["futureless"] += int((~np.isnan(W) & np.isnan(later)).sum())
+                future_seen.add(later[~np.isnan(W)])
+                yield W, f, later
+            else:
+                yield W, f
         land.sea_share = counts["sea"] / max(counts["valued"], 1)
         if self.options.land_only and land.sea_share == 1:
             raise InputError("Every cell with rainfall is at sea, and the sea is left out.")
         if counts["blank sea"] > counts["sea"]:  # the publisher has left out the sea, and the rest of it is coast
             land.sea_share = 0.0
-        self._give_account(rain_seen, fire_seen, counts)
+        self._give_account(rain_seen, fire_seen, future_seen, counts)
 
-    def _give_account(self, rain_seen: "_Seen", fire_seen: "_Seen", counts: Counter[str]) -> None:
+    def _give_account(self, rain_seen: "_Seen", fire_seen: "_Seen", future_seen: "_Seen", counts: Counter[str]) -> None:
         land, rain, fire = self.land, self.rain, self.fire
         notes, remedies = judged(rain, rain_seen.sample(), _called(rain, "rainfall"))
         land.readings.append(_reading("rainfall", rain, rain_seen, remedies))
@@ -170,7 +200,20 @@ class _Reader:
             doubts, remedies = judged(fire, fire_seen.sample(), _called(fire, "fire"))
             land.readings.append(_reading("fire", fire, fire_seen, remedies))
             notes += doubts + fire.doubts + fill_warning(fire, f"The fire in {_called(fire, 'fire')}")
-        for key, reason in (("fireless", "rainfall but no value for fire"), ("negative", "a negative value")):
+        if future := self.future:
+            name = _called(future, "future rainfall")
+            doubts, remedies = judged(future, future_seen.sample(), name)
+            remedies = tuple(replace(remedy, what="future") for remedy in remedies)
+            future.steps.append(MODEL_BIAS)
+            land.readings.append(_reading("future", future, future_seen, remedies))
+            notes += [f"Future rainfall: {doubt}" for doubt in doubts + future.doubts]
+            notes += fill_warning(future, f"The future rainfall in {name}")
+        blanks = {
+            "fireless": "rainfall but no value for fire",
+            "futureless": "rainfall but no future rainfall",
+            "negative": "a negative value",
+        }
+        for key, reason in blanks.items():
             if count := counts[key]:
                 has, stays = ("has", "is") if count == 1 else ("have", "are")
                 notes.append(f"{counted(count, 'cell')} {has} {reason}, and {stays} left blank.")

@@ -12,7 +12,7 @@ from savanna_core.io.numbers import parse_number
 _Source = bytes | str | os.PathLike[str]
 Rasters = _Source | Sequence[_Source]
 """A file, a folder, or several files."""
-RASTERS = ("rainfall", "fire")
+RASTERS = ("rainfall", "fire", "future")
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,7 @@ class LandOptions:
     land_only: bool = False
     most_cells: int = limits.RASTER_CELLS
     served: bool = False
+    future: RasterOptions = field(default_factory=RasterOptions)
 
 
 def checked_box(box: Sequence[float] | str) -> tuple[float, float, float, float]:

@@ -8,25 +8,42 @@ from urllib.parse import urlencode
 from dash import Output, html, no_update
 
 from savanna_core import limits
+from savanna_core.analysis.field.land_change import LandChange
 from savanna_core.analysis.field.landscape import Landscape, RasterReading, Remedy, own_fire
+from savanna_core.analysis.maps.regime_map import biomass_measures
 from savanna_core.errors import InputError
 from savanna_core.figures.canvas import SCREEN
 from savanna_core.figures.drawing.screen import plotly_figure
+from savanna_core.figures.field.land_colours import outcome_keys
 from savanna_core.io.rasters.options import RASTERS
 from savanna_core.lazy import pd
-from savanna_core.questions.field.landscape import LANDSCAPE, READING_KEYS, upload
+from savanna_core.questions.dynamics.point import POINT
+from savanna_core.questions.field.landscape import LANDSCAPE, READING_KEYS, land_models, quantity_in, upload
+from savanna_core.questions.goals.options import with_goal
 from savanna_core.views.question import Request
 from savanna_core.views.view import View
-from savanna_core.web import controls, reports
+from savanna_core.web import controls, elements, reports
+from savanna_core.web.dynamics.what_if import what_if_panel
+from savanna_core.web.field.land_readouts import readouts
+from savanna_core.web.goals.controls import goal_controls
 from savanna_core.web.internals import Static
+from savanna_core.web.maps.comparison import compare_menu
 from savanna_core.web.panels import Ask, answers, panel
 from savanna_core.words import counted, percent
 
 ACCEPTED = ".tif,.tiff,.nc,.nc4,.cdf,.h5,.hdf5,.asc,.bil,.bip,.bsq,.flt,.hdr,.prj,.blw,.grd,.gri,.zip,.gz"
+QUICK_CELLS = 200_000
+"""A larger map gets the values for hover only once the view rests."""
+
+
+def adjusted(view: View) -> View:
+    """The view on the axes of sites. A map that is coloured by a goal gets one, which then stays as the point moves."""
+    view = view.on_site_axes()
+    return with_goal(view) if view["land.colour"] == "goal" else view
 
 
 def landscape_layout(view: View) -> Any:
-    forgets = {"rainfall": [*READING_KEYS["rainfall"], "raster.box", "raster.land"], "fire": READING_KEYS["fire"]}
+    forgets = {**READING_KEYS, "rainfall": [*READING_KEYS["rainfall"], "raster.box", "raster.land", "land.place"]}
     crop = controls.menu(
         "Crop",
         controls.field("raster.box", "West, south, east, north (°)", placeholder="-20, -35, 52, 38", wide=True),
@@ -35,12 +52,19 @@ def landscape_layout(view: View) -> Any:
     toolbar = controls.toolbar(
         *(_attachment(name, forgets[name]) for name in RASTERS),
         crop,
-        controls.export_menu(*controls.figure_exports("Map", "landscape"), ("Regimes for a GIS", "landscape", ["tif"])),
+        controls.export_menu(
+            *controls.figure_exports("Map", "landscape"),
+            ("What changes into what", "land-changes", ["csv", "xlsx"]),
+            ("Regimes for a GIS", "landscape", ["tif"]),
+        ),
     )
     stage = [
         toolbar,
+        _change_toolbar(view),
+        *([controls.toolbar(goal_controls(view))] if view["land.colour"] == "goal" else []),
+        controls.slot("land-sentence", html.P, "sentence"),
         controls.slot("land-remarks"),
-        controls.graph("landscape", "Map of the land"),
+        controls.graph("landscape", "Map of the land", clicks="place"),
         controls.slot("land-legend", html.Ul, "legend"),
     ]
     holds = controls.select(
@@ -56,23 +80,53 @@ def landscape_layout(view: View) -> Any:
     )
     side = [
         controls.slot("land-report"),
+        _chosen_place(view),
         _reading_section("rainfall", "mm/month"),
         _reading_section("fire", "%, km2", Static(holds), Static(unburnt)),
+        _reading_section("future", "mm/day"),
         html.P(hint, className="hint"),
     ]
     return panel(
         "landscape",
         html.Div(stage, className="stage"),
         html.Div(side, className="side", tabIndex=0),
-        ignores=view.point_keys[:1],
+        ignores=["holds"],
         needs=RASTERS,
         className="split",
         label="Landscape",
     )
 
 
+def _change_toolbar(view: View) -> Any:
+    model = view.dynamical
+    colours = {
+        "auto": "Regime, or what changes",
+        "before": "Regime before the change",
+        "after": "Regime after the change",
+        **biomass_measures(model),
+        "tipping": "Rainfall change that tips it",
+        "goal": "Whether a goal is met",
+    }
+    tools: list[Any] = [controls.select("land.colour", "Colour by", colours)]
+    tools.append(controls.field("rainchange", "What if rain (%)"))
+    if model.parameter_for("fire") or view["firechange"]:
+        tools.append(controls.field("firechange", "and fires (%)"))
+    tools.append(compare_menu(view))
+    if view["baseline"] or view["compare"]:
+        tools.append(controls.setter("No baseline", "compare=&baseline="))
+    return Static(html.Div(tools, className="toolbar land-changes"))
+
+
+def _chosen_place(view: View) -> html.Div:
+    verdict = panel("place", controls.slot("place-verdict"), ignores=["land.colour"], label="The chosen point")
+    hint = html.P("Click the map to choose a place, with its rainfall and fire before any change.", className="hint")
+    return html.Div([html.H3("The chosen point"), hint, verdict, what_if_panel(view)], id="chosen-place")
+
+
 def _attachment(name: str, forgets: list[str]) -> Any:
-    control: Any = controls.attachment(name, f"Load {name}", forgets, accept=ACCEPTED)
+    control: Any = controls.attachment(
+        name, "Load future rain" if name == "future" else f"Load {name}", forgets, accept=ACCEPTED
+    )
     _, box = control.children[0].children
     box.content[0]["props"].update(multiple=True, **controls.data(limit=limits.RASTER_UPLOAD_BYTES))
     return control
@@ -86,17 +140,23 @@ def _reading_section(name: str, units: str, *more: Any) -> html.Div:
         controls.field(f"raster.{name}.years", "Total of (years)"),
     ]
     corrections = [controls.slot(f"land-{name}-variable"), Static(html.Div(boxes, className="boxes")), *more]
-    parts = [html.H3(name.capitalize()), controls.slot(f"land-{name}"), html.Div(corrections, className="corrections")]
+    title = "Future rainfall" if name == "future" else name.capitalize()
+    parts = [html.H3(title), controls.slot(f"land-{name}"), html.Div(corrections, className="corrections")]
     return html.Div(
         parts, className=f"raster-reading {name}", role="group", **controls.aria(label=f"Reading of {name}")
     )
 
 
 def install() -> None:
-    slots = ("legend", "remarks", "report", *RASTERS, *(f"{name}-variable" for name in RASTERS))
+    slots = ("legend", "remarks", "sentence", "report", *RASTERS, *(f"{name}-variable" for name in RASTERS))
     answers("landscape", Output("landscape", "figure"), *(Output(f"land-{slot}", "content") for slot in slots))(
         draw_landscape
     )
+    answers("place", Output("place-verdict", "content"))(_describe_place)
+
+
+def _describe_place(ask: Ask) -> list[Any]:
+    return [reports.verdict(POINT.answer(ask.request), list(ask.view.window.spans))]
 
 
 def draw_landscape(ask: Ask) -> list[Any]:
@@ -104,10 +164,14 @@ def draw_landscape(ask: Ask) -> list[Any]:
     choices = [_variable_choice(request, name) for name in RASTERS]
     try:
         land = LANDSCAPE.answer(request)
+        (chart,) = LANDSCAPE.charts(land, ask.view.with_options(**{"fig.point": None}), SCREEN)
     except InputError as error:  # the variables must stay on offer, since choosing one may be the remedy
         remarks = [html.P(f"{error} The map has not been redrawn.", className="fault", role="alert")]
-        return [no_update, no_update, remarks, no_update, None, None, *choices]
-    (chart,) = LANDSCAPE.charts(land, ask.view, SCREEN)
+        return [no_update, no_update, remarks, None, no_update, None, None, None, *choices]
+    figure = plotly_figure(chart, legend=False)
+    ask.reply["rough"] = ask.hurried and (land.preview.size > QUICK_CELLS or land.model.has_unknown_cost())
+    if not ask.reply["rough"]:
+        figure["layout"]["meta"]["raster"]["readouts"] = readouts(land)
     read = {reading.what: _account(reading) for reading in land.readings}
     warnings = land.warnings if read else [f"{land.warnings[0]} Load a raster of rainfall to replace it."]
     uniform = ""
@@ -115,15 +179,34 @@ def draw_landscape(ask: Ask) -> list[Any]:
         uniform = f"Every cell has {counted(own_fire(ask.view.dynamical), 'fire')} a year, as set at the left."
     if not read and upload(request, "fire"):
         uniform += " The fire raster will be used once rainfall is loaded."
+    no_future = "Load a second raster of rainfall, such as a climate model's, to see what it would change."
+    if upload(request, "future"):
+        no_future = "It will be used once rainfall is loaded."
     return [
-        plotly_figure(chart, legend=False),
+        figure,
         reports.legend(chart),
         _remarks(warnings, [remedy for reading in land.readings for remedy in reading.remedies]),
+        _sentence(land, ask.view),
         landscape_report(land),
         read.get("rainfall") or html.P("Made up: dry in the north, and wet in the south."),
         read.get("fire") or html.P(uniform),
+        read.get("future") or html.P(no_future),
         *choices,
     ]
+
+
+def _sentence(land: Landscape, view: View) -> str:
+    """What changes, and which of the controls above the map has no effect."""
+    if land.change is None:
+        return (
+            "No change is set, so before and after are the same." if view["land.colour"] in ("before", "after") else ""
+        )
+    sentences = [land.change.sentence()]
+    if view["firechange"] and not land.has_fire_raster and not own_fire(land.model):
+        sentences.append("There is no fire, so a change of fires has no effect.")
+    if land_models(view)[0] is not None and not land.change.differences:
+        sentences.append("The baseline gets the same rainfall and fire, so move another parameter.")
+    return " ".join(sentences)
 
 
 def _remarks(warnings: list[str], remedies: list[Remedy]) -> list[Any]:
@@ -142,7 +225,7 @@ def _variable_choice(request: Request, name: str) -> Any:
     from savanna_core.io.rasters.in_memory import variable_names  # slow to load
 
     rasters = upload(request, name)
-    if rasters is None or len(names := variable_names(rasters, name)) < 2:
+    if rasters is None or len(names := variable_names(rasters, quantity_in(name))) < 2:
         return None
     return controls.select(f"raster.{name}.variable", "Variable", {"": "The likeliest", **{key: key for key in names}})
 
@@ -152,16 +235,48 @@ def _account(reading: RasterReading) -> list[Any]:
 
 
 def landscape_report(land: Landscape) -> list[Any]:
+    account = html.P(land.cell_account, className="hint")
+    if land.change:
+        return [*_change_report(land, land.change), account]
     rows = [
-        [
-            reports.regime_name(land.model.naming.regime_named(regime)),
-            "" if pd.isna(area) else f"{area:,.{0 if area >= 10 else 2}f}",
-            percent(share),
-        ]
+        [reports.regime_name(land.model.naming.regime_named(regime)), _area(area), percent(share)]
         for regime, _, _, area, share in land.to_frame().itertuples(index=False)
     ]
     return [
         html.H2("What can grow, by the model"),
         controls.table(["Regime", "km²", "Share"], rows, "numbers"),
-        html.P(land.cell_account, className="hint"),
+        account,
+    ]
+
+
+def _area(area: float) -> str:
+    return "" if pd.isna(area) else f"{area:,.{2 if 0 < area < 10 else 0}f}"
+
+
+def _change_report(land: Landscape, change: LandChange) -> list[Any]:
+    """A table of what becomes what, and one of each regime before and after. Cells stand in for unknown areas."""
+    frame, keys = land.to_frame(), outcome_keys(change)
+    unit, column = ("Cells", "cells") if frame["area_km2"].isna().any() else ("km²", "area_km2")
+    show = "{:,}".format if column == "cells" else _area
+    naming = change.drivers.earlier_model.naming
+    moves = [
+        [
+            [
+                reports.swatch(keys[move.outcome].colour),
+                f"{move.before.label} → {move.after.words}",
+                elements.Small(naming.capitalised(move.outcome)),
+            ],
+            show(move.extent),
+        ]
+        for move in change.differences
+    ]
+    regimes = {str(regime): regime for move in change.moves for regime in (move.before, move.after)}
+    totals = [
+        [reports.regime_name(regimes[name]), show(before), show(after)]
+        for name, before, after in frame[["regime", f"{column}_before", column]].itertuples(index=False)
+    ]
+    return [
+        html.H2("What changes, by the model"),
+        controls.table(["Before → after", unit], moves, "numbers moves") if moves else None,
+        controls.table(["Regime", f"{unit} before", f"{unit} after"], totals, "numbers"),
     ]
