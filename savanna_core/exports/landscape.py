@@ -16,7 +16,7 @@ import numpy as np
 from savanna_core import limits
 from savanna_core.analysis.field.land_change import PAIRS, Drivers, LandChange, pair_numbers, tallied_moves
 from savanna_core.analysis.field.land_places import Places
-from savanna_core.analysis.field.landscape import NO_DATA, Landscape, classify_cells, classify_change, own_fire, scaled
+from savanna_core.analysis.field.landscape import NO_DATA, Landscape, classify_cells, classify_change, own_fire
 from savanna_core.analysis.field.left_out import NO_RAINFALL, REASONS, SEA, reasons_text, unusable_cells
 from savanna_core.analysis.numerics.chunks import Runner
 from savanna_core.arrays import Codes, Floats
@@ -122,8 +122,9 @@ def classify_land(
         if land.has_fire and not model.parameter_for("fire"):
             which = "This model" if model is drivers.model else "The baseline"
             raise InputError(f"{which} has no fire frequency, so it cannot use a raster of fire.")
-    grid, preview = land.grid, _Preview(land, uniform)
-    cells, areas, off_globe = np.zeros(PAIRS, dtype=np.int64), np.zeros(PAIRS), 0
+    grid, preview = land.grid, _Preview(land, uniform, drivers.change_anything)
+    cells, areas = np.zeros((256, 256), dtype=np.int64), np.zeros((256, 256))  # by code before and after
+    off_globe = 0
     unusable = Counter[str]()
     blocks = _counted_blocks(land, uniform, unusable, preview)
     with regime_raster(output, grid, drivers) if output else contextlib.nullcontext() as write:
@@ -134,12 +135,11 @@ def classify_land(
             after, before = codes[0], codes[-1]
             known = after != NO_DATA
             pairs, sizes = pair_numbers(before, after), cell_areas(grid, window, known)[known]
-            cells += np.bincount(pairs.ravel(), minlength=PAIRS)
-            areas += np.bincount(pairs[known], sizes, PAIRS)
+            cells += np.bincount(pairs.ravel(), minlength=PAIRS).reshape(cells.shape)
+            areas += np.bincount(pairs[known], sizes, PAIRS).reshape(areas.shape)
             off_globe += int((sizes == 0).sum())
             preview.fill(preview.after, after, window)
             preview.fill(preview.before, before, window)
-        cells, areas = cells.reshape(256, 256), areas.reshape(256, 256)
         left_out = {reason: unusable[reason] for reason in REASONS if unusable[reason]}
         if not cells[:NO_DATA].any():
             raise InputError(f"{_why_nothing_is_mapped(land)} Left out: {reasons_text(left_out)}.")
@@ -155,13 +155,13 @@ def classify_land(
     coast = coastline(grid.bounds) if grid.in_degrees else None
     mapped = Landscape(
         drivers.model, cells.sum(axis=0), areas.sum(axis=0), *_placed(grid, preview.after), notes,
-        tuple(land.readings), coast, left_out, preview.places(preview.rainfall, (1, 1)),
+        tuple(land.readings), coast, left_out, preview.places(preview.rainfall),
     )  # fmt: skip
     if not drivers.change_anything:
         return mapped
     moves = tallied_moves(drivers, cells[:NO_DATA, :NO_DATA], areas)
     change = LandChange(drivers, moves, _placed(grid, preview.before)[0])
-    return replace(mapped, change=change, changed_places=preview.places(preview.future, drivers.factors))
+    return replace(mapped, change=change, future_places=preview.places(preview.future) if land.has_future else None)
 
 
 def _classify(drivers: Drivers, block: tuple[Floats, ...]) -> Codes:
@@ -172,10 +172,11 @@ def _classify(drivers: Drivers, block: tuple[Floats, ...]) -> Codes:
 class _Preview:
     """Every few cells of the land's regimes, rainfall and fire, gathered as the blocks pass."""
 
-    def __init__(self, land: Land, uniform: float) -> None:
+    def __init__(self, land: Land, uniform: float, has_change: bool) -> None:
         self.grid, self.stride = land.grid, math.ceil(max(land.grid.shape) / PREVIEW_SIDE)
         shape = [math.ceil(side / self.stride) for side in land.grid.shape]
-        self.after, self.before = (np.full(shape, NO_DATA, dtype=np.uint8) for _ in range(2))
+        self.after = np.full(shape, NO_DATA, dtype=np.uint8)
+        self.before = self.after.copy() if has_change else self.after
         self.rainfall: Floats = np.empty(shape, dtype=np.float32)
         self.fire: Floats = np.empty_like(self.rainfall) if land.has_fire else np.array(uniform, dtype=np.float32)
         self.future = np.empty_like(self.rainfall) if land.has_future else self.rainfall
@@ -187,10 +188,9 @@ class _Preview:
         with np.errstate(over="ignore"):  # a value too large for the layer is also too large to be mapped
             layer[top : top + thinned.shape[0], left : left + thinned.shape[1]] = thinned
 
-    def places(self, rainfall: Floats, factors: tuple[float, float]) -> Places:
+    def places(self, rainfall: Floats) -> Places:
         rainfall[self.after == NO_DATA] = np.nan
-        with np.errstate(over="ignore", invalid="ignore"):
-            layers = scaled(rainfall, factors[0]), np.broadcast_to(scaled(self.fire, factors[1]), rainfall.shape)
+        layers = rainfall, np.broadcast_to(self.fire, rainfall.shape)
         return Places(*(_placed(self.grid, layer)[0] for layer in layers))
 
 

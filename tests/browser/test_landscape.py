@@ -50,14 +50,14 @@ def test_correcting_the_reading(app, tmp_path):
 
 def test_from_a_netcdf_file_to_a_printed_map_of_lost_forest(app, tmp_path):
     axes = {"lat": ([0.5, 1.5], {}), "lon": ([20.5, 21.5, 22.5], {})}
-    rain = write_netcdf(tmp_path / "rain.nc", axes, {"pr": (np.tile([700.0, 1300, 1900], (2, 1)), {"units": "mm/yr"})})
+    rain = write_netcdf(tmp_path / "rain.nc", axes, {"pr": (np.tile([700.0, 1100, 1900], (2, 1)), {"units": "mm/yr"})})
     app.open("/").go("Sites").press("Map real land")
     app.upload("rainfall", rain.read_bytes()).type("rainchange", "-15")
     assert b"Forest is lost" in app.download("landscape.svg")  # two actions: the menu, and the format
     assert "forest is lost on 24,600 km²" in app.text("[data-slot=land-sentence]")
 
     app.page.mouse.move(*app.pixel("landscape", 21.5, 1.2))
-    assert "Rainfall: 1300 → 1105 mm a year\nFires: 0.25 a year" in app.hover_tip()
-    assert app.click("landscape", 21.5, 1.2).pairs()["W"] == "1300"
+    assert "Rainfall: 1100 → 935 mm a year\nFires: 0.25 a year" in app.hover_tip()
+    assert app.click("landscape", 21.5, 1.2).pairs()["W"] == "1100"
     assert "Forest" in app.text("[data-slot=place-verdict] h2") and app.text("[data-slot=what-if]")
     assert "The chosen place" in app.text("[data-slot=land-legend]")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -97,7 +98,7 @@ class Landscape(Result):
     or "fire out of range". A value is out of range if it is negative, or too large for any model.
 
     If the land was mapped under a change, these all describe it after, and `change` says what became of what.
-    `places` has the preview's rainfall and fire before any change, and `changed_places` has them after.
+    `places` has the preview's rainfall and fire before any change, and `future_places` has any future rainfall.
     """
 
     model: Model
@@ -112,19 +113,21 @@ class Landscape(Result):
     coast: Floats | None = None
     left_out: dict[str, int] = field(default_factory=dict)
     places: Places | None = None
-    changed_places: Places | None = None
+    future_places: Places | None = None
     change: LandChange | None = None
 
     @property
     def has_fire_raster(self) -> bool:
         return any(reading.what == "fire" for reading in self.readings)
 
-    @property
+    @cached_property
     def places_after(self) -> Places:
         """The rainfall and fire that gave the `preview` its regimes."""
-        if (places := self.changed_places or self.places) is None:
+        if (places := self.future_places or self.places) is None:
             raise InputError("This landscape does not hold its rainfall and fire. Make it with map_landscape.")
-        return places
+        rain_factor, fire_factor = self.change.drivers.factors if self.change else (1, 1)
+        with np.errstate(over="ignore", invalid="ignore"):  # only in cells that are not mapped
+            return Places(scaled(places.rainfall, rain_factor), scaled(places.fire, fire_factor))
 
     def changes(self) -> pd.DataFrame:
         """A row for each regime `before` and another `after`, with its `cells`, `area_km2` and `outcome`."""
@@ -181,14 +184,18 @@ def classify_cells(model: Model, block: tuple[Floats, ...], factors: tuple[float
     codes = np.full(W.shape, NO_DATA, dtype=np.uint8)
 
     def classify(rain: Floats, fire: Floats) -> Codes:
-        return model.solver.classify(site_points(model, scaled(rain, factors[0]), scaled(fire, factors[1])))
+        for values, factor in zip((rain, fire), factors, strict=True):
+            if factor != 1:  # in place, since these are copies and a block is large
+                values *= factor
+                np.minimum(values, LARGEST, out=values)
+        return model.solver.classify(site_points(model, rain, fire))
 
-    rain = W[known]
+    rain = W[known].astype(float, copy=False)
     if np.ndim(block[1]) == 0 and rain.size and (rain[:100] % 1 == 0).all():  # whole millimetres repeat
         distinct, places = np.unique(rain, return_inverse=True)
-        codes[known] = classify(distinct, np.full(distinct.shape, block[1]))[places]
+        codes[known] = classify(distinct, np.full(distinct.shape, block[1], dtype=float))[places]
     else:
-        codes[known] = classify(rain, f[known])
+        codes[known] = classify(rain, f[known].astype(float, copy=False))
     return codes
 
 

@@ -133,8 +133,8 @@ def _tipping(land: Landscape) -> Colouring:
     count = len(ranges)
     drier = [Key(step, f"{words} less rain", _DRIER[step]) for step, words in enumerate(ranges)]
     wetter = [Key(count + step, f"{words} more rain", _WETTER[step]) for step, words in enumerate(ranges)]
-    cells = np.searchsorted(TIPPING_STEPS, abs(change)) + np.where(change > 0, count, 0)
-    cells = np.where(np.isnan(change), 2 * count, cells).astype(np.uint8)
+    classes = np.searchsorted(TIPPING_STEPS, abs(change)) + np.where(change > 0, count, 0)
+    cells = np.where(np.isnan(change), 2 * count, classes).astype(np.uint8)
     keys = [*drier, *wetter, Key(2 * count, "None in the model's range", NO_VALUE)]
     return cells, _occurring(keys, cells, land), "Least change that gives another regime"
 

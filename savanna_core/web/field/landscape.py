@@ -104,7 +104,7 @@ def _change_toolbar(view: View) -> Any:
         "before": "Regime before the change",
         "after": "Regime after the change",
         **biomass_measures(model),
-        "tipping": "Rainfall change that tips it",
+        "tipping": "Rain change that tips it",
         "goal": "Whether a goal is met",
     }
     tools: list[Any] = [controls.select("land.colour", "Colour by", colours)]
@@ -202,6 +202,8 @@ def _sentence(land: Landscape, view: View) -> str:
             "No change is set, so before and after are the same." if view["land.colour"] in ("before", "after") else ""
         )
     sentences = [land.change.sentence()]
+    if view["land.colour"] not in ("auto", "before", "after"):
+        sentences.append("The colours are of the land after this change.")
     if view["firechange"] and not land.has_fire_raster and not own_fire(land.model):
         sentences.append("There is no fire, so a change of fires has no effect.")
     if land_models(view)[0] is not None and not land.change.differences:
