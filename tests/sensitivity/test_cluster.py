@@ -50,9 +50,11 @@ def test_a_scheduler_that_does_not_answer(monkeypatch):
 def test_a_landscape_on_the_cluster(cluster, tmp_path):
     rain = write_raster(tmp_path / "rain.tif", np.random.default_rng(0).uniform(0, 2000, (1500, 40)))
     here, there = (
-        map_landscape(RainfallFire(), rain, runner=chunks.Runner(a)) for a in (None, cluster.scheduler_address)
+        map_landscape(RainfallFire(), rain, rain_change=-15, runner=chunks.Runner(address))
+        for address in (None, cluster.scheduler_address)
     )
     np.testing.assert_array_equal(here.preview, there.preview)
+    assert len(here.changes()) and here.changes().equals(there.changes())
 
 
 @pytest.mark.parametrize(("lost", "message"), [("worker", "lost its last worker"), ("scheduler", "was lost")])
