@@ -44,6 +44,10 @@ class Model(ParameterSet, SolvedModel, ABC):
     """The least that a run keeps of any variable, so that a lost plant can return. See `least_amount` for None."""
     time_unit: ClassVar[TimeUnit] = YEAR
     """The unit of its rates. An argument or a column that is named `years` is in this unit."""
+    length_unit: ClassVar[str] = ""
+    """The unit of distance in its diffusion coefficients, if it names one."""
+    default_diffusion: ClassVar[Mapping[str, float]] = {}
+    """The diffusion coefficients that its model file gives, by variable."""
     start_offset: ClassVar[float] = 0.1
     """Where no state is stable, a scenario starts by this share above an unstable one."""
 

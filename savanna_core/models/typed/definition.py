@@ -22,9 +22,19 @@ from savanna_core.models.variables import ROLES
 Details = Mapping[str, Any]
 """What the file says of one name, such as its role, label and unit."""
 _NAME = re.compile(r"[A-Za-z]\w{0,39}", re.ASCII)
-_TEXTS = ("title", "description", "source", "time_unit", "equations")
+_TEXTS = ("title", "description", "source", "time_unit", "length_unit", "equations")
 _NUMBERS = {"seed_floor": NON_NEGATIVE, "start_offset": FRACTION}
-_TABLES = ("variables", "parameters", "start", "kinds", "unused", "unused_variables", "citation", "adapted_from")
+_TABLES = (
+    "variables",
+    "parameters",
+    "start",
+    "diffusion",
+    "kinds",
+    "unused",
+    "unused_variables",
+    "citation",
+    "adapted_from",
+)
 _KEYS = {
     "variables": ("role", "max", "capacity", "label", "unit"),
     "parameters": (
@@ -72,6 +82,8 @@ class Definition:
     """The citation of the model that was edited into this one."""
     time_unit: str = ""
     """A key of `TIME_UNITS`. A file that gives none is in years."""
+    diffusion: Mapping[str, float] = field(default_factory=dict)
+    length_unit: str = ""
 
     @classmethod
     def from_toml(cls, text: str) -> Self:
@@ -102,7 +114,12 @@ class Definition:
             plain_name(name): AMOUNT.check(f"The start of {quoted(name)}", amount)
             for name, amount in file.get("start", {}).items()
         }
-        return cls(**{**file, **tables, **numbers, **papers, "axes": axes, "start": start})
+        diffusion = {
+            plain_name(name): NON_NEGATIVE.check(f"The diffusion of {quoted(name)}", coefficient)
+            for name, coefficient in file.get("diffusion", {}).items()
+        }
+        _checked("variables", "length", "unit", file.get("length_unit", ""))
+        return cls(**{**file, **tables, **numbers, **papers, "axes": axes, "start": start, "diffusion": diffusion})
 
     def to_toml(self) -> str:
         lines = [f"{key} = {_toml(text)}" for key in (*_TEXTS[:-1], "axes") if (text := getattr(self, key))]

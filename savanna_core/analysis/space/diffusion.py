@@ -1,0 +1,34 @@
+"""The diffusion coefficients of a model's variables."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from savanna_core.arrays import Floats
+from savanna_core.errors import InputError, unknown
+from savanna_core.models.model import Model
+from savanna_core.models.parameters import NON_NEGATIVE
+
+DEFAULT_COEFFICIENT = 1.0
+ASSUMPTIONS = (
+    "The diffusion coefficients are assumptions. Which state advances depends only on their ratios, "
+    "and speeds and wavelengths scale with their square root."
+)
+
+
+def coefficients(model: Model, diffusion: Mapping[str, float] | None = None) -> Floats:
+    """Give a checked coefficient for each entry of `model.moving`.
+
+    A variable that `diffusion` leaves out takes the model file's coefficient, or else `DEFAULT_COEFFICIENT`.
+    """
+    if diffusion is not None and not isinstance(diffusion, Mapping):
+        raise InputError("The diffusion must give a coefficient by the name of each variable.")
+    names = [model.variables[place].name for place in model.moving]
+    given = {**model.default_diffusion, **(diffusion or {})}
+    for name in given:
+        if name not in names:
+            raise unknown("diffusing variable", name, names)
+    values = [NON_NEGATIVE.check(f"The diffusion of {name}", given.get(name, DEFAULT_COEFFICIENT)) for name in names]
+    if not any(values):
+        raise InputError("Nothing spreads: at least one diffusion coefficient must be above zero.")
+    return np.array(values, dtype=float)
