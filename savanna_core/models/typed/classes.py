@@ -61,11 +61,7 @@ def typed_model(text: str, name: str = TYPED) -> type[TypedModel]:
         "has_own_kinds": bool(definition.kinds),
         "time_unit": TIME_UNITS[definition.time_unit or "year"],
         "length_unit": definition.length_unit,
-        "default_diffusion": {
-            key: coefficient
-            for key, coefficient in definition.diffusion.items()
-            if key in definition.variables or key not in definition.unused_variables
-        },
+        "default_diffusion": definition.diffusion,
         "seed_floor": definition.seed_floor,
         "start_offset": 0.01 if definition.start_offset is None else definition.start_offset,
         "capacity_nodes": {

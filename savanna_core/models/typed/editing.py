@@ -147,6 +147,7 @@ def with_equations(model: TypedModel | None, text: str) -> tuple[Definition, lis
         variables=variables,
         parameters=parameters,
         kinds=kinds,
+        diffusion={name: old.diffusion[name] for name in old.diffusion if name in by_name and by_name[name].is_rate},
         axes=old.axes if set(old.axes) <= set(parameters) else (),
         unused=_set_aside({**old.unused, **_entries_beyond_the_text(model)}, parameters),
         unused_variables=_set_aside({**old.unused_variables, **old.variables}, variables),
