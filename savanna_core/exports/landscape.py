@@ -33,6 +33,7 @@ from savanna_core.models.parameters import NON_NEGATIVE, POSITIVE
 from savanna_core.words import counted
 
 PREVIEW_SIDE = 1500
+PROJECTED_LABELS = ("Easting (km)", "Northing (km)")
 
 
 def map_landscape(
@@ -157,6 +158,8 @@ def classify_land(
         drivers.model, cells.sum(axis=0), areas.sum(axis=0), *_placed(grid, preview.after), notes,
         tuple(land.readings), coast, left_out, preview.places(preview.rainfall),
     )  # fmt: skip
+    if mapped.axis_labels == PROJECTED_LABELS and grid.crs.is_projected:
+        mapped = replace(mapped, projection=grid.crs.to_wkt())
     if not drivers.change_anything:
         return mapped
     moves = tallied_moves(drivers, cells[:NO_DATA, :NO_DATA], areas)
@@ -234,7 +237,7 @@ def _placed(grid: Any, preview: Any) -> tuple[Any, Any, Any, tuple[str, str]]:
         tuple(sorted(unit * (start + size * np.array([0, count]))))
         for start, size, count in ((affine.c, affine.a, grid.width), (affine.f, affine.e, grid.height))
     )
-    labels = ("Longitude (°)", "Latitude (°)") if grid.crs.is_geographic else ("Easting (km)", "Northing (km)")
+    labels = ("Longitude (°)", "Latitude (°)") if grid.crs.is_geographic else PROJECTED_LABELS
     if grid.has_rotated_pole:
         labels = ("Rotated longitude (°)", "Rotated latitude (°)")
     return preview[:: 1 if affine.e > 0 else -1, :: 1 if affine.a > 0 else -1], x, y, labels

@@ -210,6 +210,8 @@ class Chart:
     caption: str = ""
     heading: str = ""
     warning: str = ""
+    ground_scale: float | None = None
+    """On a projected map, the kilometres on the ground in one unit of x at its centre."""
 
     def without_second_scale(self) -> "Chart":
         return replace(self, x=replace(self.x, reciprocal=""), y=replace(self.y, reciprocal=""))

@@ -99,6 +99,7 @@ class Landscape(Result):
 
     If the land was mapped under a change, these all describe it after, and `change` says what became of what.
     `places` has the preview's rainfall and fire before any change, and `future_places` has any future rainfall.
+    `projection` is the coordinate system, as WKT, of a map whose axes are eastings and northings.
     """
 
     model: Model
@@ -115,6 +116,7 @@ class Landscape(Result):
     places: Places | None = None
     future_places: Places | None = None
     change: LandChange | None = None
+    projection: str = ""
 
     @property
     def has_fire_raster(self) -> bool:

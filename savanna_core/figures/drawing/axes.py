@@ -68,8 +68,9 @@ def draw(axes: Any, chart: Chart, font: float, room: tuple[float, float]) -> dic
     if chart.same_scale:
         axes.set_aspect(chart.aspect)
     if bar := scale_bar(chart):
-        _mark_degrees(axes, chart, letters_across)
-        _draw_scale_bar(axes, bar, font)
+        if chart.x.compass:
+            _mark_degrees(axes, chart, letters_across)
+        _draw_scale_bar(axes, bar, font, lines_above=1.9 if chart.x.compass else 3.4)
     if chart.y.ticks:
         names, size = row_names(chart.y, room[0], font)
         axes.set_yticks(range(len(names)), names, fontsize=size)
@@ -99,9 +100,11 @@ def _mark_degrees(axes: Any, chart: Chart, letters_across: float) -> None:
         axis.set_major_locator(MaxNLocator(count, steps=steps, min_n_ticks=1))
 
 
-def _draw_scale_bar(axes: Any, bar: ScaleBar, font: float) -> None:
-    """Draw it under the map's ticks, where it hides no land."""
-    below = axes.get_xaxis_transform() + ScaledTranslation(0, -(1.9 * font + 6) / 72, axes.figure.dpi_scale_trans)
+def _draw_scale_bar(axes: Any, bar: ScaleBar, font: float, lines_above: float) -> None:
+    """Draw it under the map's ticks and label, where it hides no land."""
+    below = axes.get_xaxis_transform() + ScaledTranslation(
+        0, -(lines_above * font + 6) / 72, axes.figure.dpi_scale_trans
+    )
     axes.plot([bar.west, bar.east], [0, 0], transform=below, color=INK, lw=0.9, marker="|", ms=4, clip_on=False)
     axes.annotate(
         bar.text,

@@ -1,4 +1,4 @@
-"""The ticks and the scale bar of a chart in longitude and latitude."""
+"""The ticks and the scale bar of a map of land."""
 
 import math
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ LONGEST_BAR = 0.27
 
 @dataclass(frozen=True)
 class ScaleBar:
-    """It runs from the longitude `west` to `east`."""
+    """It runs from `west` to `east`, along the x axis."""
 
     west: float
     east: float
@@ -31,14 +31,16 @@ def degrees_text(value: float, compass: str) -> str:
 def scale_bar(chart: Chart) -> ScaleBar | None:
     """A round distance from the map's western edge. It names the latitude at which it is true, if that matters."""
     latitude = chart.true_latitude
-    if latitude is None or not (chart.x.span and chart.y.span):
+    if not (chart.x.span and chart.y.span) or (latitude is None and chart.ground_scale is None):
         return None
     west, east = chart.x.span
-    km_a_degree = KM_A_DEGREE / chart.aspect
-    longest = LONGEST_BAR * (east - west) * km_a_degree
+    km_a_unit = chart.ground_scale or KM_A_DEGREE / chart.aspect
+    longest = LONGEST_BAR * (east - west) * km_a_unit
     power = 10.0 ** math.floor(math.log10(longest))
     km = max((step * power for step in (2, 5) if step * power <= longest), default=power)
     text = f"{km:,g} km" if km >= 1 else f"{1000 * km:g} m"
-    if any(abs(math.cos(math.radians(edge)) * chart.aspect - 1) > 0.02 for edge in chart.y.span):
+    if latitude is None:
+        text += " at the centre"
+    elif any(abs(math.cos(math.radians(edge)) * chart.aspect - 1) > 0.02 for edge in chart.y.span):
         text += f" at {degrees_text(latitude, 'SN')}" if latitude else " at the equator"
-    return ScaleBar(west, west + km / km_a_degree, text)
+    return ScaleBar(west, west + km / km_a_unit, text)

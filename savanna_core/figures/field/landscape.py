@@ -12,6 +12,7 @@ from savanna_core.figures.colours import PAPER
 from savanna_core.figures.field.geography import with_geography
 from savanna_core.figures.field.land_colours import land_raster
 from savanna_core.figures.titles import side_titles, titled
+from savanna_core.models import Model
 
 
 @draws(Landscape, in_notebook=True)
@@ -27,7 +28,19 @@ def landscape_charts(
     caption = ""
     if land.change and (baseline := land.change.drivers.baseline) is not None:
         caption = ". ".join(side_titles((baseline, land.model), (rainfall, other))) + "."
-    return titled([with_geography(chart)], land.model, always=[other], never=from_rasters, caption=caption)
+    chart = with_geography(chart, land.projection)
+    return titled([chart], _as_mapped(land), always=[other], never=from_rasters, caption=caption)
+
+
+def _as_mapped(land: Landscape) -> Model:
+    """The model with the one fire frequency that the land was given, which need not be the model's own."""
+    name = land.model.parameter_for("fire")
+    if name is None or land.has_fire_raster or land.places is None:
+        return land.model
+    fire = land.places.fire.flat[0]
+    if fire == np.float32(land.model.values[name]):
+        return land.model
+    return land.model.replace(**{name: float(str(fire))})  # the shortest decimal of a float32
 
 
 def _chosen_place(land: Landscape, place: Sequence[float]) -> list[Markers]:

@@ -4,18 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from savanna_core.analysis.field.sites import GivenEnds, site_parameters, site_points, site_window
+from savanna_core.analysis.field.sites import GivenEnds, site_parameters, site_points
 from savanna_core.analysis.field.skill import ORDER, Observed, Skill
 from savanna_core.analysis.field.vegetation_fit import VegetationFit
 from savanna_core.analysis.maps.frames import within
 from savanna_core.analysis.maps.regime_map import regime_map
 from savanna_core.analysis.numerics.window import Window
+from savanna_core.arrays import Floats
 from savanna_core.figures.bars import share_chart
 from savanna_core.figures.canvas import Canvas, draws
 from savanna_core.figures.chart import Chart, Markers, Shades, Shape
 from savanna_core.figures.colours import FAINT, PAPER, RAMPS, SERIES, ink_on, regime_colour
 from savanna_core.figures.maps.map import levels_of, map_chart
-from savanna_core.figures.maps.sites import MOST_DRAWN
+from savanna_core.figures.maps.sites import bulk_window, marker_size, site_marks
 from savanna_core.figures.titles import titled
 from savanna_core.models import Model
 
@@ -25,20 +26,24 @@ MAP_SIZE, DISAGREEMENT_SIZE = (900, 900), (200, 200)
 
 def observed_chart(model: Model, seen: Observed, window: Window, canvas: Canvas) -> Chart:
     """Each site in the colour of what was seen there, ringed so that it shows on a regime that agrees."""
-    seen = seen[np.arange(0, len(seen), len(seen) // MOST_DRAWN + 1)]
-    points = np.stack(list(site_points(model, seen.W, seen.f, seen.parameters).values()), axis=1)
-    sites = [
-        Markers(
-            points[seen.kinds == n],
-            regime_colour(kind),
-            f"Seen: {kind}",
-            8,
-            shape=_SHAPES[n],
-            edge=ink_on(regime_colour(kind)),
-        )
-        for n, kind in enumerate(ORDER)
-        if n in seen.kinds
-    ]
+
+    def mark(rows: np.ndarray, drawn_at: Floats) -> list[Markers]:
+        return [
+            Markers(
+                drawn_at[rows[seen.kinds[rows] == number]],
+                regime_colour(kind),
+                f"Seen: {kind}",
+                marker_size(len(seen)),
+                shape=_SHAPES[number],
+                edge=ink_on(regime_colour(kind)),
+            )
+            for number, kind in enumerate(ORDER)
+            if number in seen.kinds
+        ]
+
+    points = site_points(model, seen.W, seen.f, seen.parameters)
+    places = np.stack([points[name] for name in window.spans], axis=1)
+    sites = site_marks(model, window, places, np.arange(len(seen)), mark)
     return map_chart(canvas.backdrop(MAP_SIZE).grid(model, window), window, layers=sites)
 
 
@@ -59,7 +64,7 @@ def skill_charts(skill: Skill, canvas: Canvas) -> list[Chart]:
 def vegetation_charts(fit: VegetationFit, canvas: Canvas, window: GivenEnds | None = None) -> list[Chart]:
     """The fitted map with the sites, and where equally good fits disagree."""
     model, seen = fit.model, fit.on_all.seen
-    spans = site_window(model, seen.W, seen.f, window)
+    spans = bulk_window(model, seen.W, seen.f, window)
     fitted = observed_chart(model, seen, spans, canvas)
     coarse = within(DISAGREEMENT_SIZE, model.solver.draft_cells // 6) if canvas.on_screen else DISAGREEMENT_SIZE
     points = np.concatenate([layer.points for layer in fitted.layers if isinstance(layer, Markers)])

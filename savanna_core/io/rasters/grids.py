@@ -22,6 +22,7 @@ Reader = Callable[[Any], Floats]
 Box = tuple[float, float, float, float]
 """West, south, east and north, in degrees."""
 GLOBE = "EPSG:4326"
+GDAL_ERRORS = (CPLE_BaseError, RasterioError)
 CELLS_AT_ONCE = 4_000_000
 CUTS_A_CELL = 2
 """Between projections, a target cell is averaged in parts. So many of them lie across one source cell."""
@@ -181,7 +182,7 @@ def framed(grid: Grid, box: Box | None = None) -> Any:
 def _bounds_in(target: Any, source: Any, box: Box) -> Box:
     try:
         left, bottom, right, top = transform_bounds(source, target, *box, densify_pts=101)
-    except (CPLE_BaseError, RasterioError):
+    except GDAL_ERRORS:
         return (math.nan,) * 4
     return left, bottom, right + 360 if right < left else right, top
 
@@ -283,7 +284,7 @@ def resampled(read: Reader, source: Grid, target: Grid, average: bool) -> Floats
             dst_transform=target.transform, dst_crs=systems[1], dst_nodata=np.nan,
             resampling=Resampling.nearest,
         )  # fmt: skip
-    except (CPLE_BaseError, RasterioError):
+    except GDAL_ERRORS:
         raise InputError("The rasters' coordinate systems cannot be aligned.") from None
     return values
 

@@ -6,7 +6,7 @@ from typing import Any
 from dash import ALL, Output, html, no_update
 
 from savanna_core.analysis.field.holding_out import BLOCKS, SINGLY
-from savanna_core.analysis.field.sites import own_values_note, site_parameters, site_window
+from savanna_core.analysis.field.sites import own_values_note, site_parameters
 from savanna_core.analysis.field.skill import ASSUMPTION, Observed, Skill
 from savanna_core.analysis.field.vegetation_fit import FOLDS, VegetationFit, fittable
 from savanna_core.analysis.maps.frames import Sampling, within
@@ -15,6 +15,7 @@ from savanna_core.figures.canvas import Canvas
 from savanna_core.figures.chart import Chart
 from savanna_core.figures.drawing.screen import plotly_figure
 from savanna_core.figures.field.vegetation import observed_chart
+from savanna_core.figures.maps.sites import bulk_window
 from savanna_core.io.numbers import exact
 from savanna_core.models import Model
 from savanna_core.questions.field.readings import view_reading
@@ -165,7 +166,7 @@ def _canvas(model: Model) -> Canvas:
 
 def _unfitted_chart(view: View, seen: Observed) -> Chart:
     model = view.dynamical
-    chart = observed_chart(model, seen, site_window(model, seen.W, seen.f, given_ends(view)), _canvas(model))
+    chart = observed_chart(model, seen, bulk_window(model, seen.W, seen.f, given_ends(view)), _canvas(model))
     return replace(chart, title="The map now, and what was seen")
 
 
