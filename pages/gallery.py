@@ -36,7 +36,9 @@ def card(entry: Entry) -> html.Article:
 
     picture = html.Img(src=dash.get_asset_url(f"gallery/{entry.name}.png"), alt="", width=360, height=240)
     panels = [link(panel, panel.label, className="button") for panel in entry.panels if len(entry.panels) > 1]
-    credit = "" if entry.number else f" {entry.paper.authors} ({entry.paper.year})."
+    credit = (
+        f" Figure {entry.number} of the paper." if entry.number else f" {entry.paper.authors} ({entry.paper.year})."
+    )
     return html.Article(
         [
             link(entry.shown, picture, html.H3(entry.title)),

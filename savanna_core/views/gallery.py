@@ -30,6 +30,7 @@ class Entry:
 
     paper: Citation
     number: str
+    title: str
     page: str
     sentence: str
     differs: str
@@ -39,10 +40,6 @@ class Entry:
     @property
     def name(self) -> str:
         return f"{self.paper.year}-figure-{self.number}" if self.number else self.shown.view.model.name
-
-    @property
-    def title(self) -> str:
-        return f"Figure {self.number}" if self.number else self.shown.view.model.title
 
 
 @cache
@@ -59,5 +56,14 @@ def _entry(model: str, figure: dict[str, Any]) -> Entry:
         )
         view = View.from_link(f"{urlencode(own)}&{figure.get('link', '')}&{panel.get('link', '')}")
         panels.append(Panel(panel["label"], view, panel["expect"]))
-    text = figure.get("number", ""), figure["page"], figure["sentence"], figure.get("differs", "")
-    return Entry(MODELS[model].citation, *text, panels, panels[figure.get("thumbnail", 0)])
+    shown = panels[figure.get("thumbnail", 0)]
+    return Entry(
+        paper=MODELS[model].citation,
+        number=figure.get("number", ""),
+        title=figure.get("title", shown.view.model.title),
+        page=figure["page"],
+        sentence=figure["sentence"],
+        differs=figure.get("differs", ""),
+        panels=panels,
+        shown=shown,
+    )
