@@ -13,6 +13,13 @@ def rounded(value: float, digits: int = 3) -> str:
     return f"{float(f'{value:.{digits}g}'):.{max(digits, 7)}g}"
 
 
+def fire_frequency_text(frequency: float, otherwise: str) -> str:
+    """Write a frequency that was chosen as years between fires as a fraction, such as 1/3 for 0.33333."""
+    years = float(rounded(1 / frequency)) if frequency > 0 else 0.0
+    has_long_decimals = float(rounded(frequency, 4)) != frequency
+    return f"1/{years:g}" if has_long_decimals and abs(years * frequency - 1) < 2e-5 else otherwise
+
+
 def percent(share: float) -> str:
     """With no exponent, however small."""
     return f"{np.format_float_positional(100 * share, 2 if share < 0.1 else 3, fractional=False, trim='-')}%"

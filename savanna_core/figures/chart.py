@@ -142,6 +142,8 @@ class Key:
     label: str
     colour: str
     hatch: str = ""
+    listed: bool = True
+    """Whether a printed legend lists it."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -41,7 +41,7 @@ _REGIMES = {
     "forest+grassland+savanna+savanna": ("#5c0b3c", "oo"),
     "savanna+savanna+savanna": ("#ff7f2a", "**"),
     "undecided": ("#b8b8b8", "xxxx"),
-    "cycle": ("#15151a", "OO"),
+    "cycle": ("#cd5577", "OO"),
     "grassland+grassland": ("#b9770e", "//"),
     "forest+forest": ("#00c2a0", "--"),
     "desert+grassland": ("#b9b3ff", ".."),

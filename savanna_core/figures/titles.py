@@ -6,12 +6,21 @@ from dataclasses import replace
 from savanna_core.figures.chart import Chart
 from savanna_core.models import Model
 from savanna_core.models.parameters import ParameterSet
-from savanna_core.words import rounded
+from savanna_core.words import fire_frequency_text, rounded
+
+
+def value_text(model: ParameterSet, name: str, digits: int = 7) -> str:
+    """Write a parameter's value for a figure or its caption."""
+    value = model.values[name]
+    if isinstance(value, str):
+        return value
+    if model.parameters[name].role == "fire":
+        return fire_frequency_text(value, otherwise=rounded(value, digits))
+    return rounded(value, digits)
 
 
 def value_words(model: ParameterSet, name: str) -> str:
-    value = model.values[name]
-    return f"{model.parameters[name].symbol} = {value if isinstance(value, str) else rounded(value, 7)}"
+    return f"{model.parameters[name].symbol} = {value_text(model, name)}"
 
 
 def titled(

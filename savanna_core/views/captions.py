@@ -5,7 +5,7 @@ from typing import Any
 
 from savanna_core.figures.chart import Chart, Markers
 from savanna_core.figures.sheet import shared
-from savanna_core.io.numbers import exact
+from savanna_core.figures.titles import value_text
 from savanna_core.models.parameters import ParameterSet
 from savanna_core.models.states import CYCLE, UNDECIDED
 from savanna_core.version import __version__
@@ -23,7 +23,7 @@ def parameter_words(model: ParameterSet, name: str) -> str:
 def values_words(model: ParameterSet, names: Iterable[str]) -> str:
     """Such as "fire frequency f = 0.5 per year"."""
     return join_words(
-        [f"{parameter_words(model, n)} = {exact(model.values[n])} {model.parameters[n].unit}".strip() for n in names]
+        [f"{parameter_words(model, n)} = {value_text(model, n, 10)} {model.parameters[n].unit}".strip() for n in names]
     )
 
 

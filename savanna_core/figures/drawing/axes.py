@@ -214,6 +214,8 @@ def _draw_raster(axes: Any, raster: Raster, letters: float) -> dict[str, Artist]
             hatched = PathPatch(path, facecolor="none", lw=0, hatch=key.hatch, hatchcolor=pen, in_layout=False)
             hatched.set_hatch_linewidth(0.35)
             axes.add_artist(hatched)
+        if not key.listed:
+            continue
         handles[key.label] = Patch(facecolor=key.colour, edgecolor=FAINT, lw=0.4, hatch=key.hatch, hatchcolor=pen)
         handles[key.label].set(hatch_linewidth=0.35)
     return handles

@@ -17,7 +17,6 @@ from savanna_core.figures.colours import (
     MUTED,
     NO_VALUE,
     PAPER,
-    SERIES,
     regime_colour,
     role_colour,
     solid_colour,
@@ -30,6 +29,9 @@ from savanna_core.models.variables import GRASS, CurveOf, Stock
 from savanna_core.words import rounded
 
 CYCLE_COLOUR, FIRE_COLOUR = "#c2185b", "#d92b04"
+_NULLCLINE_COLOURS = role_colour("grass"), role_colour("trees")
+RUN_COLOURS = "#0072b2", "#8e4585", "#3aa6dc", "#7d8590", "#3f3fb5", "#b08fdb"
+"""Blues and purples, so that no run looks like a nullcline, a cycle or a fire."""
 _SPARE_COLOURS = "#a9dbe0", "#cfc4ee", "#f3c9a8", "#d7d7d7", "#f4b6b6"
 
 
@@ -46,7 +48,9 @@ def portrait_chart(portrait: Portrait, flat: bool = True) -> Chart:
     layers: list[Layer] = [Arrows(portrait.arrows, FAINT)] if portrait.arrows.size else []
     for axis, stock in enumerate(plane):
         if (points := portrait.nullclines.get(stock.symbol, np.empty(0))).size:
-            colour = SERIES[2] if axis and stock.role == plane[0].role else role_colour(stock.role)
+            colour = role_colour(stock.role, other=_NULLCLINE_COLOURS[axis])
+            if axis and colour == role_colour(plane[0].role, other=_NULLCLINE_COLOURS[0]):
+                colour = INK
             layers.append(Line(points, colour, f"{stock.label} steady ({stock.symbol}′ = 0)", 1.8))
     if runs := portrait.trajectories:
         layers += trajectory_layers(placed(runs.biomass), 0.8 if model.has_fire_events else 1.5)
@@ -139,7 +143,7 @@ def trajectory_layers(paths: Floats, width: float) -> list[Layer]:
     """One line for each path, straight across each fire, and a square at its start."""
     layers: list[Layer] = []
     for run, path in enumerate(paths):
-        colour = SERIES[run % len(SERIES)]
+        colour = RUN_COLOURS[run % len(RUN_COLOURS)]
         layers += [
             Line(path, colour, width=width, hover=f"Run {run + 1}"),
             Markers(path[:1], colour, size=7, shape="square"),
@@ -181,7 +185,7 @@ def series_charts(runs: Trajectories, named: bool = False) -> list[Chart]:
         lines = []
         for run, path in enumerate(runs.biomass):
             points = np.stack([runs.t, path[:, column]], axis=1)
-            lines.append(Line(points, SERIES[run % len(SERIES)], name(path[0]), hover=f"Run {run + 1}"))
+            lines.append(Line(points, RUN_COLOURS[run % len(RUN_COLOURS)], name(path[0]), hover=f"Run {run + 1}"))
         label = Stock.alone(runs.model.variables, column).axis_label()
         highest = 1.05 * runs.biomass[..., column].max(initial=0) or 1
         charts.append(

@@ -14,8 +14,7 @@ from savanna_core.analysis.dynamics.portrait import Portrait, phase_portrait, po
 from savanna_core.analysis.dynamics.trajectories import Trajectories
 from savanna_core.figures.canvas import Canvas, draws
 from savanna_core.figures.chart import Chart
-from savanna_core.figures.colours import SERIES
-from savanna_core.figures.dynamics.portrait import portrait_chart, series_charts, with_basins
+from savanna_core.figures.dynamics.portrait import RUN_COLOURS, portrait_chart, series_charts, with_basins
 from savanna_core.figures.titles import titled_at_point
 from savanna_core.models import Model
 
@@ -62,7 +61,7 @@ def state_charts(
 def run_charts(runs: Trajectories, canvas: Canvas, portrait: bool = False) -> list[Chart]:
     if portrait:
         return portrait_charts(phase_portrait(runs.model, runs), canvas)
-    is_named = len(runs.biomass) <= len(SERIES) and not canvas.on_screen
+    is_named = len(runs.biomass) <= len(RUN_COLOURS) and not canvas.on_screen
     return titled_at_point(series_charts(runs, is_named), runs.model)
 
 

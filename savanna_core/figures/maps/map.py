@@ -14,11 +14,13 @@ from savanna_core.errors import InputError
 from savanna_core.figures.chart import Axis, Chart, Key, Layer, Line, Markers, Raster, Shades, parameter_label
 from savanna_core.figures.colours import INK, PAPER, RAMPS, regime_colour, regime_hatch
 from savanna_core.figures.maps.labels import Room, regime_labels
+from savanna_core.figures.titles import value_text
 from savanna_core.models import Model
 from savanna_core.models.parameters import Parameter
 from savanna_core.models.states import Regime
-from savanna_core.words import rounded
+from savanna_core.words import counted, rounded
 
+SMALLEST_LISTED_SHARE = 2e-4
 _CURVE_STYLES = (
     (INK, "dot"), ("#7a3b00", "dash"), (INK, "solid"), ("#a1002f", "dot"), (INK, "dash"), ("#a1002f", "solid"),
 )  # fmt: skip
@@ -79,8 +81,22 @@ def with_chosen_point(chart: Chart, model: Model, window: Window) -> Chart:
     if not all(low <= model.values[name] <= high for name, (low, high) in window.spans.items()):
         return chart
     ring = replace(chosen_point(model, window)[0], size=9)
-    place = ", ".join(f"{model.parameters[name].symbol} = {rounded(model.values[name], 5)}" for name in window.spans)
+    place = ", ".join(f"{model.parameters[name].symbol} = {value_text(model, name, 5)}" for name in window.spans)
     return replace(chart, layers=[*chart.layers, replace(ring, label=place)])
+
+
+def without_specks_in_legend(chart: Chart) -> tuple[Chart, list[str]]:
+    """Take the regimes that are too small to see out of a printed legend, and give a sentence that says so."""
+    raster = chart.raster
+    if raster is None or raster.shades:
+        return chart, []
+    least_cells = SMALLEST_LISTED_SHARE * raster.cells.size
+    keys = [replace(key, listed=np.count_nonzero(raster.cells == key.value) >= least_cells) for key in raster.keys]
+    specks = sum(not key.listed for key in keys)
+    if not specks:
+        return chart, []
+    note = f"The legend leaves out {counted(specks, 'regime')} too small to see at this scale."
+    return replace(chart, raster=replace(raster, keys=keys)), [note]
 
 
 def threshold_lines(model: Model, curves: ThresholdCurves) -> list[Layer]:

@@ -22,7 +22,13 @@ from savanna_core.figures.colours import regime_colour
 from savanna_core.figures.goals.targets import outline_layers
 from savanna_core.figures.maps.grids import grid_window, on_own_grid
 from savanna_core.figures.maps.labels import LETTER_PIXELS, LINE_PIXELS, Room, regime_labels
-from savanna_core.figures.maps.map import map_chart, parameter_axis, threshold_lines, with_chosen_point
+from savanna_core.figures.maps.map import (
+    map_chart,
+    parameter_axis,
+    threshold_lines,
+    with_chosen_point,
+    without_specks_in_legend,
+)
 from savanna_core.figures.maps.sites import plain_site_layers
 from savanna_core.figures.tipping import boundary_layers
 from savanna_core.figures.titles import titled
@@ -74,7 +80,8 @@ def map_charts(
         return [chart]
     if point:
         chart = with_chosen_point(chart, model, window)
-    cautions = window_cautions(model, window)
+    chart, left_out = without_specks_in_legend(chart)
+    cautions = [*window_cautions(model, window), *left_out]
     if sites is not None and sites.parameters:
         cautions.append(own_values_note(model, sites.parameter_columns))
     return titled([chart], model, never=window.spans, caption=" ".join(cautions))
