@@ -35,9 +35,9 @@
     const pairs = savanna.pairs();
     all("[data-key]").forEach((control) => show(control));
     for (const row of all("[data-parameter]")) {
-      const { parameter, low, high, caution, default: original } = row.dataset;
+      const { parameter, low, high, caution, opening, default: original } = row.dataset;
       const value = Number(pairs[parameter] ?? original);
-      const changed = value !== Number(original);
+      const changed = value !== Number(opening);
       row.classList.toggle("changed", changed);
       row.classList.toggle("implausible", changed && Boolean(caution) && (value < low || value > high));
     }

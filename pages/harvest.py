@@ -14,13 +14,18 @@ from savanna_core.web.internals import Static
 from savanna_core.web.panels import Ask, answers, panel
 
 dash.register_page(__name__, path="/harvest", name="Harvest", order=5, needs="goals", rebuilds="tab")
+INTRODUCTION = (
+    "This page has a model of its own, with grazing and logging but no rainfall (Yatat-Djeumen et al. 2025). Your "
+    "settings on the other pages are kept. There are two goals: a yearly harvest of grass, and a yearly profit from "
+    "timber. Effort is how hard each is harvested, and a state is viable if some efforts keep both goals for ever."
+)
 EFFORTS = [
-    controls.field("e_G", "Grass effort", placeholder="MSY"),
-    controls.field("e_T", "Logging effort", placeholder="MEY"),
+    controls.field("e_G", "Grazing effort", placeholder="top yield"),
+    controls.field("e_T", "Logging effort", placeholder="top profit"),
 ]
 CAPS = [
-    controls.field("cap_G", "Grass cap", placeholder="auto"),
-    controls.field("cap_T", "Logging cap", placeholder="auto"),
+    controls.field("cap_G", "Most grazing", placeholder="auto"),
+    controls.field("cap_T", "Most logging", placeholder="auto"),
 ]
 STATE = [
     controls.field("G", "Grass (t/ha)", placeholder="at rest"),
@@ -51,6 +56,7 @@ def plane_layout() -> Any:
         controls.slot("harvest-legend", html.Ul, "legend"),
     ]
     side = [
+        html.P(INTRODUCTION),
         html.P(
             "Click the chart, or type a state, to see where it goes and which efforts keep it viable.", className="hint"
         ),
@@ -68,7 +74,7 @@ def plane_layout() -> Any:
 
 def fire_layout() -> Any:
     toolbar = controls.toolbar(
-        controls.field("fires", "Fires in years (a; b; c)", wide=True),
+        controls.field("fires", "Years with a fire, such as 5; 20", wide=True),
         controls.field("horizon", "Years"),
         *EFFORTS,
         *STATE,

@@ -25,6 +25,7 @@ from savanna_core.web.maps.live import numeric_parameters
 from savanna_core.web.maps.sampling import screen_sampling
 from savanna_core.web.panels import Ask, answers, panel
 from savanna_core.web.tipping import safety_report, tipping_list
+from savanna_core.words import rounded
 
 
 def adjusted(view: View) -> View:
@@ -65,6 +66,11 @@ def layout(view: View) -> list[Any]:
     return [tabs, scenario_layout(view) if view["tab"] == "scenario" else branch_layout(view)]
 
 
+def _overlay_example(view: View, name: str) -> str:
+    low, high = view.model.usual_range(name)
+    return f"such as {rounded(low + (high - low) / 4, 2)}; {rounded((low + high) / 2, 2)}"
+
+
 def branch_layout(view: View) -> html.Div:
     name, (low, high) = branch_span(view.with_options(amin=None, amax=None))
     other = view.model.parameters[compared_parameter(view)]
@@ -72,7 +78,12 @@ def branch_layout(view: View) -> html.Div:
         controls.select("along", "Vary", numeric_parameters(view.model), name),
         controls.field("amin", "from", exact(low)),
         controls.field("amax", "to", exact(high)),
-        controls.field("overlay", f"Overlay {other.symbol} (a; b; c)", placeholder="none", wide=True),
+        controls.field(
+            "overlay",
+            f"Also draw at other values of {other.symbol}",
+            placeholder=_overlay_example(view, other.name),
+            wide=True,
+        ),
         controls.export_menu(
             *controls.figure_exports("Branch diagram", "branches"),
             ("Tipping points", "tipping", ["csv", "xlsx"]),

@@ -66,9 +66,12 @@ def state_report(viability: Viability, G: float, T: float) -> list[Any]:
 
 def fire_report(resilience: Resilience) -> list[Any]:
     if resilience.resistance is None:
-        standing = "The chosen state is not in a viable rectangle, so it has no resistance."
+        standing = "The chosen state is not in the viable rectangle of states from which these efforts keep both goals."
     else:
-        standing = f"The chosen state is {rounded(resilience.resistance)} t/ha from the rectangle's edge. "
+        standing = (
+            f"Grass or trees can change by {rounded(resilience.resistance)} t/ha before the chosen state leaves the "
+            "viable rectangle of states from which these efforts keep both goals. "
+        )
         if resilience.largest_fire is None:
             standing += "Any fire kills too many of its trees."
         else:

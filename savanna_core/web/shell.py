@@ -14,6 +14,7 @@ from savanna_core.questions.field.landscape import with_raster
 from savanna_core.questions.maps.comparison import with_baseline
 from savanna_core.site_folder import SITE
 from savanna_core.views import edits
+from savanna_core.views.opening import opening_site
 from savanna_core.views.view import View
 from savanna_core.web.attachments import check_attachment
 from savanna_core.web.controls import aria, data
@@ -23,8 +24,6 @@ from savanna_core.web.job_panels import edit_job
 from savanna_core.web.panels import Ask, answers, channel, decoded
 from savanna_core.web.sidebar import sidebar
 
-FIRST_VIEW = "W=700&f=0.25"
-"""The bare address opens on an ordinary savanna. The preset's own point is in a regime too small to see."""
 BUSY = "The server is busy with other work. This page will catch up as soon as there is room."
 PREPARING = "This model is being prepared, as happens once after an install. It takes up to a minute or two."
 
@@ -98,11 +97,12 @@ def _open_page(ask: Ask) -> list[Any]:
     notices = [] if path in pages else ["There is no such page, so this is the map."]
     page = pages.get(path, pages["/"])
     usual = _accepted(page)[0]
-    first_view = FIRST_VIEW if page["path"] == "/" else ""
+    first_model = MODELS[usual]()
+    view = View(first_model.replace(**opening_site(first_model)), {})
     try:
-        view = View.from_link("?" + (address or first_view), usual)
+        if address:
+            view = View.from_link("?" + address, usual)
     except InputError as error:
-        view = View(MODELS[usual](), {})
         notices.append(f"This link could not be read, so the defaults are shown. {error}")
 
     if not (page["path"] == "/model" and view["tab"] == "edit"):

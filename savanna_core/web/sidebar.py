@@ -11,6 +11,7 @@ from savanna_core.models import MODELS, fire_variants
 from savanna_core.models.parameters import Parameter, ParameterSet
 from savanna_core.models.typed.classes import TYPED
 from savanna_core.views import edits
+from savanna_core.views.opening import opening_site
 from savanna_core.views.view import View
 from savanna_core.web.controls import (
     PARAMETER_FILES,
@@ -42,7 +43,7 @@ def sidebar(view: View, offered: Sequence[str]) -> html.Aside:
     files = [
         uploader("parameters", "Load file", PARAMETER_FILES),
         download("parameters", "toml" if model.name == TYPED else "csv", "Save file"),
-        setter("Reset all", "&".join(f"{model.link_key(name)}=" for name in model.parameters)),
+        setter("Reset all", "&".join(_reset(model, name) for name in model.parameters)),
     ]
     return html.Aside(
         [
@@ -59,6 +60,12 @@ def sidebar(view: View, offered: Sequence[str]) -> html.Aside:
         className="sidebar",
         **aria(label="Parameters"),
     )
+
+
+def _reset(model: ParameterSet, name: str) -> str:
+    """Write the change of a link that returns one parameter to the value at which the model opens."""
+    site = opening_site(model)
+    return f"{model.link_key(name)}={exact(site[name]) if name in site else ''}"
 
 
 def _model_picker(view: View, offered: Sequence[str]) -> html.Div:
@@ -127,6 +134,7 @@ def _row(preset: ParameterSet, parameter: Parameter) -> html.Div:
     name, default = preset.link_key(parameter.name), exact(preset.values[parameter.name])
     if parameter.choices:
         return select(name, parameter.label, parameter.choices, default)
+    opening = exact(opening_site(preset).get(parameter.name, preset.values[parameter.name]))
     low, high = preset.usual_range(parameter.name)
     digits = -math.floor(math.log10((high - low) / 400))
     slider = {
@@ -152,15 +160,15 @@ def _row(preset: ParameterSet, parameter: Parameter) -> html.Div:
             native_input({**slider, **data(key=name, default=default), **aria(label=f"{spoken}, slider")}),
             text_box(name, default, spoken),
             html.Button(
-                "↺", type="button", className="reset", title=f"Back to {default}", **data(set=f"{name}="),
-                **aria(label=f"Reset {spoken}"),
+                "↺", type="button", className="reset", title=f"Back to {opening}",
+                **data(set=_reset(preset, parameter.name)), **aria(label=f"Reset {spoken}"),
             ),
             fault_line(name),
             *(_interval_row(name, default) if parameter.role == "fire" else []),
         ],
         className="parameter", key=name,
         **data(parameter=name, default=default, low=plausible[0], high=plausible[1], caution=range_note),
-        **data(role=parameter.role or ""),
+        **data(role=parameter.role or "", opening=opening),
     )  # fmt: skip
 
 

@@ -66,12 +66,15 @@ def safety_report(safety: Safety) -> list[Any]:
             reports.swatch(regime_colour(state.state.kind)),
             safety.model.naming.capitalised(state.description),
         ]
+        nearest_danger, *others = safety.sentences(state)
+        more = html.Ul([html.Li(line) for line in others], className="statements")
         content += [
             html.H3(title),
-            html.Ul([html.Li(line) for line in safety.sentences(state)], className="statements"),
+            html.P(nearest_danger),
+            html.Details([html.Summary("Other risks, and how fast it recovers"), more], className="folded"),
         ]
     sides = [
-        f"{s.with_unit(rounded(top))} of {s.words}" for s, top in zip(safety.model.plane(), safety.box, strict=True)
+        f"{s.with_unit(rounded(top))} for {s.words}" for s, top in zip(safety.model.plane(), safety.box, strict=True)
     ]
     starts = "Starting biomasses" if safety.model.naming.is_vegetation else "Starts"
     note = (

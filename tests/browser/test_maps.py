@@ -98,6 +98,7 @@ def test_a_bad_typed_value_changes_nothing(app):
     assert app.value("gamma_G") == "9" and "outside its plausible range" in app.text("[data-slot=point-verdict]")
     app.press("Reset all")
     assert app.value("gamma_G") == "2.7" and "gamma_G" not in app.pairs()
+    assert (app.value("W"), app.value("f")) == ("700", "0.25") and not app.page.locator(".parameter.changed").count()
 
 
 def test_presets_axes_biomass_and_curves(app):

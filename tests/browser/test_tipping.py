@@ -22,7 +22,7 @@ def test_from_the_smallest_regime_to_its_basins(app):
 
 
 def test_branches_safety_and_a_scenario(app):
-    app.open("/tipping").type("amin", "0,8").type("amax", "1,2")
+    app.open("/tipping?v=1").type("amin", "0,8").type("amax", "1,2")
     assert "f = 0.984839" in app.text("[data-slot=tipping-list]")
     assert "rises above 0.985 per year; the site then becomes grassland" in app.text("[data-slot=safety]")
     app.choose("along", "W").type("overlay", "0,2; 0,5")

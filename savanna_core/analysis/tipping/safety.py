@@ -66,12 +66,13 @@ class Safety(Result):
         for name in sorted({limit.name for limit in safety.limits} - {limit.name for limit in changing}):
             low, high = (rounded(limit.searched_to) for limit in safety.limits if limit.name == name)
             parameter = self.model.parameters[name]
-            lines.append(f"It holds at any {parameter.words} from {low} to {high} {parameter.unit}".strip() + ".")
+            tried = f"{low} to {high} {parameter.unit}".strip()
+            lines.append(f"It stays stable over the whole range tried for {parameter.words} ({tried}).")
         pushed = pushed_stock(self.model)
-        for verb, push in (("Losing", safety.loss), ("Gaining", safety.gain)):
+        for move, push in (("fall", safety.loss), ("rise", safety.gain)):
             if push:
-                amount = f"{pushed.with_unit(rounded(push.amount))} of {pushed.words}"
-                lines.append(f"{verb} {amount} tips it into {_noun(push.into)}.")
+                amount = pushed.with_unit(rounded(push.amount))
+                lines.append(f"A sudden {move} of {amount} in {pushed.words} tips it into {_noun(push.into)}.")
         is_all_known = not (self.model.solver.exits({}) or self.model.solver.open_point())
         if is_all_known and not (safety.loss or safety.gain):
             each = "plant" if self.model.naming.is_vegetation else "variable"

@@ -101,7 +101,7 @@ def _amount_rows(label: str, final: list[str], soon: list[str], result: WhatIf) 
     """A caption, and each outcome's final amount. The near amounts are added if any differs from it."""
     arrived = final[1:] == soon[1:]  # the first column is the site with no change
     unit = result.model.time_unit
-    when = f", and by {unit.moment(result.years)}" if arrived else f" (after {unit.text(result.years)})"
+    when = f", reached within {unit.text(result.years)}" if arrived else f" (after {unit.text(result.years)})"
     caption = [elements.B(label), " in the long run", elements.Small(when)]
     cells = []
     for column, amount in enumerate(final):
