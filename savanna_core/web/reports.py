@@ -15,6 +15,7 @@ from savanna_core.models.states import Regime, State, Threshold
 from savanna_core.web import elements
 from savanna_core.web.controls import rich, table
 from savanna_core.web.elements import Element
+from savanna_core.web.glossary import explained
 from savanna_core.words import rounded, years_text
 
 _BORDERS = {"solid": "solid", "dash": "dashed", "dot": "dotted"}
@@ -68,7 +69,7 @@ def verdict(report: PointReport, axes: list[str]) -> list[Any]:
     return [
         elements.H2([swatch(regime_colour(report.regime)), report.headline]),
         elements.P(["At ", *place(report.model, axes)], className="hint"),
-        elements.P(report.sentence, className="sentence"),
+        elements.P(explained(report.sentence, "stable state", "cycle", "undecided"), className="sentence"),
         *(elements.P(caution, className="caution") for caution in report.model.cautions().values()),
     ]
 

@@ -19,6 +19,7 @@ from savanna_core.views.view import View
 from savanna_core.web.attachments import check_attachment
 from savanna_core.web.controls import aria, data
 from savanna_core.web.dynamics import point
+from savanna_core.web.glossary import GLOSSARY
 from savanna_core.web.internals import Static
 from savanna_core.web.job_panels import edit_job
 from savanna_core.web.panels import Ask, answers, channel, decoded
@@ -134,7 +135,13 @@ def _other_models(page: dict[str, Any], reason: str) -> Static:
 
 
 def _help(_: Ask) -> list[Any]:
-    return [dcc.Markdown((SITE / "docs" / "tour.md").read_text("utf-8"))]
+    """Show the tour's opening, and fold each of its sections and the glossary under a heading."""
+    opening, *sections = (SITE / "docs" / "tour.md").read_text("utf-8").split("\n## ")
+    parts = [section.split("\n", 1) for section in sections]
+    glossary = GLOSSARY.read_text("utf-8")
+    parts.append(["Glossary", glossary[glossary.index("\n## ") :]])
+    folded = [html.Details([html.Summary(heading), dcc.Markdown(text)]) for heading, text in parts]
+    return [[dcc.Markdown(opening), *folded]]
 
 
 def _edit(ask: Ask) -> list[Any]:

@@ -11,6 +11,7 @@ from savanna_core.analysis.tipping.safety import Safety
 from savanna_core.figures.colours import regime_colour
 from savanna_core.models.time_units import TimeUnit
 from savanna_core.web import controls, reports
+from savanna_core.web.glossary import explained, term
 from savanna_core.words import join_words, rounded
 
 MEANINGS = {
@@ -33,7 +34,7 @@ def tipping_list(diagrams: Sequence[Branches], overlaid: str) -> list[Any]:
                 [
                     html.B(controls.rich(f"{symbol} = {rounded(point.value, 6)}")),
                     f" {point.before.label} → {point.after.words}. ",
-                    html.Span(f"{point.kind.capitalize()}: {MEANINGS[point.kind]}.", className="hint"),
+                    html.Span([_kind_name(point.kind), f": {MEANINGS[point.kind]}."], className="hint"),
                 ]
             )
             for point in diagram.tipping.points
@@ -47,6 +48,11 @@ def tipping_list(diagrams: Sequence[Branches], overlaid: str) -> list[Any]:
         ]:
             content.append(html.Ul(cycles, className="statements"))
     return content
+
+
+def _kind_name(kind: str) -> Any:
+    entries = {"fold": "fold", "hopf": "hopf bifurcation", "transcritical": "transcritical bifurcation"}
+    return term(kind.capitalize(), entries[kind]) if kind in entries else kind.capitalize()
 
 
 def _cycle_sentence(cycle: CycleBranch, symbol: str, unit: TimeUnit) -> str:
@@ -67,7 +73,7 @@ def safety_report(safety: Safety) -> list[Any]:
             safety.model.naming.capitalised(state.description),
         ]
         nearest_danger, *others = safety.sentences(state)
-        more = html.Ul([html.Li(line) for line in others], className="statements")
+        more = html.Ul([html.Li(explained(line, "return time")) for line in others], className="statements")
         content += [
             html.H3(title),
             html.P(nearest_danger),
@@ -77,8 +83,5 @@ def safety_report(safety: Safety) -> list[Any]:
         f"{s.with_unit(rounded(top))} for {s.words}" for s, top in zip(safety.model.plane(), safety.box, strict=True)
     ]
     starts = "Starting biomasses" if safety.model.naming.is_vegetation else "Starts"
-    note = (
-        f"{starts} range from 0 to {join_words(sides)}. In one return time a "
-        "small disturbance shrinks to 37%. Each parameter is moved alone, over its slider's range."
-    )
+    note = f"Each parameter is moved alone, over its slider's range. {starts} are tried from 0 to {join_words(sides)}."
     return [*content, html.P(note, className="hint")] if content else [html.P("No state is stable here.")]

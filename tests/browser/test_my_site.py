@@ -38,8 +38,15 @@ def test_on_a_phone_the_answer_comes_before_the_fold(app):
 
 def test_help_shows_the_tour(app):
     app.open().press("Help")
-    app.page.locator("#tour table").wait_for()
+    app.page.locator("#tour summary", has_text="Explore the map").click()
+    app.page.locator("#tour details[open] table").wait_for()
     assert "Compare" in app.text("#tour") and not app.press("Close").page.is_visible("#tour")
+
+
+def test_a_term_is_explained_where_it_appears(app):
+    term = app.open("/").page.locator("[data-slot=point-verdict] .term", has_text="stable state")
+    term.click()
+    assert "returns after a small disturbance" in term.evaluate("term => getComputedStyle(term, '::after').content")
 
 
 def test_a_page_that_cannot_use_a_model_says_why(app):

@@ -27,6 +27,7 @@ from savanna_core.views.view import View
 from savanna_core.web import controls, reports
 from savanna_core.web.field.readings import cautions
 from savanna_core.web.field.sites import MADE_UP
+from savanna_core.web.glossary import explained
 from savanna_core.web.internals import Static
 from savanna_core.web.job_panels import job_status, run_button
 from savanna_core.web.maps.sampling import SHARP_FRAMES
@@ -58,7 +59,7 @@ def skill_report(request: Request) -> list[Any]:
     return [
         html.H3(f"How well does it predict the {len(skill.seen):,} sites?"),
         *_skill_tables(skill),
-        html.P(f"{ASSUMPTION} The baselines are fitted to these same sites.", className="hint"),
+        html.P(explained(f"{ASSUMPTION} The baselines are fitted to these same sites.", "baseline"), className="hint"),
         cautions([skill.caution]),
         fit,
     ]
@@ -79,7 +80,9 @@ def _skill_tables(skill: Skill) -> list[html.Table]:
     ]
     return [
         controls.table(
-            ["Accuracy", "Vegetation type", "Forest or not", "Among stable states"], scores, "numbers skill"
+            [explained("Accuracy", "accuracy"), "Vegetation type", "Forest or not", "Among stable states"],
+            scores,
+            "numbers skill",
         ),
         controls.table(["Predicted as", *confusion.columns], counts, "numbers skill"),
     ]
