@@ -28,6 +28,8 @@ from savanna_core.analysis.maps.threshold_curves import threshold_curves
 from savanna_core.analysis.responses import response_table
 from savanna_core.analysis.sensitivity.ranking import sensitivity
 from savanna_core.analysis.sensitivity.uncertainty import uncertainty_map
+from savanna_core.analysis.space.pattern_map import pattern_map
+from savanna_core.analysis.space.patterns import find_patterns
 from savanna_core.analysis.tipping.branches import branch_diagram, compare_branches
 from savanna_core.analysis.tipping.points import tipping_points
 from savanna_core.analysis.tipping.safety import assess_safety
@@ -85,6 +87,7 @@ __all__ = [
     "example_sites",
     "find_basins",
     "find_boundaries",
+    "find_patterns",
     "find_regimes",
     "find_target",
     "fire_resilience",
@@ -94,6 +97,7 @@ __all__ = [
     "map_landscape",
     "outline_goal",
     "parameter_table",
+    "pattern_map",
     "phase_portrait",
     "point_report",
     "read_biomass",

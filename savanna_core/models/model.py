@@ -140,6 +140,13 @@ class Model(ParameterSet, SolvedModel, ABC):
             row[:] = rate
         return derivatives.imag * 1e40
 
+    def jacobians(self, points: Mapping[str, Floats], biomass: Floats) -> Floats:
+        """Give the `jacobian` at many points, each with its own parameters and its row of `biomass`."""
+        found = np.empty((len(biomass), len(self.moving), len(self.moving)))
+        for row, point in enumerate(biomass):
+            found[row] = self.replace(**{name: float(values[row]) for name, values in points.items()}).jacobian(point)
+        return found
+
     def thresholds(self) -> dict[str, float]:
         """The paper's thresholds that are defined here. One with nothing to divide by is infinite."""
         values = self.threshold_values(self.values_at({}))

@@ -93,6 +93,8 @@ CASES = {
     "compare_maps": (lambda m: sv.compare_maps(m, m, **axes(m)), DYNAMICAL),
     "find_basins": (lambda m: sv.find_basins(m, 4), DYNAMICAL),
     "find_boundaries": (lambda m: sv.find_boundaries(m, spans(m), lines=4), DYNAMICAL),
+    "find_patterns": (sv.find_patterns, DYNAMICAL - {"pulsed"}),
+    "pattern_map": (lambda m: sv.pattern_map(m, {m.variable_names[0]: 50}, **axes(m)), DYNAMICAL - {"pulsed"}),
     "find_regimes": (lambda m: sv.find_regimes(m, spans(m), lines=4), DYNAMICAL),
     "fire_resilience": (lambda m: sv.fire_resilience(m if m.lacks("goals") else sv.assess_viability(m)), {"harvest"}),
     "fit_vegetation": (fit, WITH_RAINFALL),

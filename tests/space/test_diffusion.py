@@ -4,6 +4,8 @@ from savanna_core.analysis.space.diffusion import coefficients
 from savanna_core.errors import InputError
 from savanna_core.models.typed.classes import typed_model
 from savanna_core.models.typed.editing import with_equations
+from savanna_core.questions.space.options import view_diffusion
+from savanna_core.views.view import View
 
 FILE = """
 length_unit = "m"
@@ -30,3 +32,15 @@ def test_an_edit_keeps_the_coefficients_of_the_variables_that_stay():
 def test_bad_coefficients_are_refused(diffusion):
     with pytest.raises(InputError):
         coefficients(typed_model(FILE)(), diffusion)
+
+
+def test_a_box_changes_one_coefficient_and_the_flag_replaces_them_all():
+    view = View.from_link("diffusion=G=10,T=2").edited("diffusion.T", "0,5")
+    assert view_diffusion(View.from_link(view.to_link())) == {"G": 10, "T": 0.5}
+    assert view_diffusion(view.edited("diffusion", "G=0,25")) == {"G": 0.25, "T": 1}
+
+
+@pytest.mark.parametrize("link", ["diffusion=G", "diffusion=G=1,G=2", "diffusion.X=1", "diffusion.G=-1"])
+def test_a_bad_link_is_refused(link):
+    with pytest.raises(InputError, match="iffusi"):
+        View.from_link(link)

@@ -31,3 +31,15 @@ def test_plants_that_do_not_spread_have_no_fastest_wavelength():
 def test_pulsed_fire_is_refused():
     with pytest.raises(sv.InputError, match="continuous"):
         find_patterns(sv.RainfallPulse())
+
+
+def test_the_map_has_bands_between_the_fold_and_the_onset():
+    found = sv.pattern_map(KLAUSMEIER(), a=[0.89, 0.95, 2.882, 2.884], m=[0.45, 1.49])
+    assert found.bands.tolist() == [[False, True, True, False], [False] * 4]
+    assert found.wavelength[0, 2] == pytest.approx(2 * math.pi / 0.43009, rel=2e-3)
+
+
+def test_a_third_variable_that_stands_apart_leaves_the_bands_alone():
+    text = KLAUSMEIER().to_toml().replace("n' =", "z' = 1 - z\nn' =").replace("[variables]", "[variables]\nz = 2")
+    three = sv.find_patterns(sv.read_model(text.encode())).to_frame().wavelength.dropna().tolist()
+    assert three == pytest.approx(sv.find_patterns(KLAUSMEIER()).to_frame().wavelength.dropna().tolist(), rel=1e-3)

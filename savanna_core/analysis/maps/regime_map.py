@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -89,10 +90,15 @@ def regime_map(model: Model, /, **axes: ArrayLike) -> RegimeMap:
         The regime of each cell, and its stable biomass on request.
     """
     model.require("states")
-    x_name, y_name = two_axes(model, list(axes))
-    x, y = (_axis(model, name, axes.get(name)) for name in (x_name, y_name))
+    x_name, x, y_name, y = grid_axes(model, axes)
     limits.require_at_most(x.size * y.size, limits.MAP_CELLS, "map cells")
     return RegimeMap(model, x_name, x, y_name, y, model.solver.classify_grid(x_name, x, y_name, y))
+
+
+def grid_axes(model: Model, axes: Mapping[str, ArrayLike]) -> tuple[str, Floats, str, Floats]:
+    """Give the name and the checked values of each axis of a map."""
+    x_name, y_name = two_axes(model, list(axes))
+    return x_name, _axis(model, x_name, axes.get(x_name)), y_name, _axis(model, y_name, axes.get(y_name))
 
 
 def biomass_measures(model: Model) -> dict[str, str]:

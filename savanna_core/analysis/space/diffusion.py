@@ -8,6 +8,7 @@ from savanna_core.arrays import Floats
 from savanna_core.errors import InputError, unknown
 from savanna_core.models.model import Model
 from savanna_core.models.parameters import NON_NEGATIVE
+from savanna_core.words import join_words
 
 DEFAULT_COEFFICIENT = 1.0
 ASSUMPTIONS = (
@@ -25,10 +26,27 @@ def coefficients(model: Model, diffusion: Mapping[str, float] | None = None) -> 
         raise InputError("The diffusion must give a coefficient by the name of each variable.")
     names = [model.variables[place].name for place in model.moving]
     given = {**model.default_diffusion, **(diffusion or {})}
-    for name in given:
-        if name not in names:
-            raise unknown("diffusing variable", name, names)
-    values = [NON_NEGATIVE.check(f"The diffusion of {name}", given.get(name, DEFAULT_COEFFICIENT)) for name in names]
+    checked = {name: checked_coefficient(model, name, value) for name, value in given.items()}
+    values = [checked.get(name, DEFAULT_COEFFICIENT) for name in names]
     if not any(values):
         raise InputError("Nothing spreads: at least one diffusion coefficient must be above zero.")
     return np.array(values, dtype=float)
+
+
+def checked_coefficient(model: Model, name: str, value: float) -> float:
+    names = [model.variable_names[place] for place in model.moving]
+    if name not in names:
+        raise unknown("diffusing variable", name, names)
+    return NON_NEGATIVE.check(f"The diffusion of {name}", value)
+
+
+def coefficient_words(model: Model, spread: Floats) -> str:
+    """Give a sentence that states the coefficients."""
+    values = [f"{value:g} for {model.variable_names[place]}" for place, value in zip(model.moving, spread, strict=True)]
+    return f"Diffusion is assumed to be {join_words(values)}."
+
+
+def require_continuous(model: Model) -> None:
+    model.require("states")
+    if model.has_fire_events:
+        raise InputError("Diffusion needs continuous rates. Use a model in which fire is a steady loss.")

@@ -1,21 +1,23 @@
 """Whether a state that is stable alone breaks into bands once its variables spread (a Turing instability)."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
-from scipy.optimize import minimize_scalar
 
-from savanna_core.analysis.space.diffusion import ASSUMPTIONS, coefficients
+from savanna_core.analysis.result import Result
+from savanna_core.analysis.space.diffusion import ASSUMPTIONS, coefficients, require_continuous
 from savanna_core.arrays import Floats
-from savanna_core.errors import InputError
+from savanna_core.lazy import pd
 from savanna_core.models.model import Model
 from savanna_core.models.states import State
 from savanna_core.words import rounded
 
 _SAMPLES = 400
+_CLOSER_SAMPLES = (9, 9, 9, 9, 9)
 _MARGIN = 1e4
 """How far the search for the squared wavenumber goes past the scales that the rates and coefficients set."""
 
@@ -33,11 +35,12 @@ class Wave:
     wavelength: float
 
 
-@dataclass(frozen=True)
-class Patterns:
+@dataclass(frozen=True, eq=False)
+class Patterns(Result):
     """The fastest wave on each stable state of a model."""
 
     model: Model
+    spread: Floats
     waves: tuple[Wave, ...]
 
     def to_frame(self) -> pd.DataFrame:
@@ -56,40 +59,52 @@ class Patterns:
                 sentences.append(f"The {wave.state.kind} state breaks up, and the finest patches grow fastest.")
         return [*sentences, ASSUMPTIONS] if sentences else []
 
+    def _summary(self) -> list[str]:
+        return self.sentences()
+
 
 def find_patterns(model: Model, diffusion: Mapping[str, float] | None = None) -> Patterns:
-    """Find the growth rate and the wavelength of the fastest wave on each stable state."""
-    if not isinstance(model, Model):
-        raise InputError("Bands need a model with rates of change.")
-    if model.has_fire_events:
-        raise InputError("Bands need continuous rates. Use a model in which fire is a steady loss.")
+    """Find the growth rate and the wavelength of the fastest wave on each stable state.
+
+    Args:
+        model: A model with continuous rates.
+        diffusion: Each variable's coefficient. By default it is the model file's, or else 1.
+    """
+    require_continuous(model)
     spread = coefficients(model, diffusion)
-    stable = [state for state in model.states() if state.stable]
-    return Patterns(model, tuple(Wave(state, *fastest_wave(model.jacobian(state.point), spread)) for state in stable))
+    waves = []
+    for state in model.states():
+        if state.stable:
+            growth, wavelength = fastest_waves(model.jacobian(state.point)[None], spread, _SAMPLES)
+            waves.append(Wave(state, growth.item(), wavelength.item()))
+    return Patterns(model, spread, tuple(waves))
 
 
-def fastest_wave(jacobian: Floats, spread: Floats) -> tuple[float, float]:
-    """Give the growth and wavelength of the wavenumber k at which J - k² D has its highest eigenvalue."""
+def wave_growth(jacobians: Floats, spread: Floats, squares: Floats) -> Floats:
+    """Give the highest real part of the eigenvalues of J - k² D. The `squares` k² are indexed [Jacobian, sample]."""
+    if spread.size != 2:
+        matrices = jacobians[:, None] - squares[..., None, None] * np.diag(spread)
+        return np.asarray(np.linalg.eigvals(matrices).real.max(axis=-1))
+    first, second = (jacobians[:, place, place, None] - squares * spread[place] for place in range(2))
+    coupling = (jacobians[:, 0, 1] * jacobians[:, 1, 0])[:, None]
+    mean, discriminant = (first + second) / 2, ((first - second) / 2) ** 2 + coupling
+    root = np.sqrt(np.maximum(discriminant, 0))
+    # The sum of a negative mean and the root loses digits, so the determinant is divided by the other eigenvalue.
+    return np.divide(first * second - coupling, mean - root, out=mean + root, where=(mean < 0) & (discriminant > 0))
 
-    def growth_at(log_squares: Floats) -> Floats:
-        matrices = jacobian - np.exp(log_squares)[:, None, None] * np.diag(spread)
-        return np.asarray(np.linalg.eigvals(matrices).real.max(axis=1))
 
-    eigenvalues = np.linalg.eigvals(jacobian)
-    rates = np.abs([*eigenvalues, *np.diag(jacobian)])
-    rates = rates[rates > 0] if rates.any() else np.ones(1)
-    lowest = rates.min() / spread.max() / _MARGIN
-    highest = rates.max() / spread[spread > 0].min() * _MARGIN
-    log_squares = np.linspace(math.log(lowest), math.log(highest), _SAMPLES)
-    growths = growth_at(log_squares)
-    best = int(growths.argmax())
-    if best == _SAMPLES - 1:
-        return float(growths[best]), 0.0 if growths[best] > 0 else math.nan
-    peak = minimize_scalar(
-        lambda log_square: -growth_at(np.array([log_square]))[0],
-        bounds=(log_squares[max(best - 1, 0)], log_squares[best + 1]),
-        method="bounded",
-    )
-    if peak.fun >= 0:
-        return float(max(-peak.fun, eigenvalues.real.max())), math.nan
-    return float(-peak.fun), 2 * math.pi / math.exp(peak.x / 2)
+def fastest_waves(jacobians: Floats, spread: Floats, samples: int) -> tuple[Floats, Floats]:
+    """Give the growth and the wavelength of the fastest wave for each Jacobian, as `Wave` defines them."""
+    eigenvalues, rows = np.linalg.eigvals(jacobians), np.arange(len(jacobians))
+    rates = np.abs(np.hstack([eigenvalues, np.diagonal(jacobians, axis1=1, axis2=2)]))
+    rates = np.where(rates > 0, rates, np.maximum(rates.max(axis=1, keepdims=True), 1e-30))
+    low = np.log(rates.min(axis=1) / spread.max() / _MARGIN)
+    high = limit = np.log(rates.max(axis=1) / spread[spread > 0].min() * _MARGIN)
+    for count in (samples, *_CLOSER_SAMPLES):
+        log_squares = np.linspace(low, high, count, axis=1)
+        growths = wave_growth(jacobians, spread, np.exp(log_squares))
+        best = growths.argmax(axis=1)
+        low, high = (log_squares[rows, np.clip(best + side, 0, count - 1)] for side in (-1, 1))
+    growth, peak = growths[rows, best], log_squares[rows, best]
+    wavelength = np.where(peak > limit - 1, 0.0, 2 * math.pi / np.exp(peak / 2))
+    return np.maximum(growth, eigenvalues.real.max(axis=1)), np.where(growth > 0, wavelength, np.nan)

@@ -75,6 +75,12 @@ class TypedModel(Model):
         jacobian = self.system.evaluate(self.program().jacobian, self.parameter_vector, point)
         return np.nan_to_num(jacobian, posinf=1e30, neginf=-1e30).reshape(len(self.moving), -1)
 
+    def jacobians(self, points: Mapping[str, Floats], biomass: Floats) -> Floats:
+        values, size = {**self.values, **points}, len(self.moving)
+        parameters = np.array([np.broadcast_to(values[name], len(biomass)) for name in self.system.parameters], float)
+        entries = self.system.evaluate(self.program().jacobian, parameters, biomass.T)
+        return np.nan_to_num(entries.T, posinf=1e30, neginf=-1e30).reshape(len(biomass), size, size)
+
     def capacities(self) -> dict[str, float]:
         """Give each variable's `capacity` or, where it has none that makes sense, its `max`."""
         return dict(self._capacities)

@@ -1,0 +1,1 @@
+"""What happens once the variables spread along one line."""
