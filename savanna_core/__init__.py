@@ -28,6 +28,7 @@ from savanna_core.analysis.maps.threshold_curves import threshold_curves
 from savanna_core.analysis.responses import response_table
 from savanna_core.analysis.sensitivity.ranking import sensitivity
 from savanna_core.analysis.sensitivity.uncertainty import uncertainty_map
+from savanna_core.analysis.space.fronts import find_fronts
 from savanna_core.analysis.space.pattern_map import pattern_map
 from savanna_core.analysis.space.patterns import find_patterns
 from savanna_core.analysis.tipping.branches import branch_diagram, compare_branches
@@ -87,6 +88,7 @@ __all__ = [
     "example_sites",
     "find_basins",
     "find_boundaries",
+    "find_fronts",
     "find_patterns",
     "find_regimes",
     "find_target",

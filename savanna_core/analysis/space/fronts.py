@@ -1,0 +1,132 @@
+"""Where two stable states meet, which one advances, and how fast?"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import combinations
+
+from savanna_core.analysis.result import Result
+from savanna_core.analysis.space.diffusion import ASSUMPTIONS, coefficients
+from savanna_core.analysis.space.front_solver import Outcome, solve_front
+from savanna_core.arrays import Floats
+from savanna_core.errors import InputError
+from savanna_core.lazy import pd
+from savanna_core.models import Model, fire_variants
+from savanna_core.models.states import State
+from savanna_core.words import rounded
+
+_WITHOUT_A_WINNER = {
+    "stalled": "the edge stalls: neither advances",
+    "pinned": "the edge is pinned: it stays where it is, because not every variable spreads",
+    "third state": "there is no single front: a third state, {between}, comes between them",
+    "oscillates": "there is no steady front: the edge oscillates",
+    "unstable": "no speed can be given: the only steady front that was found is unstable",
+    "several fronts": "there is more than one front: how the edge moves depends on how it began",
+    "bands": "there is no steady front: at least one of the two breaks into patches by itself",
+    "failed": "no steady front was found: the solve did not converge, so no speed is given",
+}
+
+
+@dataclass(frozen=True)
+class Front:
+    """The edge between two stable states, which are in the order of `model.states()`.
+
+    `speed` is 0 if the edge is stalled or pinned, and NaN if there is no single steady front. `winner` and `loser`
+    are None unless the `outcome` is "advances". `names` tells the two states apart even if they are of one kind.
+    """
+
+    states: tuple[State, State]
+    names: tuple[str, str]
+    outcome: Outcome
+    speed: float
+    winner: str | None = None
+    loser: str | None = None
+    between: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Fronts(Result):
+    """A `Front` for each pair of stable states, under the coefficients in `diffusion`."""
+
+    model: Model
+    diffusion: dict[str, float]
+    fronts: tuple[Front, ...]
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each pair. The speed is in the model's unit of length for each of its units of time."""
+        rows = [(f.winner, f.loser, f.speed, f.outcome, *f.names, f.between) for f in self.fronts]
+        columns = ["winner", "loser", "speed", "outcome", "first", "second", "between"]
+        return pd.DataFrame(rows, columns=columns).astype({"speed": float})
+
+    def sentences(self) -> list[str]:
+        """Give a sentence for each pair, and then the assumptions. It is empty if there is no pair."""
+        if not self.fronts:
+            return []
+        return [*map(self._sentence, self.fronts), ASSUMPTIONS]
+
+    def _sentence(self, front: Front) -> str:
+        if front.outcome == "advances":
+            unit = f"{self.model.length_unit or 'units of length'} per {self.model.time_unit.name}"
+            return f"Where they meet, {front.winner} advances into {front.loser} at {rounded(front.speed)} {unit}."
+        verdict = _WITHOUT_A_WINNER[front.outcome].format(between=front.between)
+        return f"Where {front.names[0]} meets {front.names[1]}, {verdict}."
+
+    def _summary(self) -> list[str]:
+        return self.sentences() or ["Fewer than two states are stable here, so there is no front."]
+
+
+def find_fronts(model: Model, diffusion: Mapping[str, float] | None = None) -> Fronts:
+    """Find which state advances, and how fast, for each pair of stable states that meet along a line.
+
+    Args:
+        model: A model with continuous rates.
+        diffusion: Coefficients by variable, in length squared per unit of time, such as `{"G": 10, "T": 1}`.
+            Zero is allowed. A variable that is left out takes the model file's coefficient, or else 1.
+
+    Returns:
+        For each pair the `winner`, the `loser` and the `speed`, or the `outcome` that says why there is none.
+    """
+    spread = front_coefficients(model, diffusion)
+    stable = [state for state in model.states() if state.stable]
+    names = distinct_names([state.kind for state in stable])
+    fronts = []
+    for (first, first_name), (second, second_name) in combinations(zip(stable, names, strict=True), 2):
+        outcome, speed, _, third = solve_front(model, spread, first, second)
+        winner, loser, between = None, None, None
+        if outcome == "advances":
+            winner, loser = (first_name, second_name) if speed > 0 else (second_name, first_name)
+        if third is not None:
+            between = names[stable.index(third)] if third.stable else f"unstable {third.kind}"
+        fronts.append(Front((first, second), (first_name, second_name), outcome, abs(speed), winner, loser, between))
+    return Fronts(model, by_variable(model, spread), tuple(fronts))
+
+
+def front_coefficients(model: Model, diffusion: Mapping[str, float] | None) -> Floats:
+    """Give the checked coefficients, and refuse a model whose rates are not continuous."""
+    model.require("states")
+    if model.has_fire_events:
+        twins = fire_variants(model)
+        advice = f"its twin, {twins[0].name}, in which" if twins else "a model in which"
+        raise InputError(
+            f"Fronts need continuous rates, but these fires are events. Use {advice} fire is a steady loss."
+        )
+    return coefficients(model, diffusion)
+
+
+def by_variable(model: Model, spread: Floats) -> dict[str, float]:
+    return {model.variables[place].name: value for place, value in zip(model.moving, spread.tolist(), strict=True)}
+
+
+def distinct_names(kinds: list[str]) -> list[str]:
+    """Name stable states that are listed from the fewest trees to the most, so that no two names are the same."""
+    names = []
+    for place, kind in enumerate(kinds):
+        count, rank = kinds.count(kind), kinds[:place].count(kind)
+        if count == 1:
+            names.append(kind)
+        elif count == 2:
+            names.append(f"{('sparser', 'denser')[rank]} {kind}")
+        else:
+            names.append(f"{kind} {rank + 1}")
+    return names
