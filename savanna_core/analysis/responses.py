@@ -14,7 +14,18 @@ def response_table(model: ParameterSet) -> pd.DataFrame:
         model: The model, with the values that shape its curves.
 
     Returns:
-        The columns `response`, `curve`, `x_label`, `x` and `y`, in the units that the labels give.
+        A table with a row for each point, in the units that the labels give.
+
+    Columns:
+        - `response`, `curve`: The title of the assumption, and the label of one of its curves.
+        - `x_label`: What is on the horizontal axis, with its unit.
+        - `x`, `y`: A point of the curve.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.response_table(sv.RainfallFire())
+        >>> result["x_label"].iloc[0]
+        'Rainfall W (mm/yr)'
     """
     if not (responses := model.responses()):
         raise InputError("This model has no response curves.")

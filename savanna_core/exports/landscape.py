@@ -66,13 +66,13 @@ def map_landscape(
             The overviews and masks of an earlier file are removed.
         is_interval: Whether fire is in years between fires.
         runner: Reports progress, or sends the work to a Dask cluster.
-        most_cells: More cells than this, within the box, are refused.
+        most_cells: The largest number of cells, within the box, that is accepted.
         rainfall_options: Corrections to how the rainfall is read.
         fire_options: The same for fire.
         box: West, south, east and north (degrees) to crop to.
         land_only: Whether to leave out the sea.
         rain_change: A what-if: the change of every cell's rainfall (%).
-        fire_change: The same for its fires (%).
+        fire_change: A what-if: the change of its fire frequency (%).
         future: A second rainfall, such as a climate model's, for the land after. Any `rain_change` applies to it.
         future_options: Corrections to how that is read.
         baseline: The model or settings for the land before. It gets the same rainfall and fire as `model`.
@@ -80,6 +80,22 @@ def map_landscape(
     Returns:
         The area (km²) in each regime, a preview, and `readings` that say how each raster was taken. Under a change,
         these are of the land after, `changes()` gives what becomes what, and `output` has the bands after and before.
+
+    Columns:
+        - `regime`: The stable states, joined by "+".
+        - `value`: The regime's value in the GeoTIFF.
+        - `cells`, `area_km2`: How many cells it holds, and their area (km²).
+        - `share`: Its share of the land, from 0 to 1.
+        - `cells_before`, `area_km2_before`: Under a change, its cells and area (km²) in the land before.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.map_landscape(sv.RainfallFire(), sv.example_land(), fire=0.25)
+        >>> result.to_frame()[["regime", "share"]].round(2)
+              regime  share
+        0  grassland   0.00
+        1    savanna   0.51
+        2     forest   0.49
     """
     model.require("states")
     model.require("sites")

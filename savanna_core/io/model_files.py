@@ -22,13 +22,27 @@ _WORD_NOT_IN_UTF8 = re.compile("[\udc80-\udc90\udc95-\udcff]{3}")
 
 
 def read_model(source: Source) -> TypedModel:
-    """Read a model from typed equations. docs/add-a-model.md gives the format.
+    """Read a model from typed equations. "Add a model" in the manual gives the format.
 
     Args:
         source: A path or the bytes of a model file in TOML.
 
     Returns:
         A model with the file's values, which every function that takes a model accepts.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> text = b'''
+        ... equations = "x' = r*x*(1 - x/K)"
+        ... [variables]
+        ... x = {role = "other", max = 100}
+        ... [parameters]
+        ... r = {value = 1, range = [0, 2]}
+        ... K = {value = 5, range = [1, 10]}
+        ... '''
+        >>> result = sv.read_model(text)
+        >>> [round(state.biomass["x"], 6) for state in result.states() if state.stable]
+        [5.0]
     """
     data = source if isinstance(source, bytes) else read_bytes(source)
     limits.require_at_most(len(data), MOST_BYTES, "bytes in the model file")

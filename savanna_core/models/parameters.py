@@ -386,6 +386,12 @@ def declare(*parameters: Parameter) -> Mapping[str, Parameter]:
 
     Returns:
         A read-only mapping by name, for the model's `parameters`.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.declare(*sv.RainfallFire.parameters.values())
+        >>> result["W"].unit
+        'mm/yr'
     """
     return MappingProxyType({parameter.name: parameter for parameter in parameters})
 

@@ -72,11 +72,22 @@ def find_basins(
         size: How many starts to a side.
         box: The largest start on each axis, in its own unit (t/ha of grass and of trees). By default it holds every
             state.
-        steps: A budget of solver steps. The grid is coarser if it would take more.
+        steps: The largest number of solver steps. The grid is coarser if it would take more.
         plane: The names of the two variables to vary. By default, grass and trees.
 
     Returns:
         Each start's fate, and the `shares()` that reach each stable state or cycle.
+
+    Columns:
+        - `<variable>`: Each variable's amount at the start (t/ha in the built-in models).
+        - `fate`: The kind of state or cycle that the start reaches, or "undecided".
+        - `attractor`: The number of that state or cycle, from 1. It is 0 if undecided.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.find_basins(sv.RainfallFire(W=1200, f=1.5), size=20)
+        >>> sorted(set(result.to_frame()["fate"]))
+        ['forest', 'grassland']
     """
     model.require("states")
     size = whole_number("size", size, 2, 2_000)

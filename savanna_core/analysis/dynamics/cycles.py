@@ -57,6 +57,18 @@ def limit_cycles(model: Model) -> Cycles:
 
     Returns:
         Each cycle's period (years), stability and path. Swings that never close are listed apart, as `aperiodic`.
+
+    Columns:
+        - `period`: The length of one cycle (years).
+        - `stable`: Whether nearby runs approach it.
+        - `<variable>_min`, `<variable>_max`: Each variable's extremes (t/ha in the built-in models).
+        - `pattern`: Where some swings never close, which kind each row is.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.limit_cycles(sv.RainfallFire(W=650, f=0.25))
+        >>> len(result.cycles)  # this savanna settles, and does not swing
+        0
     """
     model.require("states")
     found = _cycles(model)

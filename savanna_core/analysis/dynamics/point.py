@@ -133,6 +133,24 @@ def point_report(model: Model) -> PointReport:
 
     Returns:
         A row for each state, in the variables' units, and a `sentence` that says what can grow.
+
+    Columns:
+        - `kind`, `stable`: The kind of state, and whether it is stable.
+        - `<variable>`: Each variable's amount (t/ha in the built-in models).
+        - `regime`, `case`: The point's regime, and its case in the model's paper. They repeat on every row.
+        - `<threshold>`: Each of the model's thresholds (no unit), including those of a single state.
+        - `stable_cycle_period`: With a stable cycle, its period (years). Under pulsed fire, more columns describe each
+          state's course between fires.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.point_report(sv.RainfallFire(W=650, f=0.25))
+        >>> result.to_frame()[["kind", "stable", "G", "T"]].round(1)
+                kind  stable    G     T
+        0     desert   False  0.0   0.0
+        1  grassland   False  5.7   0.0
+        2    savanna    True  4.7  31.2
+        3     forest   False  0.0  39.4
     """
     model.require("states")
     cycles = limit_cycles(model).attracting

@@ -87,12 +87,25 @@ def phase_portrait(
         model: The model, at the point of interest.
         trajectories: Runs from `simulate`, to show in it.
         plane: The names of the two variables on its axes. By default, grass and trees.
-        zoom: The lowest and highest amount on each axis, as in `[(0, 5), (0, 100)]`. By default it holds every state.
+        zoom: The lowest and highest amount on each axis, in its own unit, as in `[(0, 5), (0, 100)]`. By default it
+            holds every state.
         arrows: How many arrows to a side show the flow.
-        nodes: Nullclines are traced on a square with so many nodes to a side.
+        nodes: How many nodes to a side the grid has on which nullclines are traced.
 
     Returns:
         The portrait. Its table has the points of each state and curve, in the variables' units.
+
+    Columns:
+        - `element`: The state, cycle, nullcline or trajectory.
+        - `piece`: A number for each unbroken part of the curve.
+        - `<variable>`: Each variable's amount (t/ha in the built-in models).
+        - `rate`: For a model of one variable, its rate of change.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.phase_portrait(sv.RainfallFire(W=650, f=0.25))
+        >>> result.to_frame()["element"].unique().tolist()[:3]
+        ['unstable desert', 'unstable grassland', 'stable savanna']
     """
     model.require("states")
     corners = None if zoom is None else _checked_corners(zoom)

@@ -58,6 +58,20 @@ def simulate(
 
     Returns:
         Each variable at each time, for each start.
+
+    Columns:
+        - `run`: With several starts, the number of each, from 1.
+        - `t`: Time (years). The time of a fire event has two rows, before and after.
+        - `<variable>`: Each variable's amount (t/ha in the built-in models).
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.simulate(sv.RainfallFire(W=650, f=0.25), {"G": 1, "T": 1}, years=100, every=50)
+        >>> result.to_frame().round(1)
+               t    G     T
+        0    0.0  1.0   1.0
+        1   50.0  4.7  31.2
+        2  100.0  4.7  31.2
     """
     model.require("states")
     starts = checked_starts(model, start)

@@ -160,6 +160,25 @@ def what_if(
     Returns:
         The outcomes after `years` and in the long run, whether each would reverse, and how soon. An absent plant is let
         in from a seed bank. A change that would pass a parameter's limit stops there, and its label says so.
+
+    Columns:
+        - `change`: The change, in words. The first row is the site as it is now.
+        - `<parameter>`: Each parameter that changes, in its own unit.
+        - `years`: The time of the near outcome (years).
+        - `<variable>_after_years`, `<variable>_long_run`: The amount then, and in the long run (t/ha in the built-in
+          models).
+        - `long_run`: The kind of state that the site ends in.
+        - `reverses`: Whether undoing the change brings the site back. It is blank if undecided.
+        - `return_years`: How long that return takes (years).
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.what_if(sv.RainfallFire(W=650, f=0.25), [("f", -100), ("W", -15)])
+        >>> result.to_frame()[["change", "long_run", "reverses"]]
+                  change long_run  reverses
+        0            Now  savanna      True
+        1        No fire  savanna      True
+        2  15% less rain  savanna      True
     """
     model.require("states")
     years = usual_years(model, USUAL_YEARS) if years is None else POSITIVE.check("years", years)

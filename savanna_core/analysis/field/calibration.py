@@ -99,12 +99,26 @@ def fit_capacity(
         rainfall: Each site's rainfall (mm a year).
         biomass: Each site's biomass (t/ha of dry matter).
         plants: "trees" or "grass": which of the model's curves this is.
-        quantile: The share of the points that are to lie under the curve.
-        resamples: The bootstrap resamples behind the intervals.
+        quantile: The share of the points that are to lie under the curve, from 0 to 1.
+        resamples: How many bootstrap resamples to draw for the intervals.
         seed: The seed of the random numbers. The same seed gives the same result.
 
     Returns:
         The three `values`, with their intervals and `warnings()`. Apply them with `model.replace(**fit.values)`.
+
+    Columns:
+        - `parameter`: The model's name for c (t/ha), a (years per mm) and d (no unit).
+        - `value`: The fitted value.
+        - `low`, `high`: Its 95% bootstrap interval.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> import numpy as np
+        >>> rain = np.linspace(100, 2500, 30)
+        >>> trees = 300 / (1 + 50 * np.exp(-0.005 * rain))
+        >>> result = sv.fit_capacity(rain, trees, "trees", resamples=10)
+        >>> round(result.values["c_T"]), round(result.values["a_T"], 4)
+        (300, 0.005)
     """
     if plants not in CURVES:
         raise unknown("kind of plant", plants, CURVES)

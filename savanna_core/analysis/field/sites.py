@@ -170,7 +170,7 @@ def site_points(
 def classify_sites(
     model: Model, sites: Sites, rain_change: float = 0, fire_change: float = 0, *, with_margins: bool = True
 ) -> SiteResults:
-    """Find each site's regime, stable biomass and margins.
+    r"""Find each site's regime, stable biomass and margins.
 
     For a censored site, `regime` lists each that its range allows, joined by " or ". Its biomass and margins are
     those at the stated bound.
@@ -179,11 +179,32 @@ def classify_sites(
         model: A model with a parameter for rainfall.
         sites: From `read_sites`. Where a column sets a parameter, each site's value replaces the model's.
         rain_change: A what-if: the change of every site's rainfall (%).
-        fire_change: The same for its fires (%).
+        fire_change: A what-if: the change of its fire frequency (%).
         with_margins: Whether to find how far each site is from another regime, in mm and in fires a year.
 
     Returns:
         The user's table with the results added, and `findings` in words.
+
+    Columns:
+        - `regime`: The stable states at the site. These columns follow the user's own, and one whose name is taken gets
+          `_model` added.
+        - `regime_at_bound`: For a fire interval such as ">8", the regime at the stated bound.
+        - `<variable>_lowest`, `<variable>_highest`: The least and most trees and grass among the stable states (t/ha).
+        - `rainfall_margin`, `fire_margin`: The signed change to the nearest other regime (mm a year, and fires a year).
+        - `rainfall_margin_to`, `fire_margin_to`: That regime.
+        - `agrees`: With observed vegetation, whether it is among the stable states.
+        - `regime_what_if`, `changes`, `<variable>_lowest_what_if`, `<variable>_highest_what_if`: Under a what-if, the
+          new regime, whether it differs, and the new biomass (t/ha).
+        - `problem`: Why a row could not be used.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> sites = sv.read_sites(b"site,MAP,FRI\nA,650,4\nB,1400,2")
+        >>> result = sv.classify_sites(sv.RainfallFire(), sites, rain_change=-10)
+        >>> result.to_frame()[["site", "regime", "changes"]]
+          site   regime  changes
+        0    A  savanna    False
+        1    B   forest    False
     """
     model.require("states")
     margin_names = ["rainfall", "fire"] if model.parameter_for("fire") else ["rainfall"]

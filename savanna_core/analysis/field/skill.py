@@ -242,10 +242,26 @@ def vegetation_skill(model: Model, sites: Sites) -> Skill | RankSkill:
         sites: From `read_sites`, with a column of observed vegetation, cover or biomass.
 
     Returns:
-        The accuracies, from 0 to 1, and the `confusion()` of observed against predicted. A site scores 1/k if its
-        vegetation is among k stable types. The column `among_stable` counts such a site in full.
+        The accuracies, from 0 to 1, and the `confusion()` of observed against predicted. Where several types are
+        stable and the observed one is among them, the site counts in part: a half for two types, a third for three.
         For cover or biomass, the rank correlations with the model's biomass and with rainfall alone.
         If columns set parameters, another baseline is given those columns too.
+
+    Columns:
+        - `predictor`: The model, or a baseline. These columns are for observed types of vegetation.
+        - `four_kinds`: Its accuracy at telling desert, grassland, savanna and forest apart, from 0 to 1.
+        - `forest_or_not`: Its accuracy at telling forest from the rest.
+        - `among_stable`: The share of sites whose vegetation is stable at all.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> sites = sv.read_sites(sv.example_sites())
+        >>> result = sv.vegetation_skill(sv.RainfallFire(), sites)
+        >>> result.to_frame()[["predictor", "four_kinds"]].round(2)
+                    predictor  four_kinds
+        0          This model        0.74
+        1      Rainfall alone        0.76
+        2  The commonest kind        0.43
     """
     model.require("states")
     if sites.observation and sites.observation.role != "biome":

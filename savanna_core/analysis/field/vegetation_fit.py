@@ -370,17 +370,37 @@ def fit_vegetation(
         model: A model with a parameter for rainfall, at the values to start from. Every fold starts from them, so if
             they were fitted to these sites before, the scores are in-sample. `cautions()` says when they may be.
         sites: From `read_sites`, with a column of observed vegetation.
-        seed: The same seed gives the same fit.
-        free: The names that may move, or a range for each. By default, all within their plausible ranges.
-            A parameter that a column sets is never fitted.
+        seed: The seed of the random numbers. The same seed gives the same fit.
+        free: The names that may move, or a range for each in its own unit. By default, all within their plausible
+            ranges. A parameter that a column sets is never fitted.
         groups: The column whose groups are left out whole, or "blocks" or "sites". By default, a column such as
             country, or else blocks of latitude and longitude.
         folds: The number of folds. Each group is kept within one.
-        repeats: How many times to cross-validate, each with a new random split into folds.
+        repeats: How many times to cross-validate, each with a new random split into folds. One repeat takes about half
+            the time, and gives the same fitted values with a less steady score.
         progress: A function that is told the share done.
 
     Returns:
         The fitted `model`, its `skill()` beside the baselines, and in `to_frame()` what the data say of each parameter.
+        `skill()` gives each predictor's cross-validated accuracy (`four_kinds`, `forest_or_not`), the fit's lead over
+        it with a 95% interval, `among_stable` and `may_be_in_sample`. `lead("The starting values")` gives the gain over
+        the unfitted model, and the ends of its interval. `cautions()` says why the scores could mislead, and
+        `sentences()` ends with these.
+
+    Columns:
+        - `parameter`: Each free parameter. The numbers are in its own unit.
+        - `start`, `fitted`: Its value before and after the fit.
+        - `low`, `high`: The span of the values that fit equally well.
+        - `range_low`, `range_high`: The range that was searched.
+        - `pinned`: Whether the data fix it to under half of that range.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> sites = sv.read_sites(sv.example_sites())
+        >>> result = sv.fit_vegetation(sv.RainfallFire(), sites, free=["delta_T"], folds=2, repeats=1)
+        >>> result.to_frame()[["parameter", "start"]]
+          parameter  start
+        0   delta_T    0.1
     """
     model.require("states")
     ranges = free_ranges(model, free, sites.parameters)

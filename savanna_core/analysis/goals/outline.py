@@ -49,11 +49,22 @@ def outline_goal(model: Model, goal: str, /, **spans: Span) -> GoalOutline:
 
     Args:
         model: The model, with the values of all other parameters.
-        goal: As for `find_target`.
+        goal: A condition such as "trees < 20", in the variables' units, as for `find_target`.
         **spans: The lowest and highest value of two parameters, each in its own unit. By default, the usual map.
 
     Returns:
         The curves around where every stable state meets the goal, and around where some does.
+
+    Columns:
+        - `states`: "every" or "some", for which stable states meet the goal inside the curve.
+        - `piece`: A number for each unbroken part of the curve.
+        - `<parameter>`: The value on each of the two axes, in its own unit.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.outline_goal(sv.RainfallFire(W=650, f=0.25), "trees < 20", W=(400, 800), f=(0, 1))
+        >>> result.to_frame().groupby("states")["f"].max().round(2).to_dict()
+        {'every': 0.81, 'some': 0.81}
     """
     model.require("states")
     return trace_outline(model, read_goal(model, goal), Window.of(model, **spans), NODES)

@@ -224,7 +224,8 @@ def assess_risk(
 
     Args:
         model: The site. Each varied parameter has its set value as its mean.
-        goal: As for `find_target`. It is judged at each year's end.
+        goal: A condition such as "trees < 20", in the variables' units, as for `find_target`. It is judged at
+            each year's end.
         years: How many years to run, or else units of the model's own time.
         start: Each variable's first amount, in its own unit. By default, the stable state with the most trees.
         cv: The coefficient of variation of each parameter that is drawn afresh each year, as in `{"W": 0.25}`. Draws
@@ -237,7 +238,24 @@ def assess_risk(
         course: A change of the set values over time, such as `Course.ramp(50, W=(650, 550))`.
 
     Returns:
-        A row for each year's end, with `t`, `chance`, `chance_always` and each variable's quantiles.
+        The chance of meeting the goal at each year's end, and the spread of the runs.
+
+    Columns:
+        - `t`: The end of each year (years).
+        - `chance`: The share of runs that meet the goal then, from 0 to 1.
+        - `chance_low`, `chance_high`: The 95% interval of that chance, from the sampling of runs.
+        - `chance_always`: The share that met it at every year's end so far.
+        - `<variable>_p05`, `<variable>_median`, `<variable>_p95`, `<variable>_mean`: The 5% point, median, 95% point
+          and mean over the runs (t/ha in the built-in models).
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> park = sv.RainfallFire(W=650, f=0.7)
+        >>> result = sv.assess_risk(park, "trees < 20", years=30, cv={"W": 0.25}, runs=100)
+        >>> result.to_frame()["t"].tail(3).tolist()
+        [28.0, 29.0, 30.0]
+        >>> round(float(result.chance[-1]), 1)
+        1.0
     """
     model.require("states")
     variability = Variability.checked(model, cv, record, autocorrelation, random_fires)

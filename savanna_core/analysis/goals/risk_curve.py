@@ -113,22 +113,36 @@ def risk_curve(
 
     Args:
         model: The site, with its present values.
-        goal: As for `find_target`.
+        goal: A condition such as "trees < 20", in the variables' units, as for `find_target`.
         vary: The parameter that is set. By default, fire.
         span: Its lowest and highest value, in its own unit. By default, its usual range.
         chance: The chance that is wanted, from 0.01 to 0.99. More values are tried where the curve crosses it.
         years: How many years to run, or else units of the model's own time.
-        start: As for `assess_risk`. Every value has the same start, and meets the same weather.
-        cv: As for `assess_risk`.
-        random_fires: As for `assess_risk`.
+        start: Each variable's first amount, in its own unit. By default, the stable state with the most trees. Every
+            value has the same start, and meets the same weather.
+        cv: Each varied parameter's coefficient of variation among years (no unit), as for `assess_risk`.
+        random_fires: Whether fire events come as a Poisson process. This needs a model with pulsed fire.
         runs: How many futures to run for each value.
         seed: The seed of the random numbers.
-        autocorrelation: As for `assess_risk`.
-        record: As for `assess_risk`.
+        autocorrelation: From 0 to 0.99, how much a year is like the one before.
+        record: In place of a CV, a parameter's values in past years, in its own unit.
         course: As for `assess_risk`. Each value replaces any course that the varied parameter has.
 
     Returns:
         A row for each value, with its `chance`. `ranges()` gives the values that reach the wanted one.
+
+    Columns:
+        - `<parameter>`: The value that is set, in its own unit.
+        - `years_between_fires`: For fire, the same as an interval (years).
+        - `chance`: The share of runs that meet the goal at the end, from 0 to 1.
+        - `chance_low`, `chance_high`: The 95% interval of that chance, from the sampling of runs.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> park = sv.RainfallFire(W=650, f=0.25)
+        >>> result = sv.risk_curve(park, "trees < 20", years=30, cv={"W": 0.25}, runs=20)
+        >>> result.to_frame()[["f", "chance"]].iloc[[0, -1]].to_numpy().tolist()
+        [[0.0, 0.0], [2.0, 1.0]]
     """
     model.require("states")
     lever, wanted = vary or levers.usual_lever(model), CHANCE.check("chance", chance)

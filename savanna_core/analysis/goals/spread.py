@@ -78,13 +78,29 @@ def compare_targets(
 
     Args:
         model: The site, with its present values. Every version keeps its rainfall and fire.
-        goal: As for `find_target`.
+        goal: A condition such as "trees < 20", in the variables' units, as for `find_target`.
         vary: The parameter that is set. By default, fire.
         state: Which stable state the site holds, from 1 for the fewest trees. By default, that with the most.
         span: The lowest and highest value to try, in the parameter's unit. By default, the model's usual range.
 
     Returns:
         Each version's ranges, and its long-run biomass under the value that the given model suggests.
+
+    Columns:
+        - `version`: The model or preset. It has a row for each of its ranges.
+        - `low`, `high`: The ends of the range, in the varied parameter's unit. They are blank if no value meets the
+          goal.
+        - `plan`: The value that the given model suggests, in the same unit.
+        - `<variable>`: The long-run amount under that plan (t/ha in the built-in models).
+        - `met`: Whether the plan meets the goal in this version.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.compare_targets(sv.RainfallFire(W=650, f=0.25), "trees < 20")
+        >>> result.to_frame()[["version", "low"]].head(2).round(2)
+               version   low
+        0   This model  0.52
+        1  Pulsed fire  0.42
     """
     own = find_target(model, goal, vary, state=state, span=span)
     versions = [Version("This model", own, own.plan)]

@@ -184,6 +184,19 @@ def find_target(
     Returns:
         A row for each range, with `low` and `high`. There is none if no value meets the goal, and `sentences()` then
         says what comes closest.
+
+    Columns:
+        - `low`, `high`: The ends of a range that meets the goal, in the varied parameter's unit.
+        - `shortest_interval`, `longest_interval`: For fire, the same range in years between fires.
+        - `keep_low`, `keep_high`: The range that keeps the goal once it is reached.
+        - `example`: The round value in the range that is nearest to the present one.
+        - `years`: How long that value takes to meet the goal (years).
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.find_target(sv.RainfallFire(W=650, f=0.25), "trees < 20", vary="f")
+        >>> round(result.ranges[0].low, 3)
+        0.515
     """
     model.require("states")
     aim, lever = read_goal(model, goal), vary or levers.usual_lever(model)

@@ -90,6 +90,20 @@ def fire_resilience(
 
     Returns:
         The run, each fire's recovery time (years), and the start's resistance (t/ha).
+
+    Columns:
+        - `t`: Time (years).
+        - `G`, `T`: Grass and trees (t/ha).
+        - `harvest`, `profit`: The grass harvest and the timber profit, in the units of their goals, `H_lim` and
+          `pi_lim`.
+        - `goals_met`: Whether both goals are met.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> viability = sv.assess_viability(sv.Harvest(lambda_G=0.5))
+        >>> result = sv.fire_resilience(viability, fires=[5])
+        >>> round(float(result.fires[0].recovery_time), 1)
+        0.8
     """
     if not isinstance(viability, Viability):
         raise InputError("fire_resilience takes the result of assess_viability(Harvest()), not a model.")

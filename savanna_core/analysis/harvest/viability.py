@@ -226,12 +226,23 @@ def assess_viability(
     Args:
         model: A `Harvest`, which holds the goals.
         e_G: The steady effort on grass (no unit). By default, that of the largest lasting harvest.
-        e_T: The steady logging effort. By default, that of the most profit.
-        cap_G: The most effort on grass. By default, what would take all its growth (r / q).
-        cap_T: The same for logging.
+        e_T: The steady logging effort (no unit). By default, that of the most profit.
+        cap_G: The most effort on grass (no unit). By default, what would take all its growth (r / q).
+        cap_T: The most logging effort (no unit). By default, what would take all the trees' growth.
 
     Returns:
         The `verdict()`, and the sets of states (t/ha) from which the goals hold.
+
+    Columns:
+        - `quantity`: The name of a condition or a reference point.
+        - `value`: Its value. A yes or no is 1 or 0.
+        - `meaning`: What it is, in words.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.assess_viability(sv.Harvest(lambda_G=0.5), cap_T=1.5)
+        >>> bool(result.viable)
+        True
     """
     model.require("goals")
     points = model.reference_points()

@@ -57,13 +57,24 @@ def find_boundaries(
 
     Args:
         model: The model, with the values of all other parameters.
-        named: The same as a mapping, for a parameter that shares its name with an argument.
+        named: The spans as a mapping, for a parameter that shares its name with an argument.
         lines: How many lines cut the window each way: by default 400.
         **spans: The lowest and highest value of two parameters, each in its own unit. By default, the model's usual
             map.
 
     Returns:
         The curves, each with its type of bifurcation, and the cusps.
+
+    Columns:
+        - `curve`: A number for each curve. A cusp is a curve of one point.
+        - `kind`: The type of bifurcation.
+        - `<parameter>`: The value on each of the two axes, in its own unit.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.find_boundaries(sv.RainfallFire(), W=(400, 800), f=(0, 1), lines=40)
+        >>> sorted(set(result.to_frame()["kind"]))
+        ['transcritical']
     """
     model.require("states")
     plane = Plane(model, Window.of(model, **(named or {}), **spans))

@@ -119,6 +119,21 @@ def compare_maps(baseline: Model, model: Model, /, **axes: ArrayLike) -> MapComp
     Returns:
         Both maps, where they differ, and each regime's share of the window before and after. A cell counts by its
         area, so uneven values give the same shares as even ones.
+
+    Columns:
+        - `<parameter>`: The value on each of the two axes, in its own unit.
+        - `before`, `after`: The regime in the baseline, and in the changed model.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> grazed = sv.RainfallFire(delta_G=0.6)
+        >>> result = sv.compare_maps(sv.RainfallFire(), grazed, W=[300, 1500], f=[0.2, 1.5])
+        >>> result.to_frame()
+                W    f            before             after
+        0   300.0  0.2           savanna           savanna
+        1   300.0  1.5         grassland           savanna
+        2  1500.0  0.2            forest            forest
+        3  1500.0  1.5  forest+grassland  forest+grassland
     """
     baseline.require("states")
     model.require("states")
@@ -145,6 +160,21 @@ def compare_fire(model: Model, /, **axes: ArrayLike) -> FireComparison:
 
     Returns:
         The `continuous` and the `pulsed` map, and where they differ.
+
+    Columns:
+        - `<parameter>`: The value on each of the two axes, in its own unit.
+        - `continuous`, `pulsed`: The regime under each treatment of fire.
+        - `differs`: Whether they differ.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.compare_fire(sv.RainfallFire(), W=[300, 1500], f=[0.2, 0.5])
+        >>> result.to_frame()
+                W    f continuous   pulsed  differs
+        0   300.0  0.2    savanna  savanna    False
+        1   300.0  0.5    savanna  savanna    False
+        2  1500.0  0.2     forest   forest    False
+        3  1500.0  0.5     forest   forest    False
     """
     model.require("states")
     both = compare_maps(*fire_pair(model), **axes)

@@ -88,6 +88,22 @@ def regime_map(model: Model, /, **axes: ArrayLike) -> RegimeMap:
 
     Returns:
         The regime of each cell, and its stable biomass on request.
+
+    Columns:
+        - `<parameter>`: The value on each of the two axes, in its own unit.
+        - `regime`: The cell's stable states, joined by "+".
+        - `<variable>_lowest`, `<variable>_highest`: With `to_frame(biomass=True)`, the least and most trees and grass
+          among the stable states (t/ha).
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.regime_map(sv.RainfallFire(), W=[300, 1500], f=[0.2, 1.5])
+        >>> result.to_frame()
+                W    f            regime
+        0   300.0  0.2           savanna
+        1   300.0  1.5         grassland
+        2  1500.0  0.2            forest
+        3  1500.0  1.5  forest+grassland
     """
     model.require("states")
     x_name, x, y_name, y = grid_axes(model, axes)

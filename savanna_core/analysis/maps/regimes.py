@@ -51,7 +51,7 @@ class FoundRegimes(Result):
 def find_regimes(
     model: Model, named: Mapping[str, Span] | None = None, /, *, lines: int | None = None, **spans: Span
 ) -> FoundRegimes:
-    """Every regime in a window, such as `find_regimes(model, W=(0, 2000), f=(0, 2))`.
+    """Find every regime in a window, such as `find_regimes(model, W=(0, 2000), f=(0, 2))`.
 
     The window is cut by `lines` lines each way, and each change along them is bisected to a millionth of
     their spacing, or a thousandth for typed equations.
@@ -60,13 +60,26 @@ def find_regimes(
 
     Args:
         model: The model, with the values of all other parameters.
-        named: The same as a mapping, for a parameter that shares its name with an argument.
+        named: The spans as a mapping, for a parameter that shares its name with an argument.
         lines: How many lines cut the window each way: by default 2,000.
         **spans: The lowest and highest value of two parameters, each in its own unit. By default, the model's usual
             map.
 
     Returns:
         Each regime with its share of the window and a point inside it.
+
+    Columns:
+        - `regime`: The stable states, joined by "+". The largest regime comes first.
+        - `share`: Its share of the window, from 0 to 1.
+        - `<parameter>`: A point inside it, in each parameter's own unit.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.find_regimes(sv.RainfallFire(), W=(400, 800), f=(0, 1), lines=100)
+        >>> result.to_frame()[["regime", "share"]].round(2)
+              regime  share
+        0    savanna   0.81
+        1  grassland   0.19
     """
     model.require("states")
     lines = whole_number("lines", LINES if lines is None else lines, 2, 10_000)

@@ -35,7 +35,7 @@ class ThresholdCurves(Result):
 
 
 def threshold_curves(model: Model, /, **spans: Span) -> ThresholdCurves:
-    """Where each of the paper's thresholds equals 1.
+    """Trace where each of the paper's thresholds equals 1.
 
     Args:
         model: The model, with the values of all other parameters.
@@ -43,6 +43,17 @@ def threshold_curves(model: Model, /, **spans: Span) -> ThresholdCurves:
 
     Returns:
         The points of each curve.
+
+    Columns:
+        - `threshold`: The threshold's name.
+        - `piece`: A number for each unbroken part of the curve.
+        - `<parameter>`: The value on each of the two axes, in its own unit.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.threshold_curves(sv.RainfallFire(), W=(400, 800), f=(0, 1))
+        >>> result.to_frame()["threshold"].unique().tolist()
+        ['R_G']
     """
     model.require("states")
     window = Window.of(model, **spans)

@@ -136,17 +136,37 @@ def sensitivity(
         ranges: The lowest and highest value of each parameter to vary, in its own unit. By default, the plausible
             ranges.
         percent: In place of `ranges`, vary each parameter by this much (%) to either side of its value.
-        samples: The runs for PRCC, the runs for each parameter on one search curve for eFAST, or the base sample for
-            Sobol.
+        samples: The number of runs for PRCC, of runs for each parameter on one search curve for eFAST, or of base
+            samples for Sobol.
         seed: The seed of the random numbers. The same seed gives the same result.
         start: Each variable's first amount, in its own unit. By default, 1 t/ha each of grass and trees.
         years: How long each run lasts, in the model's unit of time. By default 200, for a model of ordinary speed.
-        resamples: The bootstrap replicates behind each interval.
+        resamples: How many bootstrap replicates to draw for each interval.
         scheduler: The address of a Dask cluster to run on.
         progress: Is called with the share done, from 0 to 1.
 
     Returns:
         Each parameter's indices for each output, with 95% intervals.
+
+    Columns:
+        - `parameter`, `output`: The varied parameter, and the variable that it acts on. Rows are ranked within each
+          output.
+        - `prcc`: For PRCC, the partial rank correlation, from -1 to 1.
+        - `first_order`, `total`: For eFAST and Sobol, the share of the variance due to the parameter alone, and with
+          its interactions.
+        - `*_low`, `*_high`: Each index's 95% interval.
+        - `*_noise`: For eFAST, the index of a dummy parameter that has no effect.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> ranges = {"W": (400, 800), "f": (0, 0.5)}
+        >>> result = sv.sensitivity(sv.RainfallFire(W=650, f=0.25), "prcc", ranges, samples=100, resamples=20)
+        >>> result.to_frame()[["parameter", "output", "prcc"]].round(1)
+          parameter output  prcc
+        0         f      G   0.3
+        1         W      G   0.2
+        2         W      T   1.0
+        3         f      T  -0.9
     """
     model.require("states")
     years = usual_years(model, USUAL_HORIZON) if years is None else years

@@ -119,6 +119,22 @@ def uncertainty_map(
 
     Returns:
         Each cell's likeliest regime, and the probability of each.
+
+    Columns:
+        - `<parameter>`: The value on each of the two axes, in its own unit.
+        - `regime`, `probability`: The likeliest regime, and its share of the draws, from 0 to 1.
+        - `p_stable_*`: For each kind of state, the share of draws in which it is stable.
+        - `p_*`: For each regime, its share of the draws.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.uncertainty_map(sv.RainfallFire(), percent=10, draws=20, W=[300, 1500], f=[0.2, 1.5])
+        >>> result.to_frame()[["W", "f", "regime"]]
+                W    f            regime
+        0   300.0  0.2           savanna
+        1   300.0  1.5         grassland
+        2  1500.0  0.2            forest
+        3  1500.0  1.5  forest+grassland
     """
     model.require("states")
     axes = {**(named or {}), **axes}

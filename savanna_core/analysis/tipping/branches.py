@@ -108,10 +108,25 @@ def compare_branches(model: Model, values: Mapping[str, Sequence[float]], /, **s
     Args:
         model: The model, with the values of all other parameters.
         values: The second parameter and its values, in its own unit, as in `{"W": [500, 900, 1300]}`.
-        **span: The lowest and highest value of the parameter that the branches run along, as for `branch_diagram`.
+        **span: The lowest and highest value of the parameter that the branches run along, in its own unit.
 
     Returns:
         The `diagrams`, which are drawn over one another.
+
+    Columns:
+        - `<parameter>`: The compared parameter's value, then the value along the diagram, each in its own unit.
+        - `branch`: A number for each unbroken branch.
+        - `kind`, `stable`: The kind of state, and whether it is stable.
+        - `<variable>`: Each variable's amount (t/ha in the built-in models).
+        - `period`, `<variable>_min`, `<variable>_max`: With a stable cycle, as for `branch_diagram`.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.compare_branches(sv.RainfallFire(), {"W": [500, 650]}, f=(0, 1))
+        >>> result.tipping_table()[["W", "f", "kind"]].round(3)
+               W      f           kind
+        0  500.0  0.766  transcritical
+        1  650.0  0.835  transcritical
     """
     model.require("states")
     name, variants = _variants(model, values, span)
@@ -135,7 +150,7 @@ def _variants(model: Model, values: Mapping[str, Sequence[float]], span: dict[st
 
 
 def branch_diagram(model: Model, /, **span: Span) -> Branches:
-    """Every state at every value, so that no branch needs a starting guess or can be left disconnected.
+    """Find every state at every value, so that no branch needs a starting guess or can be left disconnected.
 
     Args:
         model: The model, with the values of all other parameters.
@@ -143,6 +158,21 @@ def branch_diagram(model: Model, /, **span: Span) -> Branches:
 
     Returns:
         The stable and unstable branches, in the variables' units, the `tipping` points, and the stable `cycles`.
+
+    Columns:
+        - `<parameter>`: The value along the diagram, in its own unit.
+        - `branch`: A number for each unbroken branch.
+        - `kind`, `stable`: The kind of state, and whether it is stable.
+        - `<variable>`: Each variable's amount (t/ha in the built-in models).
+        - `period`, `<variable>_min`, `<variable>_max`: With a stable cycle, its period (years) and extremes. Its
+          amounts are then means.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.branch_diagram(sv.RainfallFire(W=650, f=0.25), f=(0, 1))
+        >>> result.tipping_table()[["f", "kind"]].round(3)
+               f           kind
+        0  0.835  transcritical
     """
     model.require("states")
     return _diagram(tipping_points(model, **span), SCAN_POINTS, CYCLE_STEPS)

@@ -49,7 +49,7 @@ class TippingPoints(Result):
 
 
 def tipping_points(model: Model, /, **span: Span) -> TippingPoints:
-    """Every bifurcation of a stable state along one parameter, such as `tipping_points(model, f=(0.8, 1.2))`.
+    """Find every bifurcation of a stable state along one parameter, such as `tipping_points(model, f=(0.8, 1.2))`.
 
     Over 65,000 values are classified and each change is bisected. Only a regime that is narrower than
     their spacing, and has the same regime on both sides, can be missed. An invasion that leaves the regime's name as
@@ -61,6 +61,18 @@ def tipping_points(model: Model, /, **span: Span) -> TippingPoints:
 
     Returns:
         Each point's value and type, and the regimes below and above it.
+
+    Columns:
+        - `<parameter>`: The value at the tipping point, in its own unit.
+        - `kind`: The type of bifurcation.
+        - `before`, `after`: The regime just below that value, and just above it.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.tipping_points(sv.RainfallFire(W=650, f=0.25), f=(0, 1))
+        >>> result.to_frame().round(3)
+               f           kind   before      after
+        0  0.835  transcritical  savanna  grassland
     """
     model.require("states")
     return sampled_tipping_points(model, span, SAMPLES)

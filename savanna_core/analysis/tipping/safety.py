@@ -157,11 +157,34 @@ def assess_safety(model: Model, parameters: Sequence[str] | None = None, *, step
     Args:
         model: The model, at the point of interest.
         parameters: The names of those to move over their usual ranges. By default, the map's two axes.
-        steps: A budget of solver steps. The grid is coarser if it would take more.
+        steps: The largest number of solver steps. The grid is coarser if it would take more.
 
     Returns:
         For each state: where it is lost, the smallest push that tips it, its share of all starts, and its return time
         (years).
+
+    Columns:
+        - `kind`: The kind of stable state. Each has a row.
+        - `<variable>`: Each variable's amount (t/ha in the built-in models).
+        - `basin_share`: The share of starts that end in this state, from 0 to 1.
+        - `box_<variable>`: The largest of those starts, in the variable's unit.
+        - `return_time`: One over the slowest rate of recovery from a small push (years).
+        - `tree_loss`, `tree_gain`: The smallest loss or gain of trees that tips the state (t/ha).
+        - `tree_loss_into`, `tree_gain_into`: The kind that it then becomes.
+        - `<parameter>_lower`, `<parameter>_upper`: The value at the first change of kind as the parameter falls or
+          rises, in its own unit.
+        - `<parameter>_lower_into`, `<parameter>_upper_into`: The kind that follows.
+        - `<parameter>_lower_abrupt`, `<parameter>_upper_abrupt`: The value at the first abrupt change.
+        - `<parameter>_lower_abrupt_*`, `<parameter>_upper_abrupt_*`: What the site becomes there, and its trees on both
+          sides (t/ha).
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.assess_safety(sv.RainfallFire(W=1200, f=1.5), ["f"])
+        >>> result.to_frame()[["kind", "return_time"]].round(1)
+                kind  return_time
+        0  grassland          4.4
+        1     forest          1.5
     """
     model.require("states")
     return _safety(model, parameters, steps, SAMPLES)

@@ -179,10 +179,24 @@ def run_scenario(
         runs: How many runs to make with random fires.
         seed: The seed of the random numbers. The same seed gives the same result.
         seed_bank: The least that any variable keeps, so that a lost plant can return. By default 0.01 t/ha.
-        most_steps: A scenario that would take more solver steps is refused.
+        most_steps: The largest number of solver steps. A scenario that would take more is refused.
 
     Returns:
         Each variable through time (years), for each run.
+
+    Columns:
+        - `t`: Time (years).
+        - `<parameter>`: Each changing parameter, in its own unit.
+        - `<variable>`: Each variable's amount (t/ha in the built-in models).
+        - `<variable>_p05`, `<variable>_median`, `<variable>_p95`: In its place with random fires, the 5% point, median
+          and 95% point over the runs.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> drying = sv.Course.ramp(50, W=(650, 450))
+        >>> result = sv.run_scenario(sv.RainfallFire(W=650, f=0.25), drying)
+        >>> result.to_frame().iloc[[0, -1]].round().to_numpy().tolist()
+        [[0.0, 650.0, 5.0, 31.0], [50.0, 450.0, 4.0, 13.0]]
     """
     model.require("states")
     if random_fires and not model.has_fire_events:

@@ -13,6 +13,12 @@ def example_sites() -> bytes:
 
     Returns:
         The bytes of a CSV file, for `read_sites` or `read_biomass`.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.example_sites()
+        >>> len(sv.read_sites(result).table)
+        90
     """
     random = np.random.default_rng(4)
     lines = ["# MADE-UP DATA, for trying Savanna. Not measurements."]

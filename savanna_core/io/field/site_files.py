@@ -77,7 +77,7 @@ def read_sites(
     labels: Mapping[str, str] | None = None,
     model: ParameterSet | None = None,
 ) -> Sites:
-    """Read a table of sites. Columns are found by their usual names, and converted from their stated units.
+    r"""Read a table of sites. Columns are found by their usual names, and converted from their stated units.
 
     Args:
         source: A path or the bytes of a CSV, TSV, text or .xlsx file.
@@ -96,6 +96,12 @@ def read_sites(
 
     Returns:
         The sites. Print `sites.reading` to see how each column was taken.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.read_sites(b"site,MAP,FRI\nA,650,4\nB,1400,2")
+        >>> result.W.tolist(), result.f.tolist()
+        ([650.0, 1400.0], [0.25, 0.5])
     """
     if sum(given is not None for given in (frequency, interval, fire)) > 1:
         raise InputError("Give fire in one way only: a frequency column, an interval column, or one value.")
@@ -241,6 +247,12 @@ def read_biomass(
 
     Returns:
         The `plants`, their rainfall `W` (mm a year) and `biomass` (t/ha), and `notes` on rows that were left out.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.read_biomass(sv.example_sites(), plants="trees")
+        >>> result.plants, len(result.biomass)
+        ('trees', 90)
     """
     if plants not in _PLANTS:
         raise unknown("plants", plants, ["trees", "grass"])

@@ -56,6 +56,12 @@ def read_parameters(source: Source, base: ParameterSet | None = None, preset: st
 
     Returns:
         The `model`, and `notes()` on what the file gave and what was skipped.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.read_parameters(b"gamma_G;2,9")
+        >>> result.model.gamma_G
+        2.9
     """
     base = base or MODELS[DEFAULT_MODEL]()
     kinds = {**MODELS, base.name: type(base)}
@@ -132,7 +138,18 @@ def parameter_table(model: ParameterSet) -> pd.DataFrame:
         model: Any model.
 
     Returns:
-        The columns `parameter`, `value`, `unit` and `description`. Values are text that reads back exactly.
+        A table with a row for each parameter.
+
+    Columns:
+        - `parameter`: The name. The first row names the model.
+        - `value`, `unit`: The value, as text that reads back exactly, and its unit.
+        - `description`: What the parameter is.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.parameter_table(sv.RainfallFire(W=650, f=0.25))
+        >>> print(result.set_index("parameter").loc["W", "value"])
+        650
     """
     texts = {
         name: value if isinstance(value, str) else StoredNumber(exact(value)) for name, value in model.values.items()

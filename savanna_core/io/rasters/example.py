@@ -19,6 +19,12 @@ def example_land() -> Land:
 
     Returns:
         Its rainfall (mm a year), for `map_landscape`.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.example_land()
+        >>> result.grid.width, result.grid.height
+        (420, 360)
     """
     y, x = np.mgrid[1 : -1 : HEIGHT * 1j, -1 : 1 : WIDTH * 1j]
     random = np.random.default_rng(4)

@@ -31,7 +31,7 @@ def read_land(
     future: Rasters | None = None,
     future_options: RasterOptions | None = None,
 ) -> Land:
-    """Read rasters into memory as the dashboard does: within a server's limits, and thinned to a million cells.
+    r"""Read rasters into memory as the dashboard does: within a server's limits, and thinned to a million cells.
 
     To use every cell of a larger raster, give the files to `map_landscape` itself.
 
@@ -49,6 +49,17 @@ def read_land(
 
     Returns:
         The land, for `map_landscape`.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> import pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "rainfall.asc")
+        ...     header = "ncols 2\nnrows 1\nxllcorner 30\nyllcorner -25\ncellsize 0.5\n"
+        ...     _ = path.write_text(header + "450 1400\n")
+        ...     result = sv.read_land(path)
+        >>> result.grid.width, result.grid.height
+        (2, 1)
     """
     options = LandOptions(
         rainfall_options or RasterOptions(),
