@@ -1,12 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-lowest run-tests lint benchmark
+.PHONY: run test test-lowest run-tests lint docs benchmark
 
 run: .venv/run.stamp
 	$(BIN)/savanna serve $(ARGS)
 
-test: lint run-tests
+test: lint docs run-tests
 
 run-tests:
 	$(BIN)/python -m tests.browser.chromium & $(BIN)/python -m tests.compile && wait
@@ -23,6 +23,9 @@ lint: .venv/test.stamp
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/test.stamp
+	$(BIN)/zensical build --clean --strict
 
 benchmark: .venv/test.stamp
 	$(BIN)/python -m tests.browser.chromium
