@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-lowest run-tests lint docs benchmark
+.PHONY: run test test-lowest run-tests lint docs serve-docs benchmark
 
 run: .venv/run.stamp
 	$(BIN)/savanna serve $(ARGS)
@@ -26,6 +26,9 @@ lint: .venv/test.stamp
 
 docs: .venv/test.stamp
 	$(BIN)/zensical build --clean --strict
+
+serve-docs: .venv/test.stamp
+	$(BIN)/zensical serve --dev-addr 127.0.0.1:8051
 
 benchmark: .venv/test.stamp
 	$(BIN)/python -m tests.browser.chromium

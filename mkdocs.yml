@@ -2,12 +2,10 @@
 site_name: Savanna
 site_description: Which vegetation each rainfall and fire regime can hold
 site_dir: site
+use_directory_urls: false
 
 theme:
   font: false
-  palette:
-    primary: green
-    accent: green
   icon:
     logo: lucide/trees
   features:
@@ -27,10 +25,10 @@ markdown_extensions:
   - pymdownx.superfences
   - toc:
       permalink: true
+      toc_depth: 2
 
 plugins:
   - search
-  - offline
   - awesome-nav
   - exclude:
       glob: ["*.py", "*.pyc"]

@@ -17,8 +17,10 @@ nav:
       - {glob: "python.md", ignore_no_matches: true}
       - {glob: "reference.md", ignore_no_matches: true}
       - {glob: "methods.md", ignore_no_matches: true}
-      - {glob: "*.md", ignore_no_matches: true}
+      - {glob: "upgrading.md", ignore_no_matches: true}
   - Running and developing:
       - {glob: "hosting.md", ignore_no_matches: true}
       - {glob: "performance.md", ignore_no_matches: true}
       - {glob: "architecture.md", ignore_no_matches: true}
+  - More:
+      - {glob: "**/*.md", ignore_no_matches: true}
