@@ -28,6 +28,7 @@ from savanna_core.analysis.maps.threshold_curves import threshold_curves
 from savanna_core.analysis.responses import response_table
 from savanna_core.analysis.sensitivity.ranking import sensitivity
 from savanna_core.analysis.sensitivity.uncertainty import uncertainty_map
+from savanna_core.analysis.space.front_map import front_map
 from savanna_core.analysis.space.fronts import find_fronts
 from savanna_core.analysis.space.pattern_map import pattern_map
 from savanna_core.analysis.space.patterns import find_patterns
@@ -95,6 +96,7 @@ __all__ = [
     "fire_resilience",
     "fit_capacity",
     "fit_vegetation",
+    "front_map",
     "limit_cycles",
     "map_landscape",
     "outline_goal",

@@ -13,11 +13,17 @@ from savanna_core.models.states import State
 Outcome = Literal[
     "advances", "stalled", "pinned", "third state", "oscillates", "unstable", "several fronts", "bands", "failed"
 ]
-TOLERANCE = 1e-3
-"""The largest estimated error of a speed, as a share of it."""
-STANDSTILL = 1e-6
-"""Below this share of an edge's `usual_speed`, a front has stalled."""
 MOST_HALVINGS = 7
+
+
+class Accuracy(NamedTuple):
+    """The largest estimated error as a share of the speed, and the share of `usual_speed` that counts as none."""
+
+    tolerance: float
+    standstill: float
+
+
+FULL = Accuracy(tolerance=1e-3, standstill=1e-6)
 
 
 class Solution(NamedTuple):
@@ -30,12 +36,12 @@ class Solution(NamedTuple):
 
 
 def solve_front(
-    model: Model, spread: Floats, left: State, right: State, guess: Profile | None = None, tolerance: float = TOLERANCE
+    model: Model, spread: Floats, left: State, right: State, guess: Profile | None = None, accuracy: Accuracy = FULL
 ) -> Solution:
     """Solve for the front between two stable states, starting from the profile of a similar one if there is any."""
     try:
         with np.errstate(all="ignore"):
-            return _solved(Edge(model, spread, left.point, right.point), (left, right), guess, tolerance)
+            return _solved(Edge(model, spread, left.point, right.point), (left, right), guess, accuracy)
     except np.linalg.LinAlgError:  # the rates have no value somewhere between the states
         return Solution("failed")
 
@@ -55,7 +61,7 @@ def quick_speed(model: Model, spread: Floats, left: State, right: State, guess: 
     return Solution("failed")
 
 
-def _solved(edge: Edge, ends: tuple[State, State], guess: Profile | None, tolerance: float) -> Solution:
+def _solved(edge: Edge, ends: tuple[State, State], guess: Profile | None, accuracy: Accuracy) -> Solution:
     if _breaks_into_bands(edge):
         return Solution("bands")
     if not edge.spread.all() and (standing := _standing_jump(edge)):
@@ -75,7 +81,7 @@ def _solved(edge: Edge, ends: tuple[State, State], guess: Profile | None, tolera
         leading = edge.leading_eigenvalue(profile)
         if leading.real > 1e-3 * edge.slowest:
             return Solution("oscillates" if leading.imag else "unstable")
-    return _converged(edge, profile, tolerance)
+    return _converged(edge, profile, accuracy)
 
 
 def _steady(edge: Edge, profile: Profile, is_close: bool) -> tuple[Profile, bool]:
@@ -95,8 +101,9 @@ def _extrapolated(edge: Edge, coarse: Profile, fine: Profile) -> float:
     return fine.speed + (fine.speed - coarse.speed) / (2**order - 1)
 
 
-def _converged(edge: Edge, first: Profile, tolerance: float) -> Solution:
+def _converged(edge: Edge, first: Profile, accuracy: Accuracy) -> Solution:
     """Halve the cells until the extrapolated speed stops changing."""
+    tolerance, standstill = accuracy
     coarse, previous = first, first.speed
     for _ in range(MOST_HALVINGS):
         fine, is_steady = edge.relaxed(coarse.halved(), is_close=True, steps=40)
@@ -104,7 +111,7 @@ def _converged(edge: Edge, first: Profile, tolerance: float) -> Solution:
             break
         speed = _extrapolated(edge, coarse, fine)
         error = abs(speed - previous)
-        if abs(speed) + error < STANDSTILL * edge.usual_speed:
+        if abs(speed) + error < standstill * edge.usual_speed:
             return Solution("stalled", 0.0, first)
         if error < tolerance * abs(speed) and abs(speed - fine.speed) < 10 * tolerance * abs(speed):
             return Solution("advances", speed, first)
