@@ -12,7 +12,7 @@ from savanna_core.views.view import View
 from tests.rasters import write_raster
 from tests.support import ROOT, code_blocks
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -33,6 +33,15 @@ def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch, shor
         assert View.from_link(block.strip()).to_link() == block.strip()
     for target in re.findall(r"\]\(([\w./-]+)[)#]", page.read_text("utf-8")):
         assert (page.parent / target).exists(), target
+
+
+def test_every_picture_is_small_and_is_shown_on_a_page():
+    text = "".join(page.read_text("utf-8") for page in PAGES)
+    pictures = list((ROOT / "docs").rglob("*.png"))
+    assert pictures
+    for picture in pictures:
+        assert picture.stat().st_size < 150_000, picture.name
+        assert f"{picture.name})" in text, picture.name
 
 
 def test_the_citation_file_credits_every_model():

@@ -1,7 +1,8 @@
 import savanna_core as sv
 from savanna_core.figures.colours import regime_colour
 from savanna_core.views.view import View
-from tests.typed.support import ALLEE, ROSENZWEIG_MACARTHUR
+from tests.browser.tutorials import Tutorial
+from tests.typed.support import ALLEE
 
 SATURATING = "G^2 / (G^2 + alpha^2)"
 
@@ -50,21 +51,16 @@ def test_a_model_file_loads_and_goes_into_a_job(app):
     app.go("Sensitivity").until("() => document.querySelector('[data-panel=sensitivity] .scatterlayer .point')")
 
 
-def test_rosenzweig_macarthur_from_nothing_in_five_actions(app):
-    app.open("/model")
-    app.page.click(".picker summary")  # 1
-    assert "May 1977" in app.text(".picker .sheet")
-    app.page.click("#new-model")  # 2
-    app.until("() => document.getElementById('equations')")
-    app.settle().page.fill("#equations", ROSENZWEIG_MACARTHUR)  # 3
-    app.until("() => document.querySelector('.picker summary').textContent === 'Rosenzweig-MacArthur'")
-    app.settle()
+def test_the_tutorial_from_typed_equations_to_a_hopf_bifurcation(app):
+    tutorial = Tutorial(app, "own-equations")
+    tutorial.follow()
+    assert "May 1977" in app.page.text_content(".picker .sheet")
     assert app.page.get_attribute(".previews .map", "data-axes") == "p.r p.K"
     assert app.page.input_value("#choice-y") == "K" and app.page.evaluate("document.activeElement.id") == "equations"
-    app.go("Tipping")  # 4
+    tutorial.follow()
     # The Hopf point is at K = 1/(a h) + 2 m/(a (e - m h)) = 7/3.
     assert "K = 2.33333" in app.page.locator("[data-slot=tipping-list] li", has_text="Hopf").inner_text()
-    app.go("Dynamics")  # 5
+    tutorial.finish()
     assert "cycle" in app.text("[data-slot=portrait-legend]").lower()
     assert "Plants (g/m²)" in app.text("#portrait") and "Herbivores (g/m²)" in app.text("#portrait")
 

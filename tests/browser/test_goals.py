@@ -1,10 +1,13 @@
-def test_from_a_goal_to_a_burn_plan_and_its_risk_in_four_actions(app):
-    app.open("/").type("W", "650").press("What would it take?").type("goal.1.amount", "20")
+from tests.browser.tutorials import Tutorial
+
+
+def test_the_tutorial_from_a_goal_to_a_burn_plan_and_its_risk(app):
+    tutorial = Tutorial(app, "burn-plan")
+    tutorial.follow(steps=2)
     assert "a fire at least every 1.94 years" in app.text("[data-slot=target-answer]")
     assert "10.3" in app.text("[data-slot=target-spread]") and "Goal met" in app.text("[data-slot=map-legend]")
-    app.page.click("text=How sure is that?")
-    app.until("() => document.querySelector('[data-slot=risk-words]')?.innerText.includes('10,000 runs')")
-    words = app.settle().text("[data-slot=risk-words]")
+    tutorial.finish()
+    words = app.text("[data-slot=risk-words]")
     assert "a fire every 1.9 years" in words and "about 7 of 10 futures" in words and "not a forecast" in words
     assert "a fire at least every 1.7 years" in app.text("[data-slot=curve-words]")
 

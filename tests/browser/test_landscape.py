@@ -7,11 +7,13 @@ import zipfile
 import numpy as np
 
 from savanna_core.figures.colours import regime_colour
+from tests.browser.tutorials import Tutorial
 from tests.rasters import write_netcdf, write_raster
 
 
-def test_the_example_follows_the_fire_frequency(app):
-    before = app.open("/sites?tab=landscape").text("[data-slot=land-report]")
+def test_the_tutorial_from_sites_to_land_that_follows_the_fire_frequency(app):
+    Tutorial(app, "sites-and-land").finish()
+    before = app.text("[data-slot=land-report]")
     assert "made-up" in app.text("[data-slot=land-remarks]")
     assert app.type("f", "0.2").text("[data-slot=land-report]") != before
 
