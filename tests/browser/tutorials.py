@@ -29,7 +29,7 @@ def export_the_risk(app):
 
 
 def see_the_sites(app):
-    app.open("/").go("Sites")
+    app.open("/sites")
 
 
 def choose_a_site(app):
@@ -45,7 +45,7 @@ def export_the_land(app):
 
 
 def type_the_equations(app):
-    app.open("/").page.click(".picker summary")
+    app.open("/model").page.click(".picker summary")
     app.page.click("#new-model")
     app.until("() => document.getElementById('equations')")
     app.settle().page.fill("#equations", code_blocks(FOLDER / "own-equations.md", "text")[0])
