@@ -78,7 +78,7 @@ def _solved(edge: Edge, ends: tuple[State, State], guess: Profile | None, accura
     if not edge.keeps_order(profile):
         if _has_rival(edge, profile):
             return Solution("several fronts")
-        leading = edge.leading_eigenvalue(profile)
+        leading = _leading_eigenvalue(edge, profile, accuracy)
         if leading.real > 1e-3 * edge.slowest:
             return Solution("oscillates" if leading.imag else "unstable")
     return _converged(edge, profile, accuracy)
@@ -86,13 +86,26 @@ def _solved(edge: Edge, ends: tuple[State, State], guess: Profile | None, accura
 
 def _steady(edge: Edge, profile: Profile, is_close: bool) -> tuple[Profile, bool]:
     """Relax a profile until it is steady on a mesh that was fitted to it."""
-    for _ in range(4):
-        profile, is_steady = edge.relaxed(profile, is_close, steps=40 if is_close else 120)
-        if is_close and is_steady and edge.has_room(profile):
-            return profile, True
-        last = profile
-        profile, is_close = edge.remeshed(profile), is_steady
+    failures_left = 1 if is_close else 3
+    for _ in range(5):
+        last, is_steady = edge.relaxed(profile, is_close, steps=30 if is_close else 120)
+        if is_close and is_steady and edge.has_room(last):
+            return last, True
+        if not is_steady:
+            failures_left -= 1
+        if not failures_left:
+            break
+        profile, is_close = edge.remeshed(last), is_steady
     return last, False
+
+
+def _leading_eigenvalue(edge: Edge, profile: Profile, accuracy: Accuracy) -> complex:
+    """Give the front's leading eigenvalue. Short of full accuracy, a mesh of half the cells may show it stable."""
+    if accuracy != FULL:
+        thinned, is_steady = edge.relaxed(profile.on(profile.x[::2]), is_close=True, steps=10)
+        if is_steady and (leading := edge.leading_eigenvalue(thinned)).real < 1e-3 * edge.slowest:
+            return leading
+    return edge.leading_eigenvalue(profile)
 
 
 def _extrapolated(edge: Edge, coarse: Profile, fine: Profile) -> float:
@@ -168,11 +181,14 @@ def _has_rival(edge: Edge, profile: Profile) -> bool:
     """Look for a front of another speed, from starts in which one variable is ahead of the rest or behind them."""
     x = edge.start().x
     leader = int((edge.spread * np.abs(np.diagonal(edge.end_jacobians, axis1=1, axis2=2)).max(axis=0)).argmax())
+    margin = 0.2 * abs(profile.speed) + 0.02 * edge.usual_speed
     for lead in (-8.0, 8.0):
         places = np.tile(x / edge.width, (edge.spread.size, 1))
         places[np.arange(edge.spread.size) != leader] += lead
-        other, is_steady = _steady(edge, edge.blend(x, (1 + np.tanh(places / 2)) / 2), is_close=False)
-        differs = abs(other.speed - profile.speed) > 0.2 * abs(profile.speed) + 0.02 * edge.usual_speed
-        if is_steady and differs and edge.leading_eigenvalue(other).real < 1e-3 * edge.slowest:
-            return True
+        other, _ = edge.relaxed(edge.blend(x, (1 + np.tanh(places / 2)) / 2), is_close=False, steps=120)
+        if abs(other.speed - profile.speed) > margin:
+            other, is_steady = _steady(edge, edge.remeshed(other), is_close=False)
+            differs = is_steady and abs(other.speed - profile.speed) > margin
+            if differs and edge.leading_eigenvalue(other).real < 1e-3 * edge.slowest:
+                return True
     return False
