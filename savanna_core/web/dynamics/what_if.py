@@ -124,7 +124,7 @@ def _ending(outcome: Outcome) -> list[Any]:
     return [
         name,
         elements.Span(
-            f"If undone, back in {time}",
+            f"Back in {time} if undone",
             className="caution" if outcome.is_slow_to_return else "return",
             title=f"If the change is undone, the {naming.place_word} is back within {NEAR:.0%} of its present state "
             f"in about {time}.",

@@ -32,6 +32,10 @@ from savanna_core.web.panels import Ask, answers, panel
 from savanna_core.words import counted, percent
 
 ACCEPTED = ".tif,.tiff,.nc,.nc4,.cdf,.h5,.hdf5,.asc,.bil,.bip,.bsq,.flt,.hdr,.prj,.blw,.grd,.gri,.zip,.gz"
+SCOPE = (
+    "The map knows only rainfall and fire. It leaves out cold, soil, flooding and farming, so do not trust it outside "
+    "the lowland tropics."
+)
 QUICK_CELLS = 200_000
 """A larger map gets the values for hover only once the view rests."""
 
@@ -80,6 +84,7 @@ def landscape_layout(view: View) -> Any:
     )
     side = [
         controls.slot("land-report"),
+        html.P(SCOPE, className="hint"),
         _chosen_place(view),
         _reading_section("rainfall", "mm/month"),
         _reading_section("fire", "%, km2", Static(holds), Static(unburnt)),

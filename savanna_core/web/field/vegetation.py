@@ -177,7 +177,7 @@ def _findings(fit: VegetationFit) -> list[Any]:
     accuracy, *others = (sentence for sentence in fit.sentences() if sentence not in fit.cautions())
     return [
         html.H2(fit.headline()),
-        html.P(accuracy, className="sentence"),
+        html.P(explained(accuracy, "accuracy", "cross-validation", "in-sample"), className="sentence"),
         cautions(fit.cautions()),
         *map(html.P, others),
     ]
