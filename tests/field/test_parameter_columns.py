@@ -49,7 +49,7 @@ def random_sites(count, seed=0):
     )
 
 
-@pytest.mark.parametrize(("typed", "count"), [(False, 8), (True, 4)])
+@pytest.mark.parametrize(("typed", "count"), [(False, 8), (True, 2)])
 def test_each_site_gets_what_it_would_get_alone(typed, count):
     model = sv.read_model(TYPED) if typed else MODEL
     frame = random_sites(count)

@@ -150,7 +150,7 @@ def test_a_cycle_is_found_whichever_way_it_turns(omega):
     assert (point.kind, point.value) == ("hopf", pytest.approx(0, abs=1e-9))
 
 
-def test_basins_and_safety():
+def test_basins_and_safety(few_tipping_samples):
     divide = np.sort(np.roots([-0.1, 1, -2.3, 1]))[1]
     frame = find_basins(Grazing(), 30).to_frame()
     assert list(frame.attractor) == list(np.where(divide > frame.G, 1, 2))

@@ -25,7 +25,7 @@ _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(.*)", re.A
 
 
 @dataclass(frozen=True)
-class Limit:
+class AmountLimit:
     """One stock is under or over an amount."""
 
     stock: Stock
@@ -72,7 +72,7 @@ class StateName:
 class Goal:
     """It is met where every one of its clauses holds."""
 
-    clauses: tuple[Limit | StateName, ...]
+    clauses: tuple[AmountLimit | StateName, ...]
 
     @property
     def text(self) -> str:
@@ -84,8 +84,8 @@ class Goal:
         return join_words([clause.words for clause in self.clauses])
 
     @property
-    def limits(self) -> list[Limit]:
-        return [clause for clause in self.clauses if isinstance(clause, Limit)]
+    def limits(self) -> list[AmountLimit]:
+        return [clause for clause in self.clauses if isinstance(clause, AmountLimit)]
 
     @property
     def names_a_state(self) -> bool:
@@ -119,7 +119,7 @@ def read_goal(model: Model, text: str) -> Goal:
     if not isinstance(text, str) or not text.strip():
         raise InputError(f'A goal is a condition in text, such as "{_example(model)}".')
     limits.require_at_most(len(text), LONGEST_GOAL, "characters in a goal")
-    clauses: list[Limit | StateName] = []
+    clauses: list[AmountLimit | StateName] = []
     parts = re.split(r"\s+and\s+", " ".join(text.split()), flags=re.IGNORECASE)
     while parts:
         # A state's own name can hold an "and", so the longest run of parts that is a name goes first.
@@ -145,7 +145,7 @@ def _state_name(model: Model, text: str) -> StateName | None:
     return None
 
 
-def _limits(model: Model, text: str) -> list[Limit | StateName]:
+def _limits(model: Model, text: str) -> list[AmountLimit | StateName]:
     """Read "trees < 20", "20 > trees" or "10 < trees < 20"."""
     if re.search(r"\sor\s", text, re.IGNORECASE):
         raise InputError('A goal joins its conditions by "and". Ask of each side of an "or" in turn.')
@@ -161,7 +161,7 @@ def _limits(model: Model, text: str) -> list[Limit | StateName]:
     return [first, _limit(model, *parts[2:])] if len(parts) == 5 else [first]
 
 
-def _limit(model: Model, name: str, relation: str, amount: str) -> Limit:
+def _limit(model: Model, name: str, relation: str, amount: str) -> AmountLimit:
     known = subjects(model)
     by_words = {words.lower(): stock for stock in reversed(known.values()) for words in (stock.label, stock.role)}
     by_words.pop("other", None)
@@ -173,7 +173,7 @@ def _limit(model: Model, name: str, relation: str, amount: str) -> Limit:
     if number[2] not in ("", stock.unit):
         unit = f"is in {stock.unit}" if stock.unit else "has no unit"
         raise InputError(f"{stock.label} {unit}, so {quoted(number[2])} cannot follow the number in a goal.")
-    return Limit(stock, relation, float(number[1]))
+    return AmountLimit(stock, relation, float(number[1]))
 
 
 def _require_possible(goal: Goal) -> None:

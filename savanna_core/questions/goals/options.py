@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from savanna_core.analysis.goals.goal import MOST_CLAUSES, Goal, Limit, StateName, read_goal, subjects
+from savanna_core.analysis.goals.goal import MOST_CLAUSES, AmountLimit, Goal, StateName, read_goal, subjects
 from savanna_core.analysis.goals.levers import usual_lever
 from savanna_core.analysis.numerics.window import Span
 from savanna_core.analysis.tipping.scenarios import resting_state
@@ -20,13 +20,13 @@ STATE = "(state)"
 """The subject of a clause that names a state. No variable can have this name."""
 
 
-def suggested_limit(model: Model, stock: Stock) -> Limit:
+def suggested_limit(model: Model, stock: Stock) -> AmountLimit:
     """A round amount to start from: about half of what the site holds or, if it holds none, a tenth of the most."""
     held = sum(amount for place, amount in enumerate(resting_state(model, True).values()) if place in stock.places)
     tenth = float(stock.of(model.inner_start(0.1)))
     if held > 1e-3 * tenth:
-        return Limit(stock, "<", float(f"{0.5 * held:.1g}"))
-    return Limit(stock, ">", float(f"{tenth:.1g}"))
+        return AmountLimit(stock, "<", float(f"{0.5 * held:.1g}"))
+    return AmountLimit(stock, ">", float(f"{tenth:.1g}"))
 
 
 def view_goal(view: View) -> Goal:
@@ -55,9 +55,9 @@ def _with_part(view: View, key: str, text: str) -> View:
         - 1
     )
     if place == len(clauses):
-        limited = {clause.stock.places for clause in clauses if isinstance(clause, Limit)}
+        limited = {clause.stock.places for clause in clauses if isinstance(clause, AmountLimit)}
         stock = next((each for each in model.stocks if each.places not in limited), model.stocks[0])
-        clauses.append(Limit(stock, ">", 0.0))
+        clauses.append(AmountLimit(stock, ">", 0.0))
     elif part == "removed" and len(clauses) > 1:
         del clauses[place]
     else:
@@ -65,7 +65,7 @@ def _with_part(view: View, key: str, text: str) -> View:
     return view.with_options(goal=read_goal(model, Goal(tuple(clauses)).text).text)
 
 
-def _edited_clause(model: Model, clause: Limit | StateName, part: str, text: str) -> Limit | StateName:
+def _edited_clause(model: Model, clause: AmountLimit | StateName, part: str, text: str) -> AmountLimit | StateName:
     kinds = list(model.naming.kinds)
     if part == "of" and text == STATE:
         return StateName(kinds[-1], len(kinds) - 1)

@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import html
 
-from savanna_core.analysis.goals.goal import MOST_CLAUSES, Limit, StateName, subjects
+from savanna_core.analysis.goals.goal import MOST_CLAUSES, AmountLimit, StateName, subjects
 from savanna_core.io.numbers import exact
 from savanna_core.models import Model
 from savanna_core.questions.goals.options import STATE, view_goal, view_lever
@@ -26,10 +26,10 @@ def goal_controls(view: View) -> html.Div:
     return html.Div(rows, className="goal", role="group", **controls.aria(label="The goal"))
 
 
-def _clause_controls(model: Model, clause: Limit | StateName, place: int) -> list[Any]:
+def _clause_controls(model: Model, clause: AmountLimit | StateName, place: int) -> list[Any]:
     key, by_places = f"goal.{place}", {stock.places: stock for stock in reversed(subjects(model).values())}
     choices = {name: stock.label for name, stock in subjects(model).items() if by_places[stock.places].name == name}
-    subject = by_places[clause.stock.places].name if isinstance(clause, Limit) else STATE
+    subject = by_places[clause.stock.places].name if isinstance(clause, AmountLimit) else STATE
     first = controls.select(f"{key}.of", "Goal" if place == 1 else "and", {**choices, STATE: "The state"}, subject)
     if isinstance(clause, StateName):
         relation = controls.select(
