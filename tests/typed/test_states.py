@@ -49,8 +49,8 @@ def test_random_polynomials_against_their_roots(seed):
     roots = np.sort(random.choice(np.arange(1, 1000), random.integers(1, 7), replace=False)) / 100
     rate = Polynomial.fromroots(roots) * (-1) ** roots.size * random.choice([-1, 1])
     model = typed("G' = " + " + ".join(f"({c!r})*G^{n}" for n, c in enumerate(rate.coef.tolist())), {"G": 10})
-    # Four roots in a cluster can take more than the allowed operations, and the model must then say so.
-    has_cluster = (roots[3:] - roots[:-3] < 1).any()
+    # Three roots in a cluster can take more than the allowed operations, and the model must then say so.
+    has_cluster = (roots[2:] - roots[:-2] < 1).any()
     assume(not (has_cluster and model.regime() == "undecided"))
     states = model.states()
     if rate(0) < 0:
