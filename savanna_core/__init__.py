@@ -32,6 +32,7 @@ from savanna_core.analysis.space.front_map import front_map
 from savanna_core.analysis.space.fronts import find_fronts
 from savanna_core.analysis.space.pattern_map import pattern_map
 from savanna_core.analysis.space.patterns import find_patterns
+from savanna_core.analysis.space.transect import simulate_transect
 from savanna_core.analysis.tipping.branches import branch_diagram, compare_branches
 from savanna_core.analysis.tipping.points import tipping_points
 from savanna_core.analysis.tipping.safety import assess_safety
@@ -115,6 +116,7 @@ __all__ = [
     "run_scenario",
     "sensitivity",
     "simulate",
+    "simulate_transect",
     "threshold_curves",
     "tipping_points",
     "uncertainty_map",

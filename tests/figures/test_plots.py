@@ -62,6 +62,7 @@ RESULTS = {
     "VegetationFit": lambda _: sv.fit_vegetation(MODEL, sites(), free=["a"], folds=2),
     "CapacityFit": lambda _: sv.fit_capacity((b := sv.read_biomass(example_sites())).W, b.biomass, resamples=10),
     "Landscape": land,
+    "Transect": lambda _: sv.simulate_transect(MODEL, years=5),
     "Viability": lambda _: sv.assess_viability(sv.Harvest()),
     "Resilience": lambda _: sv.fire_resilience(sv.assess_viability(sv.Harvest())),
 }

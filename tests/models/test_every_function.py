@@ -109,6 +109,7 @@ CASES = {
     "run_scenario": (scenario, DYNAMICAL),
     "sensitivity": (lambda m: sv.sensitivity(m, ranges=spans(m), samples=30, resamples=30, years=10), DYNAMICAL),
     "simulate": (lambda m: sv.simulate(m, dict.fromkeys(m.variable_names, 0.5), 5), DYNAMICAL),
+    "simulate_transect": (lambda m: sv.simulate_transect(m, years=1), DYNAMICAL - {"pulsed"}),
     "threshold_curves": (sv.threshold_curves, DYNAMICAL),
     "tipping_points": (sv.tipping_points, DYNAMICAL),
     # The small models have no parameter besides their axes, and so nothing to be uncertain of.

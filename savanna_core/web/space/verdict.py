@@ -1,0 +1,35 @@
+"""What the verdict on a point adds once things spread. It is a panel of its own, so that it holds up no other."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from dash import Output, html
+
+from savanna_core.analysis.space.diffusion import ASSUMPTIONS, coefficient_words
+from savanna_core.questions.space.patterns import PATTERNS
+from savanna_core.web import controls
+from savanna_core.web.panels import Ask, answers, panel
+
+REST_MILLISECONDS = 300
+
+
+def spread_panel(ignores: Sequence[str] = ()) -> Any:
+    return panel(
+        "spreading", controls.slot("spreading"), ignores=ignores, rests=REST_MILLISECONDS, label="Fronts and bands"
+    )
+
+
+def install() -> None:
+    answers("spreading", Output("spreading", "content"))(_describe)
+
+
+def _describe(ask: Ask) -> list[Any]:
+    model = ask.view.dynamical
+    if model.has_fire_events:
+        return [[]]
+    patterns = PATTERNS.answer(ask.request)
+    findings = [sentence for sentence in patterns.sentences() if sentence != ASSUMPTIONS]
+    if not findings:
+        return [[]]
+    assumed = f"{coefficient_words(model, patterns.spread)} {ASSUMPTIONS}"
+    return [[html.P(" ".join(findings)), html.P(assumed, className="hint")]]
