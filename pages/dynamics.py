@@ -1,4 +1,4 @@
-"""The phase portrait and trajectories at the chosen point."""
+"""The phase portrait and trajectories at the chosen point, and a transect through it."""
 
 from typing import Any
 
@@ -14,11 +14,17 @@ from savanna_core.questions.dynamics.runs import PORTRAIT, TRAJECTORIES
 from savanna_core.views.view import View
 from savanna_core.web import controls, reports
 from savanna_core.web.panels import Ask, answers, panel
+from savanna_core.web.space import transect
 
-dash.register_page(__name__, path="/dynamics", name="Dynamics", order=1, needs="states")
+dash.register_page(__name__, path="/dynamics", name="Dynamics", order=1, needs="states", rebuilds="tab")
 
 
 def layout(view: View) -> Any:
+    tabs = controls.tabs(view, {"": "At one place", "transect": "Along a transect"})
+    return [tabs, transect.transect_panel(view) if view["tab"] == "transect" else portrait_panel(view)]
+
+
+def portrait_panel(view: View) -> Any:
     model = view.dynamical
     names = [model.variable_names[place] for place in model.moving]
     solid = len(names) == 3
@@ -103,3 +109,6 @@ def _no_runs(view: View) -> Trajectories:
     """Keeps the charts over time in place, with their axes, once the runs are cleared."""
     model, times = view.dynamical, np.array([0, view["years"] or usual_years(view.dynamical)])
     return Trajectories(model, times, np.empty((0, 2, len(model.variables))), model.default_step())
+
+
+transect.install()

@@ -21,6 +21,7 @@ from savanna_core.web.maps import comparison
 from savanna_core.web.maps.legends import quick_legend, regime_legend
 from savanna_core.web.maps.live import LEGEND_REST, axes_menu, live_map, map_figure, map_graph
 from savanna_core.web.panels import Ask, answers, panel
+from savanna_core.web.space.verdict import spread_panel
 
 dash.register_page(
     __name__,
@@ -87,7 +88,7 @@ def layout(view: View) -> html.Div:
         label="Map",
     )
     asked = target.target_panels(view) if view["ask"] == "target" else [what_if.what_if_panel(view)]
-    side = html.Div(point_panel(target.question_tabs(view), *asked), className="side", tabIndex=0)
+    side = html.Div(point_panel(spread_panel(), target.question_tabs(view), *asked), className="side", tabIndex=0)
     return html.Div([the_map, side], className="split answer-first")
 
 

@@ -72,6 +72,7 @@ PLAIN = {
     "sensitivity": "samples=80&span=20",
     "uncertainty": "draws=10",
     "target": "W=650",
+    "transect": "W=1200&f=1.5&diffusion.G=2&transect.length=20&transect.years=2",
     "risk": "runs=50&cv.W=0.2",
     "risk-curve": "runs=20&cv.W=0.2&duration=10",
     **{name: ONLY_A for name in questions() if name.startswith("vegetation")},

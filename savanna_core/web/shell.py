@@ -24,6 +24,7 @@ from savanna_core.web.internals import Static
 from savanna_core.web.job_panels import edit_job
 from savanna_core.web.panels import Ask, answers, channel, decoded
 from savanna_core.web.sidebar import sidebar
+from savanna_core.web.space import verdict
 
 BUSY = "The server is busy with other work. This page will catch up as soon as there is room."
 PREPARING = "This model is being prepared, as happens once after an install. It takes up to a minute or two."
@@ -85,6 +86,7 @@ def install(app: Dash) -> None:
     answers("edit")(_edit)
     answers("help", Output("tour", "children"))(_help)
     point.install()
+    verdict.install()
 
 
 def _accepted(page: dict[str, Any]) -> list[str]:

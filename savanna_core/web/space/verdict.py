@@ -1,6 +1,5 @@
 """What the verdict on a point adds once things spread. It is a panel of its own, so that it holds up no other."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from dash import Output, html
@@ -8,14 +7,15 @@ from dash import Output, html
 from savanna_core.analysis.space.diffusion import ASSUMPTIONS, coefficient_words
 from savanna_core.questions.space.patterns import PATTERNS
 from savanna_core.web import controls
+from savanna_core.web.maps.live import DISPLAY_KEYS
 from savanna_core.web.panels import Ask, answers, panel
 
 REST_MILLISECONDS = 300
 
 
-def spread_panel(ignores: Sequence[str] = ()) -> Any:
+def spread_panel() -> Any:
     return panel(
-        "spreading", controls.slot("spreading"), ignores=ignores, rests=REST_MILLISECONDS, label="Fronts and bands"
+        "spreading", controls.slot("spreading"), ignores=DISPLAY_KEYS, rests=REST_MILLISECONDS, label="Fronts and bands"
     )
 
 
