@@ -1,6 +1,7 @@
 def test_the_transect_is_drawn_and_its_profile_plays(app, page):
     app.open("/dynamics?tab=transect&W=1200&f=1.5")
     page.get_by_text("on the left and the forest state on the right").wait_for()
+    page.get_by_text("forest advances into grassland at 0.417").wait_for()
     heights = "document.querySelector('#transect-profile .js-plotly-plot').data[1].y.reduce((a, b) => a + b)"
     at_the_end = page.evaluate(heights)
     page.locator("#transect-profile .updatemenu-button").first.click()

@@ -6,7 +6,7 @@ import numpy as np
 
 from savanna_core.arrays import Floats
 from savanna_core.errors import InputError, unknown
-from savanna_core.models.model import Model
+from savanna_core.models import Model, fire_variants
 from savanna_core.models.parameters import NON_NEGATIVE
 from savanna_core.words import join_words
 
@@ -49,4 +49,5 @@ def coefficient_words(model: Model, spread: Floats) -> str:
 def require_continuous(model: Model) -> None:
     model.require("states")
     if model.has_fire_events:
-        raise InputError("Diffusion needs continuous rates. Use a model in which fire is a steady loss.")
+        twin = next((variant.name for variant in fire_variants(model)), "a model")
+        raise InputError(f"Diffusion needs continuous rates. Use {twin}, in which fire is a steady loss.")

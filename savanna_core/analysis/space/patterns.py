@@ -10,6 +10,7 @@ import numpy as np
 
 from savanna_core.analysis.result import Result
 from savanna_core.analysis.space.diffusion import ASSUMPTIONS, coefficients, require_continuous
+from savanna_core.analysis.space.fronts import distinct_names
 from savanna_core.arrays import Floats
 from savanna_core.lazy import pd
 from savanna_core.models.model import Model
@@ -31,6 +32,7 @@ class Wave:
     """
 
     state: State
+    name: str
     growth: float
     wavelength: float
 
@@ -44,7 +46,7 @@ class Patterns(Result):
     waves: tuple[Wave, ...]
 
     def to_frame(self) -> pd.DataFrame:
-        rows = [(wave.state.kind, wave.growth, wave.wavelength) for wave in self.waves]
+        rows = [(wave.name, wave.growth, wave.wavelength) for wave in self.waves]
         return pd.DataFrame(rows, columns=["state", "growth", "wavelength"])
 
     def sentences(self) -> list[str]:
@@ -54,9 +56,9 @@ class Patterns(Result):
         for wave in self.waves:
             if wave.wavelength > 0:
                 spacing = f"{rounded(wave.wavelength)} {unit}"
-                sentences.append(f"The {wave.state.kind} state breaks into bands, at first about {spacing} apart.")
+                sentences.append(f"The {wave.name} state breaks into bands, at first about {spacing} apart.")
             elif wave.wavelength == 0:
-                sentences.append(f"The {wave.state.kind} state breaks up, and the finest patches grow fastest.")
+                sentences.append(f"The {wave.name} state breaks up, and the finest patches grow fastest.")
         return [*sentences, ASSUMPTIONS] if sentences else []
 
     def _summary(self) -> list[str]:
@@ -72,11 +74,10 @@ def find_patterns(model: Model, diffusion: Mapping[str, float] | None = None) ->
     """
     require_continuous(model)
     spread = coefficients(model, diffusion)
-    waves = []
-    for state in model.states():
-        if state.stable:
-            growth, wavelength = fastest_waves(model.jacobian(state.point)[None], spread, _SAMPLES)
-            waves.append(Wave(state, growth.item(), wavelength.item()))
+    stable, waves = [state for state in model.states() if state.stable], []
+    for state, name in zip(stable, distinct_names([state.kind for state in stable]), strict=True):
+        growth, wavelength = fastest_waves(model.jacobian(state.point)[None], spread, _SAMPLES)
+        waves.append(Wave(state, name, growth.item(), wavelength.item()))
     return Patterns(model, spread, tuple(waves))
 
 

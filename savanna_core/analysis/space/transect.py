@@ -29,11 +29,11 @@ STEEPEST_STEP = 0.2
 
 @dataclass(frozen=True, eq=False)
 class Transect(Result):
-    """`biomass` is indexed [time, cell, variable]. `states` holds the one or two from which the run started."""
+    """`biomass` is indexed [time, cell, variable]. `start_names` are those of the states at the start."""
 
     model: Model
     spread: Floats
-    states: tuple[State, ...]
+    start_names: tuple[str, ...]
     length: float
     times: Floats
     biomass: Floats
@@ -52,7 +52,7 @@ class Transect(Result):
 
     def sentences(self) -> list[str]:
         """Say how the run starts, what it assumes, and whether its cells are too coarse."""
-        kinds = [state.kind for state in self.states]
+        kinds = self.start_names
         if len(kinds) == 2:
             start = f"At the start, the {kinds[0]} state is on the left and the {kinds[1]} state on the right."
         else:
@@ -110,7 +110,7 @@ def simulate_transect(
     if years is None:
         years = _round(_usual_duration(run, waves, typical_rate))
     times = np.linspace(0, POSITIVE.check("The time", years), RECORDS)
-    return Transect(model, spread, states, length, times, run.recorded(times))
+    return Transect(model, spread, tuple(wave.name for wave in waves), length, times, run.recorded(times))
 
 
 def _starting_waves(waves: tuple[Wave, ...], start: str, left: int | None, right: int | None) -> list[Wave]:

@@ -21,7 +21,7 @@ def pattern_charts(patterns: Patterns, canvas: Canvas) -> list[Chart]:
     lines = [Line(np.array([[0, 0], [highest, 0]]), MUTED, width=1, dash="dot")]
     for wave in patterns.waves:
         growth = wave_growth(model.jacobian(wave.state.point)[None], spread, wavenumbers[None] ** 2)[0]
-        label = model.naming.capitalised(wave.state.kind)
+        label = model.naming.capitalised(wave.name)
         lines.append(Line(np.stack([wavenumbers, growth], axis=1), solid_colour(wave.state.kind), label, 2))
     x = Axis(f"Wavenumber (per {model.length_unit or 'unit of length'})", (0, highest))
     chart = Chart(x, Axis("Growth rate of the wave"), lines, caption=coefficient_words(model, spread))

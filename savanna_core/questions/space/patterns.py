@@ -7,7 +7,7 @@ from savanna_core.views.calls import call
 from savanna_core.views.captions import point_words
 from savanna_core.views.question import Command, Figure, Question
 
-COMMAND = Command("space", "fronts between states, bands, and a transect through time", usual="patterns")
+COMMAND = Command("space", "fronts between states, bands, and a transect through time", usual="fronts")
 PATTERNS = Question(
     name="patterns",
     command=COMMAND,

@@ -5,10 +5,11 @@ from typing import Any
 from dash import Output, html
 
 from savanna_core.analysis.dynamics.point import point_report
+from savanna_core.analysis.space.fronts import distinct_names
 from savanna_core.analysis.space.transect import Transect
 from savanna_core.figures.canvas import SCREEN
 from savanna_core.figures.chart import Chart
-from savanna_core.figures.colours import FAINT
+from savanna_core.figures.colours import FAINT, INK
 from savanna_core.figures.drawing.screen import plotly_figure
 from savanna_core.figures.space.transect import shown_stock, usual_stock
 from savanna_core.questions.space.transect import TRANSECT
@@ -35,6 +36,7 @@ def transect_panel(view: View) -> Any:
         controls.field("transect.years", model.time_unit.span_label, placeholder="auto"),
         controls.export_menu(
             *controls.figure_exports("Transect", "transect"),
+            ("Fronts", "fronts", ["csv"]),
             ("Growth of waves", "patterns", ["png", "svg", "pdf", "csv"]),
         ),
     )
@@ -68,7 +70,7 @@ def _draw(ask: Ask) -> list[Any]:
         figure["layout"]["margin"] = {**figure["layout"]["margin"], **_SIDE_MARGINS}
     start, _, *cautions = transect.sentences()
     notes = [
-        html.P(start),
+        html.P(f"{start} The dashed line shows that start."),
         *(html.P(caution, className="caution") for caution in cautions),
         html.Div(_choices(view, transect, shown), className="toolbar"),
     ]
@@ -80,8 +82,8 @@ def _choices(view: View, transect: Transect, shown: str | None) -> list[Any]:
     model = view.dynamical
     stocks = {stock.name: stock.label for stock in model.stocks}
     menus = [controls.select("transect.show", "Show", stocks, shown, answered=True)]
-    stable = [state.kind for state in model.states() if state.stable]
-    if len(stable) > 2 and len(transect.states) == 2:
+    stable = distinct_names([state.kind for state in model.states() if state.stable])
+    if len(stable) > 2 and len(transect.start_names) == 2:
         names = {str(number): model.naming.capitalised(kind) for number, kind in enumerate(stable, 1)}
         for side, usual in (("left", 1), ("right", len(stable))):
             chosen = str(view[f"transect.{side}"] or usual)
@@ -113,15 +115,20 @@ def _playable(profile: Chart, transect: Transect, shown: str | None) -> dict[str
         for name, time in zip(names, times, strict=True)
     ]
     above = {"x": 0, "xanchor": "left", "y": 1, "yanchor": "bottom", "bordercolor": FAINT}
-    menu = {"type": "buttons", "direction": "right", "showactive": False, "buttons": buttons, "pad": {"b": 22}}
+    menu = {"type": "buttons", "direction": "right", "showactive": False, "buttons": buttons, "pad": {"b": 10}}
     slider = {
         "steps": steps,
         "active": len(steps) - 1,
         "pad": {"l": 130, "b": 4},
         "minorticklen": 0,
-        "ticklen": 3,
-        "currentvalue": {"prefix": f"{transect.model.time_unit.label()}: ", "offset": 2},
+        "ticklen": 0,
+        "font": {"color": "rgba(0,0,0,0)", "size": 1},  # its labels would be read as distances
+        "currentvalue": {
+            "prefix": f"{transect.model.time_unit.label()}: ",
+            "offset": 2,
+            "font": {"color": INK, "size": 12},
+        },
     }
     figure["layout"] |= {"updatemenus": [above | menu], "sliders": [above | slider]}
-    figure["layout"]["margin"] = {**figure["layout"]["margin"], "t": 76}
+    figure["layout"]["margin"] = {**figure["layout"]["margin"], "t": 56}
     return figure

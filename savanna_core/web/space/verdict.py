@@ -5,6 +5,7 @@ from typing import Any
 from dash import Output, html
 
 from savanna_core.analysis.space.diffusion import ASSUMPTIONS, coefficient_words
+from savanna_core.questions.space.fronts import FRONTS
 from savanna_core.questions.space.patterns import PATTERNS
 from savanna_core.web import controls
 from savanna_core.web.maps.live import DISPLAY_KEYS
@@ -28,7 +29,8 @@ def _describe(ask: Ask) -> list[Any]:
     if model.has_fire_events:
         return [[]]
     patterns = PATTERNS.answer(ask.request)
-    findings = [sentence for sentence in patterns.sentences() if sentence != ASSUMPTIONS]
+    sentences = [*FRONTS.answer(ask.request).sentences(), *patterns.sentences()]
+    findings = [sentence for sentence in sentences if sentence != ASSUMPTIONS]
     if not findings:
         return [[]]
     assumed = f"{coefficient_words(model, patterns.spread)} {ASSUMPTIONS}"
