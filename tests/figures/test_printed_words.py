@@ -3,6 +3,7 @@
 import pytest
 
 import savanna_core as sv
+from savanna_core.figures.canvas import Canvas, charts_of
 from savanna_core.figures.titles import value_words
 
 
@@ -21,3 +22,12 @@ def test_a_legend_lists_what_can_be_seen_and_counts_the_rest():
     assert {"Desert", "Savanna", "Forest or grassland"} <= listed and "Grassland or two savannas" not in listed
     words = " ".join(text.get_text() for text in figure.findobj(lambda part: hasattr(part, "get_text")))
     assert f"leaves out {len(grid.regimes()) - len(listed)} regimes" in " ".join(words.split())
+
+
+def test_the_heading_of_a_plan_does_not_give_the_fire_that_it_replaces():
+    model = sv.RainfallFire(W=650, f=0.25)
+    risk = sv.assess_risk(
+        model, "trees < 20", years=5, runs=50, cv={"W": 0.25}, course=sv.Course.ramp(2, f=(0.25, 0.6))
+    )
+    heading = charts_of(risk, Canvas())[0].heading
+    assert "W = 650" in heading and "f =" not in heading

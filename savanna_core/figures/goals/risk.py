@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from savanna_core.analysis.goals.risk import Risk, chance_interval
+from savanna_core.analysis.goals.risk import Risk, Trial, chance_interval
 from savanna_core.analysis.goals.risk_curve import RiskCurve
 from savanna_core.analysis.numerics.contours import join_pieces
 from savanna_core.arrays import Floats
@@ -31,7 +31,8 @@ def risk_charts(risk: Risk, canvas: Canvas) -> list[Chart]:
     if risk.trial.is_met_at_start:
         layers.append(Line(_against(risk.t, 100 * risk.chance_always), SERIES[1], "Met all along", 1.8, "dot"))
     caption = " ".join([risk.sentence(), risk.trial.design(), *risk.trial.cautions()])
-    return titled_at_point([*fans, Chart(time, CHANCE_AXIS, layers)], risk.model, caption=caption)
+    charts = [*fans, Chart(time, CHANCE_AXIS, layers)]
+    return titled_at_point(charts, risk.model, never=_planned(risk.trial), caption=caption)
 
 
 def _fan(risk: Risk, stock: Stock, time: Axis) -> Chart:
@@ -59,7 +60,14 @@ def curve_charts(curve: RiskCurve, canvas: Canvas) -> list[Chart]:
         layers.append(Markers(np.array([(end, wanted) for end in crossings]), GOAL_LINE, size=9, edge=PAPER))
     lever = parameter_axis(model.parameters[curve.lever], curve.span)
     chart = Chart(replace(lever, is_short=canvas.on_screen), CHANCE_AXIS, layers)
-    return titled_at_point([chart], model, caption=" ".join(curve.sentences()))
+    return titled_at_point(
+        [chart], model, never=[curve.lever, *_planned(curve.trial)], caption=" ".join(curve.sentences())
+    )
+
+
+def _planned(trial: Trial) -> list[str]:
+    """List the parameters that the plan sets. A heading with the model's own values of them would mislead."""
+    return list(trial.course.values) if trial.course else []
 
 
 def _chance_layers(x: Floats, chance: Floats, runs: int, label: str) -> list[Layer]:

@@ -62,7 +62,7 @@ def _variation_controls(view: View) -> list[Any]:
     found: list[Any] = [controls.field(f"cv.{first}", f"{model.parameters[first].label} varies by (CV)", "0")]
     if model.has_fire_events:
         found.append(controls.switch("random", "Fires at random times"))
-    return [*found, more, controls.setter("Stop varying", "risk=&random=")]
+    return [*found, more, controls.setter("Back to steady years", "risk=&random=")]
 
 
 def risk_layout(view: View, course_controls: list[Any]) -> Any:
