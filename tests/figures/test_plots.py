@@ -54,6 +54,7 @@ RESULTS = {
     "Risk": lambda _: sv.assess_risk(MODEL, "trees > 180", cv={"W": 0.2}, runs=50),
     "RiskCurve": lambda _: sv.risk_curve(MODEL.replace(W=650), "trees < 20", cv={"W": 0.2}, runs=30, years=10),
     "TippingPoints": lambda _: sv.tipping_points(MODEL, f=(0, 2)),
+    "Fronts": lambda _: sv.find_fronts(sv.RainfallFire(W=1200, f=1.5)),
     "Patterns": lambda _: sv.find_patterns(MODEL),
     "Safety": lambda _: sv.assess_safety(MODEL),
     "Scenario": lambda _: sv.run_scenario(MODEL, sv.Course.sudden(50, W=(1200, 800))),

@@ -93,6 +93,7 @@ CASES = {
     "compare_maps": (lambda m: sv.compare_maps(m, m, **axes(m)), DYNAMICAL),
     "find_basins": (lambda m: sv.find_basins(m, 4), DYNAMICAL),
     "find_boundaries": (lambda m: sv.find_boundaries(m, spans(m), lines=4), DYNAMICAL),
+    "find_fronts": (sv.find_fronts, DYNAMICAL - {"pulsed"}),
     "find_patterns": (sv.find_patterns, DYNAMICAL - {"pulsed"}),
     "pattern_map": (lambda m: sv.pattern_map(m, {m.variable_names[0]: 50}, **axes(m)), DYNAMICAL - {"pulsed"}),
     "find_regimes": (lambda m: sv.find_regimes(m, spans(m), lines=4), DYNAMICAL),
