@@ -1,7 +1,7 @@
 // While a slider moves, the map of regimes changes only its picture. That spares most of the work of Dash and Plotly.
 (() => {
   const savanna = (window.savanna ??= {});
-  const FOLLOW_THE_PARAMETERS = ["colour", "curves", "boundaries"];
+  const FOLLOW_THE_PARAMETERS = ["colour", "curves", "boundaries", "fronts", "bands"];
   const watched = new WeakSet();
   const pictureIn = (element) => savanna.internals.picture(element.querySelector(".js-plotly-plot"));
 

@@ -12,6 +12,7 @@ from savanna_core.models import fire_variants
 from savanna_core.questions.goals.options import with_goal
 from savanna_core.questions.maps.regimes import REGIMES
 from savanna_core.questions.maps.site_layer import site_layer_cautions
+from savanna_core.questions.space.layers import space_layer_fault
 from savanna_core.views.view import View
 from savanna_core.web import controls, reports
 from savanna_core.web.dynamics import what_if
@@ -21,6 +22,7 @@ from savanna_core.web.maps import comparison
 from savanna_core.web.maps.legends import quick_legend, regime_legend
 from savanna_core.web.maps.live import LEGEND_REST, axes_menu, live_map, map_figure, map_graph
 from savanna_core.web.panels import Ask, answers, panel
+from savanna_core.web.space.controls import diffusion_controls
 from savanna_core.web.space.verdict import spread_panel
 
 dash.register_page(
@@ -53,7 +55,10 @@ def layout(view: View) -> html.Div:
             *([controls.switch("curves", "Curves where a threshold equals 1")] if thresholds else []),
             *([controls.switch("outline", "Where the goal is met")] if view["goal"] else []),
             controls.switch("boundaries", "Boundaries by type, and cusps"),
+            controls.switch("fronts", "Which state advances where two meet"),
+            controls.switch("bands", "Where a state breaks into bands"),
             *([controls.switch("withsites", "My sites")] if _can_show_sites(view) else []),
+            html.Div(diffusion_controls(view), className="toolbar"),
         ),
         comparison.compare_menu(view),
         controls.export_menu(
@@ -63,6 +68,8 @@ def layout(view: View) -> html.Div:
             ("Every regime and its share", "regimes", ["csv"]),
             ("Boundaries", "boundaries", ["csv"]),
             *([("Threshold curves", "thresholds", ["csv"])] if thresholds else []),
+            ("Where the edge stalls", "stalling-curve", ["csv"]),
+            ("Growth and wavelength of bands", "band-map", ["csv"]),
             ("Phase portrait", "point", ["png", "svg", "pdf"]),
             ("States and thresholds", "point", ["csv", "xlsx"]),
         ),
@@ -102,12 +109,21 @@ def _introduction(view: View) -> str:
     return INTRODUCTION if has_site_axes else GENERAL_INTRODUCTION
 
 
+def _lists_regimes(view: View) -> bool:
+    """Whether the map has the plain colours of the regimes, which the legend of every regime explains."""
+    is_shaded = (view["fronts"] or view["bands"]) and not space_layer_fault(view)
+    return view["colour"] == "regime" and not is_shaded
+
+
 @answers("map", Output("map", "figure"), Output("quick-legend", "content"), Output("map-legend", "content"))
 def draw_map(ask: Ask) -> list[Any]:
     chart = live_map(ask)
-    regimes = chart.raster and not chart.raster.shades
+    regimes = _lists_regimes(ask.view)
     others = replace(chart, raster=None) if regimes else chart
-    cautions = [html.Li(line, className="caution") for line in site_layer_cautions(ask.request)]
+    lines = [*site_layer_cautions(ask.request), space_layer_fault(ask.view)]
+    cautions = [html.Li(line, className="caution") for line in lines if line]
+    if chart.caption:
+        cautions.append(html.Li(chart.caption, className="hint"))
     return [
         map_figure(ask.view, chart),
         quick_legend(chart.raster) if regimes and chart.raster else [],
@@ -118,7 +134,7 @@ def draw_map(ask: Ask) -> list[Any]:
 @answers("regimes", Output("regime-legend", "content"))
 def list_regimes(ask: Ask) -> list[Any]:
     view, entries = ask.view, []
-    if view["colour"] == "regime":
+    if _lists_regimes(view):
         found = REGIMES.answer(replace(ask.request, detail="draft" if ask.crowded else "screen"))
         entries = regime_legend(found, view.point_keys)
     return [[*entries, *(html.Li(line, className="caution") for line in window_cautions(view.dynamical, view.window))]]

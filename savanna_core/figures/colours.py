@@ -58,7 +58,7 @@ def regime_colour(regime: str) -> str:
     """Give the colour of a regime, or of one state. Of two own states that tie, the higher is darker."""
     if isinstance(regime, OwnKind):
         colour = _own_styles(regime.naming)[regime.naming.kinds[regime.number]][0]
-        return _darkened(colour, 0.55 * (regime.height or 0))
+        return darkened(colour, 0.55 * (regime.height or 0))
     return _style(regime)[0]
 
 
@@ -110,7 +110,7 @@ def _own_styles(naming: Naming) -> dict[str, tuple[str, str]]:
     return styles
 
 
-def _darkened(colour: str, share: float) -> str:
+def darkened(colour: str, share: float) -> str:
     return "#" + "".join(f"{round(channel * (1 - share)):02x}" for channel in rgb(colour))
 
 

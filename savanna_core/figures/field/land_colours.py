@@ -26,7 +26,7 @@ from savanna_core.figures.maps.map import regime_keys
 from savanna_core.figures.own_colours import distinct_colours
 from savanna_core.words import rounded
 
-LAND_COLOURS = ("auto", "before", "after", *BIOMASS_MEASURES, "tipping", "goal")
+LAND_COLOURS = ("auto", "before", "after", *BIOMASS_MEASURES, "tipping", "goal", "fronts", "bands")
 UNCHANGED = "#e3e5e1"
 TIPPING_STEPS = (5, 15, 30)
 """The changes of rainfall (%) that part the classes."""

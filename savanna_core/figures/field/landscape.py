@@ -1,6 +1,6 @@
 """The map of real land."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -11,15 +11,24 @@ from savanna_core.figures.chart import Axis, Chart, Markers, Raster
 from savanna_core.figures.colours import PAPER
 from savanna_core.figures.field.geography import with_geography
 from savanna_core.figures.field.land_colours import land_raster
+from savanna_core.figures.space.land_layers import SPACE_COLOURS, with_land_layer
 from savanna_core.figures.titles import side_titles, titled
 from savanna_core.models import Model
 
 
 @draws(Landscape, in_notebook=True)
 def landscape_charts(
-    land: Landscape, canvas: Canvas, colour: str = "auto", goal: str | None = None, place: Sequence[float] = ()
+    land: Landscape,
+    canvas: Canvas,
+    colour: str = "auto",
+    goal: str | None = None,
+    place: Sequence[float] = (),
+    diffusion: Mapping[str, float] | None = None,
 ) -> list[Chart]:
-    """`colour` is one of `LAND_COLOURS`. The x and y of `place` are marked, if it is the model's chosen point."""
+    """`colour` is one of `LAND_COLOURS`. The x and y of `place` are marked, if it is the model's chosen point.
+
+    The colours "fronts" and "bands" take their coefficients from `diffusion`, as `find_fronts` does.
+    """
     raster, title = land_raster(land, "goal" if goal and colour == "auto" else colour, goal)
     x, y = (Axis(label, span) for label, span in zip(land.axis_labels, (land.x_span, land.y_span), strict=True))
     chart = Chart(x, y, _chosen_place(land, place), raster, title=title, same_scale=True)
@@ -29,6 +38,9 @@ def landscape_charts(
     if land.change and (baseline := land.change.drivers.baseline) is not None:
         caption = ". ".join(side_titles((baseline, land.model), (rainfall, other))) + "."
     chart = with_geography(chart, land.projection)
+    if colour in SPACE_COLOURS:
+        chart = with_land_layer(chart, land, canvas, colour, diffusion)
+        caption = f"{caption} {chart.caption}".strip()
     return titled([chart], _as_mapped(land), always=[other], never=from_rasters, caption=caption)
 
 

@@ -92,7 +92,8 @@ def without_specks_in_legend(chart: Chart) -> tuple[Chart, list[str]]:
         return chart, []
     least_cells = SMALLEST_LISTED_SHARE * raster.cells.size
     keys = [replace(key, listed=np.count_nonzero(raster.cells == key.value) >= least_cells) for key in raster.keys]
-    specks = sum(not key.listed for key in keys)
+    listed_as_lines = {layer.label for layer in chart.layers}
+    specks = sum(not key.listed and key.label not in listed_as_lines for key in keys)
     if not specks:
         return chart, []
     note = f"The legend leaves out {counted(specks, 'regime')} too small to see at this scale."

@@ -1,7 +1,7 @@
 """The charts of a map of regimes, of its boundaries and threshold curves, and of each regime's share."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -30,6 +30,7 @@ from savanna_core.figures.maps.map import (
     without_specks_in_legend,
 )
 from savanna_core.figures.maps.sites import plain_site_layers
+from savanna_core.figures.space.map_layers import with_space_layers
 from savanna_core.figures.tipping import boundary_layers
 from savanna_core.figures.titles import titled
 from savanna_core.models import Model
@@ -52,10 +53,15 @@ def map_charts(
     pixels: tuple[int, int] | None = None,
     goal: str | None = None,
     sites: Sites | None = None,
+    fronts: bool = False,
+    bands: bool = False,
+    diffusion: Mapping[str, float] | None = None,
 ) -> list[Chart]:
     """With `pixels`, a width and a height, a map for paper is computed again at the centre of each.
 
-    `sites`, from `read_sites`, are marked on a map of rainfall and fire.
+    `sites`, from `read_sites`, are marked on a map of rainfall and fire. `fronts` shades the regimes with two stable
+    states by the one that advances, and draws where the edge stalls. `bands` shades where a stable state breaks into
+    bands. Both take their coefficients from `diffusion`, as `find_fronts` does.
     """
     model, window = grid.model, grid_window(grid)
     if pixels and not canvas.on_screen:
@@ -69,6 +75,8 @@ def map_charts(
         layers += plain_site_layers(model, sites, window)
     smooth = bool(canvas.sampling and canvas.sampling.smooth)
     chart = on_own_grid(map_chart(grid, window, colour, layers, smooth=smooth), grid)
+    if fronts or bands:
+        chart = with_space_layers(chart, model, window, canvas, diffusion, fronts=fronts, bands=bands)
     if names and canvas.room and chart.raster and colour == "regime":
         avoid = [model.values[name] for name in window.spans] if point or canvas.on_screen else None
         labels = regime_labels(chart.raster, canvas.room, avoid)
@@ -84,7 +92,7 @@ def map_charts(
     cautions = [*window_cautions(model, window), *left_out]
     if sites is not None and sites.parameters:
         cautions.append(own_values_note(model, sites.parameter_columns))
-    return titled([chart], model, never=window.spans, caption=" ".join(cautions))
+    return titled([chart], model, never=window.spans, caption=" ".join([chart.caption, *cautions]).strip())
 
 
 def _clear_of(labels: Labels, layer: Layer, window: Window, room: Room) -> Layer:

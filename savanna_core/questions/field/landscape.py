@@ -11,6 +11,7 @@ from savanna_core import limits
 from savanna_core.analysis.field.landscape import Landscape, Remedy, own_fire
 from savanna_core.errors import InputError
 from savanna_core.figures.field.land_colours import LAND_COLOURS
+from savanna_core.figures.space.land_layers import SPACE_COLOURS
 from savanna_core.io.numbers import exact, is_number, parse_number
 from savanna_core.io.rasters.options import RASTERS, RasterOptions, checked_box
 from savanna_core.lazy import pd
@@ -20,6 +21,7 @@ from savanna_core.questions.common import SCHEDULER
 from savanna_core.questions.field.sites import SITES
 from savanna_core.questions.goals.options import view_goal
 from savanna_core.questions.maps.comparison import DIFFERENCE, compared_models
+from savanna_core.questions.space.options import DIFFUSION_OPTIONS, view_diffusion
 from savanna_core.views.calls import Call, Expression, Named, UserFile, call, evaluate
 from savanna_core.views.options import SWITCH, TEXT, Kind, Option, count, number, numbers, one_of
 from savanna_core.views.question import Command, Figure, Flag, Question, Request
@@ -130,6 +132,7 @@ def _plot_options(view: View) -> dict[str, Any]:
     return {
         "colour": None if colour == "auto" else colour,
         "goal": view_goal(view).text if colour == "goal" else None,
+        "diffusion": view_diffusion(view) if colour in SPACE_COLOURS else None,
         "place": view["land.place"] if view["fig.point"] else None,
     }
 
@@ -237,6 +240,7 @@ LANDSCAPE = Question(
         *(replace(flag, implies="") for flag in DIFFERENCE.flags if flag.name == "--baseline"),
         Flag("--goal", 'colour a figure by whether a goal is met, such as "trees < 20"', _apply_goal, "GOAL"),
         Option("land.colour", one_of(LAND_COLOURS), "auto", "what a figure's colours show", "--colour --color"),
+        *DIFFUSION_OPTIONS,
         Option("land.place", numbers(ANY_AMOUNT, 2), None, "the x and y of the place that was clicked"),
         Option("raster.fire.gaps_unburnt", SWITCH, False, "no data in the fire raster is unburnt", "--gaps-unburnt"),
         Option("raster.box", Kind(lambda key, text, model: checked_box(text)), None, "the box to crop to"),

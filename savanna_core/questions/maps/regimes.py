@@ -9,10 +9,15 @@ from savanna_core.analysis.maps.boundaries import find_boundaries
 from savanna_core.analysis.maps.regime_map import BIOMASS_MEASURES, regime_map
 from savanna_core.analysis.maps.regimes import find_regimes
 from savanna_core.analysis.maps.threshold_curves import threshold_curves
+from savanna_core.analysis.space.diffusion import ASSUMPTIONS
+from savanna_core.analysis.space.front_map import front_map
+from savanna_core.analysis.space.pattern_map import pattern_map
 from savanna_core.figures.maps.regimes import window_cautions
 from savanna_core.lazy import pd
 from savanna_core.questions.common import GRID_OPTIONS, evenly_spaced, grid_size
 from savanna_core.questions.maps.site_layer import SITE_LAYER_OPTIONS, site_layer, site_layer_fault, site_layer_warning
+from savanna_core.questions.space.layers import SPACE_LAYER_OPTIONS, space_plot_options
+from savanna_core.questions.space.options import DIFFUSION_OPTIONS, view_diffusion
 from savanna_core.views.calls import Call, Expression, call
 from savanna_core.views.captions import axes_words
 from savanna_core.views.options import SWITCH, Option, one_of
@@ -20,6 +25,7 @@ from savanna_core.views.question import Command, Figure, Flag, Question, Request
 from savanna_core.views.view import View
 
 TABLE_SIZE = (401, 401)
+BAND_TABLE_SIZE = (201, 201)
 PRINT_SIZE = (1900, 1400)
 
 COMMAND = Command(
@@ -56,6 +62,10 @@ def _map_notes(request: Request, grid: object) -> list[str]:
     return notes
 
 
+def _diffusion_notes(request: Request, result: object) -> list[str]:
+    return [*window_notes(request, result), ASSUMPTIONS]
+
+
 def _table(grid: Expression, view: View) -> Expression:
     return grid.method("to_frame") if view["colour"] == "regime" else grid.method("to_frame", biomass=True)
 
@@ -64,11 +74,11 @@ def _plot_options(view: View) -> dict[str, Any]:
     layers = view.changed("colour", "boundaries", "curves")
     if view["outline"]:
         layers["goal"] = view["goal"]
-    return {**layers, "point": view["fig.point"], "pixels": view["size"] or PRINT_SIZE}
+    return {**layers, **space_plot_options(view), "point": view["fig.point"], "pixels": view["size"] or PRINT_SIZE}
 
 
 def _drawn_layers(request: Request, grid: object) -> dict[str, pd.DataFrame]:
-    drawn = {"curves": THRESHOLDS, "boundaries": BOUNDARIES}
+    drawn = {"curves": THRESHOLDS, "boundaries": BOUNDARIES, "fronts": STALLING_CURVE, "bands": BAND_MAP}
     return {question.name: question.answer(request).to_frame() for key, question in drawn.items() if request.view[key]}
 
 
@@ -84,7 +94,15 @@ MAP = Question(
     name="map",
     command=COMMAND,
     what="map",
-    options=[*GRID_OPTIONS, COLOUR, BOUNDARY_LINES, CURVES, *OUTLINE_OPTIONS, *SITE_LAYER_OPTIONS],
+    options=[
+        *GRID_OPTIONS,
+        COLOUR,
+        BOUNDARY_LINES,
+        CURVES,
+        *OUTLINE_OPTIONS,
+        *SPACE_LAYER_OPTIONS,
+        *SITE_LAYER_OPTIONS,
+    ],
     call=lambda request: call(regime_map, request.view.dynamical, **table_axes(request)),
     table=_table,
     figure=Figure(
@@ -114,4 +132,27 @@ THRESHOLDS = Question(
     options=GRID_OPTIONS,
     call=lambda request: call(threshold_curves, request.view.dynamical, **request.view.window.spans),
     messages=window_notes,
+)
+STALLING_CURVE = Question(
+    name="stalling-curve",
+    command=COMMAND,
+    what="stalling-curve",
+    options=[*GRID_OPTIONS, *DIFFUSION_OPTIONS],
+    call=lambda request: call(
+        front_map, request.view.dynamical, diffusion=view_diffusion(request.view), **request.view.window.spans
+    ),
+    messages=_diffusion_notes,
+)
+BAND_MAP = Question(
+    name="band-map",
+    command=COMMAND,
+    what="bands",
+    options=[*GRID_OPTIONS, *DIFFUSION_OPTIONS],
+    call=lambda request: call(
+        pattern_map,
+        request.view.dynamical,
+        diffusion=view_diffusion(request.view),
+        **evenly_spaced(request.view.window.spans, grid_size(request, BAND_TABLE_SIZE)),
+    ),
+    messages=_diffusion_notes,
 )

@@ -12,9 +12,10 @@ from savanna_core.analysis.field.land_change import LandChange
 from savanna_core.analysis.field.landscape import Landscape, RasterReading, Remedy, own_fire
 from savanna_core.analysis.maps.regime_map import biomass_measures
 from savanna_core.errors import InputError
-from savanna_core.figures.canvas import SCREEN
+from savanna_core.figures.canvas import Canvas
 from savanna_core.figures.drawing.screen import plotly_figure
 from savanna_core.figures.field.land_colours import outcome_keys
+from savanna_core.figures.space.land_layers import SPACE_COLOURS
 from savanna_core.io.rasters.options import RASTERS
 from savanna_core.lazy import pd
 from savanna_core.questions.dynamics.point import POINT
@@ -29,6 +30,7 @@ from savanna_core.web.goals.controls import goal_controls
 from savanna_core.web.internals import Static
 from savanna_core.web.maps.comparison import compare_menu
 from savanna_core.web.panels import Ask, answers, panel
+from savanna_core.web.space.controls import diffusion_controls
 from savanna_core.words import counted, percent
 
 ACCEPTED = ".tif,.tiff,.nc,.nc4,.cdf,.h5,.hdf5,.asc,.bil,.bip,.bsq,.flt,.hdr,.prj,.blw,.grd,.gri,.zip,.gz"
@@ -111,12 +113,14 @@ def _change_toolbar(view: View) -> Any:
         **biomass_measures(model),
         "tipping": "Rain change that tips it",
         "goal": "Whether a goal is met",
+        "fronts": "Which state advances",
+        "bands": "Where bands form",
     }
     tools: list[Any] = [controls.select("land.colour", "Colour by", colours)]
     tools.append(controls.field("rainchange", "What if rain (%)"))
     if model.parameter_for("fire") or view["firechange"]:
         tools.append(controls.field("firechange", "and fires (%)"))
-    tools.append(compare_menu(view))
+    tools += [compare_menu(view), controls.menu("Diffusion", *diffusion_controls(view))]
     if view["baseline"] or view["compare"]:
         tools.append(controls.setter("No baseline", "compare=&baseline="))
     return Static(html.Div(tools, className="toolbar land-changes"))
@@ -169,12 +173,14 @@ def draw_landscape(ask: Ask) -> list[Any]:
     choices = [_variable_choice(request, name) for name in RASTERS]
     try:
         land = LANDSCAPE.answer(request)
-        (chart,) = LANDSCAPE.charts(land, ask.view.with_options(**{"fig.point": None}), SCREEN)
+        (chart,) = LANDSCAPE.charts(land, ask.view.with_options(**{"fig.point": None}), Canvas(detail=ask.detail))
     except InputError as error:  # the variables must stay on offer, since choosing one may be the remedy
         remarks = [html.P(f"{error} The map has not been redrawn.", className="fault", role="alert")]
         return [no_update, no_update, remarks, None, no_update, None, None, None, *choices]
     figure = plotly_figure(chart, legend=False)
-    ask.reply["rough"] = ask.hurried and (land.preview.size > QUICK_CELLS or land.model.has_unknown_cost())
+    has_diffusion = ask.view["land.colour"] in SPACE_COLOURS
+    is_slow = has_diffusion or land.preview.size > QUICK_CELLS or land.model.has_unknown_cost()
+    ask.reply["rough"] = ask.hurried and is_slow
     if not ask.reply["rough"]:
         figure["layout"]["meta"]["raster"]["readouts"] = readouts(land)
     read = {reading.what: _account(reading) for reading in land.readings}
@@ -189,7 +195,7 @@ def draw_landscape(ask: Ask) -> list[Any]:
         no_future = "It will be used once rainfall is loaded."
     return [
         figure,
-        reports.legend(chart),
+        [*reports.legend(chart), *([html.Li(chart.caption, className="hint")] if has_diffusion else [])],
         _remarks(warnings, [remedy for reading in land.readings for remedy in reading.remedies]),
         _sentence(land, ask.view),
         landscape_report(land),

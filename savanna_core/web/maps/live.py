@@ -13,13 +13,25 @@ from savanna_core.figures.maps.map import chosen_point
 from savanna_core.io.numbers import exact
 from savanna_core.models.parameters import ParameterSet
 from savanna_core.questions.maps.regimes import MAP
+from savanna_core.questions.space.layers import space_layer_fault
 from savanna_core.views.shared_options import WINDOW_KEYS
 from savanna_core.views.view import View
 from savanna_core.web import controls
 from savanna_core.web.maps.sampling import screen_sampling
 from savanna_core.web.panels import Ask
 
-DISPLAY_KEYS = (*WINDOW_KEYS, "colour", "curves", "boundaries", "outline", "withsites", "sort", "page")
+DISPLAY_KEYS = (
+    *WINDOW_KEYS,
+    "colour",
+    "curves",
+    "boundaries",
+    "outline",
+    "withsites",
+    "fronts",
+    "bands",
+    "sort",
+    "page",
+)
 """These change how a map or a table is shown, and nothing about the chosen point."""
 LEGEND_REST = 1200
 CROWDED_PIXELS_PER_CELL = 4
@@ -66,7 +78,9 @@ def map_figure(view: View, chart: Chart) -> Json:
 
 def live_map(ask: Ask) -> Chart:
     view, sampling = ask.view, live_sampling(ask)
-    if (view["boundaries"] or view["outline"]) and ask.hurried:
+    if space_layer_fault(view):  # the legend says why, and the map stays
+        view = view.with_options(fronts=None, bands=None)
+    if ask.hurried and any(view[key] for key in ("boundaries", "outline", "fronts", "bands")):
         ask.reply["rough"] = True
     grid = sampling.grid(view.dynamical, view.window, view["colour"])
     return MAP.charts(grid, view, Canvas(ask.plot_room(), ask.detail, sampling), ask.request)[0]

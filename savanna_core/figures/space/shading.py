@@ -1,0 +1,44 @@
+"""Parts of a map of regimes, given colours and names of their own."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from savanna_core.analysis.space.diffusion import ASSUMPTIONS, coefficient_words
+from savanna_core.analysis.space.fronts import front_coefficients
+from savanna_core.arrays import Flags
+from savanna_core.figures.chart import Key, Raster
+from savanna_core.models import Model
+
+STILL_TO_COME = "The shading follows once the view rests."
+HIGHEST_FREE_VALUE = 250
+"""The values above it stand for undecided and missing cells."""
+
+
+@dataclass(frozen=True, eq=False)
+class Shading:
+    cells: Flags
+    label: str
+    colour: str
+    hatch: str = ""
+
+
+def shaded(raster: Raster, shadings: Iterable[Shading]) -> Raster:
+    """Paint each shading over those before it. Shadings with one label share a key, and unused keys are dropped."""
+    cells, taken = raster.cells.copy(), {key.value for key in raster.keys}
+    free_values = (value for value in range(HIGHEST_FREE_VALUE, 0, -1) if value not in taken)
+    added: dict[str, Key] = {}
+    for shading in shadings:
+        if shading.label not in added:
+            added[shading.label] = Key(next(free_values), shading.label, shading.colour, shading.hatch)
+        cells[shading.cells] = added[shading.label].value
+    if not added:
+        return raster
+    keys = [key for key in (*raster.keys, *added.values()) if (cells == np.uint8(key.value)).any()]
+    return replace(raster, cells=cells, keys=keys, edges=None)
+
+
+def assumption_words(model: Model, diffusion: Mapping[str, float] | None) -> str:
+    """State the coefficients, and that they are assumed. A model without continuous rates is refused."""
+    return f"{coefficient_words(model, front_coefficients(model, diffusion))} {ASSUMPTIONS}"
