@@ -19,7 +19,7 @@ from savanna_core.web.dynamics import what_if
 from savanna_core.web.dynamics.point import point_panel
 from savanna_core.web.goals import target
 from savanna_core.web.maps import comparison
-from savanna_core.web.maps.legends import quick_legend, regime_legend
+from savanna_core.web.maps.legends import quick_legend, regime_legend, whole_legend
 from savanna_core.web.maps.live import LEGEND_REST, axes_menu, live_map, map_figure, map_graph
 from savanna_core.web.panels import Ask, answers, panel
 from savanna_core.web.space.controls import diffusion_controls
@@ -119,7 +119,6 @@ def _lists_regimes(view: View) -> bool:
 def draw_map(ask: Ask) -> list[Any]:
     chart = live_map(ask)
     regimes = _lists_regimes(ask.view)
-    others = replace(chart, raster=None) if regimes else chart
     lines = [*site_layer_cautions(ask.request), space_layer_fault(ask.view)]
     cautions = [html.Li(line, className="caution") for line in lines if line]
     if chart.caption:
@@ -127,7 +126,7 @@ def draw_map(ask: Ask) -> list[Any]:
     return [
         map_figure(ask.view, chart),
         quick_legend(chart.raster) if regimes and chart.raster else [],
-        [*reports.legend(others), *cautions],
+        [*(reports.legend(replace(chart, raster=None)) if regimes else whole_legend(chart)), *cautions],
     ]
 
 

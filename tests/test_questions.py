@@ -48,6 +48,7 @@ CASES = [
     ("scenario", "scenario=table&course.unit.rain=cm/yr", {"course": b"year,rain\n2000,60\n2010,90\n2020,40\n"}),
     ("target", "W=1200&f=1.5&holds=1&goal=forest&lever=f&lever.low=0.5&lever.high=1.9", {}),
     ("map", "goal=trees < 20&outline=1", {}),
+    ("map", "xmax=1050&ymax=1.2&xmin=500&fronts=1&bands=1&diffusion.G=10", {}),
     (
         "risk",
         "W=650&goal=trees < 20&scenario=gradual&yto=0.5&start=4,20&runs=40&spells=0.5&cv.f=0.1",

@@ -18,8 +18,8 @@ from savanna_core.models.naming import OwnKind
 from savanna_core.models.states import Regime
 
 STALL_LABEL, STALL_COLOUR = "The edge stalls (Maxwell curve)", "#e8490f"
-NO_FRONT_LABEL, NO_FRONT_COLOUR = "No single steady front found", "#e4e4e4"
-PINNED_LABEL, PINNED_COLOUR = "The edge is pinned", "#55504a"
+NO_FRONT_LABEL, NO_FRONT_COLOUR = "No single steady front found", "#8f8f8f"
+PINNED_LABEL, PINNED_COLOUR = "The edge is pinned", "#5c3a1e"
 _BY_WOODINESS = ("desert", "grassland", "savanna", "forest")
 
 

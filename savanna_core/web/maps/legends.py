@@ -1,11 +1,12 @@
 """The map's legend of regimes, with the tiny ones folded into one entry."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from savanna_core.analysis.maps.regimes import FoundRegimes
-from savanna_core.figures.chart import Raster
+from savanna_core.figures.chart import Chart, Raster
 from savanna_core.io.numbers import exact
 from savanna_core.web import controls, elements, reports
 from savanna_core.web.elements import Element
@@ -35,6 +36,15 @@ def quick_legend(raster: Raster) -> list[Element]:
     sample = raster.cells[::4, ::4]
     shares = np.bincount(sample.ravel(), minlength=256) / sample.size
     return _folded([(shares[key.value], [reports.swatch(key.colour), key.label]) for key in raster.keys])
+
+
+def whole_legend(chart: Chart) -> list[Element]:
+    """The legend of a map whose colours are not the plain ones of the regimes."""
+    if chart.raster is None or chart.raster.shades:
+        return reports.legend(chart)
+    listed_as_lines = {layer.label for layer in chart.layers}
+    keys = [key for key in chart.raster.keys if key.label not in listed_as_lines]
+    return [*quick_legend(replace(chart.raster, keys=keys)), *reports.legend(replace(chart, raster=None))]
 
 
 def _folded(entries: list[tuple[float, Any]]) -> list[Element]:
