@@ -5,6 +5,7 @@ import pytest
 
 import savanna_core as sv
 from savanna_core.analysis.space.diffusion import ASSUMPTIONS
+from savanna_core.analysis.space.front_map import draft_front_map
 from savanna_core.figures.canvas import Canvas, charts_of
 from savanna_core.figures.chart import Line
 from savanna_core.figures.space.band_layer import banded_cells
@@ -18,6 +19,11 @@ from tests.rasters import write_raster
 NEAR_THE_STALL = {"W": np.linspace(990, 1010, 21), "f": np.linspace(1.1, 1.9, 81)}
 KLAUSMEIER = View.from_pairs({"model": "klausmeier"}).dynamical
 WATER_SPREADS = dict(zip(KLAUSMEIER.variable_names, (500, 1), strict=True))
+
+
+@pytest.fixture(autouse=True)
+def few_fronts(monkeypatch):
+    monkeypatch.setattr("savanna_core.figures.space.front_layer.front_map", draft_front_map)
 
 
 def name_at(chart, x, y):
@@ -77,6 +83,8 @@ def test_land_with_one_fire_frequency_is_shaded_by_the_winner(tmp_path):
     names = [name_at(chart, x, 1) for x in (11.5, 12.5, 13.5)]
     assert names == ["Grassland advances into forest", "Forest advances into grassland", "Water, or no data"]
     assert "advances" not in name_at(chart, 10.5, 1) and ASSUMPTIONS in chart.caption
+    (stall,) = (layer.points for layer in chart.layers if layer.label == STALL_LABEL)
+    assert stall[:, 0] == pytest.approx(12)
     (chart,) = charts_of(land, Canvas(), colour="bands")
     assert "spread at different rates" in chart.caption
 

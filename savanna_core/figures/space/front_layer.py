@@ -1,6 +1,7 @@
 """The layer of a map that shows which of two stable states advances, and where their edge stalls."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -25,8 +26,16 @@ _BY_WOODINESS = ("desert", "grassland", "savanna", "forest")
 
 def fronts_for(model: Model, window: Window, canvas: Canvas, diffusion: Mapping[str, float] | None) -> FrontMap:
     """Solve for the window's fronts. On screen, a costly model gets fewer of them."""
-    is_thinned = canvas.on_screen and model.solver.search_effort <= 0.1
-    return (draft_front_map if is_thinned else front_map)(model, diffusion, **window.spans)
+    if canvas.on_screen:
+        return _screen_fronts(model, window, tuple((diffusion or {}).items()))
+    return front_map(model, diffusion, **window.spans)
+
+
+@lru_cache(maxsize=4)
+def _screen_fronts(model: Model, window: Window, diffusion: tuple[tuple[str, float], ...]) -> FrontMap:
+    """These are kept because a page asks again whenever its map changes size, as it does when the legend grows."""
+    solve = draft_front_map if model.solver.search_effort <= 0.1 else front_map
+    return solve(model, dict(diffusion), **window.spans)
 
 
 def stall_lines(curve: Floats) -> list[Layer]:
@@ -53,7 +62,7 @@ def front_shadings(
                 cells = (codes == regime.code) & (verdicts == fronts.winners.index(winner))
                 without_winner &= ~cells
                 label = fronts.model.naming.capitalised(f"{winner} advances into {loser}")
-                yield Shading(cells, label, shade, regime_hatch(regime))
+                yield Shading(cells, label, shade, regime_hatch(regime), is_winner=True)
     yield Shading(without_winner, NO_FRONT_LABEL, NO_FRONT_COLOUR, "xxxx")
     yield Shading(verdicts == PINNED, PINNED_LABEL, PINNED_COLOUR, "++")
     yield Shading(verdicts == STALLED, STALL_LABEL, STALL_COLOUR)

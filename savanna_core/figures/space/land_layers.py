@@ -1,23 +1,26 @@
 """Fronts and bands on a map of real land."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
 from savanna_core.analysis.field.landscape import NO_DATA, Landscape
 from savanna_core.analysis.field.sites import site_points
 from savanna_core.analysis.maps.regime_map import regime_map
+from savanna_core.analysis.numerics.contours import join_pieces, zero_contour
 from savanna_core.analysis.numerics.window import Span, Window
 from savanna_core.arrays import Flags, Floats, Indices
 from savanna_core.figures.canvas import Canvas
-from savanna_core.figures.chart import Chart
+from savanna_core.figures.chart import Chart, Raster
 from savanna_core.figures.space.band_layer import SCREEN_LATTICE, band_notes, band_shadings, banded_cells
-from savanna_core.figures.space.front_layer import front_notes, front_shadings, fronts_for
-from savanna_core.figures.space.shading import STILL_TO_COME, Shading, assumption_words, shaded
+from savanna_core.figures.space.front_layer import STALL_LABEL, front_notes, front_shadings, fronts_for, stall_lines
+from savanna_core.figures.space.shading import STILL_TO_COME, Shading, assumption_words, cell_places, shaded
 from savanna_core.models import Model
 
 SPACE_COLOURS = {"fronts": "Which state advances where two meet", "bands": "Where a state breaks into bands"}
+MOST_CURVE_POINTS = 20_000
 MOST_LEVELS = 1000
 """Bands are sought at up to so many values of rainfall, and of fire."""
 
@@ -30,6 +33,8 @@ def with_land_layer(
     assumptions = assumption_words(model, diffusion)
     if canvas.detail == "draft":
         return replace(chart, caption=f"{STILL_TO_COME} {assumptions}")
+    raster = chart.raster
+    assert raster
     points = site_points(model, places.rainfall, places.fire)
     shadings: list[Shading] = []
     if colour == "fronts":
@@ -39,7 +44,11 @@ def with_land_layer(
             spans = {name: _span(model, name, values[has_two_states]) for name, values in points.items()}
             found = fronts_for(model, Window.of(model, **spans), canvas, diffusion)
             shadings += front_shadings(found, points, land.preview, regimes)
-            notes.append("The edge stalls where the two shades of one regime meet.")
+            curve = _stall_on_land(raster, shadings)
+            if len(curve) <= MOST_CURVE_POINTS:
+                chart = replace(chart, layers=[*stall_lines(curve), *chart.layers])
+            else:
+                notes.append("The edge stalls where the two shades of one regime meet, in too many places to draw.")
     else:
         banded = _banded_land(model, diffusion, points, land.preview != NO_DATA)
         notes = band_notes(model, diffusion, banded)
@@ -47,8 +56,23 @@ def with_land_layer(
     title = f"{SPACE_COLOURS[colour]}, by the model"
     if land.change:
         title += f", with {land.change.drivers.words}"
-    assert chart.raster
-    return replace(chart, raster=shaded(chart.raster, shadings), title=title, caption=" ".join([*notes, assumptions]))
+    return replace(chart, raster=shaded(raster, shadings), title=title, caption=" ".join([*notes, assumptions]))
+
+
+def _stall_on_land(raster: Raster, shadings: Sequence[Shading]) -> Floats:
+    """The lines that part neighbouring cells of one regime with different winners."""
+    if min(raster.cells.shape) < 2:
+        return np.empty((0, 2))
+    x, y = cell_places(raster)
+    stalled = next(shading.cells for shading in shadings if shading.label == STALL_LABEL)
+    won = [shading.cells for shading in shadings if shading.is_winner and shading.cells.any()]
+    pieces = []
+    for first, second in combinations(won, 2):
+        code = raster.cells[first][0]
+        if code == raster.cells[second][0]:
+            sides = np.select([first | (stalled & (raster.cells == code)), second], [1.0, -1.0], np.nan)
+            pieces.append(zero_contour(x, y, sides))
+    return join_pieces([piece for piece in pieces if piece.size])
 
 
 def _span(model: Model, name: str, values: Floats) -> Span:

@@ -7,9 +7,8 @@ import numpy as np
 
 from savanna_core.analysis.numerics.contours import zero_contour
 from savanna_core.analysis.numerics.window import Window
-from savanna_core.arrays import Floats
 from savanna_core.figures.canvas import Canvas
-from savanna_core.figures.chart import Chart, Layer, Line, Raster
+from savanna_core.figures.chart import Chart, Layer, Line
 from savanna_core.figures.maps.map import outlined
 from savanna_core.figures.space.band_layer import (
     BANDS_AMONG_STATES,
@@ -20,7 +19,7 @@ from savanna_core.figures.space.band_layer import (
     banded_cells,
 )
 from savanna_core.figures.space.front_layer import front_notes, front_shadings, fronts_for, stall_lines
-from savanna_core.figures.space.shading import STILL_TO_COME, Shading, assumption_words, shaded
+from savanna_core.figures.space.shading import STILL_TO_COME, Shading, assumption_words, cell_places, shaded
 from savanna_core.models import Model
 
 
@@ -43,7 +42,7 @@ def with_space_layers(
         return replace(chart, caption=f"{STILL_TO_COME} {assumptions}")
     raster = chart.raster
     assert raster
-    x, y = _cell_places(raster)
+    x, y = cell_places(raster)
     regimes = [model.naming.regime(key.value) for key in raster.keys]
     shadings: list[Shading] = []
     lines: list[Layer] = []
@@ -65,11 +64,3 @@ def with_space_layers(
             lines += outlined(Line(edge, BANDS_AMONG_STATES, "Edge of the region with bands", 2))
     caption = " ".join([*notes, assumptions])
     return replace(chart, raster=shaded(raster, shadings), layers=[*lines, *chart.layers], caption=caption)
-
-
-def _cell_places(raster: Raster) -> tuple[Floats, Floats]:
-    """The x and the y at which the cells were classified."""
-    if raster.nodes is not None:
-        return raster.nodes
-    x, y = ((borders[1:] + borders[:-1]) / 2 for borders in raster.borders())
-    return x, y

@@ -7,7 +7,7 @@ import numpy as np
 
 from savanna_core.analysis.space.diffusion import ASSUMPTIONS, coefficient_words
 from savanna_core.analysis.space.fronts import front_coefficients
-from savanna_core.arrays import Flags
+from savanna_core.arrays import Flags, Floats
 from savanna_core.figures.chart import Key, Raster
 from savanna_core.models import Model
 
@@ -22,6 +22,7 @@ class Shading:
     label: str
     colour: str
     hatch: str = ""
+    is_winner: bool = False
 
 
 def shaded(raster: Raster, shadings: Iterable[Shading]) -> Raster:
@@ -42,3 +43,11 @@ def shaded(raster: Raster, shadings: Iterable[Shading]) -> Raster:
 def assumption_words(model: Model, diffusion: Mapping[str, float] | None) -> str:
     """State the coefficients, and that they are assumed. A model without continuous rates is refused."""
     return f"{coefficient_words(model, front_coefficients(model, diffusion))} {ASSUMPTIONS}"
+
+
+def cell_places(raster: Raster) -> tuple[Floats, Floats]:
+    """The x and the y at which the cells were classified."""
+    if raster.nodes is not None:
+        return raster.nodes
+    x, y = ((borders[1:] + borders[:-1]) / 2 for borders in raster.borders())
+    return x, y

@@ -120,7 +120,7 @@ def _change_toolbar(view: View) -> Any:
     tools.append(controls.field("rainchange", "What if rain (%)"))
     if model.parameter_for("fire") or view["firechange"]:
         tools.append(controls.field("firechange", "and fires (%)"))
-    tools += [compare_menu(view), controls.menu("Diffusion", *diffusion_controls(view))]
+    tools += [controls.menu("Diffusion", *diffusion_controls(view)), compare_menu(view)]
     if view["baseline"] or view["compare"]:
         tools.append(controls.setter("No baseline", "compare=&baseline="))
     return Static(html.Div(tools, className="toolbar land-changes"))
