@@ -91,7 +91,9 @@ def without_specks_in_legend(chart: Chart) -> tuple[Chart, list[str]]:
     if raster is None or raster.shades:
         return chart, []
     least_cells = SMALLEST_LISTED_SHARE * raster.cells.size
-    keys = [replace(key, listed=np.count_nonzero(raster.cells == key.value) >= least_cells) for key in raster.keys]
+    keys = [
+        replace(key, listed=bool(np.count_nonzero(raster.cells == key.value) >= least_cells)) for key in raster.keys
+    ]
     listed_as_lines = {layer.label for layer in chart.layers}
     specks = sum(not key.listed and key.label not in listed_as_lines for key in keys)
     if not specks:
