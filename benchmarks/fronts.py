@@ -14,7 +14,8 @@ from tests.plain.rainfall_fire import site
 
 POINT, REFERENCE_SPEED = {"W": 1200, "f": 1.5}, 0.41731
 LENGTH = 50
-TRIALS = [(cells, years) for cells in (50, 100, 200, 400) for years in (10, 20, 40)]
+TRIALS = ((50, 10), (50, 20), (100, 10), (100, 20), (200, 40))
+"""Cells and years, from the cheapest run to the dearest."""
 
 
 def run() -> Iterator[Result]:
@@ -26,13 +27,11 @@ def run() -> Iterator[Result]:
     if find_spec("pde") is None:
         print("Install py-pde to compare fronts with a simulation.", file=sys.stderr)
         return
-    # Its NumPy backend compiles nothing of the equations, so it is the quicker one for a single front.
-    cells, years = next(trial for trial in TRIALS if abs(_simulated(*trial, "numpy") / REFERENCE_SPEED - 1) < 0.005)
-    for backend in ("numba", "numpy"):
-        simulation = _processor_seconds(lambda backend=backend: _simulated(cells, years, backend), 2)  # type: ignore[misc]
-        yield Result(f"py-pde with {backend}, on {cells} cells for {years} years", 1000 * simulation, "ms")
-        yield Result("That, over one front", simulation / front, "times", at_least=50)
-        yield Result("That, over the whole stalling curve", simulation / curve, "times", at_least=1)
+    cells, years = next(trial for trial in TRIALS if abs(_simulated(*trial) / REFERENCE_SPEED - 1) < 0.005)
+    simulation = _processor_seconds(lambda: _simulated(cells, years), 2)
+    yield Result(f"py-pde, on {cells} cells for {years} years", 1000 * simulation, "ms")
+    yield Result("That, over one front", simulation / front, "times", at_least=50)
+    yield Result("That, over the whole stalling curve", simulation / curve, "times", at_least=1)
 
 
 def _processor_seconds(work: Callable[[], object], repeats: int) -> float:
@@ -45,7 +44,7 @@ def _processor_seconds(work: Callable[[], object], repeats: int) -> float:
     return least
 
 
-def _simulated(cells: int, years: float, backend: str) -> float:
+def _simulated(cells: int, years: float) -> float:
     """Simulate forest beside grassland, and give the forest's speed over the last fifth of the run."""
     pde = import_module("pde")
     model = RainfallFire(**POINT)
@@ -64,6 +63,7 @@ def _simulated(cells: int, years: float, backend: str) -> float:
     start = pde.FieldCollection([low + (high - low) * wooded for low, high in zip(grassland, forest, strict=True)])
     storage = pde.MemoryStorage()
     tracker = storage.tracker([0.8 * years, years])
-    equations.solve(start, t_range=years, dt=0.01, adaptive=True, tracker=tracker, backend=backend)
+    # The numba backend compiles the equations for each run, which costs more than it saves on one front.
+    equations.solve(start, t_range=years, dt=0.01, adaptive=True, tracker=tracker, backend="numpy")
     earlier, later = (fields[1].integral / forest[1] for fields in storage)
     return float((later - earlier) / (storage.times[1] - storage.times[0]))

@@ -54,6 +54,10 @@ def spans(model):
     return {name: (values[0], values[-1]) for name, values in axes(model).items()}
 
 
+def close_up(model):
+    return {name: values[:2] for name, values in axes(model).items()}
+
+
 def goal(model):
     return f"{model.variable_names[0]} > 0.5"
 
@@ -99,6 +103,7 @@ CASES = {
     "find_regimes": (lambda m: sv.find_regimes(m, spans(m), lines=4), DYNAMICAL),
     "fire_resilience": (lambda m: sv.fire_resilience(m if m.lacks("goals") else sv.assess_viability(m)), {"harvest"}),
     "fit_vegetation": (fit, WITH_RAINFALL),
+    "front_map": (lambda m: sv.front_map(m, **close_up(m)), DYNAMICAL - {"pulsed"}),
     "limit_cycles": (sv.limit_cycles, DYNAMICAL),
     "map_landscape": (land, WITH_RAINFALL),
     "parameter_table": (sv.parameter_table, MODELS),

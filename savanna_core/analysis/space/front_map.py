@@ -13,8 +13,6 @@ from savanna_core import limits
 from savanna_core.analysis.maps.regime_map import grid_axes
 from savanna_core.analysis.numerics.contours import join_pieces, piece_numbers
 from savanna_core.analysis.numerics.window import Window
-from savanna_core.analysis.result import Result
-from savanna_core.analysis.space.diffusion import ASSUMPTIONS
 from savanna_core.analysis.space.front_survey import (
     DRAFT,
     FULL,
@@ -37,7 +35,7 @@ __all__ = ["NO_PAIR", "PINNED", "STALLED", "UNKNOWN", "FrontMap", "draft_front_m
 
 
 @dataclass(frozen=True, eq=False)
-class FrontMap(Result):
+class FrontMap:
     """The winner wherever exactly two states are stable, and the curve on which their edge stalls.
 
     A code from 0 up is a place in `winners`. The others are `NO_PAIR` (not exactly two stable states), `PINNED`,
@@ -96,12 +94,6 @@ class FrontMap(Result):
         x, y = self.curve.T
         frame = pd.DataFrame({self.x_name: x, self.y_name: y, "piece": piece_numbers(self.curve)})
         return frame.dropna().reset_index(drop=True)
-
-    def _summary(self) -> list[str]:
-        found = (
-            "The edge stalls along this curve." if len(self.curve) else "No curve was found on which an edge stalls."
-        )
-        return [found, ASSUMPTIONS]
 
 
 def front_map(model: Model, /, diffusion: Mapping[str, float] | None = None, **axes: ArrayLike) -> FrontMap:
