@@ -11,16 +11,11 @@ import savanna_core
 from savanna_core import RainfallFire
 
 EXPORTS = {name: getattr(savanna_core, name) for name in savanna_core.__all__}
-EXEMPT_PACKAGE = "savanna_core.analysis.space"
-FUNCTIONS = [
-    name
-    for name, export in EXPORTS.items()
-    if inspect.isfunction(inspect.unwrap(export)) and not export.__module__.startswith(EXEMPT_PACKAGE)
-]
+FUNCTIONS = [name for name, export in EXPORTS.items() if inspect.isfunction(inspect.unwrap(export))]
 
 MODEL = RainfallFire()
 PLACEHOLDERS = {
-    "<parameter>": list(MODEL.parameters),
+    "<parameter>": [*MODEL.parameters, *savanna_core.MODELS["klausmeier"].parameters],
     "<variable>": [*MODEL.variable_names, *(stock.name for stock in MODEL.stocks)],
     "<threshold>": [*MODEL.thresholds(), *(name for state in MODEL.states() for name in state.thresholds)],
 }

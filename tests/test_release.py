@@ -3,7 +3,6 @@
 import dataclasses
 import inspect
 import json
-import re
 import shlex
 
 import numpy as np
@@ -80,10 +79,3 @@ def test_its_manuals_examples_run(page, tmp_path, monkeypatch, short_fits):
     for line in EXAMPLES[page].get("sh", []):
         if line not in TODAYS_LINES or line.endswith((".csv", ".toml")):  # a later line may read that file
             assert main(shlex.split(line)[1:]) == 0, line
-
-
-@pytest.mark.parametrize("name", [n for n in savanna_core.__all__ if inspect.isfunction(getattr(savanna_core, n))])
-def test_each_public_function_describes_its_arguments_and_its_result(name):
-    function = getattr(savanna_core, name)
-    described = re.findall(r"^    \**(\w+):", inspect.getdoc(function), re.MULTILINE)
-    assert set(described) >= set(inspect.signature(function).parameters) and "Returns:" in function.__doc__

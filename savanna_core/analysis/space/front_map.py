@@ -101,11 +101,21 @@ def front_map(model: Model, /, diffusion: Mapping[str, float] | None = None, **a
 
     Args:
         model: A model with continuous rates, with the values of all other parameters.
-        diffusion: Coefficients by variable, as for `find_fronts`.
-        **axes: The values of two parameters, as for `regime_map`. The window runs from the least to the greatest.
+        diffusion: Coefficients by variable, in length squared per unit of time, as for `find_fronts`.
+        **axes: The values of two parameters, in their own units. The window runs from the least to the greatest.
 
     Returns:
         The stalling curve (the Maxwell curve), and the winner on the grid or at any point of the window.
+
+    Columns:
+        - `<parameter>`: The two parameters at each point of the stalling curve.
+        - `piece`: The number of the piece of curve that the point is on.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.front_map(sv.RainfallFire(), W=[990, 1000], f=[1.5, 1.9])
+        >>> round(float(result.to_frame()["f"].max()), 2)
+        1.77
     """
     return _mapped(model, diffusion, axes, FULL)
 

@@ -86,6 +86,19 @@ def find_fronts(model: Model, diffusion: Mapping[str, float] | None = None) -> F
 
     Returns:
         For each pair the `winner`, the `loser` and the `speed`, or the `outcome` that says why there is none.
+
+    Columns:
+        - `winner`, `loser`: The state that advances, and the one that gives way.
+        - `speed`: In the unit of length per unit of time. It is never negative.
+        - `outcome`: "advances", or else why neither does, such as "pinned" or "third state".
+        - `first`, `second`: The two states.
+        - `between`: A third state that comes between them, if one does.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.find_fronts(sv.RainfallFire(W=1200, f=1.5), diffusion={"G": 1, "T": 1})
+        >>> result.to_frame()[["winner", "speed"]].round(3).values.tolist()
+        [['forest', 0.417]]
     """
     spread = front_coefficients(model, diffusion)
     stable = [state for state in model.states() if state.stable]

@@ -51,7 +51,26 @@ class PatternMap:
 
 
 def pattern_map(model: Model, /, diffusion: Mapping[str, float] | None = None, **axes: ArrayLike) -> PatternMap:
-    """Find the fastest growing wave at every pair of values of two parameters, which are given as to `regime_map`."""
+    """Find the fastest growing wave at every pair of values of two parameters.
+
+    Args:
+        model: A model with continuous rates, with the values of all other parameters.
+        diffusion: Coefficients by variable, in length squared per unit of time, as for `find_fronts`.
+        **axes: The values of two parameters, in their own units, as for `regime_map`.
+
+    Returns:
+        A row for each pair of values.
+
+    Columns:
+        - `<parameter>`: The values of the two parameters.
+        - `growth`, `wavelength`: As from `find_patterns`. Both are missing where no stable state breaks into bands.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.pattern_map(sv.MODELS["klausmeier"](), a=[2.8, 2.95], m=[0.45])
+        >>> (result.to_frame()["growth"] > 0).tolist()
+        [True, False]
+    """
     require_continuous(model)
     spread = coefficients(model, diffusion)
     x_name, x, y_name, y = grid_axes(model, axes)

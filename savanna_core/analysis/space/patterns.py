@@ -70,7 +70,22 @@ def find_patterns(model: Model, diffusion: Mapping[str, float] | None = None) ->
 
     Args:
         model: A model with continuous rates.
-        diffusion: Each variable's coefficient. By default it is the model file's, or else 1.
+        diffusion: Coefficients by variable, in length squared per unit of time, as for `find_fronts`.
+
+    Returns:
+        A row for each stable state, with its fastest wave.
+
+    Columns:
+        - `state`: The stable state's name.
+        - `growth`: The growth rate of the fastest wave, per unit of time. Bands form if it is positive.
+        - `wavelength`: That wave's length, in the unit of length. It is missing where no wave grows, and 0 where the
+          finest grow fastest.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.find_patterns(sv.MODELS["klausmeier"](a=2.88), diffusion={"w": 500, "n": 1})
+        >>> result.to_frame()["wavelength"].dropna().round(1).tolist()
+        [14.6]
     """
     require_continuous(model)
     spread = coefficients(model, diffusion)

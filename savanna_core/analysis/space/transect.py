@@ -85,14 +85,27 @@ def simulate_transect(
 
     Args:
         model: A model with continuous rates.
-        diffusion: Each variable's coefficient. By default it is the model file's, or else 1.
+        diffusion: Coefficients by variable, in length squared per unit of time, as for `find_fronts`.
         start: "edge" puts two stable states side by side, and "disturbed" adds noise to one. "auto" disturbs a state
             that breaks into bands or is the only one, and otherwise makes an edge.
         left: The stable state on the left, or the one to disturb, from 1 for the fewest trees.
-        right: The stable state on the right. By default it is the last.
-        length: The length of the line. By default it holds ten bands, or many widths of an edge.
-        years: How long to run. By default, until the bands have grown or the edge nears an end.
+        right: The stable state on the right, also from 1. By default it is the last.
+        length: The line's length, in the unit of length. By default it holds ten bands, or many widths of an edge.
+        years: How long to run, in the unit of time. By default, until the bands have grown or the edge nears an end.
         seed: The seed of the disturbance.
+
+    Returns:
+        A row for each time and cell.
+
+    Columns:
+        - `time`, `position`: In the model's units of time and length.
+        - `<variable>`: The amount of each variable, in its own unit.
+
+    Examples:
+        >>> import savanna_core as sv
+        >>> result = sv.simulate_transect(sv.RainfallFire(W=1200, f=1.5), years=10)
+        >>> result.sentences()[0]
+        'At the start, the grassland state is on the left and the forest state on the right.'
     """
     patterns = find_patterns(model, diffusion)
     spread, waves = patterns.spread, _starting_waves(patterns.waves, start, left, right)
