@@ -1,5 +1,7 @@
 """Which regime holds in each cell of real land? The raster libraries are slow to load, so they are imported on use."""
 
+from __future__ import annotations
+
 import contextlib
 import shlex
 from dataclasses import asdict, replace
