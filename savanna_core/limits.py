@@ -121,6 +121,11 @@ def time_check() -> Callable[[], None]:
     return check
 
 
+def stop_if_late() -> None:
+    """Stop now if this thread is past its `time_limit`."""
+    time_check()()
+
+
 def require_at_most(count: float, limit: int, what: str, advice: str = "", so_far: bool = False) -> None:
     """With `so_far`, counting stopped at `count`, so the message does not give it."""
     if not count <= limit:

@@ -39,7 +39,7 @@ class Places:
         rainfall, fire, numbers = self._distinct
         parts = []
         for start in range(0, max(rainfall.size, 1), POINTS_AT_ONCE):
-            limits.time_check()
+            limits.stop_if_late()
             rows = slice(start, start + POINTS_AT_ONCE)
             parts.append(measure(site_points(model, rainfall[rows], fire[rows])))
         values = np.concatenate(parts)

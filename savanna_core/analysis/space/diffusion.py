@@ -49,5 +49,8 @@ def coefficient_words(model: Model, spread: Floats) -> str:
 def require_continuous(model: Model) -> None:
     model.require("states")
     if model.has_fire_events:
-        twin = next((variant.name for variant in fire_variants(model)), "a model")
-        raise InputError(f"Diffusion needs continuous rates. Use {twin}, in which fire is a steady loss.")
+        twins = fire_variants(model)
+        advice = f"its twin, {twins[0].name}, in which" if twins else "a model in which"
+        raise InputError(
+            f"Diffusion needs continuous rates, but these fires are events. Use {advice} fire is a steady loss."
+        )

@@ -7,12 +7,11 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from savanna_core.analysis.result import Result
-from savanna_core.analysis.space.diffusion import ASSUMPTIONS, coefficients
+from savanna_core.analysis.space.diffusion import ASSUMPTIONS, coefficients, require_continuous
 from savanna_core.analysis.space.front_solver import Outcome, solve_front
 from savanna_core.arrays import Floats
-from savanna_core.errors import InputError
 from savanna_core.lazy import pd
-from savanna_core.models import Model, fire_variants
+from savanna_core.models import Model
 from savanna_core.models.states import State
 from savanna_core.words import rounded
 
@@ -117,13 +116,7 @@ def find_fronts(model: Model, diffusion: Mapping[str, float] | None = None) -> F
 
 def front_coefficients(model: Model, diffusion: Mapping[str, float] | None) -> Floats:
     """Give the checked coefficients, and refuse a model whose rates are not continuous."""
-    model.require("states")
-    if model.has_fire_events:
-        twins = fire_variants(model)
-        advice = f"its twin, {twins[0].name}, in which" if twins else "a model in which"
-        raise InputError(
-            f"Fronts need continuous rates, but these fires are events. Use {advice} fire is a steady loss."
-        )
+    require_continuous(model)
     return coefficients(model, diffusion)
 
 

@@ -48,7 +48,7 @@ class LineRun:
         smallest = np.tile(1e-3 * tolerance * np.maximum(scales, 1e-12), len(amounts))
         solver = LSODA(self._rates, 0, amounts.ravel(), end, rtol=tolerance, atol=smallest, lband=band, uband=band)
         for _ in range(MOST_STEPS):
-            limits.time_check()
+            limits.stop_if_late()
             with np.errstate(all="ignore"):
                 solver.step()
             if solver.status == "failed" or not np.isfinite(solver.y).all():

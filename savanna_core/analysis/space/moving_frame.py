@@ -176,7 +176,7 @@ class Edge:
         """
         from scipy.linalg.lapack import dgbsv
 
-        limits.time_check()()
+        limits.stop_if_late()
         count, longest = self.spread.size, 1e6 / self.slowest
         interval = longest if is_close else 0.5 / self.fastest
         amounts = profile.amounts.copy()

@@ -79,7 +79,7 @@ def pattern_map(model: Model, /, diffusion: Mapping[str, float] | None = None, *
     waves = np.full((2, across.size), np.nan)
     if np.ptp(spread) > 0:  # equal coefficients only lower every eigenvalue
         for first in range(0, across.size, _CHUNK_CELLS):
-            limits.time_check()
+            limits.stop_if_late()
             chunk = slice(first, first + _CHUNK_CELLS)
             waves[:, chunk] = _growing_waves(model, spread, {x_name: across[chunk], y_name: up[chunk]})
     growth, wavelength = waves.reshape(2, y.size, x.size)

@@ -98,6 +98,6 @@ def _once_prepared(make: Callable[[], bytes]) -> bytes:
             with limits.time_limit(limits.DOWNLOAD_SECONDS):
                 return make()
         except PreparingError:
-            limits.time_check()()
+            limits.stop_if_late()
             time.sleep(1)
     raise limits.BusyError
