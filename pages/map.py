@@ -55,7 +55,7 @@ def layout(view: View) -> html.Div:
             *([controls.switch("curves", "Curves where a threshold equals 1")] if thresholds else []),
             *([controls.switch("outline", "Where the goal is met")] if view["goal"] else []),
             controls.switch("boundaries", "Boundaries by type, and cusps"),
-            controls.switch("fronts", "Which state advances where two meet"),
+            controls.switch("fronts", "Which state advances, and where the edge stalls"),
             controls.switch("bands", "Where a state breaks into bands"),
             *([controls.switch("withsites", "My sites")] if _can_show_sites(view) else []),
             html.Div(diffusion_controls(view), className="toolbar"),

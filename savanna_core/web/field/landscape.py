@@ -213,6 +213,10 @@ def _sentence(land: Landscape, view: View) -> str:
             "No change is set, so before and after are the same." if view["land.colour"] in ("before", "after") else ""
         )
     sentences = [land.change.sentence()]
+    if land.model.parameter_for("fire") and not land.has_fire_raster:
+        sentences.append(
+            f"This assumes {counted(own_fire(view.dynamical), 'fire')} a year everywhere, before any change."
+        )
     if view["land.colour"] not in ("auto", "before", "after"):
         sentences.append("The colours are of the land after this change.")
     if view["firechange"] and not land.has_fire_raster and not own_fire(land.model):

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import dash
 from dash import Output, html
 
 from savanna_core.analysis.space.diffusion import ASSUMPTIONS, coefficient_words
@@ -29,9 +30,16 @@ def _describe(ask: Ask) -> list[Any]:
     if model.has_fire_events:
         return [[]]
     patterns = PATTERNS.answer(ask.request)
-    sentences = [*FRONTS.answer(ask.request).sentences(), *patterns.sentences()]
+    fronts = FRONTS.answer(ask.request)
+    sentences = [*fronts.sentences(), *patterns.sentences()]
     findings = [sentence for sentence in sentences if sentence != ASSUMPTIONS]
     if not findings:
         return [[]]
     assumed = f"{coefficient_words(model, patterns.spread)} {ASSUMPTIONS}"
-    return [[html.P(" ".join(findings)), html.P(assumed, className="hint")]]
+    if not model.length_unit:
+        assumed += " If you give the coefficients in square metres, lengths are in metres."
+    content = [html.P(" ".join(findings)), html.P(assumed, className="hint")]
+    if fronts.fronts:
+        link = dash.get_relative_path("/") + ask.view.with_options(fronts="1", tab=None).to_link()
+        content.append(html.P(html.A("Map where the edge stalls", href=link, **controls.data(view=""))))
+    return [content]
