@@ -1,16 +1,23 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-lowest run-tests lint docs serve-docs benchmark
+# With every browser test, a fresh machine takes over fifteen minutes. `test` runs these, and `test-all` the rest too.
+MAIN_BROWSER_TESTS := $(patsubst %,tests/browser/test_%.py,exports files_and_links goals internals maps)
+OTHER_BROWSER_TESTS := $(filter-out $(MAIN_BROWSER_TESTS),$(wildcard tests/browser/test_*.py))
+
+.PHONY: run test test-all test-lowest run-tests lint docs serve-docs benchmark
 
 run: .venv/run.stamp
 	$(BIN)/savanna serve $(ARGS)
 
+test: LEFT_OUT := $(addprefix --ignore=,$(OTHER_BROWSER_TESTS))
 test: lint docs run-tests
+
+test-all: lint docs run-tests
 
 run-tests:
 	$(BIN)/python -m tests.browser.chromium & $(BIN)/python -m tests.compile && wait
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile $(LEFT_OUT) $(ARGS)
 
 test-lowest:
 	$(PYTHON) -m venv --clear .venv/lowest
