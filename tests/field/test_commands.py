@@ -22,7 +22,7 @@ def test_landscape(savanna, tmp_path):
     result = savanna("landscape rain.tif --fire 5 --interval -o out.tif --picture out.svg")
     assert list(result.table.regime) == ["savanna", "forest"] and list(result.table.share) == [0.5, 0.5]
     assert "Working: 100%" in result.err and (tmp_path / "out.tif").exists()
-    assert "Latitude" in (tmp_path / "out.svg").read_text()
+    assert "°E" in (tmp_path / "out.svg").read_text("utf-8")
 
 
 def test_the_reading_is_printed_and_corrected_by_flags(savanna, tmp_path):
